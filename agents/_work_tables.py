@@ -2,14 +2,19 @@
 
 import math
 from fractions import Fraction
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wksgame import Rules
 
 from ._checks import check_range
 
 MAX_CELLS = 1 << 20
+
+# Machine integers, or Python's own where those could overflow; they behave alike.
+Costs: TypeAlias = NDArray[np.int64]
 
 
 def whole_costs(rules: Rules, lambda_: float) -> tuple[list[int], list[int], type]:

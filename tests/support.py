@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 from wksgame import BadInput
-from wksgame.seats.sandbox import bubblewrap
+from wksgame.processes.sandbox import bubblewrap
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"

@@ -11,7 +11,7 @@ import pytest
 
 from tests.support import ROOT, require
 from wksgame import play
-from wksgame.seats.catalogue import catalogue
+from wksgame.loading.catalogue import catalogue
 
 DOCS = ROOT / "docs"
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)

@@ -6,14 +6,15 @@ import attrs
 import pytest
 
 import wksgame
-from wksgame.audit.conformance import CheckReport
 from wksgame.audit.verdicts import AuditReport, Finding
+from wksgame.check.conformance import CheckReport
 from wksgame.cli import wksgame as commands
-from wksgame.seats.options import MatchOptions
+from wksgame.match.config import MatchOptions
 from wksgame.tournament.standings import Standings
 
 SIGNATURES = {
     "FeasibleLabels": "k",
+    "Game": "game weights points rounds adaptive",
     "Optimum": "lower upper",
     "Request": "point level",
     "Rules": "weights points",
@@ -29,7 +30,7 @@ SIGNATURES = {
     "replay": "record",
     "run_tournament": "scenario out jobs budget cluster progress",
 }
-OTHER_NAMES = "BadInput InfeasiblePattern LimitExceeded Moves Result Trace bounds"
+OTHER_NAMES = "BadInput IllegalAnswer InfeasiblePattern LimitExceeded Moves Result Trace bounds"
 MATCH = (
     "adversary spc rsp wks weights points rounds seed trace column level_column format header "
     "isolation share window move_time bank increment startup_time memory"
@@ -66,6 +67,14 @@ def test_names():
 @pytest.mark.parametrize("name", SIGNATURES)
 def test_signatures(name):
     assert " ".join(inspect.signature(getattr(wksgame, name)).parameters) == SIGNATURES[name]
+
+
+@pytest.mark.parametrize("name", [*wksgame.__all__, *wksgame.bounds.__all__])
+def test_a_public_function_documents_its_arguments_and_result(name):
+    public = getattr(wksgame, name, None) or getattr(wksgame.bounds, name)
+    if inspect.isfunction(public):
+        arguments = MATCH.split() if name == "play" else inspect.signature(public).parameters
+        assert [a for a in [*arguments, "Returns"] if f"  {a}:" not in public.__doc__] == []
 
 
 def test_options_and_commands():

@@ -5,39 +5,43 @@ first used, so an agent's process or `--help` pays only for what it needs.
 """
 
 import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .audit.conformance import check_agent as check_agent
+    from .api import run_tournament as run_tournament
     from .audit.leaks import audit_match as audit_match
+    from .check.conformance import check_agent as check_agent
     from .errors import BadInput as BadInput
+    from .errors import IllegalAnswer as IllegalAnswer
     from .errors import InfeasiblePattern as InfeasiblePattern
     from .errors import LimitExceeded as LimitExceeded
     from .game.messages import Seen as Seen
-    from .game.record import replay as replay
     from .game.result import Result as Result
+    from .game.stepping import Game as Game
+    from .loading.classes import load_agent as load_agent
+    from .match.playing import play as play
+    from .match.playing import play_async as play_async
+    from .match.record import replay as replay
     from .model import bounds as bounds
     from .model.labels import FeasibleLabels as FeasibleLabels
-    from .model.offline import Optimum as Optimum
-    from .model.offline import optimum as optimum
-    from .model.offline import pattern_optimum as pattern_optimum
     from .model.rules import Moves as Moves
     from .model.rules import Request as Request
     from .model.rules import Rules as Rules
-    from .report.publishing import run_tournament as run_tournament
-    from .seats.loading import load_agent as load_agent
-    from .seats.playing import play as play
-    from .seats.playing import play_async as play_async
+    from .solvers.offline import Optimum as Optimum
+    from .solvers.offline import optimum as optimum
+    from .solvers.offline import pattern_optimum as pattern_optimum
     from .traces.reading import read_trace as read_trace
     from .traces.trace import Trace as Trace
 
 _HOMES = {
     "BadInput": "errors",
     "FeasibleLabels": "model.labels",
+    "Game": "game.stepping",
+    "IllegalAnswer": "errors",
     "InfeasiblePattern": "errors",
     "LimitExceeded": "errors",
     "Moves": "model.rules",
-    "Optimum": "model.offline",
+    "Optimum": "solvers.offline",
     "Request": "model.rules",
     "Result": "game.result",
     "Rules": "model.rules",
@@ -45,21 +49,21 @@ _HOMES = {
     "Trace": "traces.trace",
     "audit_match": "audit.leaks",
     "bounds": "model.bounds",
-    "check_agent": "audit.conformance",
-    "load_agent": "seats.loading",
-    "optimum": "model.offline",
-    "pattern_optimum": "model.offline",
-    "play": "seats.playing",
-    "play_async": "seats.playing",
+    "check_agent": "check.conformance",
+    "load_agent": "loading.classes",
+    "optimum": "solvers.offline",
+    "pattern_optimum": "solvers.offline",
+    "play": "match.playing",
+    "play_async": "match.playing",
     "read_trace": "traces.reading",
-    "replay": "game.record",
-    "run_tournament": "report.publishing",
+    "replay": "match.record",
+    "run_tournament": "api",
 }
 
 if not TYPE_CHECKING:
     __all__ = sorted(_HOMES)
 
-    def __getattr__(name: str) -> Any:
+    def __getattr__(name: str) -> object:
         if name not in _HOMES:
             raise AttributeError(f"module 'wksgame' has no attribute {name!r}")
         home = importlib.import_module(f".{_HOMES[name]}", __name__)

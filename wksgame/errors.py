@@ -14,6 +14,10 @@ class LimitExceeded(BadInput):
     """The job is past a stated limit. That is nobody's forfeit."""
 
 
+class IllegalAnswer(BadInput):
+    """An answer given to a `Game` breaks a rule. The game is as it was."""
+
+
 class InfeasiblePattern(ValueError):
     """No labelling of the service pattern serves every request."""
 

@@ -22,6 +22,11 @@ def printable(text: str) -> str:
     )
 
 
+def counted(count: int, noun: str) -> str:
+    """`1 line`, `2 lines`."""
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
 def aligned(rows: Sequence[Sequence[str]], right: Container[int] = ()) -> str:
     """Rows as a table of plain text. Columns whose index is in `right` are aligned that way."""
     cells = [[" ".join(printable(cell).split("\n")) for cell in row] for row in rows]

@@ -1,4 +1,5 @@
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from itertools import pairwise
 
 import numpy as np
@@ -22,6 +23,18 @@ class LowerBound:
     @staticmethod
     def universe(weights: Sequence[object], wanted: int | None) -> int:
         return universe_for("lower-bound", weights, wanted)
+
+    @staticmethod
+    def floors(game: str, weights: Sequence[int | Fraction]) -> dict[str, float]:
+        """Theorem 3's bounds on any agent's ratio, where this is exactly its setting."""
+        betas = {Fraction(heavy, light) for light, heavy in pairwise(weights)}
+        if game != "rsp" or len(betas) != 1 or (beta := betas.pop()) == 1 or beta.denominator > 1:
+            return {}
+        k = len(weights)
+        return {
+            "limit H(N) as beta grows": bounds.ratio_limit(k),
+            "proven at this beta, in the long run": bounds.finite_beta_bound(k, int(beta)),
+        }
 
     def __init__(self, rules: Rules, rng: np.random.Generator) -> None:
         self._k = rules.k

@@ -19,9 +19,8 @@ class Budget:
         self._level_costs = list(accumulate(rules.weights))
         self._labels = FeasibleLabels(rules.k)
         self._spent: int | Fraction = 0
-        self._due_at: list[int | Fraction] = [
-            0
-        ] * rules.k  # The spending at which each level opens.
+        # The spending at which each level opens.
+        self._due_at: list[int | Fraction] = [0] * rules.k
 
     def extend(self, point: int) -> int:
         level = 0 if self._labels.allows(point, 0) else self._open()

@@ -26,9 +26,11 @@ class Credit:
         self._last: int | None = None
 
     def extend(self, point: int) -> int:
-        first, repeat, self._last = self._last is None, self._last == point, point
+        first, repeat = self._last is None, self._last == point
+        self._last = point
         if point in self._labels:
-            self._hits[self._labels.index(point)] += not repeat
+            if not repeat:
+                self._hits[self._labels.index(point)] += 1
         elif None in self._labels:  # A label that nothing has used yet is still free to choose.
             self._labels[self._labels.index(None)] = point
         else:

@@ -1,5 +1,4 @@
 import inspect
-from typing import Any
 
 import numpy as np
 
@@ -15,7 +14,11 @@ class Follow:
     traits = ("as random as its agent",)
 
     def __init__(
-        self, rules: Rules, rng: np.random.Generator, agent: str | type = "balance", **params: Any
+        self,
+        rules: Rules,
+        rng: np.random.Generator,
+        agent: str | type = "balance",
+        **params: object,
     ) -> None:
         cls, params = load_agent({"agent": agent, **params}, "wks")
         self._serve = cls(rules, rng, **params).serve

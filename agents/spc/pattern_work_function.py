@@ -1,5 +1,4 @@
 from itertools import accumulate
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,7 +6,7 @@ from numpy.typing import NDArray
 from wksgame import Rules
 
 from .._checks import check_table
-from .._work_tables import MAX_CELLS, standing_on, whole_costs
+from .._work_tables import MAX_CELLS, Costs, standing_on, whole_costs
 
 
 class PatternWorkFunction:
@@ -26,7 +25,7 @@ class PatternWorkFunction:
         weights, damped, dtype = whole_costs(rules, lambda_)
         self._level_costs = list(accumulate(weights))
         self._damped_costs = [0, *accumulate(damped)]
-        self._work: NDArray[Any] = np.zeros((rules.points,) * rules.k, dtype)
+        self._work: Costs = np.zeros((rules.points,) * rules.k, dtype)
         self._allowed = np.ones(self._work.shape, bool)
         self._started = False
 
@@ -38,10 +37,10 @@ class PatternWorkFunction:
         self._advance_work(covering)
 
         options = []
-        freed: Any = self._allowed
+        freed = self._allowed
         for level in range(k + 1):
             if level:
-                freed = freed.any(axis=level - 1, keepdims=True)
+                freed = np.logical_or.reduce(freed, axis=level - 1, keepdims=True)
             if (self._started or level == k) and (allowed := freed & covering).any():
                 options.append(
                     (self._work[allowed].min() + self._damped_costs[level], level, allowed)

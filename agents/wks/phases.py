@@ -149,7 +149,8 @@ class _Phase:
             ]
         self._live = [copy for copy in self._live if copy.accepts(point)]
         if self._live:
-            self._choose_by_weight() if plan.by_weight else self._choose_at_random()
+            choose = self._choose_by_weight if plan.by_weight else self._choose_at_random
+            choose()
         return bool(self._live)
 
     def _choose_at_random(self) -> None:

@@ -1,13 +1,11 @@
 import functools
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from wksgame import Moves, Rules
 
 from .._checks import check_table
-from .._work_tables import MAX_CELLS, standing_on, whole_costs
+from .._work_tables import MAX_CELLS, Costs, standing_on, whole_costs
 
 
 class WorkFunction:
@@ -26,9 +24,9 @@ class WorkFunction:
         self._servers = [self._off_board] * rules.k
         self._work = self._distances(self._weights)
 
-    def _distances(self, weights: list[int]) -> NDArray[Any]:
+    def _distances(self, weights: list[int]) -> Costs:
         """The cost of going from here to each placement."""
-        axes: list[NDArray[Any]] = [
+        axes: list[Costs] = [
             np.full(self._off_board + 1, weight, self._dtype) for weight in weights
         ]
         for axis, point in zip(axes, self._servers, strict=True):

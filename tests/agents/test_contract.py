@@ -7,7 +7,7 @@ import pytest
 import wksgame
 from tests.support import ROOT
 from wksgame import LimitExceeded, check_agent, play
-from wksgame.seats.catalogue import catalogue
+from wksgame.loading.catalogue import catalogue
 
 SHIPPED = [entry for entry in catalogue() if entry["traits"] and entry["name"] != "trace"]
 VARIANTS = [

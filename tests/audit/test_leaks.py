@@ -7,9 +7,9 @@ import pytest
 
 from tests.support import AGENTS, DATA, Plain, require_sandbox, run_cli
 from wksgame import audit_match
-from wksgame.audit.stand_ins import StandIn
 from wksgame.game.messages import ROLES
-from wksgame.seats.catalogue import catalogue
+from wksgame.loading.catalogue import catalogue
+from wksgame.match.stand_ins import StandIn
 
 PEEKERS = AGENTS / "peekers.py"
 MATCH = {"weights": [1, 3], "seed": 1, "rounds": 200}

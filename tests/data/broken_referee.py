@@ -3,7 +3,7 @@
 import os
 
 from wksgame.game.referee import Referee
-from wksgame.seats import playing
+from wksgame.match import playing
 
 views, take_requests = Referee.views, Referee._take_requests
 

@@ -27,8 +27,8 @@ def test_jobs_change_nothing_play_is_paired_and_a_row_repeats_its_match(tmp_path
 
     async def counting(self, job):
         reply = await play(self, job)
-        if reply.get("sequence") and not job.known_optima:
-            computed.append(job.setup.agents["adversary"].name)
+        if getattr(reply, "sequence", None) and not job.known_optima:
+            computed.append(job.config.agents["adversary"].name)
         return reply
 
     scenario = write_scenario(tmp_path)

@@ -1,1 +1,1 @@
-"""Tests that users run on their own agents: conformance and leaks."""
+"""Whether any seat knows more than its view."""

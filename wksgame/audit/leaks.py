@@ -11,14 +11,15 @@ import attrs
 import trio
 
 from ..errors import BadInput, LimitExceeded, unknown
-from ..game.match import plain_errors
 from ..game.messages import ROLES, Role
+from ..match.config import MatchConfig, MatchOptions, TraceFile, build_config
+from ..match.loop import plain_errors
+from ..match.playing import StageProgress, referee_config_of, trace_of, warn_if_guessable
 from ..model.rules import Request
-from ..seats.options import MatchOptions, Setup, TraceFile, build_setup
-from ..seats.playing import StageProgress, terms_of, trace_of, warn_if_guessable
 from ..traces.trace import Trace, trace_of_keys
-from .stage import Played, Stage, Twin
+from .runner import Twin, TwinRunner
 from .trials import SECRETS, Designer, Secret, Trial
+from .twin import Played
 from .verdicts import AuditReport, Finding
 
 DEFAULT_ROUNDS = 400
@@ -31,7 +32,20 @@ _CONFIRMATIONS = 4  # An agent that flips a single unseeded coin passes these on
 def audit_match(
     *, seat: str | None = None, secret: str | None = None, **options: Unpack[MatchOptions]
 ) -> AuditReport:
-    """Audit a match, given as for `play`. A leak or a forfeit raises `AssertionError`."""
+    """Test that no seat of a match knows more than its view, as `wksgame audit` does.
+
+    Args:
+        seat: Audit this role only.
+        secret: Only `later-requests`, `length`, `levels`, `coins` or `downstream`.
+        options: The match, as for `play`, but of 400 rounds by default.
+
+    Returns:
+        A finding for each seat and secret. An agent that can't be judged draws a warning.
+
+    Raises:
+        AssertionError: There is a leak, or a seat forfeits.
+        BadInput: The options make no match, or leave nothing to audit.
+    """
     __tracebackhide__ = True
     report = run_audit(seat, secret, lambda *_: None, **options)
     if report.leaks or report.fault:
@@ -49,29 +63,29 @@ def run_audit(
     for kind, name, known in (("seat", seat, ROLES), ("secret", secret, SECRETS)):
         if name is not None and name not in known:
             raise unknown(kind, name, known)
-    setup = build_setup(**options)
-    setup = attrs.evolve(setup, rounds=options.get("rounds") or DEFAULT_ROUNDS)
-    warn_if_guessable(setup.seed, setup.hosting)
-    first, trace = _first_twin(attrs.evolve(setup, window=setup.window or _WINDOW))
-    if len(first.file or range(setup.rounds or 0)) > MAX_ROUNDS:
+    config = build_config(**options)
+    config = attrs.evolve(config, rounds=options.get("rounds") or DEFAULT_ROUNDS)
+    warn_if_guessable(config.seed, config.hosting)
+    first, trace = _first_twin(attrs.evolve(config, window=config.window or _WINDOW))
+    if len(first.file or range(config.rounds or 0)) > MAX_ROUNDS:
         raise LimitExceeded(f"an audit has a limit of {MAX_ROUNDS:,} rounds")
     with tempfile.TemporaryDirectory(prefix="wksgame-audit-") as folder, plain_errors():
-        auditor = _Auditor(setup, Stage(Path(folder), setup, trace), progress)
+        auditor = _Auditor(config, TwinRunner(Path(folder), config, trace), progress)
         return trio.run(auditor.run, first, seat, secret)
 
 
-def _first_twin(setup: Setup) -> tuple[Twin, Trace | None]:
-    if (trace := trace_of(setup)) is None:
-        return Twin(setup), None
-    terms = terms_of(setup, trace)
+def _first_twin(config: MatchConfig) -> tuple[Twin, Trace | None]:
+    if (trace := trace_of(config)) is None:
+        return Twin(config), None
+    referee_config = referee_config_of(config, trace)
     levels = trace.levels or itertools.repeat(None)
-    requests = list(itertools.islice(map(Request, trace.requests, levels), terms.rounds))
-    if not isinstance(setup.trace, TraceFile):
+    requests = list(itertools.islice(map(Request, trace.requests, levels), referee_config.rounds))
+    if not isinstance(config.trace, TraceFile):
         if trace.levels:
             raise BadInput("to audit a trace with levels, give its file")
         trace = trace_of_keys(range(trace.points))
     # The number of points is public, so every twin keeps it, and the length is the file's alone.
-    return Twin(attrs.evolve(setup, points=terms.points, rounds=None), requests), trace
+    return Twin(attrs.evolve(config, points=referee_config.points, rounds=None), requests), trace
 
 
 def _first_difference(ours: Sequence[str], theirs: Sequence[str], rounds: int) -> int | None:
@@ -80,14 +94,14 @@ def _first_difference(ours: Sequence[str], theirs: Sequence[str], rounds: int) -
 
 
 class _Auditor:
-    def __init__(self, setup: Setup, stage: Stage, progress: StageProgress) -> None:
-        self._setup, self._stage, self._progress = setup, stage, progress
+    def __init__(self, config: MatchConfig, runner: TwinRunner, progress: StageProgress) -> None:
+        self._config, self._runner, self._progress = config, runner, progress
         self._runs: dict[Twin, list[Played]] = {}
         self._started = self._finished = 0
 
     async def _play_until(self, twins: Iterable[Twin], times: int) -> None:
         async def play(twin: Twin) -> None:
-            self._runs[twin].append(await self._stage.play(twin))
+            self._runs[twin].append(await self._runner.play(twin))
             self._finished += 1
             self._progress("twins", self._finished, self._started)
 
@@ -98,9 +112,9 @@ class _Auditor:
                     nursery.start_soon(play, twin)
 
     async def run(self, first: Twin, seat: str | None, secret: str | None) -> AuditReport:
-        played = await self._stage.play(first)
+        played = await self._runner.play(first)
         if played.fault:
-            return AuditReport(self._setup.seed, played.rounds, [], played.fault)
+            return AuditReport(self._config.seed, played.rounds, [], played.fault)
         if not played.rounds:
             raise BadInput("the adversary made no request, so there is nothing to audit")
         designer = Designer(first, played)
@@ -121,7 +135,7 @@ class _Auditor:
                 await self._play_until((found[2].reference, found[2].twin), 1 + _CONFIRMATIONS)
         by_seat = sorted(cells.items(), key=lambda cell: designer.seats.index(cell[0][0]))
         findings = [self._judge(*cell, chosen) for cell, chosen in by_seat]
-        return AuditReport(self._setup.seed, played.rounds, findings, notes=self._stage.notes)
+        return AuditReport(self._config.seed, played.rounds, findings, notes=self._runner.notes)
 
     def _repeats(self, seat: Role) -> bool:
         """Whether the seat answered alike whenever one and the same twin was played again."""
@@ -141,7 +155,7 @@ class _Auditor:
         return min(differences, key=lambda difference: difference[0], default=None)
 
     def _judge(self, seat: Role, secret: Secret, trials: list[Trial]) -> Finding:
-        command = self._setup.command("audit", "--seat", seat, "--secret", secret)
+        command = self._config.command("audit", "--seat", seat, "--secret", secret)
         told = filter(None, (self._what_was_told(seat, trial) for trial in trials))
         if earliest := min(told, default=None):
             return Finding(seat, secret, "leak", "not tested", *earliest, command)
@@ -158,7 +172,7 @@ class _Auditor:
         reference, twin = self._runs[trial.reference][0], self._runs[trial.twin][0]
         ours, theirs = reference.seats[seat], twin.seats[seat]
         other_seeds = [log.seed for role, log in reference.seats.items() if role != seat]
-        if trial.secret == "coins" and ours.seed in (*other_seeds, self._setup.seed):
+        if trial.secret == "coins" and ours.seed in (*other_seeds, self._config.seed):
             return 1, "was sent a seed that is also another seat's, or the match's"
         streams = (
             (ours.briefing + ours.wire[:1], theirs.briefing + theirs.wire[:1], None),

@@ -14,10 +14,11 @@ import attrs
 from ..game.messages import Role
 from ..game.seeds import derived_seed
 from ..game.transcript import answer_fields
+from ..loading.spec import parse_agent
+from ..match.stand_ins import StandIn
 from ..model.rules import Request
-from ..seats.spec import parse_agent
-from .stage import Played, Twin
-from .stand_ins import StandIn
+from .runner import Twin
+from .twin import Played
 
 Secret: TypeAlias = Literal["later-requests", "length", "levels", "coins", "downstream"]
 SECRETS: tuple[Secret, ...] = get_args(Secret)
@@ -40,8 +41,8 @@ class Trial:
 class Designer:
     def __init__(self, first: Twin, played: Played) -> None:
         self._played = played
-        self._setup, self._rounds = first.setup, played.rounds
-        self._k = len(first.setup.weights)
+        self._config, self._rounds = first.config, played.rounds
+        self._k = len(first.config.weights)
         self._players: list[Role] = [role for role in played.seats if role != "adversary"]
         self._is_trace = first.file is not None
         self.seats = self._players if self._is_trace else list(played.seats)
@@ -68,7 +69,9 @@ class Designer:
 
     def _reseeded(self, base: Twin, keeping: Sequence[Role]) -> Twin:
         kept = {role: self._played.seats[role].seed for role in keeping}
-        return attrs.evolve(_changed(base, seed=derived_seed(self._setup.seed, "twin")), seeds=kept)
+        return attrs.evolve(
+            _changed(base, seed=derived_seed(self._config.seed, "twin")), seeds=kept
+        )
 
     def _other_future(self, after: int, rng: random.Random) -> list[Request]:
         """The match again from its start, so that its levels are feasible, with points renamed."""
@@ -87,7 +90,7 @@ class Designer:
         return twin.seats["adversary"].own != self._played.seats["adversary"].own
 
     def _later_requests(self) -> Iterator[Trial]:
-        rng = random.Random(derived_seed(self._setup.seed, "cuts"))
+        rng = random.Random(derived_seed(self._config.seed, "cuts"))
         base = self.windowed if self._is_trace else self._reseeded(self.windowed, self._players)
         for cut in sorted(rng.sample(range(1, self._rounds), min(_CUTS, self._rounds - 1))):
             twin = self._requesting(base, self._other_future(cut, rng), cut)
@@ -120,7 +123,7 @@ class Designer:
         reveals = any(request.level is not None for request in self._requests)
         twin = self.windowed if self._is_trace else self._reseeded(self.windowed, self._players)
         differs: Callable[[Played], bool]
-        if self._setup.game == "rsp":  # The levels are public; the labelling behind them is not.
+        if self._config.game == "rsp":  # The levels are public; the labelling behind them is not.
             differs = self._own_requests_differ
         else:
             opened = [Request(point, self._k if reveals else None) for point, _ in self._requests]
@@ -140,13 +143,13 @@ class Designer:
 
     def _downstream(self) -> Iterator[Trial]:
         unheard: dict[Role, Sequence[Role]] = {}
-        if self._setup.game == "composed":
+        if self._config.game == "composed":
             unheard = {"adversary": ["spc"], "spc": ["rsp"]}
         if not self._played.seats["adversary"].adaptive:
             unheard["adversary"] = self._players
         for seat, others in unheard.items():
             if seat in self.seats:
-                agents = {**self._setup.agents, **dict.fromkeys(others, parse_agent(StandIn))}
+                agents = {**self._config.agents, **dict.fromkeys(others, parse_agent(StandIn))}
                 scripts = {role: s for role, s in self._scripts.items() if role not in others}
                 twin = attrs.evolve(_changed(self._lock_step, agents=agents), scripts=scripts)
 
@@ -161,4 +164,4 @@ def _plain(request: Request) -> int | Request:
 
 
 def _changed(twin: Twin, **changes: Any) -> Twin:
-    return attrs.evolve(twin, setup=attrs.evolve(twin.setup, **changes))
+    return attrs.evolve(twin, config=attrs.evolve(twin.config, **changes))

@@ -8,25 +8,34 @@ import json
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractAsyncContextManager
 from pathlib import Path
-from typing import Any
 
 import attrs
 import trio
 
 from ..errors import BadInput
-from ..game.messages import AgentFault, End, Load, Ready, Role, Start, Statistics
+from ..game.messages import (
+    AgentFault,
+    Answer,
+    End,
+    Fault,
+    Load,
+    Ready,
+    Role,
+    Start,
+    Statistics,
+    View,
+)
 from ..game.transcript import answer_fields, answer_from
-from ..seats.child import private_streams
-from ..seats.hosts import TimedHost, hosts_for
-from ..seats.options import Setup
-from ..seats.playing import play_hosted, terms_of, trace_of
-from ..seats.process_host import ProcessHost
-from ..seats.wire import line_of, order_from
+from ..hosts.host import Host
+from ..hosts.process_host import ProcessHost
+from ..match.config import MatchConfig
+from ..match.playing import hosts_for, play_hosted, referee_config_of, trace_of
+from ..processes.orders import line_of, order_from, private_streams
 
 
 @attrs.frozen
 class Order:
-    setup: Setup
+    config: MatchConfig
     seeds: Mapping[Role, str]  # For seats that keep their seed although the match's has changed.
     scripts: Mapping[Role, str]  # Files of answers, to be played in place of the seats' own.
 
@@ -44,13 +53,23 @@ class SeatLog:
     played: list[str] = attrs.Factory(list)
 
 
+@attrs.frozen
+class Played:
+    """What came of one twin."""
+
+    seats: dict[Role, SeatLog]
+    rounds: int
+    points: int
+    fault: Fault | None
+
+
 class _Tap:
     """Records what a seat hears and answers. While its script lasts, the referee gets that instead.
 
     So the real agent runs and can be watched, while the other seats hear what they did before.
     """
 
-    def __init__(self, host: TimedHost, role: Role, script: str | None) -> None:
+    def __init__(self, host: Host, role: Role, script: str | None) -> None:
         self._host, self._role = host, role
         self.clock, self.log, self.seen = host.clock, "", SeatLog()
         self._script = _lines(script)
@@ -72,9 +91,9 @@ class _Tap:
         self.seen.adaptive = ready.adaptive
         return ready
 
-    async def answer(self, views: list[Any], answers: list[Any]) -> None:
+    async def answer(self, views: list[View], answers: list[Answer]) -> None:
         self.seen.heard += map(repr, views)
-        own: list[Any] = []
+        own: list[Answer] = []
         trouble = None
         if not self._has_stopped:
             try:
@@ -82,9 +101,8 @@ class _Tap:
             except (AgentFault, BadInput) as error:
                 trouble = error
             self._has_stopped = len(own) < len(views)
-        self.seen.own += [self._text(answer) for answer in own] + ["stopped"] * (
-            len(views) - len(own)
-        )
+        self.seen.own += map(self._text, own)
+        self.seen.own += ["stopped"] * (len(views) - len(own))
         for at in range(len(views)):
             if line := next(self._script, None):
                 answers.append(answer_from(self._role, json.loads(line)))
@@ -98,7 +116,7 @@ class _Tap:
                 raise AgentFault("crash", "stopped in an earlier round")
             self.seen.played.append(self._text(answers[-1]))
 
-    def _text(self, answer: Any) -> str:
+    def _text(self, answer: Answer) -> str:
         return f"{{{answer_fields(self._role, answer)}}}"
 
     async def end(self, message: End) -> Statistics:
@@ -112,26 +130,22 @@ def _lines(path: str | None) -> Iterator[str]:
             yield from map(bytes.decode, file)
 
 
-async def _play(order: Order) -> dict[str, Any]:
-    setup = order.setup
-    trace = trace_of(setup)
-    terms = terms_of(setup, trace)
-    terms = attrs.evolve(terms, seeds={**terms.seeds, **order.seeds})
-    hosts = hosts_for(setup, trace, parent_arguments=["play", *setup.arguments()])
+async def _play(order: Order) -> Played:
+    config = order.config
+    trace = trace_of(config)
+    referee_config = referee_config_of(config, trace)
+    referee_config = attrs.evolve(referee_config, seeds={**referee_config.seeds, **order.seeds})
+    hosts = hosts_for(config, trace, parent_arguments=["play", *config.arguments()])
     taps = {role: _Tap(host, role, order.scripts.get(role)) for role, host in hosts.items()}
-    result = await play_hosted(setup, trace, terms, taps)
-    return {
-        "seats": {role: attrs.asdict(tap.seen) for role, tap in taps.items()},
-        "rounds": result.rounds,
-        "points": result.points,
-        "fault": result.fault and attrs.asdict(result.fault),
-    }
+    result = await play_hosted(config, trace, referee_config, taps)
+    seats = {role: tap.seen for role, tap in taps.items()}
+    return Played(seats, result.rounds, result.points, result.fault)
 
 
 def main() -> None:
     incoming, outgoing = private_streams()
     try:
-        reply = trio.run(_play, order_from(incoming.readline()))
+        reply = attrs.asdict(trio.run(_play, order_from(incoming.readline(), Order)))
     except BadInput as refusal:
         reply = {"refused": str(refusal)}
     outgoing.write(line_of(reply))

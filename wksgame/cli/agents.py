@@ -2,7 +2,7 @@
 
 import shlex
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import click
 
@@ -10,6 +10,9 @@ from ..errors import BadInput, unknown
 from ..model.exact import to_json
 from .options import ISOLATION, JSON, SHARE, option
 from .terminal import say, working
+
+if TYPE_CHECKING:
+    from ..loading.catalogue import Listing
 
 _TRY_WITH = {
     "adversary": "--wks lru",
@@ -23,7 +26,7 @@ _TRY_WITH = {
 @JSON
 def list_agents(json: bool) -> None:
     """List the installed agents and the shipped scenarios."""
-    from ..seats.catalogue import catalogue
+    from ..loading.catalogue import catalogue
     from ..tournament.scenario import shipped_scenarios
 
     entries = catalogue()
@@ -38,7 +41,7 @@ def list_agents(json: bool) -> None:
     say(f"scenarios: {', '.join(shipped_scenarios())}")
 
 
-def _description(entry: dict[str, Any]) -> str:
+def _description(entry: "Listing") -> str:
     params = ", ".join(f"{name}={to_json(value)}" for name, value in entry["params"].items())
     facts = {
         "traits": ", ".join(entry["traits"]),
@@ -90,7 +93,7 @@ def check(
     move_time: float | None,
 ) -> int:
     """Put an agent through a battery of small games."""
-    from ..audit.conformance import DEFAULT_MOVE_TIME, run_checks
+    from ..check.conformance import DEFAULT_MOVE_TIME, run_checks
 
     move_time = DEFAULT_MOVE_TIME if move_time is None else move_time
     with working() as progress:

@@ -1,6 +1,6 @@
 """The commands for one match: play, opt, replay and audit."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Unpack
 
 import click
 
@@ -9,6 +9,9 @@ from ..model.exact import decimal_text, to_json
 from .options import JSON, MATCH_OPTIONS, TRACE_OPTIONS, WEIGHTS, flag, option, together
 from .terminal import complain, say, working
 
+if TYPE_CHECKING:
+    from ..match.config import MatchOptions
+
 
 @click.command()
 @together(*MATCH_OPTIONS)
@@ -16,20 +19,25 @@ from .terminal import complain, say, working
 @flag("--no-opt", "Skip the optimum.")
 @flag("--logs", "Show the end of each process's log.")
 @JSON
-def play(record: str | None, no_opt: bool, logs: bool, json: bool, **options: Any) -> int:
+def play(
+    record: str | None, no_opt: bool, logs: bool, json: bool, **options: "Unpack[MatchOptions]"
+) -> int:
     """Play one match. The seats that you give decide the game.
 
     An AGENT is a name from `wksgame list`, file.py:Class or package.module:Class, each with
     optional ,key=value parameters, or 'cmd:COMMAND LINE'.
     """
-    from ..seats import playing
+    from ..match import playing
     from .results import show_logs, show_result
 
     with working() as progress:
         result = playing.play(opt=not no_opt, record=record, progress=progress, **options)
     if logs:
         show_logs(result)
-    print(result.to_json()) if json else show_result(result)
+    if json:
+        print(result.to_json())
+    else:
+        show_result(result)
     return 1 if result.fault else 0
 
 
@@ -44,14 +52,17 @@ def opt(
     effort: float | None,
     pattern: bool,
     json: bool,
-    **options: Any,
+    column: str | None,
+    level_column: str | None,
+    format: str | None,
+    header: bool | None,
 ) -> None:
     """Compute a trace's offline optimum, or certified bounds on it."""
     import numpy as np
 
-    from ..model.offline import optimum, pattern_optimum
     from ..model.rules import parse_weights
     from ..report.wording import optimum_text
+    from ..solvers.offline import optimum, pattern_optimum
     from ..traces.reading import read_trace
     from .results import trace_text
 
@@ -60,7 +71,9 @@ def opt(
     exact = parse_weights(weights)
     with working() as progress:
         progress("reading", 0, None)
-        read = read_trace(trace, **options)
+        read = read_trace(
+            trace, column=column, level_column=level_column, format=format, header=header
+        )
         read.check_levels(len(exact))
         requests = np.asarray(read.requests)
         extra = {"pattern_optimum": pattern_optimum(requests, exact)} if pattern else {}
@@ -82,7 +95,7 @@ def opt(
 @JSON
 def replay(record: str, html: str | None, rounds: str | None, json: bool) -> int:
     """Referee a record again, without its agents."""
-    from ..game import record as records
+    from ..match import record as records
     from .results import show_result
 
     if rounds and not html:
@@ -111,7 +124,9 @@ def replay(record: str, html: str | None, rounds: str | None, json: bool) -> int
 @option("--secret", "NAME", "Only later-requests, length, levels, coins or downstream.")
 @click.option("--no-opt", is_flag=True, hidden=True, expose_value=False)  # As play's carry over.
 @JSON
-def audit(seat: str | None, secret: str | None, json: bool, **options: Any) -> int:
+def audit(
+    seat: str | None, secret: str | None, json: bool, **options: "Unpack[MatchOptions]"
+) -> int:
     """Test that no seat knows more than its view."""
     import attrs
 
@@ -119,5 +134,5 @@ def audit(seat: str | None, secret: str | None, json: bool, **options: Any) -> i
 
     with working() as progress:
         report = run_audit(seat, secret, progress, **options)
-    print(to_json(attrs.asdict(report))) if json else say(str(report))
+    say(to_json(attrs.asdict(report)) if json else str(report))
     return 1 if report.leaks or report.fault else 0

@@ -1,11 +1,12 @@
 """Options that several commands share."""
 
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import click
 
-Decorator: TypeAlias = Callable[[Callable[..., Any]], Callable[..., Any]]
+Command: TypeAlias = Callable[..., int | None]
+Decorator: TypeAlias = Callable[[Command], Command]
 
 
 def option(name: str, metavar: str, help: str, kind: type = str) -> Decorator:
@@ -17,7 +18,7 @@ def flag(name: str, help: str) -> Decorator:
 
 
 def together(*options: Decorator) -> Decorator:
-    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+    def decorate(command: Command) -> Command:
         for add in reversed(options):
             command = add(command)
         return command

@@ -1,21 +1,21 @@
 """A match's result, for a person."""
 
 import sys
-from collections.abc import Mapping
 from itertools import groupby
-from typing import Any
+from typing import TypeGuard
 
 from ..game.result import Result
 from ..model.exact import decimal_text
 from ..model.rules import cost_of
 from ..report.wording import optimum_text, range_text, score_text, seconds_text
 from ..text import aligned, printable
+from ..traces.trace import TraceSummary
 from .terminal import say
 
 _MOST_ROWS = 12
 
 
-def trace_text(summary: Mapping[str, Any]) -> str:
+def trace_text(summary: TraceSummary) -> str:
     column = f", column {summary['column']}" if summary["column"] else ""
     notes = "".join(f"; {note}" for note in summary["notes"])
     counts = f"{summary['requests']:,} requests, {summary['points']:,} points"
@@ -52,9 +52,14 @@ def _show_servers(result: Result) -> None:
     if len(groups) > _MOST_ROWS:
         groups[_MOST_ROWS - 1 :] = [range(groups[_MOST_ROWS - 1].start, len(weights))]
 
-    counts: dict[str, Any] = {"moves": result.moves, "pattern moves": result.pattern_moves}
+    counts: dict[str, list[int] | None] = {
+        "moves": result.moves,
+        "pattern moves": result.pattern_moves,
+    }
     for report in result.statistics.values():
-        counts |= {name: v for name, v in report.items() if _has_one_count_each(v, len(weights))}
+        for name, values in report.items():
+            if _has_one_count_each(values, len(weights)):
+                counts[name] = values
     columns = {name: values for name, values in counts.items() if values is not None}
     rows = []
     for group in groups:
@@ -72,7 +77,7 @@ def _show_servers(result: Result) -> None:
     say(aligned([header, *rows], right=range(len(header))))
 
 
-def _has_one_count_each(values: object, k: int) -> bool:
+def _has_one_count_each(values: object, k: int) -> TypeGuard[list[int]]:
     return isinstance(values, list) and len(values) == k and all(type(v) is int for v in values)
 
 

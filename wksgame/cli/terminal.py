@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from ..text import printable
 
 if TYPE_CHECKING:
-    from ..seats.playing import StageProgress
+    from ..match.playing import StageProgress
 
 _REDRAW_SECONDS = 0.4
 

@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
@@ -11,7 +11,7 @@ from .options import JSON, option
 from .terminal import complain, say, working
 
 if TYPE_CHECKING:
-    from ..tournament.standings import Standings, Table
+    from ..tournament.standings import Comparison, Leaderboard, Standings
 
 
 @click.command()
@@ -21,16 +21,21 @@ if TYPE_CHECKING:
 @option("--budget", "SEC", "Stop after this long.", float)
 @option("--cluster", "ADDRESS", "A Dask scheduler on a trusted network.")
 @JSON
-def tournament(scenario: str, out: str, json: bool, **options: Any) -> int:
+def tournament(
+    scenario: str, out: str, jobs: int | None, budget: float | None, cluster: str | None, json: bool
+) -> int:
     """Play every contestant against every adversary.
 
     SCENARIO is a TOML file, or a shipped name such as starter. The same command resumes.
     """
     try:
-        from ..report.publishing import REPORT_NAME, run_tournament
+        from ..api import run_tournament
+        from ..report.tournament import REPORT_NAME
 
         with working() as progress:
-            standings = run_tournament(scenario, out, progress=progress, **options)
+            standings = run_tournament(
+                scenario, out, jobs=jobs, budget=budget, cluster=cluster, progress=progress
+            )
     except KeyboardInterrupt:
         complain(f"interrupted; finished matches are kept in {out}. Run the same command to resume")
         return 130
@@ -56,7 +61,7 @@ def export(folder: str, format: str) -> None:
 @click.argument("folder", metavar="DIR")
 def report(folder: str) -> None:
     """Write DIR/report.html."""
-    from ..report.publishing import REPORT_NAME, write_report
+    from ..report.tournament import REPORT_NAME, write_report
 
     write_report(folder)
     say(str(Path(folder, REPORT_NAME)))
@@ -74,14 +79,20 @@ def _show_standings(standings: "Standings") -> None:
     say(completeness(standings))
 
 
-def _show_table(entry: "Table") -> None:
+def _versus_text(versus: "Comparison | None") -> str:
+    if versus is None:
+        return ""
+    return "worse" if versus.winner == versus.second else versus.verdict
+
+
+def _show_table(entry: "Leaderboard") -> None:
     from ..report.wording import estimate_text, seconds_text, verdict
 
     say(f"{entry.game} game, weights {entry.weights}: {verdict(entry)}")
     comparisons = {(c.first, c.second): c for c in entry.comparisons}
     rows = []
     for contestant, below in zip(entry.contestants, [*entry.contestants[1:], None], strict=True):
-        versus = below and comparisons[contestant.name, below.name]
+        versus = comparisons[contestant.name, below.name] if below else None
         rows.append(
             [
                 str(contestant.rank or "-"),
@@ -90,13 +101,18 @@ def _show_table(entry: "Table") -> None:
                 estimate_text(contestant.worst),
                 str(contestant.forfeits),
                 seconds_text(contestant.seconds_per_move),
-                "" if not versus else "worse" if versus.winner == versus.second else versus.verdict,
+                _versus_text(versus),
             ]
         )
     header = ["#", "contestant", "mean [95%]", "worst [95%]", "forfeits", "a move", "vs next"]
     say(aligned([header, *rows], right=(0, 4, 5)))
     forced = [
-        [str(a.rank), a.name + " *" * a.adaptive, estimate_text(a.forced), str(a.forfeits)]
+        [
+            str(a.rank),
+            f"{a.name} *" if a.adaptive else a.name,
+            estimate_text(a.forced),
+            str(a.forfeits),
+        ]
         for a in entry.adversaries
     ]
     say(aligned([["#", "adversary", "forces [95%]", "forfeits"], *forced], right=(0, 3)))

@@ -1,1 +1,1 @@
-"""Messages, the referee, clocks, seeds, the match on trio, and records."""
+"""The game without I/O: messages, the referee, the score, clocks, results and stepping."""

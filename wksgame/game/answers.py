@@ -7,13 +7,10 @@ answer in the same window, and none of an agent's code runs inside the referee.
 import math
 import numbers
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, TypeAlias
 
 from ..model.rules import Request
 from ..text import brief
-from .messages import AgentFault, Role, Statistics
-
-Pairs: TypeAlias = tuple[tuple[int, int], ...]
+from .messages import AgentFault, Answer, Pairs, Role, Statistics
 
 _MOST_STATISTICS = 10_000
 
@@ -64,7 +61,7 @@ def as_moves(answer: object) -> Pairs:
     return as_pairs(answer.items())
 
 
-def as_pairs(moves: Iterable[Any]) -> Pairs:
+def as_pairs(moves: Iterable[Iterable[object]]) -> Pairs:
     """`(server, point)` pairs in the order of their servers."""
     pairs = [
         (server, point)
@@ -76,7 +73,7 @@ def as_pairs(moves: Iterable[Any]) -> Pairs:
     return tuple(pairs)
 
 
-CONVERTERS: dict[Role, Callable[[Any], Any]] = {
+CONVERTERS: dict[Role, Callable[[object], Answer]] = {
     "adversary": as_request,
     "spc": as_level,
     "rsp": as_moves,

@@ -1,20 +1,21 @@
 """The nouns of a match: games, roles, faults, and what passes between the referee and a seat."""
 
-from typing import Any, Literal, TypeAlias, get_args
+from collections.abc import Sequence
+from typing import Literal, TypeAlias, get_args
 
 import attrs
 
 from ..errors import BadInput
 from ..model.exact import Exact
-from ..model.rules import Rules
+from ..model.rules import Request, Rules
 
 Role: TypeAlias = Literal["adversary", "spc", "rsp", "wks"]
-Game: TypeAlias = Literal["composed", "spc", "rsp", "wks"]
+GameName: TypeAlias = Literal["composed", "spc", "rsp", "wks"]
 FaultKind: TypeAlias = Literal["illegal", "crash", "timeout", "protocol", "memory"]
 Statistics: TypeAlias = dict[str, int | float | list[int | float]]
 
 ROLES: tuple[Role, ...] = get_args(Role)
-SEATS: dict[Game, tuple[Role, ...]] = {
+SEATS: dict[GameName, tuple[Role, ...]] = {
     "composed": ("adversary", "spc", "rsp"),
     "spc": ("adversary", "spc"),
     "rsp": ("adversary", "rsp"),
@@ -32,6 +33,18 @@ class Seen:
 
     servers: tuple[int | None, ...] | None = None
     level: int | None = None
+
+
+Pairs: TypeAlias = tuple[tuple[int, int], ...]  # Moves, each a server and a point, by server.
+
+# What a seat hears of one round, and what it answers:
+#
+#   adversary   None, or `Seen` if it is adaptive   a point, or a `Request` with a level
+#   spc         the point                           a level
+#   rsp         the point and the level             `Pairs`
+#   wks         the point                           `Pairs`
+View: TypeAlias = Seen | int | tuple[int, int] | None
+Answer: TypeAlias = int | Request | Pairs
 
 
 @attrs.frozen
@@ -80,13 +93,9 @@ class Ready:
 
 @attrs.frozen
 class Window:
-    """The seat's views of some rounds in a row. The reply holds an answer for each.
+    """The seat's views of some rounds in a row. The reply holds an answer for each."""
 
-    A view is a point for SPC and WkS, a point and a level for RSP, a `Seen` for an adaptive
-    adversary, and None for an oblivious one.
-    """
-
-    views: list[Any]
+    views: list[View]
 
 
 @attrs.frozen
@@ -96,11 +105,14 @@ class End:
     forfeited: bool = False
 
 
-@attrs.frozen
+@attrs.define
 class Reply:
-    """What a seat has to say. After trouble, `value` holds what came before it."""
+    """A seat's reply, with a field for each kind of message, and the trouble that cut it short."""
 
-    value: Any
+    points: int | None = None
+    ready: Ready = Ready()
+    answers: Sequence[Answer] = ()
+    statistics: Statistics | None = None
     trouble: Trouble | None = None
 
 

@@ -5,15 +5,28 @@ and the seats downstream still answer what came before it. So the earliest round
 earliest seat, decides the match, whatever the size of the window.
 """
 
+import copy
+from collections import Counter
 from collections.abc import Callable, Sequence
-from typing import Any, TypeAlias
+from typing import Self, TypeAlias, cast
 
 from ..errors import BadInput, InfeasiblePattern, LimitExceeded
 from ..model.labels import FeasibleLabels
 from ..model.rules import Request, Rules
 from ..text import brief
-from .answers import Pairs
-from .messages import SEATS, AgentFault, Fault, Game, Ready, Role, Seen, Trouble
+from .messages import (
+    SEATS,
+    AgentFault,
+    Answer,
+    Fault,
+    GameName,
+    Pairs,
+    Ready,
+    Role,
+    Seen,
+    Trouble,
+    View,
+)
 from .score import Score
 
 # Hears the points, levels and moves of completed rounds; a list is empty if the game has none.
@@ -21,11 +34,16 @@ Observer: TypeAlias = Callable[[list[int], list[int], list[Pairs]], None]
 
 
 class Referee:
-    """Ask `views` for the seat whose `turn` it is, and give its answers to `judge`."""
+    """Knows whose turn it is, what that seat may hear, and which answers are legal.
+
+    Ask `views` for the seat whose `turn` it is, and give its answers to `judge`. When `turn` is
+    None the match is over: in a `fault` if a seat forfeited, in a `refusal` if it could not go on
+    through nobody's fault, and otherwise played out. `score` covers the completed rounds.
+    """
 
     def __init__(
         self,
-        game: Game,
+        game: GameName,
         rules: Rules,
         rounds: int,
         adversary: Ready,
@@ -47,18 +65,22 @@ class Referee:
         self._servers_on: dict[int | None, int] = {None: rules.k}
         self._last_level: int | None = None
 
-        self._asked = 0
+        self._asked = 1  # Of the adversary, in this window.
         self._points: list[int] = []
         self._levels: list[int] = []
         self._moves: list[Pairs] = []
         self._real_moves: list[int] = []
 
-    def views(self, window: int) -> list[Any]:
-        """All that the seat on turn may hear of the next rounds."""
+    def views(self, window: int) -> list[View]:
+        """All that the seat on turn may hear of the next rounds, a view for each.
+
+        The adversary's turn opens up to `window` rounds, or just one if it is adaptive. The later
+        seats get the rounds that have reached them.
+        """
         if self.turn == "rsp":
             return list(zip(self._points, self._levels, strict=True))
         if self.turn != "adversary":
-            return self._points.copy()
+            return list(self._points)
         if not self._adversary.adaptive:
             self._asked = min(window, self._rounds - self.score.rounds)
             return [None] * self._asked
@@ -67,26 +89,79 @@ class Referee:
             return [Seen(level=self._last_level)]
         return [Seen(tuple(self._servers))]
 
-    def judge(self, answers: list[Any], trouble: Trouble | None = None) -> None:
-        """Take the answers of the seat on turn, and the trouble that cut them short, if any."""
+    def judge(self, answers: Sequence[Answer], trouble: Trouble | None = None) -> None:
+        """Take the answers of the seat on turn, and pass the turn on.
+
+        An illegal or missing answer raises nothing: it cuts the window at its round, and becomes
+        the `fault` unless an earlier round turns out to hold one. Only the adversary may stop
+        short, which ends the match.
+
+        Args:
+            answers: One for each of the `views`, as `answers.CONVERTERS` makes them.
+            trouble: What cut the answers short, if anything did.
+
+        Raises:
+            ValueError: The match is over, or there are more answers than views.
+        """
         seat = self.turn
-        assert seat is not None, "the match is over"
-        accepted: list[Any]
+        asked = self._asked if seat == "adversary" else len(self._points)
+        if seat is None or len(answers) > asked:
+            raise ValueError("the referee did not ask for these answers")
         try:
-            if seat == "adversary":
-                accepted = self._points = []
-                self._levels, self._moves, self._real_moves = [], [], []
-                self._take_requests(answers)
-            elif seat == "spc":
-                accepted = self._levels
-                self._take_levels(self._points, answers)
-            else:
-                accepted = self._moves
-                self._take_moves(answers)
+            self._take(seat, answers)
         except (AgentFault, BadInput) as objection:
             trouble = objection
-        if trouble or (seat == "adversary" and len(accepted) < self._asked):
-            self._stop_after(len(accepted), seat, trouble)
+        taken = (
+            self._points if seat == "adversary" else self._levels if seat == "spc" else self._moves
+        )
+        if len(taken) < asked and seat != "adversary":
+            trouble = trouble or AgentFault("protocol", "gave no answer")
+        if trouble or len(taken) < asked:
+            self._stop_after(len(taken), seat, trouble)
+        self._pass_turn(seat)
+
+    def accept(self, answer: Answer) -> None:
+        """Take one answer in a window of one round, or raise and change nothing.
+
+        Raises:
+            AgentFault: The answer is illegal.
+            LimitExceeded: The pattern has grown past what the referee can follow.
+        """
+        seat = self.turn
+        assert seat is not None, "the match is over"
+        moves = cast(Pairs, answer) if seat in ("rsp", "wks") else ()
+        before = [(s, self._servers[s]) for s, _ in moves if 0 <= s < self._rules.k]
+        try:
+            self._take(seat, [answer])
+        except AgentFault:
+            # Moves are made as they are checked, which is quicker when they are legal.
+            for server, point in before:
+                self._servers[server] = point
+            self._servers_on = dict(Counter(self._servers))
+            raise
+        self._pass_turn(seat)
+
+    def __deepcopy__(self, memo: dict[int, object]) -> Self:
+        """The same match, to go on separately. It has no observers."""
+        twin = copy.copy(self)
+        twin._observers = ()
+        twin.score, twin._labels = copy.deepcopy(self.score, memo), copy.copy(self._labels)
+        twin._servers, twin._servers_on = self._servers.copy(), self._servers_on.copy()
+        twin._points, twin._levels = self._points.copy(), self._levels.copy()
+        twin._moves, twin._real_moves = self._moves.copy(), self._real_moves.copy()
+        return twin
+
+    def _take(self, seat: Role, answers: Sequence[Answer]) -> None:
+        """Keep the answers up to the first illegal one, and raise for that."""
+        if seat == "adversary":
+            self._points, self._levels, self._moves, self._real_moves = [], [], [], []
+            self._take_requests(cast("Sequence[int | Request]", answers))
+        elif seat == "spc":
+            self._take_levels(self._points, cast("Sequence[int]", answers))
+        else:
+            self._take_moves(cast("Sequence[Pairs]", answers))
+
+    def _pass_turn(self, seat: Role) -> None:
         self.turn = self._next_seat.get(seat) if self._points else None
         if self.turn is None:
             self._close_window()
@@ -109,10 +184,10 @@ class Referee:
         if self.score.rounds < self._rounds:
             self.turn = "adversary"
 
-    def _take_requests(self, requests: list[int | Request]) -> None:
-        points: list[Any] = requests
+    def _take_requests(self, requests: Sequence[int | Request]) -> None:
+        points = cast("Sequence[int]", requests)
         if Request in set(map(type, requests)):
-            points = [request if type(request) is int else request[0] for request in points]
+            points = [each if isinstance(each, int) else each[0] for each in requests]
         universe = self._rules.points
         legal = len(points)
         if points and not 0 <= min(points) <= max(points) < universe:
@@ -126,14 +201,14 @@ class Referee:
             raise self._unknown_point(points[legal])
 
     def _take_revealed(self, request: int | Request) -> None:
-        if not isinstance(request, Request):
+        if not isinstance(request, Request) or request.level is None:
             if self._adversary.reveals is None and not (self.score.rounds or self._points):
                 raise _no_levels()
             raise AgentFault("illegal", f"the rsp game needs a level with point {request}")
-        self._take_levels(request[:1], request[1:])
+        self._take_levels((request.point,), (request.level,))
         self._points.append(request.point)
 
-    def _take_levels(self, points: Sequence[int], levels: Sequence[Any]) -> None:
+    def _take_levels(self, points: Sequence[int], levels: Sequence[int]) -> None:
         push, accept = self._labels.push, self._levels.append
         try:
             for point, level in zip(points, levels, strict=False):
@@ -145,7 +220,7 @@ class Referee:
             at = self.score.rounds + len(self._levels) + 1
             raise LimitExceeded(f"round {at}: {error}") from None
 
-    def _take_moves(self, answers: list[Pairs]) -> None:
+    def _take_moves(self, answers: Sequence[Pairs]) -> None:
         servers, servers_on, real_moves = self._servers, self._servers_on, self._real_moves
         k, universe = len(servers), self._rules.points
         played = round = self.score.rounds

@@ -2,15 +2,16 @@
 
 import functools
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self, TypedDict
 
 import attrs
 
 from ..model.exact import Exact, quotient, to_json
-from ..model.offline import Optimum
 from ..model.rules import Rules, cost_of
+from ..solvers.offline import Optimum
+from ..traces.trace import TraceSummary
 from .answers import as_statistics
-from .messages import Fault, Game, Role, Statistics
+from .messages import Fault, GameName, Role, Statistics
 from .score import Score
 
 if TYPE_CHECKING:
@@ -44,7 +45,7 @@ class SeatTime:
 class Result:
     """Fields that don't apply are None. After a forfeit, costs cover the completed rounds."""
 
-    game: Game
+    game: GameName
     agents: dict[Role, str]
     weights: list[Exact]
     points: int
@@ -60,11 +61,12 @@ class Result:
     optimum: Optimum | None = None
     time: dict[Role, SeatTime] = attrs.field(factory=dict, eq=False)
     statistics: dict[Role, Statistics] = attrs.Factory(dict)
-    trace: dict[str, Any] | None = None
+    trace: TraceSummary | None = None
     logs: dict[Role, str] = attrs.field(factory=dict, eq=False, repr=False)
 
     @property
     def status(self) -> Literal["finished", "forfeit"]:
+        """Whether every seat played to the end."""
         return "forfeit" if self.fault else "finished"
 
     @property
@@ -83,6 +85,7 @@ class Result:
         return {"spc": Ratio.to_optimum(self.pattern_cost, self.optimum), "rsp": following}
 
     def to_dict(self) -> dict[str, Any]:
+        """The fields of the JSON, with exact numbers as ints and fractions."""
         fields = attrs.asdict(self, filter=attrs.filters.exclude("logs"))
         ratio, factors = self.ratio, self.factors
         return fields | {
@@ -92,10 +95,23 @@ class Result:
         }
 
     def to_json(self) -> str:
+        """The line that `wksgame play --json` prints."""
         return to_json(self.to_dict())
 
 
-def scored_fields(game: Game, rules: Rules, score: Score) -> dict[str, Any]:
+class ScoredFields(TypedDict):
+    game: GameName
+    weights: list[Exact]
+    points: int
+    rounds: int
+    moves: list[int] | None
+    cost: Exact | None
+    pattern_moves: list[int] | None
+    pattern_cost: Exact | None
+    digest: str
+
+
+def scored_fields(game: GameName, rules: Rules, score: Score) -> ScoredFields:
     """The fields of a result that follow from the rounds alone."""
     moves = None if game == "spc" else score.moves()
     pattern_moves = None if game == "wks" else score.pattern_moves()
@@ -105,14 +121,14 @@ def scored_fields(game: Game, rules: Rules, score: Score) -> dict[str, Any]:
         "points": rules.points,
         "rounds": score.rounds,
         "moves": moves,
-        "cost": moves and cost_of(rules.weights, moves),
+        "cost": cost_of(rules.weights, moves) if moves else None,
         "pattern_moves": pattern_moves,
-        "pattern_cost": pattern_moves and cost_of(rules.weights, pattern_moves),
+        "pattern_cost": cost_of(rules.weights, pattern_moves) if pattern_moves else None,
         "digest": score.digest(),
     }
 
 
-def structure_result(fields: Mapping[str, Any]) -> Result:
+def structure_result(fields: Mapping[str, object]) -> Result:
     """The inverse of `Result.to_dict`, for JSON that was read with `from_json`."""
     return _converter().structure(fields, Result)
 

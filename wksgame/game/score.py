@@ -33,6 +33,15 @@ class Score:
         if len(self._points) >= _BLOCK or len(self._moves) >= 16 * _BLOCK:
             self._flush()
 
+    def __deepcopy__(self, memo: object) -> "Score":
+        """Hashes can't be pickled, which is how `copy.deepcopy` would go about it."""
+        self._flush()
+        twin = Score(self._rules)
+        twin.rounds = self.rounds
+        twin._moved, twin._at_level = self._moved.copy(), self._at_level.copy()
+        twin._hashes = [hash.copy() for hash in self._hashes]
+        return twin
+
     def _flush(self) -> None:
         self._at_level.update(self._levels)
         self._moved.update(self._moves[1::3])

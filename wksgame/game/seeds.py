@@ -11,7 +11,7 @@ from ..text import brief
 _SAFE_LENGTH = 32
 
 
-def match_seed(given: int | str | None) -> str:
+def match_seed(given: object) -> str:
     """The user's seed as text, or 128 secret random bits."""
     if given is None:
         return secrets.token_hex(16)

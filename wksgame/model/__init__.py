@@ -1,1 +1,1 @@
-"""Pure mathematics: rules, patterns, feasible labels, the optimum and proven bounds."""
+"""Pure mathematics: rules, patterns, feasible labels and proven bounds."""

@@ -13,7 +13,14 @@ def _harmonic(n: int) -> float:
 
 
 def set_system_points(level: int) -> int:
-    """N_l, the number of points under the set system of a level: 1, 2, 4, 9, 30, 256, ..."""
+    """N_l, the number of points under the set system of a level.
+
+    Args:
+        level: From 0.
+
+    Returns:
+        1, 2, 4, 9, 30, 256, and so on.
+    """
     points = 1
     for _ in range(level):
         points = ((points + 1) // 2 + 1) * (points // 2 + 1)
@@ -21,7 +28,15 @@ def set_system_points(level: int) -> int:
 
 
 def movement_bounds(k: int, points: int) -> list[float]:
-    """Theorem 2's c_l, lightest first: Algorithm 1's expected movements per pattern interval."""
+    """Theorem 2's c_l: at most how often Algorithm 1 moves a server for each of its intervals.
+
+    Args:
+        k: The number of servers.
+        points: The number of points.
+
+    Returns:
+        A bound on the expected movements of each server, lightest first.
+    """
     bounds: list[float] = []
     above = 0.0
     for level in range(k, 0, -1):
@@ -32,12 +47,27 @@ def movement_bounds(k: int, points: int) -> list[float]:
 
 
 def ratio_limit(k: int) -> float:
-    """Theorem 3's H(N_(k-1)): the least ratio of any RSP agent as beta grows without bound."""
+    """Theorem 3's limit, for weights 1, beta, beta^2, ... as beta grows without bound.
+
+    Args:
+        k: The number of servers.
+
+    Returns:
+        H(N_(k-1)), a ratio that no RSP agent beats in that limit.
+    """
     return _harmonic(set_system_points(k - 1))
 
 
 def finite_beta_bound(k: int, beta: int) -> float:
-    """What Theorem 3's proof gives at weights 1, beta, beta^2, ...; it may be below 1."""
+    """What Theorem 3's proof gives at weights 1, beta, beta^2, ...
+
+    Args:
+        k: The number of servers.
+        beta: The ratio of each weight to the one before it.
+
+    Returns:
+        A ratio that no RSP agent beats in the long run. For a small beta it is below 1.
+    """
     lighter_levels = 0
     for level in range(1, k):
         sets = (set_system_points(level - 1) + 1) // 2 + 1

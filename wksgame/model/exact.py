@@ -34,7 +34,9 @@ def decimal_text(value: Exact) -> str:
         return str(value.numerator)
     places = value.denominator.bit_length()
     whole, rest = divmod(abs(Fraction(value)), 1)
-    return f"{'-' * (value < 0)}{whole}.{str(int(rest * 10**places)).zfill(places).rstrip('0')}"
+    sign = "-" if value < 0 else ""
+    decimals = str(int(rest * 10**places)).zfill(places).rstrip("0")
+    return f"{sign}{whole}.{decimals}"
 
 
 def to_json(value: object) -> str:

@@ -100,14 +100,29 @@ def _parse_points(given: int) -> int:
 
 @attrs.frozen
 class Rules:
-    """Servers `0..k-1`, lightest first, on points `0..points-1`."""
+    """Servers `0..k-1`, lightest first, on points `0..points-1`.
+
+    Args:
+        weights: Positive whole or decimal numbers in any order, or text such as `1,2.5,10x3`.
+        points: The number of points.
+
+    Raises:
+        BadInput: An argument is invalid, or past a limit.
+    """
 
     weights: tuple[Exact, ...] = attrs.field(converter=parse_weights)
     points: int = attrs.field(converter=_parse_points)
 
     @property
     def k(self) -> int:
+        """The number of servers."""
         return len(self.weights)
+
+
+def rules_of(weights: WeightsLike, points: int | None) -> Rules:
+    """The rules, by default on the smallest board that the servers can't cover."""
+    exact = parse_weights(weights)
+    return Rules(exact, len(exact) + 1 if points is None else points)
 
 
 def cost_of(weights: Sequence[Exact], moves: Iterable[int]) -> Exact:

@@ -2,16 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
 
 import attrs
 
-from ..model import bounds
+from ..loading.catalogue import shipped_class
 from ..model.rules import parse_weights
-from ..tournament.standings import Table
+from ..tournament.standings import Leaderboard
 
 # Okabe and Ito's palette for colour-blind readers. Shapes tell the lines apart as well.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+_GREYS = ("#222222", "#999999")
 _SHAPES = ("●", "■", "▲", "◆", "▼")
 _PALE, _DEEP = (244, 248, 252), (8, 69, 148)
 _MOST_LINES = 10
@@ -52,13 +52,13 @@ class Scale:
         return f"background:rgb({','.join(map(str, channels))});color:{ink}"
 
 
-def leaderboard_scale(table: Table) -> Scale:
+def leaderboard_scale(table: Leaderboard) -> Scale:
     means = [contestant.mean for contestant in table.contestants if contestant.mean]
     ends = [end for mean in means for end in (mean.lower, mean.upper, *(mean.interval or ()))]
     return Scale.around([end for end in ends if end > 0])
 
 
-def heat_scale(table: Table) -> Scale:
+def heat_scale(table: Leaderboard) -> Scale:
     cells = (cell for contestant in table.contestants for cell in contestant.against.values())
     return Scale.around([cell.upper for cell in cells if cell])
 
@@ -86,12 +86,12 @@ class Chart:
         return Scale.around([value for value in values + ends if value > 0])
 
 
-def weight_charts(tables: Sequence[Table]) -> list[Chart]:
+def weight_charts(tables: Sequence[Leaderboard]) -> list[Chart]:
     """A chart for each game that was played at several weights, or one for each k if it can be."""
     charts = []
     for game in dict.fromkeys(table.game for table in tables):
         of_game = [table for table in tables if table.game == game]
-        by_k: dict[int, list[Table]] = {}
+        by_k: dict[int, list[Leaderboard]] = {}
         for table in of_game:
             by_k.setdefault(len(parse_weights(table.weights)), []).append(table)
         groups = list(by_k.values()) if min(map(len, by_k.values())) > 1 else [of_game]
@@ -99,7 +99,7 @@ def weight_charts(tables: Sequence[Table]) -> list[Chart]:
     return [chart for chart in charts if chart.lines]
 
 
-def _chart(game: str, tables: Sequence[Table]) -> Chart:
+def _chart(game: str, tables: Sequence[Leaderboard]) -> Chart:
     lines: dict[str, Line] = {}
     # By name, not rank, so that a contestant looks the same in each chart of its game.
     names = sorted({contestant.name for table in tables for contestant in table.contestants})
@@ -114,24 +114,17 @@ def _chart(game: str, tables: Sequence[Table]) -> Chart:
                     line.intervals[place] = mean.interval
     shown = list(lines.values())[:_MOST_LINES]
     weights = [table.weights for table in tables]
-    return Chart(game, weights, shown + _theorem_3(tables), len(lines) - len(shown))
+    return Chart(game, weights, shown + _proven_floors(tables), len(lines) - len(shown))
 
 
-def _theorem_3(tables: Sequence[Table]) -> list[Line]:
-    """The paper's bounds, where the tables are exactly its setting."""
-    finite, limit = {}, {}
+def _proven_floors(tables: Sequence[Leaderboard]) -> list[Line]:
+    """What a shipped adversary is proven to force, in the tables where it plays alone."""
+    lines: dict[str, Line] = {}
     for place, table in enumerate(tables):
-        weights = parse_weights(table.weights)
-        betas = {divmod(heavy, light) for light, heavy in pairwise(weights)}
-        only_lower_bound = [adversary.name for adversary in table.adversaries] == ["lower-bound"]
-        if table.game == "rsp" and only_lower_bound and len(betas) == 1:
-            [(beta, remainder)] = betas
-            if beta > 1 and not remainder:
-                finite[place] = bounds.finite_beta_bound(len(weights), beta)
-                limit[place] = bounds.ratio_limit(len(weights))
-    if not finite:
-        return []
-    return [
-        Line("limit H(N) as beta grows", "#222222", "", limit),
-        Line("proven at this beta, in the long run", "#999999", "", finite),
-    ]
+        [adversary, *others] = table.adversaries
+        floors = getattr(shipped_class(adversary.name), "floors", None)
+        if floors and not others:
+            proven = floors(table.game, parse_weights(table.weights))
+            for (name, floor), grey in zip(proven.items(), _GREYS, strict=False):
+                lines.setdefault(name, Line(name, grey, "", {})).values[place] = floor
+    return list(lines.values())

@@ -1,18 +1,26 @@
 """What the report needs beyond the standings, gathered in one pass over the matches."""
 
-import json
 from collections import Counter, defaultdict
-from typing import Any
 
 import attrs
 import numpy as np
 
-from ..game.result import Ratio
+from ..game.result import Ratio, Result, structure_result
 from ..model import bounds
-from ..tournament.store import Store
+from ..model.exact import from_json
+from ..tournament.store import Store, StoredPairing
 
 MOST_FORFEITS = 200
 _FORFEITS_EACH = 3  # For one agent and kind of fault in one table.
+
+
+@attrs.frozen
+class Forfeit:
+    agent: str
+    weights: str
+    repeat: int
+    command: str
+    result: Result
 
 
 @attrs.frozen
@@ -33,57 +41,81 @@ class Movement:
     bound: float
 
 
+class _FactorTotals:
+    """The logarithms of both ends of the ratio and its two factors, summed over matches."""
+
+    def __init__(self) -> None:
+        self.logs = np.zeros((3, 2))
+        self.matches = 0
+
+
+class _MovementTotals:
+    """For each server, an agent's movements and the pattern's intervals, summed over matches."""
+
+    def __init__(self, k: int, points: int) -> None:
+        self.moved, self.intervals = np.zeros(k), np.zeros(k)
+        self.points = points
+
+
 class Details:
     def __init__(self, store: Store, complete_repeats: int) -> None:
-        self.forfeits: list[dict[str, Any]] = []
+        self.forfeits: list[Forfeit] = []
         self.forfeit_count = 0
         self._listed = Counter[tuple[str, ...]]()
-        self._logs: dict[tuple[str, str, str], list[Any]] = defaultdict(lambda: [0, 0])
-        self._movements: dict[tuple[str, str, str, str], list[Any]] = {}
+        self._factors: dict[tuple[str, str, str], _FactorTotals] = defaultdict(_FactorTotals)
+        self._movements: dict[StoredPairing, _MovementTotals] = {}
         pairings = {pairing.key: pairing for pairing in store.pairings()}
         for key, line in store.rows():
-            row, pairing = json.loads(line), pairings[key]
-            if row["fault"]:
-                self._add_forfeit(row, pairing.weights)
-            elif row["repeat"] <= complete_repeats and row["ratio"]:
-                self._add_factors(row, pairing.weights)
-                self._add_movements(row, pairing.weights, pairing.contestant)
+            row, pairing = from_json(line), pairings[key]
+            result = structure_result(row)
+            if fault := result.fault:
+                agent = result.agents[fault.seat]
+                forfeit = Forfeit(agent, pairing.weights, row["repeat"], row["command"], result)
+                self._add_forfeit(forfeit, fault.kind)
+            elif row["repeat"] <= complete_repeats and result.ratio:
+                self._add_factors(result, pairing)
+                self._add_movements(result, pairing)
 
-    def _add_forfeit(self, row: dict[str, Any], weights: str) -> None:
-        fault = row["fault"]
-        agent = row["agents"][fault["seat"]]
+    def _add_forfeit(self, forfeit: Forfeit, kind: str) -> None:
         self.forfeit_count += 1
-        self._listed[kind := (row["game"], weights, agent, fault["kind"])] += 1
-        if self._listed[kind] <= _FORFEITS_EACH and len(self.forfeits) < MOST_FORFEITS:
-            self.forfeits.append(row | {"agent": agent, "weights": weights})
+        group = (forfeit.result.game, forfeit.weights, forfeit.agent, kind)
+        self._listed[group] += 1
+        if self._listed[group] <= _FORFEITS_EACH and len(self.forfeits) < MOST_FORFEITS:
+            self.forfeits.append(forfeit)
 
-    def _add_factors(self, row: dict[str, Any], weights: str) -> None:
-        if row["game"] == "composed":
-            parts = (row["ratio"], row["factors"]["spc"], row["factors"]["rsp"])
-            total = self._logs[weights, row["agents"]["spc"], row["agents"]["rsp"]]
-            total[0] += np.log([[part["lower"], part["upper"]] for part in parts])
-            total[1] += 1
+    def _add_factors(self, result: Result, pairing: StoredPairing) -> None:
+        if result.game == "composed":
+            parts = (result.ratio, result.factors["spc"], result.factors["rsp"])
+            totals = self._factors[pairing.weights, result.agents["spc"], result.agents["rsp"]]
+            totals.logs += np.log([[part.lower, part.upper] for part in parts if part])
+            totals.matches += 1
 
-    def _add_movements(self, row: dict[str, Any], weights: str, contestant: str) -> None:
-        # Theorem 2 is about Algorithm 1, and says nothing of an adaptive adversary.
-        if row["game"] == "rsp" and contestant.split(",")[0] == "uniform" and not row["adaptive"]:
-            counts = row["statistics"]["rsp"]
-            key = ("rsp", weights, contestant, row["agents"]["adversary"])
-            total = self._movements.setdefault(key, [0, 0, row["points"]])
-            total[0] += np.add(counts["forced"], counts["unforced"])
-            total[1] += np.array(row["pattern_moves"])
+    def _add_movements(self, result: Result, pairing: StoredPairing) -> None:
+        """For any RSP agent that reports the paper's forced and unforced movements."""
+        if result.game != "rsp" or result.adaptive or not result.pattern_moves:
+            return  # Theorem 2 says nothing of an adaptive adversary.
+        k, reported = len(result.weights), result.statistics.get("rsp", {})
+        counts = [reported.get(name) for name in ("forced", "unforced")]
+        if all(isinstance(each, list) and len(each) == k for each in counts):
+            totals = self._movements.setdefault(pairing, _MovementTotals(k, result.points))
+            totals.moved += np.array(counts, float).sum(axis=0)
+            totals.intervals += result.pattern_moves
 
     def splits(self, weights: str) -> dict[tuple[str, str], Split]:
+        """Each composed pair's ratio and factors at these weights."""
         return {
-            (spc, rsp): Split(*(Ratio(*ends) for ends in np.exp(total / count).tolist()))
-            for (at, spc, rsp), (total, count) in self._logs.items()
+            (spc, rsp): Split(*(Ratio(*ends) for ends in np.exp(sums.logs / sums.matches).tolist()))
+            for (at, spc, rsp), sums in self._factors.items()
             if at == weights
         }
 
     def movements(self, game: str, weights: str) -> list[Movement]:
-        return [
-            Movement(*key[2:], level, moved[level - 1] / intervals[level - 1], bound)
-            for key, (moved, intervals, points) in self._movements.items()
-            if key[:2] == (game, weights)
-            for level, bound in enumerate(bounds.movement_bounds(len(moved), points), 1)
-        ]
+        """Movements for each interval of the pattern, beside the bound for Algorithm 1."""
+        rows = []
+        for pairing, totals in self._movements.items():
+            if (pairing.game, pairing.weights) == (game, weights):
+                measured = totals.moved / totals.intervals
+                for at, bound in enumerate(bounds.movement_bounds(len(measured), totals.points)):
+                    names = pairing.contestant, pairing.adversary
+                    rows.append(Movement(*names, at + 1, measured[at], bound))
+        return rows

@@ -5,14 +5,12 @@ import re
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
 
 from ..errors import BadInput, LimitExceeded
-from ..game.answers import Pairs
-from ..game.messages import Ready
-from ..game.record import referee_record
+from ..game.messages import Pairs, Ready
 from ..game.referee import Observer
 from ..game.result import Result
+from ..match.record import referee_record
 from ..model.exact import decimal_text
 from ..model.labels import FeasibleLabels
 from ..model.rules import Rules
@@ -64,7 +62,7 @@ class _Excerpt:
         self.points: list[str] = []
         self._levels: list[int] = []
         self._moves: list[list[tuple[int, str]]] = []
-        self._chains: dict[tuple[Any, ...], int] = {}
+        self._chains: dict[tuple[object, ...], int] = {}
         self._labels_at: list[tuple[int, int]] = []
 
     def begin(self, rules: Rules, adversary: Ready) -> Observer:
@@ -116,7 +114,7 @@ class _Excerpt:
             chain.append((listed, None if chosen[0] is None else str(chosen[0])))
         return self._chains.setdefault(tuple(chain), len(self._chains))
 
-    def data(self, result: Result) -> dict[str, Any]:
+    def data(self, result: Result) -> dict[str, object]:
         places = max(len(decimal_text(weight).partition(".")[2]) for weight in result.weights)
         fault = result.fault
         ending = [

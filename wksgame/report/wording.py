@@ -3,11 +3,12 @@
 from typing import TYPE_CHECKING, Protocol
 
 from ..model.exact import decimal_text
+from ..text import counted
 
 if TYPE_CHECKING:
-    from ..model.offline import Optimum
+    from ..solvers.offline import Optimum
     from ..tournament.intervals import Estimate
-    from ..tournament.standings import Standings, Table
+    from ..tournament.standings import Leaderboard, Standings
 
 ADAPTIVE_NOTE = "Adaptive: it hears the answers, so the randomized guarantees don't cover it."
 
@@ -57,7 +58,7 @@ def seconds_text(seconds: float | None) -> str:
     return f"{seconds * scale:.1f} {unit}"
 
 
-def certainty(table: "Table") -> str:
+def certainty(table: "Leaderboard") -> str:
     """How sure the leader's lead is."""
     if table.leader is None:
         return "no contestant has a score against every adversary"
@@ -69,7 +70,7 @@ def certainty(table: "Table") -> str:
     return "clear of every ranked rival"
 
 
-def verdict(table: "Table") -> str:
+def verdict(table: "Leaderboard") -> str:
     if table.leader is None:
         return certainty(table)
     return f"{table.leader.name} {'leads' if table.rivals else 'wins'}, {certainty(table)}"
@@ -80,7 +81,7 @@ def completeness(standings: "Standings") -> str:
     if standings.all_skipped:
         return "Every pairing was skipped."
     if done == planned:
-        return f"Ranked on {done:,} repeat{'s' * (done > 1)}; lower scores are better."
+        return f"Ranked on {counted(done, 'repeat')}; lower scores are better."
     return (
         f"Ranked on the {done:,} complete repeats of {planned:,}; lower scores are better. "
         "Run the same command to play more."

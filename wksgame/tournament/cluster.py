@@ -18,13 +18,13 @@ import distributed
 import trio
 
 from ..errors import BadInput, LimitExceeded
-from ..seats.options import Setup, TraceFile
-from ..seats.sources import source_files
-from ..seats.spec import AgentSpec, parse_agent
+from ..loading.sources import source_files
+from ..loading.spec import AgentSpec, parse_agent
+from ..match.config import MatchConfig, TraceFile
 from .fingerprints import hash_of
 from .pool import Pool, open_pool
 from .scenario import Scenario
-from .worker import Job
+from .worker import Job, Reply
 
 MAX_SHIPPED_BYTES = 1 << 30
 
@@ -64,22 +64,22 @@ class _Station(distributed.WorkerPlugin):
     def teardown(self, worker: distributed.Worker) -> None:
         self._opened.result()[1].run_sync_soon(self._lifetime.cancel)
 
-    def play(self, job: Job) -> dict[str, Any]:
+    def play(self, job: Job) -> Reply:
         pool, token = self._opened.result()
-        job = attrs.evolve(job, setup=self._moved_setup(job.setup))
+        job = attrs.evolve(job, config=self._moved_config(job.config))
         return trio.from_thread.run(pool.play, job, trio_token=token)
 
     def _local(self, path: str | Path) -> Path:
         return self._root.joinpath(*Path(os.path.abspath(path)).parts[1:])
 
-    def _moved_setup(self, setup: Setup) -> Setup:
-        trace, hosting = setup.trace, setup.hosting
+    def _moved_config(self, config: MatchConfig) -> MatchConfig:
+        trace, hosting = config.trace, config.hosting
         if isinstance(trace, TraceFile):
             trace = attrs.evolve(trace, path=str(self._local(trace.path)))
         shared, hidden = (tuple(map(self._local, p)) for p in (hosting.shared, hosting.hidden))
         return attrs.evolve(
-            setup,
-            agents={role: self._moved_agent(spec) for role, spec in setup.agents.items()},
+            config,
+            agents={role: self._moved_agent(spec) for role, spec in config.agents.items()},
             trace=trace,
             hosting=attrs.evolve(hosting, shared=shared, hidden=hidden),
         )
@@ -96,7 +96,7 @@ class _Station(distributed.WorkerPlugin):
         return attrs.evolve(spec, path=spec.path and self._local(spec.path), argv=tuple(argv))
 
 
-def _play_at_station(name: str, job: Job) -> dict[str, Any]:
+def _play_at_station(name: str, job: Job) -> Reply:
     station = distributed.get_worker().plugins[name]
     assert isinstance(station, _Station)
     return station.play(job)
@@ -116,15 +116,15 @@ def _files_to_ship(scenario: Scenario, shared_files: list[Path]) -> dict[Path, t
 
 
 class _Cluster:
-    def __init__(self, client: Any, station: str, size: int) -> None:
+    def __init__(self, client: distributed.Client, station: str, size: int) -> None:
         self.size = size
         self._client, self._station = client, station
         self._in_flight = trio.CapacityLimiter(size)
 
-    async def play(self, job: Job) -> dict[str, Any]:
-        def submit_and_wait() -> dict[str, Any]:
+    async def play(self, job: Job) -> Reply:
+        def submit_and_wait() -> Reply:
             future = self._client.submit(_play_at_station, self._station, job, pure=False)
-            reply: dict[str, Any] = future.result()
+            reply: Reply = future.result()
             return reply
 
         return await _in_thread(submit_and_wait, self._in_flight)

@@ -3,7 +3,7 @@
 import csv
 import os
 from collections.abc import Mapping
-from typing import Any, TextIO
+from typing import TextIO
 
 from ..errors import unknown
 from ..game.messages import ROLES
@@ -34,14 +34,14 @@ def export(folder: str | os.PathLike[str], format: str, output: TextIO) -> None:
             writer.writerow(_cell(row, column) for column in _COLUMNS)
 
 
-def _cell(row: Mapping[str, Any], column: str) -> str:
-    value: Any = row
+def _cell(row: object, column: str) -> str:
+    value = row
     for key in column.split("."):
-        value = value and value.get(key)
+        value = value.get(key) if isinstance(value, Mapping) else None
     if value is None or value == {}:
         return ""
     if not isinstance(value, str):
         return to_json(value)
     # A spreadsheet would run such a cell as a formula; the apostrophe keeps it text.
     is_formula = value.lstrip().startswith(("=", "+", "-", "@"))
-    return "'" * is_formula + printable(value)
+    return f"'{printable(value)}" if is_formula else printable(value)

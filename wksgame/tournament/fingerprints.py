@@ -10,8 +10,8 @@ from pathlib import Path
 import attrs
 
 from ..errors import BadInput
-from ..seats.sources import source_files
-from ..seats.spec import AgentSpec
+from ..loading.sources import source_files
+from ..loading.spec import AgentSpec
 from .scenario import Scenario
 
 

@@ -4,7 +4,7 @@ import contextlib
 import math
 import sys
 from collections.abc import AsyncIterator
-from typing import Any, Protocol
+from typing import Protocol
 
 import attrs
 import trio
@@ -13,11 +13,10 @@ from ..errors import BadInput
 from ..game.messages import Fault
 from ..game.result import Result, scored_fields
 from ..game.score import Score
-from ..model.exact import from_json
-from ..model.rules import Rules
-from ..seats.pipes import Launch, Pipes, open_pipes
-from ..seats.wire import order_line
-from .worker import Job
+from ..model.rules import rules_of
+from ..processes.orders import order_line
+from ..processes.pipes import Launch, Pipes, open_pipes
+from .worker import Heartbeat, Job, Played, Reply, message_from
 
 _WORKER = Launch([sys.executable, "-P", "-c", "from wksgame.tournament.worker import main; main()"])
 _LONGEST_REPLY = 1 << 28
@@ -25,30 +24,32 @@ _GRACE_SECONDS = 1.5
 
 
 class Runner(Protocol):
+    """Plays up to `size` jobs at once, here or on a cluster."""
+
     size: int
 
-    async def play(self, job: Job) -> dict[str, Any]:
-        """`{"result", "sequence"}`, or `{"refused"}` with the reason."""
+    async def play(self, job: Job) -> Reply:
+        """Play the job as soon as a worker is free."""
 
 
 class _Worker:
     def __init__(self, pipes: Pipes, lifetime: trio.CancelScope) -> None:
         self._pipes, self._lifetime = pipes, lifetime
 
-    async def play(self, job: Job) -> dict[str, Any] | None:
+    async def play(self, job: Job) -> Reply | None:
         """The worker's reply, or None if it died or fell silent; then it is of no more use."""
-        time = job.setup.hosting.time
+        time = job.config.hosting.time
         longest_silence = min(time.longest_move, time.bank or math.inf) + _GRACE_SECONDS
-        if job.setup.hosting.isolation in ("process", "sandbox"):
+        if job.config.hosting.isolation in ("process", "sandbox"):
             longest_silence += 60  # No agent's code runs in the worker; it can only be slow.
         with trio.CancelScope() as patience:
             await self._pipes.send(order_line(job))
             while line := await self._pipes.receive():
-                reply: dict[str, Any] = from_json(line)
-                if "state" not in reply:
-                    return reply
-                playing = reply["state"] == "playing"
-                patience.deadline = trio.current_time() + longest_silence if playing else math.inf
+                message = message_from(line)
+                if not isinstance(message, Heartbeat):
+                    return message
+                allowed = longest_silence if message.playing else math.inf
+                patience.deadline = trio.current_time() + allowed
         self.dismiss()
         return None
 
@@ -73,7 +74,7 @@ class Pool:
                 task_status.started(_Worker(pipes, lifetime))
                 await trio.sleep_forever()
 
-    async def play(self, job: Job) -> dict[str, Any]:
+    async def play(self, job: Job) -> Reply:
         async with self._seats:
             worker = (
                 self._idle.pop() if self._idle else await self._nursery.start(self._keep_worker)
@@ -83,29 +84,29 @@ class Pool:
                 # pinned on its seat and round.
                 worker = await self._nursery.start(self._keep_worker)
                 if (reply := await worker.play(_in_processes(job))) is None:
-                    return {"result": _lost(job, worker.log).to_dict(), "sequence": None}
+                    return Played(_lost(job, worker.log))
             self._idle.append(worker)
             return reply
 
 
 def _in_processes(job: Job) -> Job:
-    if job.setup.hosting.isolation == "sandbox":
+    if job.config.hosting.isolation == "sandbox":
         return job
-    hosting = attrs.evolve(job.setup.hosting, isolation="process")
-    return attrs.evolve(job, setup=attrs.evolve(job.setup, hosting=hosting))
+    hosting = attrs.evolve(job.config.hosting, isolation="process")
+    return attrs.evolve(job, config=attrs.evolve(job.config, hosting=hosting))
 
 
 def _lost(job: Job, log: str) -> Result:
     """The forfeit of a match that ended two workers, charged to the last seat with outside code."""
-    setup = job.setup
-    outsiders = [role for role, spec in setup.agents.items() if spec.cls or not spec.trusted]
+    config = job.config
+    outsiders = [role for role, spec in config.agents.items() if spec.cls or not spec.trusted]
     if not outsiders:
-        raise BadInput(f"two workers died playing {setup.command()}: {log[-300:]!r}")
-    rules = Rules(setup.weights, setup.points or len(setup.weights) + 1)
+        raise BadInput(f"two workers died playing {config.command()}: {log[-300:]!r}")
+    rules = rules_of(config.weights, config.points)
     return Result(
-        **scored_fields(setup.game, rules, Score(rules)),
-        agents=setup.labels,
-        seed=setup.seed,
+        **scored_fields(config.game, rules, Score(rules)),
+        agents=config.labels,
+        seed=config.seed,
         adaptive=False,
         fault=Fault(
             outsiders[-1], "crash", 1, f"two workers died playing this match\n{log[-1000:]}"

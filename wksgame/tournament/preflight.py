@@ -5,12 +5,13 @@ import trio
 
 from ..errors import BadInput, LimitExceeded
 from ..game.messages import AgentFault, Load, Role, Start
+from ..hosts.choosing import host_for
+from ..hosts.config import HostConfig
+from ..loading.spec import AgentSpec
+from ..match.config import points_parameter
 from ..model.exact import Exact
-from ..model.rules import Rules
-from ..seats.hosts import host_for
-from ..seats.options import Hosting, points_parameter
-from ..seats.sandbox import bubblewrap
-from ..seats.spec import AgentSpec
+from ..model.rules import rules_of
+from ..processes.sandbox import bubblewrap
 from .scenario import LIST_OF, Scenario, blame
 
 
@@ -42,11 +43,12 @@ async def _check(
             if objection is None:
                 return
     with blame(scenario.name, LIST_OF[role]):
-        raise objection or AssertionError
+        assert objection, "a scenario has at least one list of weights"
+        raise objection
 
 
 async def _objection(
-    spec: AgentSpec, role: Role, hosting: Hosting, weights: tuple[Exact, ...], *, build: bool
+    spec: AgentSpec, role: Role, hosting: HostConfig, weights: tuple[Exact, ...], *, build: bool
 ) -> BadInput | None:
     host = host_for(spec, role, hosting)
     wanted = points_parameter(spec) if role == "adversary" else None
@@ -54,7 +56,7 @@ async def _objection(
         try:
             points = await host.load(Load(weights, wanted))
             if build:
-                await host.start(Start(Rules(weights, points or wanted or len(weights) + 1), "0"))
+                await host.start(Start(rules_of(weights, points or wanted), "0"))
         except (AgentFault, LimitExceeded):
             pass  # The matches will show these, as forfeits and skipped pairings.
         except BadInput as objection:

@@ -13,20 +13,19 @@ import trio
 
 from ..errors import BadInput
 from ..game.clocks import check_seconds
-from ..game.match import plain_errors
-from ..game.result import structure_result
 from ..game.seeds import match_seed
-from ..model.offline import Optimum
+from ..match.loop import plain_errors
+from ..match.playing import StageProgress, warn_if_guessable
 from ..model.rules import counting_number
-from ..seats.cores import usable_cores
-from ..seats.playing import StageProgress, warn_if_guessable
+from ..processes.cores import usable_cores
+from ..solvers.offline import Optimum
 from .fingerprints import Fingerprints
 from .pool import Runner, open_pool
 from .preflight import preflight
 from .scenario import Scenario, ScenarioLike, load_scenario
 from .schedule import Pairing, fields_of
 from .store import Store, writing
-from .worker import Job
+from .worker import Job, Refused
 
 
 def play_tournament(
@@ -94,17 +93,33 @@ def _open_runner(
 
 
 @attrs.define
+class _SharedOptimum:
+    """The optimum of a sequence that several matches face, so that only one works it out."""
+
+    by_sequence: dict[str, Optimum] = attrs.Factory(dict)  # Empty until then.
+    working_out: trio.Lock = attrs.Factory(trio.Lock)
+
+
+@attrs.define
 class _Field:
     """The pairings that share an adversary and weights, and so, in one repeat, a sequence."""
 
     pairings: list[Pairing]
-    adaptive: bool = False
-    # A trace is the same in every repeat, so its optimum is kept, and its repeats wait for it.
-    trace_optimum: dict[str, Optimum] = attrs.Factory(dict)
-    trace_lock: trio.Lock = attrs.Factory(trio.Lock)
+    adaptive: bool = False  # Then they share no sequence after all. The first result tells.
+    _trace_optimum: _SharedOptimum = attrs.Factory(_SharedOptimum)
+
+    @property
+    def is_trace(self) -> bool:
+        return self.pairings[0].template.trace is not None
+
+    def optimum_for_a_repeat(self) -> _SharedOptimum:
+        """A trace is the same in every repeat, and any other adversary starts afresh."""
+        return self._trace_optimum if self.is_trace else _SharedOptimum()
 
 
 class _Director:
+    """Hands the missing matches to a runner, a repeat at a time, and stores what comes back."""
+
     def __init__(
         self,
         scenario: Scenario,
@@ -138,40 +153,50 @@ class _Director:
         self, field: _Field, repeat: int, played: dict[str, str | None], openings: trio.Semaphore
     ) -> None:
         waiting = [p for p in field.pairings if p.key in self._played and p.key not in played]
-        is_trace = field.pairings[0].template.trace is not None
-        known = field.trace_optimum if is_trace else {}
-        for pairing in field.pairings:
-            if not known and (waiting or is_trace) and (sequence := played.get(pairing.key)):
-                known[sequence] = Optimum(**self._store.row(pairing.key, repeat)["optimum"])
-        # Matches go singly until one has worked out the optimum for the others.
-        async with field.trace_lock if is_trace else trio.Lock():
-            while waiting and self._scenario.opt and not (known or field.adaptive):
-                await self._play(field, waiting.pop(0), repeat, known)
+        shared = field.optimum_for_a_repeat()
+        if not shared.by_sequence and (waiting or field.is_trace):
+            shared.by_sequence.update(self._stored_optimum(field, repeat, played))
+        # Matches go singly until one has worked out the optimum; a trace's later repeats wait too.
+        async with shared.working_out:
+            while waiting and self._scenario.opt and not (shared.by_sequence or field.adaptive):
+                await self._play(field, waiting.pop(0), repeat, shared)
         async with trio.open_nursery() as nursery:
             for pairing in waiting:
-                nursery.start_soon(self._play, field, pairing, repeat, known)
+                nursery.start_soon(self._play, field, pairing, repeat, shared)
         openings.release()
 
+    def _stored_optimum(
+        self, field: _Field, repeat: int, played: dict[str, str | None]
+    ) -> dict[str, Optimum]:
+        """What an earlier run worked out for this field and repeat, if anything."""
+        for pairing in field.pairings:
+            if (sequence := played.get(pairing.key)) and (
+                optimum := self._store.result(pairing.key, repeat).optimum
+            ):
+                return {sequence: optimum}
+        return {}
+
     async def _play(
-        self, field: _Field, pairing: Pairing, repeat: int, known: dict[str, Optimum]
+        self, field: _Field, pairing: Pairing, repeat: int, shared: _SharedOptimum
     ) -> None:
-        reply = await self._runner.play(Job(pairing.setup(repeat), self._scenario.opt, dict(known)))
+        job = Job(pairing.config(repeat), self._scenario.opt, dict(shared.by_sequence))
+        reply = await self._runner.play(job)
         self._fingerprints.check_unchanged()
         if pairing.key not in self._played:
-            return
-        if "refused" in reply:
-            self._store.skip(pairing, reply["refused"])
+            return  # Another repeat of the pairing was refused meanwhile.
+        if isinstance(reply, Refused):
+            self._store.skip(pairing, reply.reason)
             self._done -= self._played.pop(pairing.key)
         else:
-            result = structure_result(reply["result"])
+            result = reply.result
             if result.trace and (trace := self._scenario.traces.get(pairing.adversary)):
                 result.trace["file"] = trace.path  # Not a cluster worker's copy.
-            self._store.add(pairing, repeat, result, reply["sequence"])
+            self._store.add(pairing, repeat, result, reply.sequence)
             self._played[pairing.key] += 1
             self._done += 1
             field.adaptive |= result.adaptive
-            if result.optimum and not known:
-                known[reply["sequence"]] = result.optimum
+            if result.optimum and reply.sequence and not shared.by_sequence:
+                shared.by_sequence[reply.sequence] = result.optimum
         self._report()
 
     @property

@@ -3,22 +3,23 @@
 import contextlib
 import os
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from importlib import resources
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias, cast
 
 import attrs
 
 from ..errors import BadInput, unknown
 from ..game.clocks import check_seconds
-from ..game.messages import SEATS, Game, Role
+from ..game.messages import SEATS, GameName, Role
 from ..game.seeds import match_seed
+from ..hosts.choosing import runs_as_task
+from ..hosts.config import HostConfig, HostOptions, host_config_from
+from ..loading.spec import AgentSpec, parse_agent
+from ..match.config import TraceFile, points_parameter, trace_file
 from ..model.exact import Exact
-from ..model.rules import counting_number, parse_weights
-from ..seats.hosts import runs_as_task
-from ..seats.options import Hosting, TraceFile, build_hosting, points_parameter, trace_file
-from ..seats.spec import AgentSpec, parse_agent
+from ..model.rules import WeightsLike, counting_number, parse_weights
 from ..text import brief
 from ..traces.decoding import read_text
 
@@ -26,7 +27,7 @@ VERSION = 1
 DEFAULT_REPEATS = 10
 LIST_OF: dict[Role, str] = {"adversary": "adversaries", "spc": "spc", "rsp": "rsp", "wks": "wks"}
 
-ScenarioLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
+ScenarioLike: TypeAlias = str | os.PathLike[str] | Mapping[str, object]
 
 _LONGEST = 1 << 20
 _KEYS = (
@@ -50,9 +51,9 @@ class Scenario:
     weights: list[tuple[Exact, ...]]
     agents: dict[Role, list[AgentSpec]]
     traces: dict[str, TraceFile]  # By the adversary's label.
-    games: list[Game]
+    games: list[GameName]
     opt: bool
-    hosting: Hosting
+    hosting: HostConfig
     budget: float | None
 
 
@@ -96,7 +97,7 @@ class _Decimal(float):
         self.digits = digits
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list):
@@ -105,9 +106,9 @@ def _plain(value: Any) -> Any:
 
 
 def _structure(
-    source: Mapping[str, Any], name: str, folder: Path, hidden: tuple[Path, ...]
+    source: Mapping[str, object], name: str, folder: Path, hidden: tuple[Path, ...]
 ) -> Scenario:
-    table = _plain(source)
+    table = {key: _plain(value) for key, value in source.items()}
     if (version := table.get("version", VERSION)) != VERSION:
         raise BadInput(
             f"version must be {VERSION}, not {brief(version)}; a later one needs an upgrade"
@@ -125,7 +126,7 @@ def _structure(
     with blame("share"):
         shared = [str(path) for path in _as_list(table.get("share", []))]
     clocks = {option: time[key] for key, option in _CLOCK_OPTIONS.items() if key in time}
-    hosting = build_hosting({**table, **clocks, "share": shared}, folder)
+    hosting = host_config_from(cast(HostOptions, {**table, **clocks, "share": shared}), folder)
 
     agents = {role: _agents(table, key, folder, hosting) for role, key in LIST_OF.items()}
     traces = {}
@@ -159,17 +160,17 @@ def _structure(
     )
 
 
-def _check_keys(table: Mapping[str, Any], known: tuple[str, ...]) -> None:
+def _check_keys(table: Mapping[str, object], known: tuple[str, ...]) -> None:
     for key in table:
         if key not in known:
             raise unknown("key", str(key), known)
 
 
-def _as_list(value: object) -> list[Any]:
+def _as_list(value: object) -> list[object]:
     return list(value) if isinstance(value, list | tuple) else [value]
 
 
-def _without_repeats(items: list[Any]) -> None:
+def _without_repeats(items: Sequence[Hashable]) -> None:
     seen = set()
     for item in items:
         if item in seen:
@@ -177,7 +178,9 @@ def _without_repeats(items: list[Any]) -> None:
         seen.add(item)
 
 
-def _agents(table: Mapping[str, Any], key: str, folder: Path, hosting: Hosting) -> list[AgentSpec]:
+def _agents(
+    table: Mapping[str, object], key: str, folder: Path, hosting: HostConfig
+) -> list[AgentSpec]:
     with blame(key):
         specs = [parse_agent(entry, folder) for entry in _as_list(table.get(key, []))]
         _without_repeats([spec.label for spec in specs])
@@ -192,27 +195,27 @@ def _weights(given: object) -> list[tuple[Exact, ...]]:
         raise BadInput("weights: give at least one list, as in [[1, 10], [1, 10, 100]]")
     if all(isinstance(entry, int | float) for entry in lists):
         lists = [lists]
-    parsed = [
-        parse_weights(
-            [w.digits if isinstance(w, _Decimal) else w for w in entry]
-            if isinstance(entry, list)
-            else entry
-        )
-        for entry in lists
-    ]
+    parsed = [parse_weights(_with_all_digits(entry)) for entry in lists]
     with blame("weights"):
         _without_repeats(parsed)
     return parsed
 
 
-def _games(given: object, agents: Mapping[Role, list[AgentSpec]]) -> list[Game]:
+def _with_all_digits(weights: object) -> WeightsLike:
+    if isinstance(weights, list):
+        return [w.digits if isinstance(w, _Decimal) else w for w in weights]
+    return cast(WeightsLike, weights)  # Whatever it is, `parse_weights` checks it.
+
+
+def _games(given: object, agents: Mapping[Role, list[AgentSpec]]) -> list[GameName]:
     fillable = [game for game, roles in SEATS.items() if all(agents[role] for role in roles)]
-    games = fillable if given is None else _as_list(given)
-    for game in games:
+    games = []
+    for game in fillable if given is None else _as_list(given):
         if not isinstance(game, str) or game not in SEATS:
             raise unknown("game", str(game), SEATS)
         if game not in fillable:
             raise BadInput(f"{game} needs agents under {' and '.join(SEATS[game][1:])}")
+        games.append(game)
     if not games:
         raise BadInput("there is nothing to play; list agents under spc, rsp or wks")
     _without_repeats(games)

@@ -7,7 +7,7 @@ import attrs
 
 from ..game.messages import SEATS
 from ..game.seeds import derived_seed
-from ..seats.options import DEFAULT_ROUNDS, Setup, points_parameter, weights_text
+from ..match.config import DEFAULT_ROUNDS, MatchConfig, points_parameter, weights_text
 from .fingerprints import Fingerprints, hash_of
 from .scenario import Scenario
 
@@ -17,7 +17,7 @@ class Pairing:
     """One contestant against one adversary, in one game and at one list of weights."""
 
     key: str
-    template: Setup  # With the tournament's seed.
+    template: MatchConfig  # With the tournament's seed.
 
     @property
     def adversary(self) -> str:
@@ -31,7 +31,7 @@ class Pairing:
     def weights(self) -> str:
         return weights_text(self.template.weights)
 
-    def setup(self, repeat: int) -> Setup:
+    def config(self, repeat: int) -> MatchConfig:
         # The contestant is left out, so all of them face the same oblivious sequence.
         seed = derived_seed(self.template.seed, f"{repeat}|{self.weights}|{self.adversary}")
         return attrs.evolve(self.template, seed=seed)
@@ -45,7 +45,7 @@ def fields_of(scenario: Scenario, seed: str, ingredients: Mapping[str, str]) -> 
         field = []
         for game in scenario.games:
             for players in itertools.product(*(scenario.agents[role] for role in SEATS[game][1:])):
-                template = Setup(
+                template = MatchConfig(
                     game=game,
                     agents=dict(zip(SEATS[game], (adversary, *players), strict=True)),
                     weights=weights,

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..model.exact import to_json
 from .intervals import ALPHA, Estimate, Sample, estimate, largest_mean
-from .store import Store, StoredPairing
+from .store import Store, StoredPairing, StoredScore
 
 TOO_CLOSE = "too close to call"
 
@@ -52,7 +52,9 @@ class Comparison:
 
 
 @attrs.frozen
-class Table:
+class Leaderboard:
+    """The standings of one game at one list of weights."""
+
     game: str
     weights: str
     contestants: list[Contestant]
@@ -87,18 +89,22 @@ class Skipped:
 
 @attrs.frozen
 class Standings:
+    """What a tournament's complete repeats show, as `wksgame tournament --json` has it."""
+
     scenario: str
     seed: str
     repeats: int
     complete_repeats: int
-    tables: list[Table]
+    tables: list[Leaderboard]
     skipped: list[Skipped]
     all_skipped: bool
 
     def to_dict(self) -> dict[str, Any]:
+        """The fields of the JSON."""
         return attrs.asdict(self)
 
     def to_json(self) -> str:
+        """The line that `wksgame tournament --json` prints."""
         return to_json(self.to_dict())
 
 
@@ -112,21 +118,24 @@ class _Cell:
         self.thinking = 0.0
         self.adaptive = False
 
+    def add(self, match: StoredScore) -> None:
+        if match.score_lower is not None and match.score_upper is not None:
+            ends = match.score_lower, match.score_upper
+            self.scores[match.repeat - 1] = [min(end, _LARGEST_SCORE) for end in ends]
+        if match.forfeited_by == "adversary":
+            self.adversary_forfeits += 1
+        elif match.forfeited_by:
+            self.forfeited[match.repeat - 1] = True
+        self.adaptive |= bool(match.adaptive)
+        self.rounds += match.rounds
+        self.thinking += match.thinking
+
 
 def standings_of(store: Store) -> Standings:
     pairings, complete = store.pairings(), store.complete_repeats()
     cells = {pairing.key: _Cell(complete) for pairing in pairings if not pairing.skipped}
-    for key, repeat, forfeited_by, adaptive, lower, upper, rounds, thinking in store.scores(
-        complete
-    ):
-        cell = cells[key]
-        if lower is not None:
-            cell.scores[repeat - 1] = min(lower, _LARGEST_SCORE), min(upper, _LARGEST_SCORE)
-        cell.forfeited[repeat - 1] = forfeited_by not in (None, "adversary")
-        cell.adversary_forfeits += forfeited_by == "adversary"
-        cell.adaptive |= bool(adaptive)
-        cell.rounds += rounds
-        cell.thinking += thinking
+    for score in store.scores(complete):
+        cells[score.key].add(score)
 
     groups: dict[tuple[str, str], list[StoredPairing]] = defaultdict(list)
     for pairing in pairings:
@@ -223,7 +232,7 @@ class _Grid:
                 winner, verdict = (first if high < 0 else second).name, "better"
         return Comparison(first.name, second.name, difference, winner, verdict)
 
-    def table(self, game: str, weights: str) -> Table:
+    def table(self, game: str, weights: str) -> Leaderboard:
         entries = [self._contestant(name) for name in self._contestants]
         complete = [c for c in entries if len(c.against) == len(self._adversaries)]
         contestants = _ranked((c.forfeits, c.mean.upper if c.mean else np.inf, c) for c in complete)
@@ -236,7 +245,7 @@ class _Grid:
         )
         pairs = list(itertools.combinations(contestants, 2))
         comparisons = [self._compare(*pair, ALPHA / len(pairs)) for pair in pairs]
-        return Table(game, weights, contestants, adversaries, comparisons)
+        return Leaderboard(game, weights, contestants, adversaries, comparisons)
 
 
 _Entry = TypeVar("_Entry", Contestant, Adversary)

@@ -8,15 +8,15 @@ import contextlib
 import json
 import os
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 import filelock
 
 from ..errors import BadInput
-from ..game.result import Result
+from ..game.result import Result, structure_result
 from ..model.exact import from_json, to_json
 from .schedule import Pairing
 
@@ -61,7 +61,22 @@ class StoredPairing:
     skipped: str | None
 
 
+class StoredScore(NamedTuple):
+    """The columns of a match that standings need."""
+
+    key: str
+    repeat: int
+    forfeited_by: str | None
+    adaptive: int
+    score_lower: float | None
+    score_upper: float | None
+    rounds: int
+    thinking: float
+
+
 class Store:
+    """An open results file. "Current" rows belong to the scenario that was last run."""
+
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._db = connection
 
@@ -69,7 +84,7 @@ class Store:
         row = self._db.execute("SELECT value FROM settings WHERE name = ?", (name,)).fetchone()
         return row and json.loads(row[0])
 
-    def adopt(self, pairings: Sequence[Pairing], settings: dict[str, Any]) -> None:
+    def adopt(self, pairings: Sequence[Pairing], settings: Mapping[str, object]) -> None:
         """Make these the current pairings and settings, all at once.
 
         Skipped pairings get another try, since the reason may have been this machine's.
@@ -90,7 +105,7 @@ class Store:
             )
 
     def add(self, pairing: Pairing, repeat: int, result: Result, sequence: str | None) -> None:
-        command = pairing.setup(repeat).command()
+        command = pairing.config(repeat).command()
         row = result.to_dict() | {"repeat": repeat, "command": command}
         thinking = sum(time.thinking for role, time in result.time.items() if role != "adversary")
         score = attrs.astuple(result.ratio) if result.ratio else (None, None)
@@ -117,9 +132,9 @@ class Store:
         query = "SELECT pairing, sequence FROM matches WHERE repeat = ?"
         return dict(self._db.execute(query, (repeat,)))
 
-    def row(self, key: str, repeat: int) -> Any:
+    def result(self, key: str, repeat: int) -> Result:
         query = "SELECT result FROM matches WHERE repeat = ? AND pairing = ?"
-        return from_json(self._db.execute(query, (repeat, key)).fetchone()[0])
+        return structure_result(from_json(self._db.execute(query, (repeat, key)).fetchone()[0]))
 
     def counts(self) -> dict[str, int]:
         query = f"SELECT key, count(*) {_CURRENT} GROUP BY key"
@@ -136,9 +151,9 @@ class Store:
             complete = repeat
         return complete
 
-    def scores(self, repeats: int) -> Iterator[tuple[Any, ...]]:
-        columns = "key, repeat, forfeited_by, adaptive, score_lower, score_upper, rounds, thinking"
-        return self._db.execute(f"SELECT {columns} {_CURRENT}", (repeats,))
+    def scores(self, repeats: int) -> Iterator[StoredScore]:
+        query = f"SELECT {', '.join(StoredScore._fields)} {_CURRENT}"
+        return map(StoredScore._make, self._db.execute(query, (repeats,)))
 
     def rows(self) -> Iterator[tuple[str, str]]:
         """Each current match's pairing key and its result as JSON, in the order of the schedule."""
@@ -154,9 +169,10 @@ def _connection(path: Path, mode: str) -> Iterator[sqlite3.Connection]:
         ) as db:
             yield db
     except sqlite3.DatabaseError as error:
-        advice = "; if the disk is full, make room, and the same command goes on from here"
-        is_disk = mode == "rwc" and isinstance(error, sqlite3.OperationalError)
-        raise BadInput(f"{path}: {error}{advice * is_disk}") from None
+        advice = ""
+        if mode == "rwc" and isinstance(error, sqlite3.OperationalError):
+            advice = "; if the disk is full, make room, and the same command goes on from here"
+        raise BadInput(f"{path}: {error}{advice}") from None
 
 
 def _has_schema(db: sqlite3.Connection, path: Path) -> bool:

@@ -4,19 +4,19 @@ import functools
 import hashlib
 import json
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import TypeAlias
 
 import attrs
 import trio
 
 from ..errors import BadInput
-from ..game.match import plain_errors
-from ..model.offline import Optimum
-from ..seats.child import private_streams
-from ..seats.hosts import hosts_for
-from ..seats.options import Setup, TraceFile
-from ..seats.playing import RequestLog, play_hosted, terms_of
-from ..seats.wire import line_of, order_from
+from ..game.result import Result, structure_result
+from ..match.config import MatchConfig, TraceFile
+from ..match.loop import plain_errors
+from ..match.playing import RequestLog, hosts_for, play_hosted, referee_config_of
+from ..model.exact import from_json
+from ..processes.orders import line_of, order_from, private_streams
+from ..solvers.offline import Optimum
 from ..traces.trace import Trace
 
 HEARTBEAT_SECONDS = 0.25
@@ -24,9 +24,50 @@ HEARTBEAT_SECONDS = 0.25
 
 @attrs.frozen
 class Job:
-    setup: Setup
+    """A match to play, and whether to score it by the optimum."""
+
+    config: MatchConfig
     opt: bool
     known_optima: Mapping[str, Optimum]  # By the hash of the requests.
+
+
+@attrs.frozen
+class Heartbeat:
+    """The worker is alive. While it isn't `playing`, no agent runs, and it may be silent."""
+
+    playing: bool
+
+
+@attrs.frozen
+class Played:
+    """A match's result, and the hash of its requests if it has an optimum."""
+
+    result: Result
+    sequence: str | None = None
+
+
+@attrs.frozen
+class Refused:
+    """The job can't be done, through nobody's fault."""
+
+    reason: str
+
+
+Reply: TypeAlias = Played | Refused
+
+
+def _line_for(message: Heartbeat | Reply) -> bytes:
+    if isinstance(message, Played):
+        return line_of({"result": message.result.to_dict(), "sequence": message.sequence})
+    return line_of(attrs.asdict(message))
+
+
+def message_from(line: bytes) -> Heartbeat | Reply:
+    """What a worker said on one line."""
+    fields = from_json(line)
+    if "result" in fields:
+        return Played(structure_result(fields["result"]), fields["sequence"])
+    return Heartbeat(**fields) if "playing" in fields else Refused(**fields)
 
 
 @functools.lru_cache(maxsize=8)
@@ -34,46 +75,46 @@ def _trace(path: str, options: str) -> Trace:
     return TraceFile(path, json.loads(options)).read()
 
 
-async def _play(job: Job, tell: Callable[[Mapping[str, Any]], None]) -> dict[str, Any]:
+async def _play(job: Job, tell: Callable[[Heartbeat], None]) -> Played:
     async def beat() -> None:
         # A task agent that hangs stops this too, and that is how the pool finds out.
         while True:
             await trio.sleep(HEARTBEAT_SECONDS)
-            tell({"state": "playing"})
+            tell(Heartbeat(playing=True))
 
-    setup, log = job.setup, RequestLog()
-    source = setup.trace
+    config, log = job.config, RequestLog()
+    source = config.trace
     trace = (
         _trace(source.path, json.dumps(source.options)) if isinstance(source, TraceFile) else None
     )
-    terms = terms_of(setup, trace)
-    tell({"state": "playing"})
+    referee_config = referee_config_of(config, trace)
+    tell(Heartbeat(playing=True))
     with plain_errors():
         async with trio.open_nursery() as nursery:
             nursery.start_soon(beat)
-            hosts = hosts_for(setup, trace)
-            result = await play_hosted(setup, trace, terms, hosts, [log] * job.opt)
+            hosts, spectators = hosts_for(config, trace), [log] if job.opt else []
+            result = await play_hosted(config, trace, referee_config, hosts, spectators)
             nursery.cancel_scope.cancel()
     if result.fault or not job.opt:
-        return {"result": result.to_dict(), "sequence": None}
+        return Played(result)
 
     # Matching by the requests themselves stays right for an adversary that ignores its seed.
     sequence = hashlib.sha256(log.requests.dtype.str.encode() + log.requests.data).hexdigest()[:32]
     if (optimum := job.known_optima.get(sequence)) is None:
-        tell({"state": "scoring"})
-        optimum = log.optimum(setup)
-    return {"result": attrs.evolve(result, optimum=optimum).to_dict(), "sequence": sequence}
+        tell(Heartbeat(playing=False))
+        optimum = log.optimum(config)
+    return Played(attrs.evolve(result, optimum=optimum), sequence)
 
 
 def main() -> None:
     incoming, outgoing = private_streams()
 
-    def tell(fields: Mapping[str, Any]) -> None:
-        outgoing.write(line_of(fields))
+    def tell(message: Heartbeat | Reply) -> None:
+        outgoing.write(_line_for(message))
         outgoing.flush()
 
     for line in incoming:
         try:
-            tell(trio.run(_play, order_from(line), tell))
+            tell(trio.run(_play, order_from(line, Job), tell))
         except BadInput as refusal:
-            tell({"refused": str(refusal)})
+            tell(Refused(str(refusal)))

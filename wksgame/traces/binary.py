@@ -1,7 +1,5 @@
 """Readers for fixed-size records: raw integers and libCacheSim's oracleGeneral."""
 
-from typing import Any
-
 import numpy as np
 
 from .source import Source
@@ -9,7 +7,7 @@ from .trace import Collector, Layout
 
 ORACLE_GENERAL = "oracleGeneral"
 
-RECORDS: dict[str, np.dtype[Any]] = {
+RECORDS: dict[str, np.dtype[np.void]] = {
     f"{sign}int{bits}{order}": np.dtype([("key", f"{mark}{sign or 'i'}{bits // 8}")])
     for sign in ("", "u")
     for bits in (16, 32, 64)

@@ -4,7 +4,6 @@ import itertools
 import json
 import re
 from collections.abc import Iterator
-from typing import Any
 
 from ..errors import BadInput, LimitExceeded
 from ..text import brief
@@ -17,7 +16,7 @@ _DECODER = json.JSONDecoder(parse_int=str, parse_float=str)
 _SPACE = re.compile(r"\s*")
 _OPENING = re.compile(r'\{\s*["}]|\[\s*[-0-9"\[\]{]')
 
-_Items = Iterator[tuple[int, Any]]
+_Items = Iterator[tuple[int, object]]
 
 
 def json_format(head: str) -> str | None:
@@ -52,10 +51,8 @@ def read_json(text: Text, into: Collector, wanted: Wanted) -> Layout:
     if named:
         wanted = Wanted(None, wanted.level_column, None)
     elif len(lists) != 1:
-        raise text.source.error(
-            f"expected one list of requests and found {len(lists)}"
-            + f" {brief(lists)}; choose one with --column" * bool(lists)
-        )
+        hint = f" {brief(lists)}; choose one with --column" if lists else ""
+        raise text.source.error(f"expected one list of requests and found {len(lists)}{hint}")
     [wrapper, *_] = named or lists
     chosen = (items for name, items in _Scanner(text).lists() if name == wrapper)
     return _collect(text, itertools.chain.from_iterable(chosen), into, wanted, "json", wrapper)
@@ -74,19 +71,18 @@ def _collect(
         raise text.source.error(str(error)) from None
     key_at, level_at = (names[at] if names and at is not None else at for at in places)
 
-    def cell(number: int, item: Any, at: Any) -> str:
+    def cell(number: int, item: object, at: int | str | None) -> str:
         value = item
-        if isinstance(row, dict | list):
-            try:
-                value = item[at] if type(item) is type(row) else None
-            except LookupError:
-                value = None
+        if isinstance(row, dict):
+            value = item.get(at) if isinstance(item, dict) else None
+        elif isinstance(row, list) and isinstance(at, int):
+            value = item[at] if isinstance(item, list) and at < len(item) else None
         if not isinstance(value, str) or not value.strip():
             place = f" at {brief(at)}" if isinstance(row, dict | list) else ""
             raise text.source.error(f"expected text or a number{place} in {brief(item)}", number)
         return value.strip()
 
-    def key(number: int, item: Any) -> str:
+    def key(number: int, item: object) -> str:
         if level_at is not None:
             into.add_level(cell(number, item, level_at), number)
         return cell(number, item, key_at)
@@ -164,7 +160,7 @@ class _Scanner:
             raise self._unexpected(repr(expected))
         self._at += 1
 
-    def _value(self) -> Any:
+    def _value(self) -> object:
         self._peek()
         more = True
         while True:

@@ -26,10 +26,21 @@ def read_trace(
     format: str | None = None,
     header: bool | None = None,
 ) -> Trace:
-    """Read a trace from a path, or from standard input for `-`.
+    """Read a file of requests. Whatever is left out is worked out from the file.
 
-    Columns are names, or numbers from 1. Whatever is left out is worked out from the file, and
-    where the file is ambiguous, `BadInput` says which option settles it.
+    Args:
+        file: A path, or `-` for standard input. It may be compressed.
+        column: The keys' column, by name or by number from 1.
+        level_column: A column of revealed levels, in the same way.
+        format: Such as `csv`, `lines` or `int32be`.
+        header: Whether the first row names the columns.
+
+    Returns:
+        The requests as points, with the key that each point stands for.
+
+    Raises:
+        BadInput: The file is unreadable, or ambiguous; the message says which option settles it.
+        LimitExceeded: The file is past a stated limit.
     """
     if format is not None:
         by_folded_name = {name.lower(): name for name in FORMATS}

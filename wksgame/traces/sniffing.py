@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import attrs
 
 from ..errors import BadInput
-from ..text import brief
+from ..text import brief, counted
 from .columns import Wanted, folded
 from .trace import Layout
 
@@ -24,7 +24,9 @@ _FORMAT_OF = {"\t": "tsv", ";": "csv", ",": "csv", "|": "csv", " ": "spaces"}
 
 
 @attrs.frozen
-class Table:
+class SniffedColumns:
+    """What the first lines of a text file show of its columns."""
+
     layout: Layout
     first_line: int  # Of the data.
     width: int
@@ -73,7 +75,7 @@ def _delimiter(lines: Sequence[str], wanted: Wanted, format: str | None) -> str 
     return best
 
 
-def sniff(sample: list[tuple[int, str]], wanted: Wanted, format: str | None) -> Table:
+def sniff(sample: list[tuple[int, str]], wanted: Wanted, format: str | None) -> SniffedColumns:
     """Read the shape of a table from `sample`, its first lines that aren't blank."""
     content = [(number, line) for number, line in sample if not is_comment(line)]
     if content and (declared := re.fullmatch(r'"?sep=([\t;,|])"?', content[0][1].strip(" "))):
@@ -83,9 +85,8 @@ def sniff(sample: list[tuple[int, str]], wanted: Wanted, format: str | None) -> 
     rows = [(number, split(line, delimiter)) for number, line in content]
     rows = [(number, cells) for number, cells in rows if any(cells) and cells != ["*"]]
     if not rows:
-        raise BadInput(
-            "holds no requests" + "; if # begins a key, use --format lines" * bool(sample)
-        )
+        hint = "; if # begins a key, use --format lines" if sample else ""
+        raise BadInput(f"holds no requests{hint}")
 
     comments = [split(line.lstrip()[1:], delimiter) for n, line in sample if n < rows[0][0]]
     header, skip = _heading([cells for _, cells in rows], comments, wanted)
@@ -102,7 +103,7 @@ def sniff(sample: list[tuple[int, str]], wanted: Wanted, format: str | None) -> 
     layout = Layout(
         format=_FORMAT_OF[delimiter] if delimiter else "text",
         column=named or (str(key_at + 1) if delimiter else None),
-        notes=(f"skipped {skip} line{'s' * (skip > 1)} of heading",) if skip else (),
+        notes=(f"skipped {counted(skip, 'line')} of heading",) if skip else (),
         delimiter=delimiter,
         header=header,
         sample_row=body[0],
@@ -111,7 +112,7 @@ def sniff(sample: list[tuple[int, str]], wanted: Wanted, format: str | None) -> 
     )
     width = len(header) if header else Counter(map(len, body)).most_common(1)[0][0]
     numeric = all(_NUMBER.fullmatch(key) for key in keys if key != named)
-    return Table(layout, rows[skip][0], width, numeric)
+    return SniffedColumns(layout, rows[skip][0], width, numeric)
 
 
 def _heading(

@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import io
 import lzma
 import os
 import re
@@ -10,7 +11,7 @@ import tempfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import IO, Any
+from typing import IO
 
 import attrs
 
@@ -29,7 +30,7 @@ CHUNK = 1 << 18
 class Compression:
     name: str
     magic: bytes
-    open: Callable[..., Any]
+    open: Callable[..., io.BufferedIOBase]
 
 
 COMPRESSIONS = (

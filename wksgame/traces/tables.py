@@ -12,7 +12,7 @@ from ..errors import BadInput
 from ..text import brief
 from .columns import Wanted
 from .decoding import MAX_LINE, Text
-from .sniffing import SAMPLE_LINES, Table, is_comment, sniff, split
+from .sniffing import SAMPLE_LINES, SniffedColumns, is_comment, sniff, split
 from .trace import Collector, Layout
 
 _NEEDS_CARE = re.compile(r'[\s"#*,;|]')
@@ -61,7 +61,7 @@ def read_table(text: Text, into: Collector, wanted: Wanted, format: str | None) 
 
 
 class _TableReader:
-    def __init__(self, text: Text, table: Table, into: Collector, *, chosen: bool) -> None:
+    def __init__(self, text: Text, table: SniffedColumns, into: Collector, *, chosen: bool) -> None:
         self._text, self._table, self._into = text, table, into
         self._chosen = chosen
         self._error = text.source.error

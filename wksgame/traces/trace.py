@@ -5,7 +5,7 @@ import re
 from array import array
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
-from typing import Any
+from typing import TypedDict
 
 import attrs
 
@@ -29,10 +29,21 @@ class Layout:
     delimiter: str | None = None
     header: Sequence[str] | None = None
     wrapper: str | None = None  # The field of a JSON object that holds the list.
-    sample_row: Any = None
+    sample_row: object = None
     key_at: int | str | None = None
     level_at: int | str | None = None
     compression: str | None = None
+
+
+class TraceSummary(TypedDict):
+    """What a result says of its trace."""
+
+    file: str
+    format: str
+    column: str | None
+    requests: int
+    points: int
+    notes: list[str]
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -48,9 +59,11 @@ class Trace:
 
     @property
     def points(self) -> int:
+        """The number of distinct keys."""
         return len(self.keys)
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> TraceSummary:
+        """The file, how it was read, and its counts."""
         return {
             "file": self.name,
             "format": self.layout.format,

@@ -6,7 +6,7 @@ import json
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -32,18 +32,18 @@ def write_like(trace: Trace, requests: Sequence[Request], path: Path) -> None:
         file.write(data)
 
 
-def _row(layout: Layout, key: str, level: int | None) -> Any:
+def _row(layout: Layout, key: str, level: int | None) -> object:
     cell = int(key) if re.fullmatch("0|[1-9][0-9]{0,99}", key) else key
     if not isinstance(layout.sample_row, dict | list):
         return cell
-    row: Any = layout.sample_row.copy()
+    row: Any = layout.sample_row.copy()  # A list with numbered places, or a dict with named ones.
     row[layout.key_at] = cell
     if layout.level_at is not None:
         row[layout.level_at] = level
     return row
 
 
-def _text(layout: Layout, rows: list[Any]) -> str:
+def _text(layout: Layout, rows: list[object]) -> str:
     match layout.format:
         case "json":
             return json.dumps({layout.wrapper: rows} if layout.wrapper else rows)
@@ -55,5 +55,7 @@ def _text(layout: Layout, rows: list[Any]) -> str:
             return "".join(f"{key}\n" for key in rows)
     text = io.StringIO()
     writer = csv.writer(text, delimiter=layout.delimiter or ",", lineterminator="\n")
-    writer.writerows([layout.header, *rows] if layout.header else rows)
+    if layout.header:
+        writer.writerow(layout.header)
+    writer.writerows(cast(list[list[object]], rows))
     return text.getvalue()

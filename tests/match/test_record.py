@@ -1,0 +1,79 @@
+import gzip
+
+import pytest
+
+from tests.match.test_match import GAMES, answering
+from tests.support import DATA, run_cli
+from wksgame import BadInput, play, replay
+from wksgame.match.record import DamagedRecord
+
+SAMPLE = DATA / "formats" / "record-1.jsonl"
+
+
+@pytest.mark.parametrize("game", GAMES)
+def test_a_record_replays_to_the_same_result(game, tmp_path):
+    options = {"adversary": "planted", "weights": ["0.1", 10**30], "rounds": 2500, **GAMES[game]}
+    assert play(record=tmp_path / "r", **options) == replay(tmp_path / "r")
+
+
+@pytest.mark.parametrize("answers", [[{0: 0}, {}], [None]])
+def test_a_forfeit_replays(answers, tmp_path):
+    result = play(adversary="cycle", wks=answering(*answers), weights=[1], record=tmp_path / "r")
+    assert result.fault
+    assert replay(tmp_path / "r") == result
+
+
+def test_version_1_still_opens_however_it_was_saved(tmp_path):
+    text = SAMPLE.read_text()
+    for data in (
+        text.encode(),
+        text.replace("\n", "\r\n").encode("utf-16"),
+        gzip.compress(text.encode()),
+    ):
+        (tmp_path / "r").write_bytes(data)
+        assert (replay(tmp_path / "r").rounds, replay(tmp_path / "r").agents["spc"]) == (
+            12,
+            "budget",
+        )
+
+
+def test_a_change_to_any_digit_is_noticed(tmp_path):
+    text = SAMPLE.read_text()
+    digits = [at for at, char in enumerate(text) if char.isdigit()][1:]  # The first is the version.
+    for at in digits:
+        (tmp_path / "r").write_text(f"{text[:at]}{(int(text[at]) + 1) % 10}{text[at + 1 :]}")
+        with pytest.raises(DamagedRecord, match="altered"):
+            replay(tmp_path / "r")
+
+
+def test_a_cut_anywhere_is_named(tmp_path):
+    text = SAMPLE.read_text().strip()
+    for length in range(40, len(text), 13):
+        (tmp_path / "r").write_text(text[:length])
+        with pytest.raises(DamagedRecord, match="cut off"):
+            replay(tmp_path / "r")
+    assert run_cli("replay", tmp_path / "r").returncode == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("", "not a wksgame"),
+        ("1\n2\n", "not a wksgame"),
+        (SAMPLE.read_text().replace("1", "2", 1), "upgrade"),
+    ],
+    ids=["empty", "other", "newer"],
+)
+def test_other_files_are_refused(text, words, tmp_path):
+    (tmp_path / "r").write_text(text)
+    with pytest.raises(BadInput, match=words):
+        replay(tmp_path / "r")
+
+
+def test_a_refused_match_overwrites_nothing(tmp_path):
+    (path := tmp_path / "precious").write_text("1\n2\n")
+    with pytest.raises(BadInput, match="reveals levels"):
+        play(adversary="zipf", rsp="uniform", weights=[1], record=path)
+    with pytest.raises(BadInput, match="overwrite"):
+        play(trace=path, wks="lru", weights=[1], record=path)
+    assert path.read_text() == "1\n2\n"

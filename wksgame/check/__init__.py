@@ -1,0 +1,1 @@
+"""Whether an agent plays by the rules."""

@@ -1,0 +1,263 @@
+"""`wksgame check`: a battery of small games, and the shortest input on which an agent fails."""
+
+import random
+import time
+from collections.abc import Iterator, Sequence
+from typing import Literal
+
+import attrs
+import trio
+
+from ..errors import BadInput, unknown
+from ..game.messages import ROLES, Fault, GameName, Role
+from ..game.result import Result
+from ..hosts.choosing import host_for
+from ..hosts.config import HostConfig, PathLike, host_config_from
+from ..loading.classes import WrongRole
+from ..loading.spec import AgentLike, AgentSpec, parse_agent
+from ..match.config import MatchConfig, points_parameter
+from ..match.playing import play_hosted, referee_config_of
+from ..match.stand_ins import Scripted, StandIn
+from ..model.labels import FeasibleLabels
+from ..model.rules import Request, parse_weights
+
+DEFAULT_MOVE_TIME = 2.0
+
+# A command that ignores levels plays rsp as well as wks, so wks comes first.
+_ROLES_TO_TRY: tuple[Role, ...] = ("adversary", "spc", "wks", "rsp")
+_SEED = "1"
+_SHRINK_SECONDS = 15
+
+
+@attrs.frozen
+class _Case:
+    name: str
+    weights: str
+    points: int
+    rounds: int = 60
+    repeats: int = 1
+
+
+_PROBE = _Case("one round", "1,2", 3, rounds=1)
+_LONG = _Case("spread weights", "1,10,100", 6, rounds=300)
+_BATTERY = (
+    _Case("one server", "1", 3),
+    _Case("one point", "1,2", 1),
+    _Case("equal weights", "1,1,1", 5),
+    _Case("repeats", "1,10", 4, repeats=3),
+    _Case("more servers than points", "1,2,4,8", 3),
+    _Case("decimal weights", "0.5,2.25", 4),
+    _LONG,
+    _Case("a large universe", "1,10", 10**9),
+)
+
+
+@attrs.frozen
+class CheckReport:
+    """`games` has a line for each game played. Play stops at the first `failure`."""
+
+    agent: str
+    role: Role
+    games: list[str]
+    failure: str | None
+
+    def __str__(self) -> str:
+        verdict = f"FAILED: {self.failure}" if self.failure else "passed"
+        return "\n".join([f"{self.agent} as {self.role}", *self.games, verdict])
+
+
+def check_agent(
+    agent: AgentLike,
+    *,
+    role: str | None = None,
+    isolation: str = "auto",
+    move_time: float = DEFAULT_MOVE_TIME,
+    share: Sequence[PathLike] = (),
+) -> CheckReport:
+    """Put an agent through a battery of small games, as `wksgame check` does.
+
+    Args:
+        agent: An agent, in any form that `play` takes.
+        role: `adversary`, `spc`, `rsp` or `wks`; by default the first that it can play.
+        isolation: `auto`, `task`, `process` or `sandbox`.
+        move_time: Seconds for each move.
+        share: More paths that a sandboxed agent may read.
+
+    Returns:
+        The report of a pass, with a line for each game.
+
+    Raises:
+        AssertionError: The agent failed. The message has the shortest failing input found.
+        BadInput: There is no such agent, or it declines every game.
+    """
+    __tracebackhide__ = True
+    report = run_checks(agent, role, isolation, move_time, share)
+    if report.failure:
+        raise AssertionError(str(report))
+    return report
+
+
+def run_checks(
+    agent: AgentLike, role: str | None, isolation: str, move_time: float, share: Sequence[PathLike]
+) -> CheckReport:
+    spec = parse_agent(agent)
+    if spec.name == "trace":
+        raise BadInput("a trace has no code to check; `wksgame play --trace` reads and checks it")
+    if role is not None and role not in ROLES:
+        raise unknown("role", role, ROLES)
+    hosting = host_config_from({"isolation": isolation, "move_time": move_time, "share": share})
+    subject = _find_role(spec, hosting, [r for r in _ROLES_TO_TRY if role in (None, r)])
+
+    games: list[str] = []
+    refusals = []
+    for case in _BATTERY:
+        script = _script(case)
+        try:
+            first = subject.play(case, script)
+        except BadInput as refusal:
+            refusals.append(refusal)
+            games.append(f"  skipped  {case.name}: {refusal}")
+            continue
+        failure = subject.explain(case, script, first.fault) if first.fault else None
+        if not failure and case is _LONG:
+            again = subject.play(case, script)
+            failure = subject.explain(case, script, again.fault) if again.fault else None
+            if not failure and again.digest != first.digest:
+                failure = (
+                    "the same seed gave two different games; draw random numbers only from the rng "
+                    "or seed that the agent is given, and keep no state between matches"
+                )
+        name = f"{case.name}, twice from one seed" if case is _LONG else case.name
+        games.append(f"  {'FAILED' if failure else 'ok':7}  {name}")
+        if failure:
+            return CheckReport(spec.label, subject.role, games, failure)
+    if len(refusals) == len(_BATTERY):
+        raise refusals[0]
+    return CheckReport(spec.label, subject.role, games, None)
+
+
+def _script(case: _Case) -> list[Request]:
+    rng, k = random.Random(case.name), len(parse_weights(case.weights))
+    pool = [case.points - 1, *rng.sample(range(case.points), min(case.points, 8))]
+    points = [p for p in rng.choices(pool, k=case.rounds) for _ in range(case.repeats)]
+    return _made_feasible(
+        [Request(p, rng.choice([0] * 3 * k + [*range(k + 1)])) for p in points], k
+    )
+
+
+def _made_feasible(requests: Sequence[Request], k: int) -> list[Request]:
+    labels, feasible = FeasibleLabels(k), []
+    for point, wanted in requests:
+        level = next(n for n in range(wanted or 0, k + 1) if labels.allows(point, n))
+        labels.push(point, level)
+        feasible.append(Request(point, level))
+    return feasible
+
+
+@attrs.frozen
+class _Subject:
+    spec: AgentSpec
+    role: Role
+    hosting: HostConfig
+
+    def play(self, case: _Case, script: list[Request]) -> Result:
+        if self.role != "adversary":
+            scripted = parse_agent({"agent": Scripted, "script": script})
+            return self._play(self.role, "adversary", scripted, case, case.points)
+        # An adversary may need its own number of points, and only `rsp` checks its levels.
+        wanted = points_parameter(self.spec)
+        attempts = [
+            (game, points) for points in (wanted or case.points, wanted) for game in _MOVERS
+        ]
+        for game, points in dict.fromkeys(attempts):
+            try:
+                return self._play(game, game, parse_agent(StandIn), case, points)
+            except WrongRole:
+                raise
+            except BadInput as error:
+                refusal = error
+        raise refusal
+
+    def _play(
+        self, game: GameName, other_seat: Role, other: AgentSpec, case: _Case, points: int | None
+    ) -> Result:
+        seated = {self.role: (self.spec, self.hosting), other_seat: (other, HostConfig())}
+        config = MatchConfig(
+            game=game,
+            agents={role: seated[role][0] for role in ROLES if role in seated},
+            weights=parse_weights(case.weights),
+            seed=_SEED,
+            points=points,
+            rounds=case.rounds * case.repeats,
+        )
+
+        async def play() -> Result:
+            hosts = {
+                role: host_for(spec, role, seated[role][1]) for role, spec in config.agents.items()
+            }
+            return await play_hosted(config, None, referee_config_of(config, None), hosts)
+
+        return trio.run(play)
+
+    def explain(self, case: _Case, script: list[Request], fault: Fault) -> str:
+        lines = [f"weights {case.weights}; {case.points:,} points; seed {_SEED}"]
+        if self.role != "adversary":
+            script, fault = self._shrunk(case, script[: fault.round], fault)
+            lines.append(f"shortest failing requests: {' '.join(str(r.point) for r in script)}")
+            if self.role == "rsp":
+                lines.append(f"with levels: {' '.join(str(r.level) for r in script)}")
+        return "\n".join([f"{fault.kind} in round {fault.round}: {fault.message}", *lines])
+
+    def _shrunk(
+        self, case: _Case, script: list[Request], fault: Fault
+    ) -> tuple[list[Request], Fault]:
+        deadline, k = time.monotonic() + _SHRINK_SECONDS, len(parse_weights(case.weights))
+        candidates, tried = _shorter(script), set()
+        while (candidate := next(candidates, None)) and time.monotonic() < deadline:
+            candidate = _made_feasible(candidate, k)
+            if tuple(candidate) in tried:
+                continue
+            tried.add(tuple(candidate))
+            found = self.play(case, candidate).fault
+            if found and found.kind == fault.kind:
+                script, fault = candidate[: found.round], found
+                candidates = _shorter(script)
+        return script, fault
+
+
+_MOVERS: tuple[Literal["rsp", "wks"], ...] = ("rsp", "wks")
+
+
+def _shorter(script: list[Request]) -> Iterator[list[Request]]:
+    """The script less one stretch, longest stretches first."""
+    length = len(script) - 1
+    while length:
+        for start in range(0, len(script), length):
+            yield script[:start] + script[start + length :]
+        length //= 2
+
+
+def _find_role(spec: AgentSpec, hosting: HostConfig, roles: Sequence[Role]) -> _Subject:
+    """The first role in which the agent plays a round. It runs only where a match would."""
+    failed: list[tuple[bool, _Subject]] = []
+    for role in roles:
+        subject = _Subject(spec, role, hosting)
+        try:
+            result = subject.play(_PROBE, _script(_PROBE))
+        except WrongRole as error:
+            wrong_role = error
+            continue
+        except BadInput:
+            if spec.kind != "command":
+                return subject  # It has the role, and objects to this game.
+            wrong_role = WrongRole(f"{spec.label} refuses a small game in every role")
+            continue
+        fault = result.fault
+        if not fault or spec.kind != "command":
+            return subject
+        failed.append((fault.kind != "illegal", subject))  # An illegal answer had the right form.
+        if fault.kind == "timeout" and not result.time[role].thinking:
+            break  # It never got ready, and each further role would cost the same wait.
+    if not failed:
+        raise wrong_role
+    return min(failed, key=lambda entry: entry[0])[1]

@@ -1,0 +1,126 @@
+"""A game that its caller steps by hand, one answer at a time, with no agents, clocks or trio."""
+
+import sys
+from copy import deepcopy
+from typing import Self
+
+from ..errors import IllegalAnswer, unknown
+from ..model.exact import Exact
+from ..model.rules import Moves, Request, Rules, WeightsLike, cost_of, counting_number, rules_of
+from .answers import CONVERTERS
+from .messages import SEATS, AgentFault, GameName, Ready, Role, View
+from .referee import Referee
+
+
+class Game:
+    """A game in which you answer for every seat, before the referee that `play` uses.
+
+    While `turn` names a seat, read its `view` and give its `answer`. The same answers give the
+    same costs and `digest` as in `play`.
+
+    Args:
+        game: `composed`, `spc`, `rsp` or `wks`.
+        weights: The servers' weights, as numbers or as text such as `1,10`.
+        points: The number of points; by default one more than the servers.
+        rounds: The length of the game; by default it lasts until the adversary answers None.
+        adaptive: Whether the adversary sees the last round.
+
+    Raises:
+        BadInput: An argument is invalid, or past a limit.
+    """
+
+    def __init__(
+        self,
+        game: GameName,
+        weights: WeightsLike,
+        points: int | None = None,
+        *,
+        rounds: int | None = None,
+        adaptive: bool = False,
+    ) -> None:
+        if not isinstance(game, str) or game not in SEATS:
+            raise unknown("game", str(game), SEATS)
+        self._game, self._rules = game, rules_of(weights, points)
+        length = sys.maxsize if rounds is None else counting_number("rounds", rounds)
+        self._referee = Referee(game, self._rules, length, Ready(adaptive, reveals=True))
+
+    @property
+    def rules(self) -> Rules:
+        """The weights and the number of points, as an agent is given them."""
+        return self._rules
+
+    @property
+    def turn(self) -> Role | None:
+        """The seat that answers next, or None once the game is over."""
+        return self._referee.turn
+
+    @property
+    def view(self) -> View:
+        """All that the seat on turn hears of this round.
+
+        That is the point for `spc` and `wks`, `(point, level)` for `rsp`, and a `Seen` for an
+        adaptive adversary. It is None for an oblivious one, and once the game is over.
+        """
+        return self._referee.views(1)[0] if self.turn else None
+
+    def answer(self, answer: int | Request | Moves | None) -> None:
+        """Answer for the seat on turn, and pass the turn on.
+
+        Args:
+            answer: What that seat's agent would return. For the adversary, a point or a `Request`,
+                or None to end the game; for `spc`, a level; for the others, `{server: point}`.
+
+        Raises:
+            IllegalAnswer: It breaks a rule, or the game is over. Nothing has changed.
+            LimitExceeded: The pattern is past the limit on help sets. Nothing has changed.
+        """
+        seat = self.turn
+        if seat is None:
+            raise IllegalAnswer("the game is over")
+        if seat == "adversary" and answer is None:
+            self._referee.judge([])
+            return
+        try:
+            self._referee.accept(CONVERTERS[seat](answer))
+        except AgentFault as fault:
+            raise IllegalAnswer(f"{seat} in round {self.rounds + 1}: {fault}") from None
+
+    @property
+    def rounds(self) -> int:
+        """The rounds that every seat has answered. The costs and the digest cover these."""
+        return self._referee.score.rounds
+
+    @property
+    def cost(self) -> Exact | None:
+        """The cost of the servers' moves; None in the `spc` game, which has no servers."""
+        if self._game == "spc":
+            return None
+        return cost_of(self._rules.weights, self._referee.score.moves())
+
+    @property
+    def pattern_cost(self) -> Exact | None:
+        """The cost of the levels; None in the `wks` game, which has no levels."""
+        if self._game == "wks":
+            return None
+        return cost_of(self._rules.weights, self._referee.score.pattern_moves())
+
+    @property
+    def digest(self) -> str:
+        """A hash of the rules and of every request, level and real move, as in a `Result`."""
+        return self._referee.score.digest()
+
+    def copy(self) -> Self:
+        """The game as it stands, even in mid-round, to go on separately.
+
+        Returns:
+            A game whose answers don't affect this one. `copy.copy` and `copy.deepcopy` do the same.
+        """
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self), _referee=deepcopy(self._referee))
+        return twin
+
+    __copy__ = copy
+
+    def __repr__(self) -> str:
+        state = f"{self.turn} to answer" if self.turn else "over"
+        return f"<Game {self._game}: {self.rounds:,} played, {state}>"

@@ -1,0 +1,64 @@
+"""The process that holds one Python agent and speaks the wire protocol for it."""
+
+import contextlib
+from typing import IO
+
+from ..game.answers import AdversaryDone
+from ..game.messages import AgentFault, Role, Start
+from ..game.transcript import answer_fields
+from ..model.exact import from_json
+from ..model.rules import Rules
+from ..processes.orders import line_of, order_from, private_streams
+from . import wire
+from .python_agent import PythonAgent, trouble_from
+
+
+class _Session:
+    def __init__(self, incoming: IO[bytes], outgoing: IO[bytes]) -> None:
+        self._incoming, self._outgoing = incoming, outgoing
+        self._may_refuse = True
+
+    def _send(self, line: bytes) -> None:
+        self._outgoing.write(line)
+        self._outgoing.flush()
+
+    def run(self) -> None:
+        try:
+            order = order_from(self._incoming.readline(), wire.LoadOrder)
+            agent, role = PythonAgent(order.spec, order.role), order.role
+            self._send(line_of({"type": "loaded", "points": agent.universe(order.load)}))
+            if agent.is_async:
+                import trio
+
+                trio.run(self._play, agent, role)
+            else:
+                # With a plain agent this never suspends, and the process is spared trio's import.
+                with contextlib.suppress(StopIteration):
+                    self._play(agent, role).send(None)
+        except BaseException as error:
+            self._send(wire.trouble_line(trouble_from(error, may_refuse=self._may_refuse)))
+
+    async def _play(self, agent: PythonAgent, role: Role) -> None:
+        start = from_json(self._incoming.readline())
+        ready = agent.start(Start(Rules(start["weights"], start["points"]), start["seed"]))
+        self._send(line_of({"type": "ready", "adaptive": ready.adaptive}))
+        for line in self._incoming:
+            if line == wire.END:
+                self._may_refuse = False
+                self._send(line_of({"type": "statistics", "values": agent.statistics()}))
+                return
+            try:
+                view = wire.view_from(line)
+                answer = agent.convert(await agent.ask(view) if agent.is_async else agent.act(view))
+            except AdversaryDone:
+                self._send(b'{"done":true}\n')
+                continue
+            try:
+                self._send(f"{{{answer_fields(role, answer)}}}\n".encode())
+            except ValueError:
+                raise AgentFault("illegal", "answered with a number too long to write") from None
+            self._may_refuse = False
+
+
+if __name__ == "__main__":
+    _Session(*private_streams()).run()

@@ -1,0 +1,68 @@
+"""How agents are run: their isolation, clocks, memory and files."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Literal, TypeAlias, TypedDict, get_args
+
+import attrs
+
+from ..errors import BadInput, unknown
+from ..game.clocks import DEFAULT_STARTUP, TimeControl
+from ..loading.spec import absolute
+from ..model.rules import counting_number
+
+Isolation: TypeAlias = Literal["auto", "task", "process", "sandbox"]
+PathLike: TypeAlias = str | os.PathLike[str]
+
+ISOLATIONS: tuple[Isolation, ...] = get_args(Isolation)
+DEFAULT_MEMORY_MB = 1_024
+
+
+class HostOptions(TypedDict, total=False):
+    """The user's options for hosting, as keyword arguments. None stands for the default."""
+
+    isolation: str | None
+    move_time: float | None
+    bank: float | None
+    increment: float | None
+    startup_time: float | None
+    memory: int | None
+    share: Sequence[PathLike] | None
+
+
+@attrs.frozen(kw_only=True)
+class HostConfig:
+    """`HostOptions`, checked. `hidden` paths stay out of the sandbox even if they are shared."""
+
+    isolation: Isolation = "auto"
+    time: TimeControl = attrs.Factory(TimeControl)
+    memory_mb: int = DEFAULT_MEMORY_MB
+    shared: tuple[Path, ...] = ()
+    hidden: tuple[Path, ...] = ()
+
+
+def host_config_from(given: HostOptions, folder: Path | None = None) -> HostConfig:
+    """Check the options. Shared paths start from `folder`, or from the working folder."""
+    isolation = "auto" if given.get("isolation") is None else given["isolation"]
+    if isolation not in ISOLATIONS:
+        raise unknown("isolation", str(isolation), ISOLATIONS)
+    listed = given.get("share") or ()
+    listed = [listed] if isinstance(listed, str | Path) else listed
+    shared = [absolute(path, folder or Path.cwd()) for path in listed]
+    for path in shared:
+        if not path.exists():
+            raise BadInput(f"there is no {path} to share")
+    increment, startup = given.get("increment"), given.get("startup_time")
+    memory = given.get("memory")
+    return HostConfig(
+        isolation=isolation,
+        time=TimeControl(
+            given.get("move_time"),
+            given.get("bank"),
+            0.0 if increment is None else increment,
+            DEFAULT_STARTUP if startup is None else startup,
+        ),
+        memory_mb=DEFAULT_MEMORY_MB if memory is None else counting_number("memory", memory),
+        shared=tuple(shared),
+    )

@@ -1,0 +1,35 @@
+"""What a match asks of whatever runs an agent."""
+
+from contextlib import AbstractAsyncContextManager
+from typing import Protocol
+
+from ..game.clocks import Clock
+from ..game.messages import Answer, End, Load, Ready, Start, Statistics, View
+
+
+class Host(Protocol):
+    """Runs one agent on its clock.
+
+    The methods raise `AgentFault` if the agent forfeits, and `BadInput` if it can't play.
+    """
+
+    clock: Clock
+    log: str
+
+    def running(self) -> AbstractAsyncContextManager[None]:
+        """The agent's lifetime. The other methods are called within it."""
+
+    async def load(self, message: Load) -> int | None:
+        """Load the agent's code. Returns the number of points that an adversary asks for."""
+
+    async def start(self, message: Start) -> Ready:
+        """Build the agent."""
+
+    async def answer(self, views: list[View], answers: list[Answer]) -> None:
+        """Append an answer for each view, so that those before a fault are kept.
+
+        Only an adversary that has finished gives fewer.
+        """
+
+    async def end(self, message: End) -> Statistics:
+        """Tell the agent that the match is over. Returns what it reports."""

@@ -1,0 +1,135 @@
+"""A Python agent behind one face, whatever its role, for the task host and the child process."""
+
+import functools
+import inspect
+import itertools
+import traceback
+from collections.abc import AsyncIterable, AsyncIterator, Awaitable, Callable, Iterable, Iterator
+from pathlib import Path
+from typing import cast
+
+import numpy as np
+
+from ..errors import BadInput, LimitExceeded
+from ..game.answers import CONVERTERS, AdversaryDone, as_statistics
+from ..game.messages import (
+    AgentFault,
+    FaultKind,
+    Load,
+    Ready,
+    Role,
+    Seen,
+    Start,
+    Statistics,
+    Trouble,
+    View,
+)
+from ..loading.classes import METHODS, fitted_params, load_class
+from ..loading.spec import AgentSpec
+from ..model.rules import counting_number
+from ..text import printable
+
+MESSAGE_LENGTH = 4_000
+
+
+class PythonAgent:
+    """`convert(act(view))` is an answer, or `convert(await ask(view))` if `is_async`."""
+
+    act: Callable[..., object]
+
+    def __init__(self, spec: AgentSpec, role: Role) -> None:
+        self._role = role
+        self._cls = load_class(spec, role)
+        self._params = fitted_params(self._cls, spec, role)
+        self._method = next(m for m in METHODS[role] if callable(getattr(self._cls, m, None)))
+        function = getattr(self._cls, self._method)
+        self.is_async = inspect.iscoroutinefunction(function) or inspect.isasyncgenfunction(
+            function
+        )
+        self.convert = CONVERTERS[role]
+
+    def universe(self, load: Load) -> int | None:
+        wish = getattr(self._cls, "universe", None)
+        if self._role != "adversary" or not callable(wish):
+            return None
+        return counting_number("an adversary's universe", wish(load.weights, load.points))
+
+    def start(self, start: Start) -> Ready:
+        rng = np.random.default_rng(int(start.seed, 16))
+        self._instance = self._cls(start.rules, rng, **self._params)
+        method = getattr(self._instance, self._method)
+        match self._method:
+            case "requests":
+                self.act = _async_stream(method()) if self.is_async else _stream(method())
+            case "request":
+                self.act = _async_asker(method) if self.is_async else _asker(method)
+            case "follow":
+                self.act = lambda view: method(*view)
+            case _:
+                self.act = method
+        return Ready(adaptive=self._method == "request")
+
+    def ask(self, view: View) -> Awaitable[object]:
+        return cast("Awaitable[object]", self.act(view))
+
+    def statistics(self) -> Statistics:
+        report = getattr(self._instance, "statistics", None)
+        return as_statistics(report()) if callable(report) else {}
+
+
+def _done() -> Iterator[object]:
+    raise AdversaryDone
+    yield
+
+
+def _stream(requests: Iterable[object]) -> Callable[[None], object]:
+    return functools.partial(next, itertools.chain(requests, _done()))
+
+
+def _async_stream(
+    source: AsyncIterable[object] | Awaitable[Iterable[object]],
+) -> Callable[[None], object]:
+    async def requests() -> AsyncIterator[object]:
+        if isinstance(source, AsyncIterable):
+            async for request in source:
+                yield request
+        else:
+            for request in await source:
+                yield request
+        raise AdversaryDone
+
+    return functools.partial(anext, requests())
+
+
+def _unless_done(request: object) -> object:
+    if request is None:
+        raise AdversaryDone
+    return request
+
+
+def _asker(method: Callable[[Seen], object]) -> Callable[[Seen], object]:
+    return lambda seen: _unless_done(method(seen))
+
+
+def _async_asker(method: Callable[[Seen], Awaitable[object]]) -> Callable[[Seen], object]:
+    async def ask(seen: Seen) -> object:
+        return _unless_done(await method(seen))
+
+    return ask
+
+
+def trouble_from(error: BaseException, *, may_refuse: bool) -> Trouble:
+    """What an exception from an agent's code means for the match."""
+    if isinstance(error, AgentFault | LimitExceeded) or (
+        may_refuse and isinstance(error, BadInput)
+    ):
+        return error
+    report = traceback.TracebackException.from_exception(error)
+    hosts = str(Path(__file__).parent)
+    report.stack[:] = [
+        frame for frame in report.stack if not frame.filename.startswith((hosts, "<frozen"))
+    ]
+    summary = list(report.format_exception_only())[-1].strip().partition("\n")[0][:300]
+    details = "".join(report.format()).rstrip()[-MESSAGE_LENGTH:]
+    kind: FaultKind = "memory" if isinstance(error, MemoryError) else "crash"
+    return AgentFault(kind, printable(f"raised {summary}\n{details}"))

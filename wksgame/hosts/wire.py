@@ -1,0 +1,112 @@
+"""The JSON Lines protocol between the harness and an agent's process."""
+
+import json
+from collections.abc import Mapping
+from typing import NoReturn
+
+import attrs
+
+from ..errors import BadInput, LimitExceeded
+from ..game.messages import AgentFault, FaultKind, Load, Role, Seen, Start, Trouble, View
+from ..loading.classes import WrongRole
+from ..loading.spec import AgentSpec
+from ..processes.orders import line_of
+from ..text import brief, printable
+from .python_agent import MESSAGE_LENGTH
+
+PROTOCOL = 1
+END = b'{"type":"end"}\n'
+
+_REFUSALS = {"limit": LimitExceeded, "role": WrongRole}
+_REPORTED_KINDS: dict[str, FaultKind] = {"illegal": "illegal", "memory": "memory"}
+
+
+@attrs.frozen
+class LoadOrder:
+    """The first line to a Python agent's process, which comes before the protocol itself."""
+
+    spec: AgentSpec
+    role: Role
+    load: Load
+
+
+def start_line(role: Role, start: Start, params: Mapping[str, object]) -> bytes:
+    return line_of(
+        {
+            "type": "start",
+            "protocol": PROTOCOL,
+            "role": role,
+            "weights": start.rules.weights,
+            "points": start.rules.points,
+            "seed": start.seed,
+            "params": params,
+        }
+    )
+
+
+def view_line(view: View) -> bytes:
+    """The message that asks for an answer to `view`."""
+    if isinstance(view, int):
+        return b'{"type":"request","point":%d}\n' % view
+    if isinstance(view, tuple):
+        return b'{"type":"request","point":%d,"level":%d}\n' % view
+    if view is None:
+        return b'{"type":"next"}\n'
+    known = {"level": view.level} if view.servers is None else {"servers": view.servers}
+    return json.dumps({"type": "next"} | known, separators=(",", ":")).encode() + b"\n"
+
+
+def view_from(line: bytes) -> View:
+    """The inverse of `view_line`. The line comes from the harness, so it needs no checking."""
+    fields, _ = _scan(line.decode())
+    if "point" in fields:
+        return (fields["point"], fields["level"]) if "level" in fields else int(fields["point"])
+    if "servers" in fields:
+        return Seen(tuple(fields["servers"]))
+    return Seen(level=fields["level"]) if "level" in fields else None
+
+
+def _no_constant(name: str) -> NoReturn:
+    raise ValueError(f"{name} is not JSON")
+
+
+_scan = json.JSONDecoder(parse_constant=_no_constant).raw_decode
+
+
+def fields_from(line: bytes) -> dict[str, object]:
+    """The JSON object on one trimmed line."""
+    try:
+        text = line.decode().removeprefix("\ufeff")
+        fields, end = _scan(text)
+        if type(fields) is dict and end == len(text):
+            return fields
+        problem = "not one JSON object"
+    except UnicodeDecodeError:
+        problem = "not valid UTF-8"
+    except RecursionError:
+        problem = "nested too deeply"
+    except json.JSONDecodeError:
+        problem = "not JSON (standard output is for answers alone; log to standard error)"
+    except ValueError as error:
+        problem = f"not a valid answer ({str(error).partition(':')[0]})"
+    raise AgentFault("protocol", f"wrote a line that is {problem}: {brief(line[:200])}")
+
+
+def trouble_line(trouble: Trouble) -> bytes:
+    if isinstance(trouble, AgentFault):
+        return line_of({"type": "fault", "kind": trouble.kind, "message": str(trouble)})
+    reason = next((name for name, kind in _REFUSALS.items() if isinstance(trouble, kind)), None)
+    return line_of({"type": "refuse", "reason": reason, "message": str(trouble)})
+
+
+def trouble_in(fields: Mapping[str, object], *, may_refuse: bool) -> Trouble | None:
+    """The trouble that an agent's process reports of itself."""
+    message = printable(str(fields.get("message", "no reason given"))[: MESSAGE_LENGTH + 400])
+    if fields["type"] == "fault":
+        return AgentFault(_REPORTED_KINDS.get(str(fields.get("kind")), "crash"), message)
+    if fields["type"] != "refuse":
+        return None
+    refusal = _REFUSALS.get(str(fields.get("reason")), BadInput)
+    if may_refuse or refusal is LimitExceeded:
+        return refusal(" ".join(message.split()))
+    return AgentFault("protocol", f"refused in the middle of the match: {message}")

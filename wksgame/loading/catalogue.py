@@ -1,0 +1,53 @@
+"""What the installed agents say of themselves."""
+
+import inspect
+from importlib.metadata import EntryPoint
+from typing import TypedDict
+
+from ..game.messages import ROLES
+from .classes import parameters_of, roles_of
+from .spec import is_shipped, registry
+
+_OTHERS = "other packages"
+
+
+class Listing(TypedDict):
+    """One agent in `wksgame list`."""
+
+    name: str
+    role: str
+    summary: str
+    traits: list[str]
+    params: dict[str, object]
+    ratio: str | None
+    source: str | None
+
+
+def shipped_class(name: str) -> type | None:
+    """The shipped agent of this name, if there is one. Other packages' code is never imported."""
+    entry = registry().get(name)
+    return entry.load() if entry and is_shipped(entry) else None
+
+
+def catalogue() -> list[Listing]:
+    """A listing for each registered agent, by role and then by name."""
+    listings = [_listing(name, entry) for name, entry in sorted(registry().items())]
+    return sorted(listings, key=lambda listing: [*ROLES, _OTHERS].index(listing["role"]))
+
+
+def _listing(name: str, entry: EntryPoint) -> Listing:
+    cls = shipped_class(name)
+    parameters = parameters_of(cls) if cls else {}
+    return Listing(
+        name=name,
+        role=roles_of(cls)[0] if cls else _OTHERS,
+        summary=(cls.__doc__ or "").partition("\n")[0] if cls else entry.value,
+        traits=list(getattr(cls, "traits", ())),
+        params={
+            key: parameter.default
+            for key, parameter in parameters.items()
+            if parameter.default is not inspect.Parameter.empty
+        },
+        ratio=getattr(cls, "ratio", None),
+        source=getattr(cls, "source", None),
+    )

@@ -1,0 +1,175 @@
+"""Importing a Python agent's class, and fitting the user's parameters to it."""
+
+import hashlib
+import importlib.util
+import inspect
+import keyword
+import sys
+from pathlib import Path
+from types import ModuleType
+
+from ..errors import BadInput, unknown
+from ..game.messages import Role
+from ..text import brief
+from .spec import AgentLike, AgentSpec, parse_agent
+
+METHODS: dict[Role, tuple[str, ...]] = {
+    "adversary": ("requests", "request"),
+    "spc": ("extend",),
+    "rsp": ("follow",),
+    "wks": ("serve",),
+}
+
+_siblings: dict[str, Path] = {}  # Modules that agent files have imported from beside themselves.
+
+
+class WrongRole(BadInput):
+    """The agent exists, but can't take the seat that it was given."""
+
+
+def roles_of(cls: type) -> list[Role]:
+    return [
+        role
+        for role, names in METHODS.items()
+        if any(callable(getattr(cls, name, None)) for name in names)
+    ]
+
+
+def load_agent(agent: AgentLike, role: Role) -> tuple[type, dict[str, object]]:
+    """Import a Python agent, for an agent that wraps another.
+
+    Args:
+        agent: A name, a class or a mapping, as `play` takes them.
+        role: `adversary`, `spc`, `rsp` or `wks`.
+
+    Returns:
+        The class and its parameters. Build the agent as `cls(rules, rng, **params)`.
+
+    Raises:
+        BadInput: There is no such agent, it is a command, it can't play the role, or a parameter
+            is wrong. What the agent's file raises on import comes through as it is.
+    """
+    spec = parse_agent(agent)
+    cls = load_class(spec, role)
+    return cls, fitted_params(cls, spec, role)
+
+
+def load_class(spec: AgentSpec, role: Role) -> type:
+    if spec.kind == "command":
+        raise BadInput(f"{spec.label} is a command, and a Python class is needed here")
+    cls = spec.cls or _pick_class(_import(spec), spec, role)
+    if role not in (roles := roles_of(cls)):
+        has = f"it plays {' and '.join(roles)}" if roles else "it has no agent's method"
+        raise WrongRole(
+            f"{spec.label} can't play {role}, which takes a method {METHODS[role][0]}(); {has}"
+        )
+    return cls
+
+
+def _import(spec: AgentSpec) -> ModuleType:
+    assert spec.path is not None
+    if spec.module is None:
+        return _run_file(spec.path)
+    top = spec.module.partition(".")[0]
+    if top not in sys.modules and importlib.util.find_spec(top) is None:
+        sys.path.append(str(spec.path.parent))
+    try:
+        return importlib.import_module(spec.module)
+    except ModuleNotFoundError as error:
+        if f"{spec.module}.".startswith(f"{error.name}."):
+            raise BadInput(f"there is no module {spec.module!r}") from None
+        raise
+
+
+def _run_file(path: Path) -> ModuleType:
+    try:
+        source = path.read_bytes()
+    except OSError as error:
+        raise BadInput(f"can't read {path}: {error.strerror}") from None
+    # Named by place and content: files of one name don't clash, and an edit is picked up.
+    name = "wksgame_file_" + hashlib.sha256(bytes(path) + source).hexdigest()[:16]
+    if name in sys.modules:
+        return sys.modules[name]
+    for sibling, folder in list(_siblings.items()):
+        if folder != path.parent:
+            sys.modules.pop(sibling, None)
+            del _siblings[sibling]
+
+    module = sys.modules[name] = ModuleType(name)
+    module.__file__ = str(path)
+    known = set(sys.modules)
+    sys.path.insert(0, str(path.parent))
+    try:
+        exec(compile(source, path, "exec", dont_inherit=True), vars(module))
+    except BaseException:
+        del sys.modules[name]
+        raise
+    finally:
+        # Still found by imports inside methods, but no longer ahead of the harness's own.
+        sys.path[:] = [
+            *(entry for entry in sys.path if entry != str(path.parent)),
+            str(path.parent),
+        ]
+        for new in set(sys.modules) - known:
+            beside = path.parent / new.partition(".")[0]
+            if beside.is_dir() or beside.with_suffix(".py").is_file():
+                _siblings[new] = path.parent
+    return module
+
+
+def _pick_class(module: ModuleType, spec: AgentSpec, role: Role) -> type:
+    classes = {name: value for name, value in vars(module).items() if isinstance(value, type)}
+    own = {name: cls for name, cls in classes.items() if cls.__module__ == module.__name__}
+    if spec.attribute:
+        found: object = module
+        for name in spec.attribute.split("."):
+            found = getattr(found, name, None)
+        if not isinstance(found, type):
+            raise BadInput(f"{spec.label}: {unknown('class', spec.attribute, own)}")
+        return found
+    agents = {name: cls for name, cls in own.items() if roles_of(cls)}
+    fitting = {name: cls for name, cls in agents.items() if role in roles_of(cls)}
+    if len(fitting) > 1:
+        raise BadInput(f"{spec.label} holds {', '.join(fitting)}; name one, as in FILE.py:Class")
+    if not agents:
+        raise BadInput(f"{spec.label} holds no class with an agent's method")
+    return next(iter((fitting or agents).values()))
+
+
+def parameters_of(cls: type) -> dict[str, inspect.Parameter]:
+    """A class's parameters by the names that users write: `lambda_` is `lambda`."""
+    after_rules_and_rng = list(inspect.signature(cls).parameters.values())[2:]
+    return {
+        p.name[:-1] if keyword.iskeyword(p.name[:-1]) and p.name[-1] == "_" else p.name: p
+        for p in after_rules_and_rng
+        if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)
+    }
+
+
+def fitted_params(cls: type, spec: AgentSpec, role: Role) -> dict[str, object]:
+    known = parameters_of(cls)
+    takes_any = any(p.kind is p.VAR_KEYWORD for p in inspect.signature(cls).parameters.values())
+    fitted = {}
+    for name, value in spec.params.items():
+        if parameter := known.get(name.replace("-", "_")):
+            fitted[parameter.name] = _like_default(spec, name, value, parameter.default)
+        elif role == "adversary" and name == "points":
+            continue  # The harness has put it in the rules.
+        elif takes_any:
+            fitted[name] = value
+        else:
+            names = [*known, "points"] if role == "adversary" else known
+            raise BadInput(f"{spec.label}: {unknown('parameter', name, names)}")
+    for name, parameter in known.items():
+        if parameter.default is parameter.empty and parameter.name not in fitted:
+            raise BadInput(f"{spec.label} needs a parameter: add ,{name}=VALUE")
+    return fitted
+
+
+def _like_default(spec: AgentSpec, name: str, value: object, default: object) -> object:
+    """Catch `lazy=no`, which Python would take for true, and a word where a number belongs."""
+    if isinstance(default, bool) and not isinstance(value, bool):
+        raise BadInput(f"{spec.label}: {name} must be true or false, not {brief(value)}")
+    if type(default) in (int, float) and isinstance(value, bool | str | list | dict | None):
+        raise BadInput(f"{spec.label}: {name} must be a number, not {brief(value)}")
+    return value

@@ -1,0 +1,1 @@
+"""One match: its configuration, its loop on trio, `play`, and its record."""

@@ -1,0 +1,195 @@
+"""A match as the user asks for it, checked and resolved before any agent runs."""
+
+import os
+import shlex
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from itertools import groupby
+from pathlib import Path
+from typing import Any, Unpack
+
+import attrs
+
+from ..errors import BadInput, unknown
+from ..game.clocks import DEFAULT_STARTUP
+from ..game.messages import ROLES, SEATS, GameName, Role
+from ..game.seeds import match_seed
+from ..hosts.config import DEFAULT_MEMORY_MB, HostConfig, HostOptions, PathLike, host_config_from
+from ..loading.spec import AgentLike, AgentSpec, parse_agent
+from ..model.exact import Exact, decimal_text
+from ..model.rules import WeightsLike, counting_number, parse_weights
+from ..text import brief
+from ..traces.trace import Trace, trace_of_keys
+
+DEFAULT_ROUNDS = 1_000
+MAX_WINDOW = 1 << 20
+TRACE_OPTIONS = ("column", "level_column", "format", "header")
+
+
+class MatchOptions(HostOptions, total=False):
+    """The options of `wksgame play`, as keyword arguments. None stands for the default."""
+
+    adversary: AgentLike | None
+    trace: PathLike | Trace | Iterable[Hashable] | None
+    column: str | int | None
+    level_column: str | int | None
+    format: str | None
+    header: bool | None
+    spc: AgentLike | None
+    rsp: AgentLike | None
+    wks: AgentLike | None
+    weights: WeightsLike
+    points: int | None
+    rounds: int | None
+    seed: int | str | None
+    window: int | None
+
+
+@attrs.frozen
+class TraceFile:
+    """A trace that has yet to be read, with the options of `read_trace`."""
+
+    path: str
+    options: Mapping[str, Any]
+
+    def read(self) -> Trace:
+        from ..traces.reading import read_trace
+
+        return read_trace(self.path, **self.options)
+
+
+@attrs.frozen(kw_only=True)
+class MatchConfig:
+    """All that decides a match. The same config plays the same game."""
+
+    game: GameName
+    agents: Mapping[Role, AgentSpec]
+    weights: tuple[Exact, ...]
+    seed: str
+    points: int | None = None
+    rounds: int | None = None  # None plays a trace to its end.
+    trace: Trace | TraceFile | None = None
+    window: int | None = None
+    hosting: HostConfig = attrs.Factory(HostConfig)
+
+    @property
+    def labels(self) -> dict[Role, str]:
+        return {role: spec.label for role, spec in self.agents.items()}
+
+    def arguments(self) -> list[str]:
+        """The options of `wksgame play` that repeat this match."""
+        options: dict[str, object] = {role: spec.text() for role, spec in self.agents.items()}
+        switches = []
+        if isinstance(self.trace, TraceFile):
+            del options["adversary"]
+            options = {"trace": self.trace.path, **self.trace.options, **options}
+            if (header := options.pop("header", None)) is not None:
+                switches.append("--header" if header else "--no-header")
+        hosting, time = self.hosting, self.hosting.time
+        options |= {
+            "weights": weights_text(self.weights),
+            "points": self.points,
+            "rounds": self.rounds,
+            "seed": self.seed,
+            "window": self.window,
+            "isolation": _unless(hosting.isolation, "auto"),
+            "move-time": time.move,
+            "bank": time.bank,
+            "increment": time.increment or None,
+            "startup-time": _unless(time.startup, DEFAULT_STARTUP),
+            "memory": _unless(hosting.memory_mb, DEFAULT_MEMORY_MB),
+        }
+        pairs = [*options.items(), *(("share", path) for path in hosting.shared)]
+        given = [(f"--{name.replace('_', '-')}", str(v)) for name, v in pairs if v is not None]
+        return [word for pair in given for word in pair] + switches
+
+    def command(self, verb: str = "play", *more: str) -> str:
+        return shlex.join(["wksgame", verb, *self.arguments(), *more])
+
+
+def _unless(value: object, default: object) -> object:
+    return None if value == default else value
+
+
+def weights_text(weights: Sequence[Exact]) -> str:
+    """Weights as `--weights` takes them."""
+    runs = [(decimal_text(weight), len(list(run))) for weight, run in groupby(weights)]
+    return ",".join(f"{text}x{n}" if n > 3 else ",".join([text] * n) for text, n in runs)
+
+
+def build_config(**options: Unpack[MatchOptions]) -> MatchConfig:
+    """Check the options of `play`, and find the agents. Raises `BadInput` for any mistake."""
+    given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
+    for name in options.keys() - MatchOptions.__annotations__.keys():
+        raise unknown("option", name, MatchOptions.__annotations__)
+    if "weights" not in given:
+        raise BadInput("give the servers' weights, as in --weights 1,10,100")
+    weights = parse_weights(given["weights"])
+    if ("adversary" in given) == ("trace" in given):
+        raise BadInput("give one source of requests: --adversary or --trace")
+    roles = tuple(role for role in ROLES if role in given or role == "adversary")
+    game = next((game for game, seats in SEATS.items() if seats == roles), None)
+    if game is None:
+        raise BadInput(
+            "these seats make no game: give --spc and --rsp, or one of --spc, --rsp, --wks"
+        )
+    counts = {
+        name: counting_number(name, given[name]) if name in given else None
+        for name in ("points", "rounds", "window")
+    }
+    if (counts["window"] or 0) > MAX_WINDOW:
+        raise BadInput(f"window: the limit is {MAX_WINDOW:,}")
+
+    agents = {role: parse_agent(given.get(role, "trace")) for role in roles}
+    trace_options = {name: given[name] for name in TRACE_OPTIONS if name in given}
+    source = given.get("trace")
+    trace: Trace | TraceFile | None
+    if source is None or isinstance(source, str | os.PathLike):
+        trace = trace_file(agents["adversary"], Path(), source, trace_options)
+    elif trace_options:
+        raise BadInput(f"{next(iter(trace_options))} goes with a trace file")
+    else:
+        trace = source if isinstance(source, Trace) else trace_of_keys(source)
+
+    wanted = points_parameter(agents["adversary"])
+    if wanted and counts["points"] not in (None, wanted):
+        raise BadInput(f"the adversary has points={wanted}, and --points is {counts['points']}")
+    return MatchConfig(
+        game=game,
+        agents=agents,
+        weights=weights,
+        seed=match_seed(given.get("seed")),
+        points=wanted or counts["points"],
+        rounds=counts["rounds"] or (None if trace else DEFAULT_ROUNDS),
+        trace=trace,
+        window=counts["window"],
+        hosting=host_config_from(options),
+    )
+
+
+def points_parameter(adversary: AgentSpec) -> int | None:
+    wanted = adversary.params.get("points")
+    return None if wanted is None else counting_number("points", wanted)
+
+
+def trace_file(
+    adversary: AgentSpec,
+    folder: Path,
+    path: PathLike | None = None,
+    options: Mapping[str, object] | None = None,
+) -> TraceFile | None:
+    """The file of `--trace FILE`, or of the adversary `trace,file=FILE`, which is the same."""
+    settings = dict(options or {})
+    if adversary.name != "trace":
+        if settings:
+            raise BadInput(f"--{next(iter(settings)).replace('_', '-')} goes with --trace")
+        return None
+    for name, value in adversary.params.items():
+        if name.replace("-", "_") not in (known := ("file", "points", *TRACE_OPTIONS)):
+            raise BadInput(f"{adversary.label}: {unknown('parameter', name, known)}")
+        settings[name.replace("-", "_")] = value
+    settings.pop("points", None)
+    if (file := settings.pop("file", path)) is None:
+        raise BadInput("the adversary trace needs a file: use --trace FILE, or trace,file=FILE")
+    if not isinstance(settings.get("header", False), bool):
+        raise BadInput(f"header must be true or false, not {brief(settings['header'])}")
+    return TraceFile(str(file) if file == "-" else str(folder / str(file)), settings)

@@ -1,0 +1,243 @@
+"""From a config to a result: `play`, and the steps that tournaments and audits share with it."""
+
+import contextlib
+import functools
+import os
+import warnings
+from array import array
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Unpack
+
+import attrs
+import numpy as np
+import trio
+from numpy.typing import NDArray
+
+from ..errors import BadInput
+from ..game.messages import Pairs, Ready, Role
+from ..game.referee import Observer
+from ..game.result import Result, SeatTime, scored_fields
+from ..game.seeds import derived_seed, is_guessable
+from ..hosts.choosing import host_for
+from ..hosts.config import HostConfig, PathLike
+from ..hosts.host import Host
+from ..loading.sources import own_paths
+from ..model.rules import Rules
+from ..solvers.offline import DEFAULT_EFFORT, Optimum, optimum
+from ..traces.trace import Trace
+from .config import MatchConfig, MatchOptions, TraceFile, build_config
+from .loop import RefereeConfig, Spectator, run_match
+
+# Hears the name of a stage, the work done in it, and its total if that is known.
+StageProgress = Callable[[str, int, int | None], None]
+
+
+class GuessableSeed(UserWarning):
+    """A sandboxed agent could work out the match's seed from its own."""
+
+
+def warn_if_guessable(seed: str, hosting: HostConfig) -> None:
+    if hosting.isolation == "sandbox" and is_guessable(seed):
+        warnings.warn(
+            "a sandboxed agent can guess a short seed from its own, and with it the other seats' "
+            "coins; leave the seed out, or give 32 random hex digits",
+            GuessableSeed,
+            stacklevel=2,
+        )
+
+
+class RequestLog:
+    """Keeps the requests for the optimum, in as few bytes as the universe allows."""
+
+    def begin(self, rules: Rules, adversary: Ready) -> Observer:
+        self._points = array(next(c for c in "BHIQ" if rules.points <= 256 ** array(c).itemsize))
+        return lambda points, levels, moves: self._points.fromlist(points)
+
+    @property
+    def requests(self) -> NDArray[np.unsignedinteger]:
+        return np.frombuffer(self._points, self._points.typecode)
+
+    def optimum(self, config: MatchConfig, progress: StageProgress | None = None) -> Optimum:
+        report = progress and functools.partial(progress, "optimum")
+        return optimum(self.requests, config.weights, effort=DEFAULT_EFFORT, progress=report)
+
+
+@attrs.define
+class _RoundCounter:
+    progress: StageProgress
+    total: int
+    done: int = 0
+
+    def begin(self, rules: Rules, adversary: Ready) -> Observer:
+        return self._count
+
+    def _count(self, points: list[int], levels: list[int], moves: list[Pairs]) -> None:
+        self.done += len(points)
+        self.progress("rounds", self.done, self.total)
+
+
+def trace_of(config: MatchConfig) -> Trace | None:
+    return config.trace.read() if isinstance(config.trace, TraceFile) else config.trace
+
+
+def referee_config_of(config: MatchConfig, trace: Trace | None) -> RefereeConfig:
+    points, rounds = config.points, config.rounds
+    if trace:
+        if points and points < trace.points:
+            raise BadInput(
+                f"{trace.name} has {trace.points:,} points, more than the {points:,} given"
+            )
+        trace.check_levels(len(config.weights))
+        points, rounds = points or trace.points, rounds or len(trace.requests)
+    assert rounds is not None
+    seeds = {role: derived_seed(config.seed, role) for role in config.agents}
+    return RefereeConfig(config.game, config.weights, points, rounds, seeds, config.window)
+
+
+def hosts_for(
+    config: MatchConfig, trace: Trace | None, parent_arguments: Sequence[str] = ()
+) -> dict[Role, Host]:
+    hosting, agents = config.hosting, dict(config.agents)
+    if trace:
+        agents["adversary"] = attrs.evolve(agents["adversary"], params={"trace": trace})
+    if isinstance(config.trace, TraceFile):
+        hosting = attrs.evolve(hosting, hidden=(*hosting.hidden, Path(config.trace.path)))
+    return {role: host_for(spec, role, hosting, parent_arguments) for role, spec in agents.items()}
+
+
+async def play_hosted(
+    config: MatchConfig,
+    trace: Trace | None,
+    referee_config: RefereeConfig,
+    hosts: Mapping[Role, Host],
+    spectators: Sequence[Spectator] = (),
+) -> Result:
+    """The result, as yet without the optimum."""
+    outcome = await run_match(referee_config, hosts, spectators)
+    return Result(
+        **scored_fields(config.game, outcome.rules, outcome.score),
+        agents=config.labels,
+        seed=config.seed,
+        adaptive=outcome.adaptive,
+        fault=outcome.fault,
+        time={
+            role: SeatTime(round(host.clock.startup, 6), round(host.clock.thinking, 6))
+            for role, host in hosts.items()
+        },
+        statistics=dict(outcome.statistics),
+        trace=trace.summary() if trace else None,
+        logs={role: host.log for role, host in hosts.items() if host.log},
+    )
+
+
+async def play_async(
+    *,
+    opt: bool = True,
+    record: PathLike | None = None,
+    progress: StageProgress | None = None,
+    **options: Unpack[MatchOptions],
+) -> Result:
+    """`play`, for use inside trio. Reading a trace and working out the optimum block the loop.
+
+    Args:
+        opt: As for `play`.
+        record: As for `play`.
+        progress: As for `play`.
+        options: As for `play`.
+
+    Returns:
+        The result. A forfeit is a result like any other.
+
+    Raises:
+        BadInput: The options make no match, an agent declines it, or it is past a limit.
+    """
+    config = build_config(**options)
+    warn_if_guessable(config.seed, config.hosting)
+    if progress and isinstance(config.trace, TraceFile):
+        progress("reading", 0, None)
+    trace = trace_of(config)
+    referee_config = referee_config_of(config, trace)
+    log = RequestLog()
+    spectators: list[Spectator] = [log] if opt else []
+    if progress:
+        spectators.append(_RoundCounter(progress, referee_config.rounds))
+
+    with contextlib.ExitStack() as stack:
+        if record is not None:
+            from .record import Recorder
+
+            config = _with_record_hidden(config, Path(record))
+            recorder = Recorder(record, config.game, config.labels)
+            spectators.append(stack.enter_context(contextlib.closing(recorder)))
+        result = await play_hosted(
+            config, trace, referee_config, hosts_for(config, trace), spectators
+        )
+        if opt and not result.fault:
+            result = attrs.evolve(result, optimum=log.optimum(config, progress))
+        if record is not None:
+            recorder.finish(result)
+    return result
+
+
+def _with_record_hidden(config: MatchConfig, record: Path) -> MatchConfig:
+    inputs = [path for spec in config.agents.values() for path in own_paths(spec)]
+    if isinstance(config.trace, TraceFile):
+        inputs.append(Path(config.trace.path))
+    if record.exists() and any(p.exists() and os.path.samefile(p, record) for p in inputs):
+        raise BadInput(f"the record would overwrite {record}, which the match reads")
+    if config.hosting.isolation == "sandbox":
+        with contextlib.suppress(OSError):  # Only what exists can be masked.
+            record.touch()
+    hidden = (*config.hosting.hidden, record)
+    return attrs.evolve(config, hosting=attrs.evolve(config.hosting, hidden=hidden))
+
+
+def play(
+    *,
+    opt: bool = True,
+    record: PathLike | None = None,
+    progress: StageProgress | None = None,
+    **options: Unpack[MatchOptions],
+) -> Result:
+    """Play one match. The seats that are given decide the game.
+
+    An agent is a name from `wksgame list`, `file.py:Class`, `module:Class` or `cmd:COMMAND LINE`;
+    a class; or a mapping that holds one of those under `agent`, beside its parameters.
+
+    Args:
+        weights: The servers' weights, as numbers or as text such as `1,10x3`. Required.
+        adversary: The agent that sends the requests. Give this or `trace`.
+        trace: A file, a `Trace`, or any sequence of keys.
+        spc: The agent that answers with levels.
+        rsp: The agent that follows levels with real servers.
+        wks: The agent that solves the whole problem, in place of those two.
+        points: The number of points; by default the adversary's choice, or k + 1.
+        rounds: By default 1,000, or a whole trace.
+        seed: A number or text that repeats the match; by default 128 secret random bits.
+        column: For a trace file, as in `read_trace`.
+        level_column: The same.
+        format: The same.
+        header: The same.
+        isolation: `auto`, `task`, `process` or `sandbox`.
+        share: More paths that sandboxed agents may read.
+        window: The rounds in one message. It never changes the result.
+        move_time: Seconds for each move; by default 10, unless there is a bank.
+        bank: Seconds for all of a seat's moves together.
+        increment: Seconds added to the bank after each move.
+        startup_time: Seconds to get ready; by default 20.
+        memory: Megabytes for each agent's processes; by default 1,024.
+        opt: Whether to work out the optimum, which most ratios need.
+        record: A file to write the match to, for `replay`.
+        progress: Called with the name of a stage, the work done in it, and its total or None.
+
+    Returns:
+        The result. A forfeit is a result like any other.
+
+    Raises:
+        BadInput: The options make no match, or an agent declines it.
+        LimitExceeded: The match is past a stated limit.
+    """
+    return trio.run(
+        functools.partial(play_async, opt=opt, record=record, progress=progress, **options)
+    )

@@ -1,0 +1,183 @@
+"""Records: a match as JSON Lines, streamed as it is played and refereed again when it is read."""
+
+import hashlib
+import itertools
+import json
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from typing import IO
+
+from ..errors import BadInput
+from ..game.answers import AdversaryDone
+from ..game.messages import SEATS, AgentFault, Answer, GameName, Pairs, Ready, Role
+from ..game.referee import Observer, Referee
+from ..game.result import Result, scored_fields, structure_result
+from ..game.transcript import answer_fields, answer_from
+from ..model.exact import from_json, to_json
+from ..model.rules import Rules
+from ..text import brief
+from ..traces.decoding import Text, is_binary
+from ..traces.source import opened
+from .loop import Spectator
+
+FORMAT = "wksgame-record"
+VERSION = 1
+
+_LONGEST_LINE = 1 << 26
+_WINDOW = 1024
+
+
+class DamagedRecord(BadInput):
+    """The record was altered or cut off."""
+
+
+class Recorder:
+    """Writes a record. The seed comes last, so it isn't on disk while the agents play."""
+
+    def __init__(
+        self, path: str | os.PathLike[str], game: GameName, agents: Mapping[Role, str]
+    ) -> None:
+        self._path, self._game, self._agents = path, game, agents
+        self._file: IO[str] | None = None
+        self._checksum = hashlib.sha256()
+        self._header = ""
+
+    def begin(self, rules: Rules, adversary: Ready) -> Observer:
+        header = {"format": FORMAT, "version": VERSION, "game": self._game, "agents": self._agents}
+        board = {"weights": rules.weights, "points": rules.points, "adaptive": adversary.adaptive}
+        self._header = to_json(header | board) + "\n"
+        return self._write_rounds
+
+    def _write_rounds(self, points: list[int], levels: list[int], moves: list[Pairs]) -> None:
+        answers: dict[Role, Sequence[Answer]] = {"adversary": points, "spc": levels, "rsp": moves}
+        columns = [[answer_fields(role, a) for a in row] for role, row in answers.items() if row]
+        if points:
+            self._write("".join(["{" + ",".join(f) + "}\n" for f in zip(*columns, strict=True)]))
+
+    def finish(self, result: Result) -> None:
+        self._write(to_json({"result": result.to_dict()}) + "\n")
+        self._write(to_json({"sha256": self._checksum.hexdigest()}) + "\n")
+
+    def _write(self, text: str) -> None:
+        try:
+            if self._file is None:  # Opened late: a match that is refused overwrites nothing.
+                self._file = open(self._path, "w", encoding="utf-8", newline="\n")  # noqa: SIM115
+                text = self._header + text
+            self._file.write(text)
+            self._file.flush()
+        except OSError as error:
+            raise BadInput(f"can't write the record {self._path}: {error.strerror}") from None
+        self._checksum.update(text.encode())
+
+    def close(self) -> None:
+        if self._file:
+            with suppress(OSError):  # Every write was flushed, and its failure reported.
+                self._file.close()
+
+
+def replay(record: str | os.PathLike[str]) -> Result:
+    """Referee a record again, without its agents.
+
+    Args:
+        record: A file that `play` wrote. It may be compressed.
+
+    Returns:
+        The recorded result, once the rounds have confirmed its costs and digest.
+
+    Raises:
+        BadInput: The file is no record, is of a later version, or was altered or cut off.
+    """
+    return referee_record(record, ())
+
+
+def referee_record(path: str | os.PathLike[str], spectators: Sequence[Spectator]) -> Result:
+    with opened(path) as source:
+        if is_binary(source.head()):
+            raise source.error("not a wksgame record")
+        reader = _Reader(source.name, Text(source).lines(_LONGEST_LINE))
+        game, rules = reader.header()
+        observers = [spectator.begin(rules, Ready()) for spectator in spectators]
+        referee = Referee(game, rules, 1 << 62, Ready(), observers)
+        rounds = reader.rounds()
+        with reader.alterations():
+            while referee.turn:
+                if referee.turn == "adversary":
+                    window = list(itertools.islice(rounds, _WINDOW))
+                answers = window[: len(referee.views(_WINDOW))]
+                referee.judge([answer_from(referee.turn, fields) for fields in answers])
+            if objection := referee.fault:
+                raise reader.altered(f"round {objection.round} is illegal: {objection.message}")
+            if referee.refusal:
+                raise reader.altered(str(referee.refusal))
+        try:
+            result = structure_result(reader.result)
+        except Exception as error:
+            raise reader.altered(f"its result has the wrong form ({error!r})") from None
+        for name, value in scored_fields(game, rules, referee.score).items():
+            if (claimed := getattr(result, name)) != value:
+                raise reader.altered(f"its rounds give {name} {brief(value)}, not {brief(claimed)}")
+        reader.check_seal()
+        return result
+
+
+class _Reader:
+    def __init__(self, name: str, lines: Iterator[tuple[int, str]]) -> None:
+        self._name = name
+        self._lines = ((number, line.strip()) for number, line in lines if line.strip())
+        self._checksum = hashlib.sha256()
+        self._line = ""
+        self.result: Mapping[str, object] = {}
+
+    def altered(self, how: str) -> DamagedRecord:
+        return DamagedRecord(f"{self._name}: the record was altered: {how}")
+
+    @contextmanager
+    def alterations(self) -> Iterator[None]:
+        try:
+            yield
+        except (AgentFault, AdversaryDone) as error:
+            raise self.altered(f"a line has the wrong form ({error})") from None
+
+    def _next(self) -> dict[str, object]:
+        number, self._line = next(self._lines, (None, ""))
+        self._checksum.update(self._line.encode() + b"\n")
+        with suppress(ValueError, RecursionError):
+            if isinstance(fields := json.loads(self._line), dict):
+                return fields
+        if next(self._lines, None):
+            raise self.altered(f"line {number} is not a JSON object")
+        raise DamagedRecord(f"{self._name}: the record is cut off before its end")
+
+    def header(self) -> tuple[GameName, Rules]:
+        try:
+            is_record = self._next().get("format") == FORMAT
+        except DamagedRecord:
+            if self._line.startswith(f'{{"format": "{FORMAT}"'):
+                raise
+            is_record = False
+        if not is_record:
+            raise BadInput(f"{self._name}: not a wksgame record")
+        header = from_json(self._line)
+        if header.get("version") != VERSION:
+            raise BadInput(
+                f"{self._name}: a record of version {brief(header.get('version'))}, and this "
+                f"wksgame reads version {VERSION}; upgrade it"
+            )
+        try:
+            SEATS[header["game"]]
+            return header["game"], Rules(header["weights"], header["points"])
+        except (LookupError, TypeError, BadInput):
+            raise self.altered("its first line holds no valid game") from None
+
+    def rounds(self) -> Iterator[dict[str, object]]:
+        while "result" not in (fields := self._next()):
+            yield fields
+        self.result = from_json(self._line)["result"]
+
+    def check_seal(self) -> None:
+        expected = self._checksum.hexdigest()
+        if self._next().get("sha256") != expected:
+            raise self.altered("its checksum doesn't match")
+        if next(self._lines, None):
+            raise self.altered("more lines follow its end")

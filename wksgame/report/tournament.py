@@ -1,0 +1,22 @@
+"""The tournament's report."""
+
+import os
+from pathlib import Path
+
+from ..tournament.standings import Standings, standings_of
+from ..tournament.store import reading
+from . import charts
+from .details import Details
+from .pages import write_page
+
+REPORT_NAME = "report.html"
+
+
+def write_report(folder: str | os.PathLike[str]) -> Standings:
+    """Write the report of the results in `folder` there, and return the standings that it shows."""
+    with reading(folder) as store:
+        standings = standings_of(store)
+        details = Details(store, standings.complete_repeats)
+    path = Path(folder, REPORT_NAME)
+    write_page("report.html", path, standings=standings, details=details, charts=charts)
+    return standings

@@ -1,1 +1,0 @@
-"""Finding an agent, and hosting it in a task, a process or a sandbox."""

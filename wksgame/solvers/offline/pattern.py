@@ -1,0 +1,66 @@
+"""The cheapest feasible hierarchical pattern."""
+
+from itertools import accumulate
+
+import numpy as np
+
+from ...errors import LimitExceeded
+from ...model.exact import Exact, scaled_to_whole, simplest
+from ...model.rules import WeightsLike, parse_weights
+from .sequence import NextUses, Requests
+from .tables import Costs, number_type, unreachable_cost
+
+MAX_CELLS = 1 << 22
+MAX_WORK = 1 << 32  # Cells times requests.
+
+_NOT_YET_REQUESTED = 0
+_NEVER_AGAIN = 1
+_PASSING = 2  # The current point, if it is requested once only.
+_FIRST_SLOT = 3
+
+
+def pattern_optimum(requests: Requests, weights: WeightsLike) -> Exact:
+    """The least cost of a hierarchical service pattern that can serve some requests.
+
+    Args:
+        requests: A sequence of points, or of any hashable keys.
+        weights: The servers' weights, as numbers or as text such as `1,10x3`.
+
+    Returns:
+        The exact cost, which is the best that an SPC agent could do with hindsight.
+
+    Raises:
+        BadInput: An argument is invalid.
+        LimitExceeded: The table would be too large.
+    """
+    whole, unit = scaled_to_whole(parse_weights(weights))
+    uses = NextUses.of(requests)
+    if not len(uses):
+        return 0
+    k, size = len(whole), uses.peak_live() + _FIRST_SLOT
+    if size**k > MAX_CELLS or size**k * len(uses) > MAX_WORK:
+        raise LimitExceeded(
+            f"the cheapest pattern needs a table of {size:,}^{k} cells for {len(uses):,} "
+            f"requests; the limits are {MAX_CELLS:,} cells and {MAX_WORK:,} cells times requests"
+        )
+    level_costs = list(accumulate(whole))
+    unreachable = unreachable_cost(whole, len(uses))
+    table: Costs = np.full((size,) * k, sum(whole), number_type(whole, len(uses)))
+    for before, after in uses.slots(_FIRST_SLOT):
+        slot = before or after or _PASSING
+        covering = [(slice(None),) * server + (slice(slot, slot + 1),) for server in range(k)]
+        if before is None:
+            for server, cells in enumerate(covering):
+                table[cells] = table.take([_NOT_YET_REQUESTED], axis=server)
+        freed, best = table, table
+        for server, cost in enumerate(level_costs):
+            freed = freed.min(axis=server, keepdims=True)
+            best = np.minimum(best, freed + cost)
+        table = np.full_like(table, unreachable)
+        for cells in covering:
+            table[cells] = best[cells]
+        if after is None:
+            for server, cells in enumerate(covering):
+                retired = (slice(None),) * server + (slice(_NEVER_AGAIN, _NEVER_AGAIN + 1),)
+                table[retired] = np.minimum(table[retired], table[cells])
+    return simplest(int(table.min()) * unit)
