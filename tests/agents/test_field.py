@@ -112,6 +112,15 @@ def test_phases_start_where_they_should(rule, weights, points, starts):
     assert [counts.index(phase) for phase in (2, 3, 4)] == starts
 
 
+def test_random_order_mirrors_each_live_copy_equally_often():
+    parked = Counter()
+    for seed in range(600):
+        agent = build("phases", "wks", [1, 2], 3, seed)
+        parked[[agent.serve(point) for point in (0, 1, 2)][-1][1]] += 1
+    assert sorted(parked) == [0, 1, 2]
+    assert all(abs(count - 200) < 45 for count in parked.values())
+
+
 def test_the_weights_rule_leaves_a_paying_copy_at_the_stated_rate():
     stayed = tried = 0
     for seed in range(3000):

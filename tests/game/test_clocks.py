@@ -2,7 +2,9 @@ import pytest
 import trio
 
 from tests.support import Plain
-from wksgame import play_async
+from wksgame import BadInput, play_async
+from wksgame.game.clocks import Clock, TimeControl
+from wksgame.game.messages import AgentFault
 
 
 def thinker(*seconds):
@@ -75,3 +77,61 @@ async def test_a_plain_agent_is_judged_when_it_returns(mock_clock, window, start
     )
     assert (result.fault and result.fault.round) == lost_in
     assert result.time["spc"].startup == startup
+
+
+async def test_start_up_time_covers_loading_and_building_together(mock_clock):
+    class Slow(Plain):
+        @staticmethod
+        def universe(weights, wanted):
+            mock_clock.jump(4)
+            return 2
+
+        def __init__(self, rules, rng):
+            mock_clock.jump(4)
+
+        def requests(self):
+            return [0]
+
+    result = await play_async(adversary=Slow, wks="lru", weights=[1], startup_time=6)
+    assert result.fault.message == "not ready within the start-up time of 6 s"
+    assert result.time["adversary"].startup == 8
+
+
+def running(**control):
+    clock = Clock(TimeControl(**control))
+    clock.starting = False
+    return clock
+
+
+def test_the_defaults_and_the_last_allowed_instant():
+    assert (Clock(TimeControl()).allowance(), running().allowance()) == (20, 10)
+    clock = running(move=3, bank=7, increment=0.5)
+    clock.charge(3)
+    clock.charge(1, moves=4)
+    clock.charge(3)
+    assert (clock.allowance(), clock.thinking, clock.startup) == (3, 7, 0)
+    clock.charge(3)
+    assert clock.allowance() == 0.5
+
+
+@pytest.mark.parametrize(
+    ("control", "words"),
+    [
+        ({"move": 2, "bank": 3}, "move time of 2 s"),
+        ({"move": 2, "bank": 2}, "move time of 2 s"),
+        ({"move": 3, "bank": 2}, "the 2 s left in its bank"),
+    ],
+)
+def test_a_timeout_names_the_limit_that_was_passed(control, words):
+    with pytest.raises(AgentFault, match=words):
+        running(**control).charge(2.5)
+
+
+@pytest.mark.parametrize("name", ["move", "bank", "startup", "increment"])
+@pytest.mark.parametrize("seconds", [-1, -0.5, 0, 1e12, 2e12, float("nan"), True, "1"])
+def test_only_sensible_times_are_taken(name, seconds):
+    TimeControl(**{"bank": 1, name: 0.001})
+    TimeControl(**{"bank": 1, name: 1e12 - 1})
+    if (name, seconds) != ("increment", 0):
+        with pytest.raises(BadInput, match=f"clock's {name} must be"):
+            TimeControl(**{"bank": 1, name: seconds})

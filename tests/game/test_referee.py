@@ -1,9 +1,11 @@
 import copy
+import itertools
+import random
 
 import pytest
 
-from wksgame import Rules
-from wksgame.game.messages import Ready
+from wksgame import Request, Rules
+from wksgame.game.messages import SEATS, Ready
 from wksgame.game.referee import Referee
 
 
@@ -39,3 +41,75 @@ def test_a_copy_tells_no_observer():
     referee.judge([((0, 0),)])
     assert heard == [([0], [], [((0, 0),)])]
     assert referee.score.moves() == [1, 0]
+
+
+def by_the_definitions(game, rounds):
+    """The moves and intervals of the legal rounds, and the first seat at fault, by enumeration."""
+    servers, labellings = [None, None], set()
+    moved, intervals = [0, 0], [0, 0]
+    for number, (point, level, moves) in enumerate(rounds, 1):
+        every = (each for each in itertools.product(range(3), repeat=2) if point in each)
+        kept = {labelling[max(level, 0) :] for labelling in labellings} if number > 1 else {()}
+        labellings = {each for each in every if each[max(level, 0) :] in kept}
+        after = [dict(moves).get(server, at) for server, at in enumerate(servers)]
+        if not 0 <= point < 3:
+            culprit = "adversary"
+        elif game != "wks" and not (0 <= level <= 2 and labellings):
+            culprit = "adversary" if game == "rsp" else "spc"
+        elif game != "spc" and not (
+            point in after and all(s in (0, 1) and p in (0, 1, 2) for s, p in moves)
+        ):
+            culprit = SEATS[game][-1]
+        else:
+            for server in (0, 1):
+                moved[server] += game != "spc" and after[server] != servers[server]
+                intervals[server] += game != "wks" and level > server
+            servers = after
+            continue
+        return moved, intervals, (culprit, number)
+    return moved, intervals, None
+
+
+def mostly_legal_round(rng, is_first):
+    def usually(value):
+        return value if rng.random() < 0.97 else rng.choice([-1, 0, 1, 2, 3])
+
+    point, server = rng.randrange(3), rng.randrange(2)
+    moves = {usually(server): usually(point)}
+    if rng.random() < 0.4:
+        moves[1 - server] = usually(rng.randrange(3))
+    level = 2 if is_first else rng.choice([0, 1, 1, 2])
+    return usually(point), usually(level), tuple(sorted(moves.items())) * (rng.random() < 0.9)
+
+
+@pytest.mark.parametrize("game", SEATS)
+def test_any_answers_in_any_windows_are_judged_as_the_definitions_say(game):
+    rng, endings = random.Random(game), set()
+    for _ in range(400):
+        rounds = [mostly_legal_round(rng, at == 0) for at in range(rng.randrange(1, 12))]
+        heard = []
+        observer = lambda points, levels, moves: heard.extend(points)  # noqa: B023, E731
+        referee = Referee(game, Rules([1, 10], 3), len(rounds), Ready(reveals=True), [observer])
+        while seat := referee.turn:
+            views = referee.views(rng.randrange(1, 6))
+            window = rounds[referee.score.rounds :][: len(views)]
+            told = {"adversary": lambda p, level: None, "rsp": lambda *both: both}
+            assert views == [told.get(seat, lambda p, _: p)(p, level) for p, level, _ in window]
+            answer = {"adversary": lambda r: Request(*r[:2]), "spc": lambda r: r[1]}
+            referee.judge([*map(answer.get(seat, lambda r: r[2]), window)])
+        fault, score = referee.fault, referee.score
+        ending = fault and (fault.seat, fault.round)
+        assert (score.moves(), score.pattern_moves(), ending) == by_the_definitions(game, rounds)
+        assert heard == [point for point, *_ in rounds[: fault and fault.round - 1]]
+        endings.add(fault and fault.seat)
+    assert endings == {None, *SEATS[game]}
+
+
+@pytest.mark.parametrize(
+    ("moves", "words"),
+    [(((2, 0),), "unknown server 2: they are 0..1"), (((0, 3),), "unknown point 3: they are 0..2")],
+)
+def test_a_fault_names_the_legal_range(moves, words):
+    referee = asked_for([0])
+    referee.judge([moves])
+    assert referee.fault.message == words

@@ -99,6 +99,7 @@ def test_the_digest_covers_requests_levels_and_moves():
         ("wks", [{0: 0}, {0: 1, 2: 1}], "unknown server 2"),
         ("wks", [{-1: 0}], "unknown server -1"),
         ("wks", [{0: 3}], "unknown point 3"),
+        ("wks", [{0: 0, 1: -1}], "unknown point -1"),
         ("wks", [{0: 0.0}], "got float"),
         ("wks", [{False: 0}], "got bool"),
         ("wks", [None], "must be a mapping"),

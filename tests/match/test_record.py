@@ -1,4 +1,6 @@
 import gzip
+import hashlib
+import json
 
 import pytest
 
@@ -77,3 +79,24 @@ def test_a_refused_match_overwrites_nothing(tmp_path):
     with pytest.raises(BadInput, match="overwrite"):
         play(trace=path, wks="lru", weights=[1], record=path)
     assert path.read_text() == "1\n2\n"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ('"cost": 12', '"cost": 11', "give cost 12, not 11"),
+        ('"moves": [2, 1]', '"moves": [1, 1]', "give moves"),
+        ('"rounds": 3', '"rounds": 4', "give rounds"),
+        ('"digest": "', '"digest": "0', "give digest"),
+        ('{"point":2,"moves":[[0,2]]}', '{"point":2,"moves":[[1,2]]}', "give moves"),
+        ('{"point":0,"moves":[[0,0]]}', '{"point":2,"moves":[[0,2]]}', "give moves"),
+        ('{"point":1,"moves":[[1,1]]}', '{"point":0,"moves":[[1,1]]}', "give digest"),
+        ('"moves":[[1,1]]', '"moves":[]', "round 2 is illegal"),
+    ],
+)
+def test_a_forgery_with_a_fresh_checksum_is_noticed(old, new, words, tmp_path):
+    play(trace=[0, 1, 2], wks="lru", weights=[1, 10], record=(path := tmp_path / "r"))
+    body = "".join(path.read_text().splitlines(keepends=True)[:-1]).replace(old, new)
+    path.write_text(body + json.dumps({"sha256": hashlib.sha256(body.encode()).hexdigest()}))
+    with pytest.raises(DamagedRecord, match=words):
+        replay(path)

@@ -17,3 +17,13 @@ def test_theorem_3():
 def test_theorem_2():
     top = 1 + 137 / 60  # H(5) + 1; level 1 has at most four labels, and H(4) is 25/12.
     assert bounds.movement_bounds(2, 5) == pytest.approx([(25 / 12 + 1) * (top + 1), top])
+
+
+@pytest.mark.parametrize(
+    ("k", "points", "harmonic", "lighter_levels"),
+    # The appendix's c_l = beta^(l-1) + beta * sets * c_(l-1) at beta = 10, with 2, 2 and 3 sets.
+    [(2, 3, 3 / 2, 1), (3, 5, 25 / 12, 30), (4, 10, 7129 / 2520, 1000)],
+)
+def test_the_finite_bound_by_hand(k, points, harmonic, lighter_levels):
+    agent, pattern = 9 ** (k - 1) / points, 10 ** (k - 1) / points / harmonic + lighter_levels
+    assert bounds.finite_beta_bound(k, 10) == pytest.approx(agent / pattern)

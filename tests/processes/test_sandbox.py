@@ -74,6 +74,39 @@ def test_the_agent_gets_its_file_what_is_listed_and_scratch(trace_file, tmp_path
         }
 
 
+WALLS = """
+import ctypes, os
+
+def can_write(path):
+    try:
+        open(path, "w").close()
+    except OSError:
+        return 0
+    return 1
+
+class Walls:
+    def __init__(self, rules, rng): pass
+    def serve(self, point): return {0: point}
+    def statistics(self):
+        status = dict(line.split(":", 1) for line in open("/proc/self/status"))
+        if not (child := os.fork()):  # A process with threads can't leave its namespace anyway.
+            os._exit(ctypes.CDLL(None).unshare(0x10000000) == 0)
+        return {
+            "keep the session": int(os.getsid(0) != os.getpid()),
+            "make a user namespace": int(os.waitpid(child, 0)[1] != 0),
+            "hold capabilities": int(any(int(status[s], 16) for s in status if s[:3] == "Cap")),
+            **{f"write {path}": can_write(path) for path in ("/new", "/dev/new", "/dev/shm/new")},
+            "write /tmp": can_write("/tmp/new"),
+        }
+"""
+
+
+def test_the_agent_has_no_privileges_and_only_its_scratch_to_write(tmp_path):
+    (path := tmp_path / "walls.py").write_text(WALLS)
+    result = play(trace=[1], wks=path, isolation="sandbox", **MATCH)
+    assert abilities(result.statistics) == {"write /tmp"}
+
+
 def test_secrets_stay_hidden_within_a_shared_folder(trace_file, tmp_path):
     (tmp_path / "probe.py").write_text(PROBE)
     (tmp_path / "listed.txt").write_text("x")

@@ -4,6 +4,7 @@ from scipy import stats
 
 from wksgame.tournament.intervals import estimate, largest_mean
 from wksgame.tournament.standings import TOO_CLOSE, _Cell, _Grid
+from wksgame.tournament.store import StoredScore
 
 
 def exact(values):
@@ -89,3 +90,97 @@ def test_an_adversarys_forfeit_costs_no_contestant():
 def test_a_bracket_stays_a_range():
     found = estimate([np.array([[1.0, 2.0], [1.0, 2.0]])])
     assert (found.lower, found.upper, found.interval) == (1, 2, (1, 2))
+
+
+def test_several_samples_give_welchs_interval():
+    first, second = np.array([1.2, 1.9, 1.4]), np.array([7, 3, 9, 4, 4.5])
+    # The sum of two means is the difference between the first and the negated second.
+    low, high = stats.ttest_ind(first, -second, equal_var=False).confidence_interval()
+    assert estimate([exact(first), exact(second)]).interval == pytest.approx((low / 2, high / 2))
+    assert estimate([exact(first), exact([1])]).interval is None
+    assert estimate([exact([])]) is largest_mean([exact([])]) is None
+
+
+def test_each_end_of_a_bracket_has_its_own_margin():
+    lows, highs = [1, 2], [3, 9]
+    found = estimate([np.column_stack([lows, highs]).astype(float)])
+    low, high = (stats.ttest_1samp(ends, 0).confidence_interval() for ends in (lows, highs))
+    assert found.interval == pytest.approx((low.low, high.high))
+
+
+def test_the_worst_is_corrected_for_having_been_chosen():
+    samples = [[1.2, 1.9, 1.4], [5, 5.1, 5.2], [1, 4, 7]]
+    each = [stats.ttest_1samp(s, 0).confidence_interval(1 - 0.05 / 3) for s in samples]
+    found = largest_mean([exact(sample) for sample in samples])
+    assert (found.upper, *found.interval) == pytest.approx((5.1, each[1].low, each[2].high))
+    assert largest_mean([exact([1, 2]), exact([3])]).interval is None
+
+
+def bracketed(brackets, adaptive=False):
+    cells = {}
+    for name, ends in brackets.items():
+        cell = cells[name, "x"] = _Cell(3)
+        cell.scores[:], cell.adaptive = ends, adaptive
+    return _Grid(cells).table("wks", "1,2")
+
+
+def test_overlapping_brackets_decide_only_if_they_share_their_optimum():
+    brackets = {"a": (2, 3), "b": (2.5, 3.75)}
+    [shared] = bracketed(brackets).comparisons
+    assert (shared.winner, shared.difference.interval) == ("a", (-0.75, -0.5))
+    [separate] = bracketed(brackets, adaptive=True).comparisons
+    assert (separate.winner, separate.difference.interval) == (None, (-1.75, 0.5))
+
+
+def test_rank_follows_the_upper_end():
+    table = bracketed({"wide": (1, 9), "narrow": (2, 3)})
+    assert [contestant.name for contestant in table.contestants] == ["narrow", "wide"]
+
+
+def test_a_difference_of_exactly_nothing_has_no_winner():
+    table = table_of({("a", "x"): [1, 2], ("b", "x"): [1, 2]})
+    assert [(c.winner, c.verdict) for c in table.comparisons] == [(None, TOO_CLOSE)]
+    assert (table.leader.name, table.rivals) == ("a", ["b"])
+
+
+def test_comparisons_are_corrected_for_their_number():
+    scores = {"a": [1, 2, 4], "b": [3, 3, 7], "c": [9, 9, 9]}
+    first, *_ = table_of({(name, "x"): each for name, each in scores.items()}).comparisons
+    expected = stats.ttest_rel(scores["a"], scores["b"]).confidence_interval(1 - 0.05 / 3)
+    assert first.difference.interval == pytest.approx(tuple(expected))
+
+
+def test_fewer_forfeits_win_and_only_forfeits_give_no_score():
+    table = table_of({("a", "x"): ["F", "F"], ("b", "x"): [1, "F"], ("c", "x"): [5, 7]})
+    assert [(c.name, c.forfeits, c.mean and c.mean.upper) for c in table.contestants] == [
+        ("c", 0, 6),
+        ("b", 1, 4),
+        ("a", 2, None),
+    ]
+    assert [(c.winner, c.verdict) for c in table.comparisons] == [
+        (name, "fewer forfeits") for name in "ccb"
+    ]
+    assert table.adversaries[0].forced.upper == (3 + 7) / 2
+    assert table_of({("a", "x"): ["F", "F"]}).leader is None
+
+
+def test_an_unranked_contestant_is_no_rival_and_can_be_the_better():
+    table = table_of({("a", "x"): [3, 3], ("a", "y"): [4, 4], ("b", "x"): [2, 2]})
+    assert [(c.first, c.winner, c.verdict) for c in table.comparisons] == [("a", "b", "better")]
+    assert table.rivals == []
+    assert [(a.name, a.forced.upper) for a in table.adversaries] == [("y", 4), ("x", 3)]
+
+
+def test_stored_matches_add_up_in_their_cell():
+    cell = _Cell(4)
+    for repeat, forfeited_by, ends in (
+        (3, None, (2, 1e200)),
+        (1, "adversary", (None, None)),
+        (2, "wks", (None, None)),
+        (4, "adversary", (None, None)),
+    ):
+        cell.add(StoredScore("key", repeat, forfeited_by, repeat == 1, *ends, 10, 0.5))
+    assert cell.scores[2].tolist() == [2, 1e150]
+    assert np.isnan(cell.scores[[0, 1, 3]]).all()
+    assert cell.forfeited.tolist() == [False, True, False, False]
+    assert (cell.adversary_forfeits, cell.adaptive, cell.rounds, cell.thinking) == (2, True, 40, 2)

@@ -1,0 +1,56 @@
+import tracemalloc
+
+import attrs
+import pytest
+
+from wksgame import Optimum, Rules, play
+from wksgame.game.result import Ratio, structure_result
+from wksgame.game.score import Score
+
+
+@pytest.fixture(scope="module")
+def result():
+    return play(trace=[0, 1, 2], spc="lazy", rsp="recent", weights=[1, 10], seed=1)
+
+
+def test_a_ratio_is_never_below_1_even_if_the_bracket_reaches_past_the_cost():
+    assert Ratio.to_optimum(12, Optimum(8, 24)) == Ratio(1, 1.5)
+    assert Ratio.to_optimum(12, Optimum(4, 8)) == Ratio(1.5, 3)
+
+
+def test_there_is_no_ratio_to_nothing():
+    assert Ratio.to_optimum(0, Optimum(0, 0)) is None
+    assert Ratio.to_optimum(None, Optimum(1, 1)) is Ratio.to_optimum(1, None) is None
+
+
+@pytest.mark.parametrize(("game", "ratio"), [("composed", 6), ("wks", 6), ("spc", 2), ("rsp", 3)])
+def test_each_game_has_its_own_score(result, game, ratio):
+    scored = attrs.evolve(result, game=game, cost=30, pattern_cost=10, optimum=Optimum(5, 5))
+    assert scored.ratio == Ratio(ratio, ratio)
+    assert scored.to_dict()["ratio"] == {"lower": ratio, "upper": ratio}
+    assert scored.to_dict()["factors"]["rsp"] == {"lower": 3, "upper": 3}
+
+
+def test_time_and_logs_are_no_part_of_the_game(result):
+    logged = attrs.evolve(result, time={}, logs={"spc": "chatter"})
+    assert logged == result
+    assert "chatter" not in repr(logged) + logged.to_json()
+
+
+@pytest.mark.parametrize("change", [{"cost": 1.5}, {"weights": ["1"]}])
+def test_a_stored_cost_must_be_exact(result, change):
+    assert structure_result(result.to_dict()) == result
+    with pytest.raises(TypeError, match="exact number"):
+        structure_result(result.to_dict() | change)
+
+
+@pytest.mark.parametrize(("points", "moves"), [(100, 0), (1, 300)])
+def test_a_score_does_not_grow_with_the_rounds_or_the_moves(points, moves):
+    score = Score(Rules([1], 2))
+    tracemalloc.start()
+    for _ in range(2000):
+        score.add([0] * points, [], [0] * moves)
+    held, _ = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert held < 1_000_000
+    assert (score.rounds, score.moves()) == (2000 * points, [2000 * moves // 3])

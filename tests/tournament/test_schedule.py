@@ -1,0 +1,78 @@
+"""What decides a match's seed, and what decides whether its result may be reused."""
+
+import pytest
+
+from wksgame.tournament import fingerprints
+from wksgame.tournament.scenario import load_scenario
+from wksgame.tournament.schedule import fields_of
+
+BASE = {"weights": [[1, 2], [1, 3]], "adversaries": ["zipf", "cycle"], "wks": ["lru", "fifo"]}
+
+
+def fields(seed="1", **changes):
+    scenario = load_scenario(BASE | changes)
+    return fields_of(scenario, seed, fingerprints.Fingerprints(scenario, seed).ingredients)
+
+
+def keys(**changes):
+    return {pairing.key for field in fields(**changes) for pairing in field}
+
+
+def test_a_field_shares_a_seed_in_each_repeat_and_nothing_else_does():
+    seeds = [
+        {pairing.config(repeat).seed for pairing in field}
+        for seed in ("1", "2")
+        for field in fields(seed)
+        for repeat in (1, 2, 3)
+    ]
+    assert [len(shared) for shared in seeds] == [1] * 24
+    assert len(set.union(*seeds)) == 24
+
+
+def test_every_contestant_meets_every_adversary_at_every_list_of_weights():
+    found = fields(spc=["lazy"], rsp=["recent"], games=["composed", "wks"], wks=["lru"])
+    assert [[(p.weights, p.adversary, p.contestant) for p in field] for field in found] == [
+        [(weights, adversary, "lazy + recent"), (weights, adversary, "lru")]
+        for weights in ("1,2", "1,3")
+        for adversary in ("zipf", "cycle")
+    ]
+    assert len(keys()) == 8
+
+
+@pytest.mark.parametrize(("rounds", "expected"), [({}, [1000, None]), ({"rounds": 7}, [7, 7])])
+def test_a_trace_plays_to_its_end_unless_told_otherwise(rounds, expected, trace_file):
+    adversaries = ["zipf,points=9", {"agent": "trace", "file": str(trace_file)}]
+    configs = [field[0].config(1) for field in fields(adversaries=adversaries, **rounds)[:2]]
+    assert [config.rounds for config in configs] == expected
+    assert [config.points for config in configs] == [9, None]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"seed": "2"},
+        {"rounds": 999},
+        {"isolation": "process"},
+        {"memory": 99},
+        *({"time": {clock: 3}} for clock in ("move", "bank", "startup")),
+    ],
+    ids=str,
+)
+def test_no_result_outlives_a_change_of_the_rules(change):
+    assert keys(**change).isdisjoint(keys())
+
+
+def test_no_result_outlives_a_change_of_version_or_of_a_shared_file(tmp_path, monkeypatch):
+    def with_shared(text):
+        (tmp_path / "data").write_text(text)
+        return keys(share=[str(tmp_path)])
+
+    before = with_shared("a")
+    assert with_shared("b").isdisjoint(before)
+    assert with_shared("a") == before
+    monkeypatch.setattr(fingerprints, "version", lambda name: "99")
+    assert with_shared("a").isdisjoint(before)
+
+
+def test_more_repeats_or_contestants_keep_every_result():
+    assert keys(repeats=99, wks=["balance", "lru", "fifo"]) > keys()
