@@ -1,10 +1,11 @@
 """wksgame beside its peers, in one run: `python -m tests.benchmarks [--runs N] [WORD ...]`.
 
-Each measurement has a process of its own, the two sides of a row take turns, and medians are
+Each measurement has a process of its own, the measurements take turns, and medians are
 reported. The peers are installed into an environment of their own on first use.
 """
 
 import argparse
+import itertools
 import os
 import platform
 import statistics
@@ -71,15 +72,20 @@ def main():
     parser.add_argument("--peers", type=Path, default=HERE.parents[1] / "build" / "peers")
     options = parser.parse_args()
 
+    rows = [
+        row
+        for row in ROWS
+        if not options.words or any(word in " ".join(row[:2]) for word in options.words)
+    ]
+    # A measurement that several rows mention is still one figure.
+    runs = {name: [] for row in rows for name in row[:2]}
+    for _, name in itertools.product(range(options.runs), runs):
+        runs[name].append(measure(name, options.peers))
+        print(name, f"{runs[name][-1]:,.1f}", file=sys.stderr)
+
     table = [["ours", "", "beside", "", "unit", "ratio", "aim", ""]]
-    for ours, beside, unit, aim in ROWS:
-        if options.words and not any(word in f"{ours} {beside}" for word in options.words):
-            continue
-        print(ours, "beside", beside, file=sys.stderr)
-        runs = [
-            [measure(name, options.peers) for name in (ours, beside)] for _ in range(options.runs)
-        ]
-        first, second = map(statistics.median, zip(*runs, strict=True))
+    for ours, beside, unit, aim in rows:
+        first, second = statistics.median(runs[ours]), statistics.median(runs[beside])
         ratio = first / second
         missed = aim and (ratio < float(aim[2:]) if aim[0] == ">" else ratio > float(aim[2:]))
         figures = [ours, f"{first:,.0f}", beside, f"{second:,.0f}", unit, f"{ratio:,.2f}"]

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from wksgame import Request, Rules
+from wksgame import BadInput, Request, Rules
 from wksgame.game.messages import SEATS, Ready
 from wksgame.game.referee import Referee
 
@@ -113,3 +113,24 @@ def test_a_fault_names_the_legal_range(moves, words):
     referee = asked_for([0])
     referee.judge([moves])
     assert referee.fault.message == words
+
+
+def test_only_the_rsp_game_needs_an_adversary_that_reveals():
+    assert Referee("wks", Rules([1], 2), 1, Ready(reveals=False)).turn == "adversary"
+    with pytest.raises(BadInput, match="reveals levels"):
+        Referee("rsp", Rules([1], 2), 1, Ready(reveals=False))
+
+
+def test_a_point_is_uncovered_once_the_last_of_its_servers_has_left():
+    referee = Referee("wks", Rules("1x3", 2), 9, Ready())
+    referee.views(4)
+    referee.judge([0] * 4)
+    referee.judge([((0, 0), (1, 0), (2, 0)), ((0, 1),), ((1, 1),), ((2, 1),)])
+    assert referee.fault.round == 4
+
+
+def test_a_limit_names_the_round_that_passed_it(monkeypatch):
+    monkeypatch.setattr("wksgame.model.families.MAX_FAMILY", 1)
+    referee = asked_for([0, 0, 1], "spc")
+    referee.judge([2, 0, 0])
+    assert (str(referee.refusal)[:8], referee.fault, referee.score.rounds) == ("round 3:", None, 2)

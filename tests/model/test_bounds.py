@@ -20,10 +20,11 @@ def test_theorem_2():
 
 
 @pytest.mark.parametrize(
-    ("k", "points", "harmonic", "lighter_levels"),
-    # The appendix's c_l = beta^(l-1) + beta * sets * c_(l-1) at beta = 10, with 2, 2 and 3 sets.
-    [(2, 3, 3 / 2, 1), (3, 5, 25 / 12, 30), (4, 10, 7129 / 2520, 1000)],
+    ("k", "points", "lighter_levels"),
+    # The appendix's c_l = beta^(l-1) + beta * sets * c_(l-1) at beta = 10, with 2, 2, 3, 6 sets.
+    [(2, 3, 1), (3, 5, 30), (4, 10, 1000), (5, 31, 61_000)],
 )
-def test_the_finite_bound_by_hand(k, points, harmonic, lighter_levels):
+def test_the_finite_bound_by_hand(k, points, lighter_levels):
+    harmonic = sum(1 / term for term in range(1, points))
     agent, pattern = 9 ** (k - 1) / points, 10 ** (k - 1) / points / harmonic + lighter_levels
     assert bounds.finite_beta_bound(k, 10) == pytest.approx(agent / pattern)

@@ -184,3 +184,9 @@ def test_stored_matches_add_up_in_their_cell():
     assert np.isnan(cell.scores[[0, 1, 3]]).all()
     assert cell.forfeited.tolist() == [False, True, False, False]
     assert (cell.adversary_forfeits, cell.adaptive, cell.rounds, cell.thinking) == (2, True, 40, 2)
+
+
+def test_one_repeat_or_no_score_decides_nothing():
+    for scores in ([1], ["A"]):
+        [comparison] = table_of({("a", "x"): scores, ("b", "x"): [9]}).comparisons
+        assert (comparison.winner, comparison.verdict) == (None, TOO_CLOSE)
