@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from .api import run_tournament as run_tournament
+    from .attacks.attacking import attack as attack
+    from .attacks.result import Attack as Attack
     from .audit.leaks import audit_match as audit_match
     from .check.conformance import check_agent as check_agent
     from .errors import BadInput as BadInput
@@ -27,6 +29,8 @@ if TYPE_CHECKING:
     from .model.rules import Moves as Moves
     from .model.rules import Request as Request
     from .model.rules import Rules as Rules
+    from .solvers.games.solving import Solution as Solution
+    from .solvers.games.solving import solve as solve
     from .solvers.offline import Optimum as Optimum
     from .solvers.offline import optimum as optimum
     from .solvers.offline import pattern_optimum as pattern_optimum
@@ -34,6 +38,7 @@ if TYPE_CHECKING:
     from .traces.trace import Trace as Trace
 
 _HOMES = {
+    "Attack": "attacks.result",
     "BadInput": "errors",
     "FeasibleLabels": "model.labels",
     "Game": "game.stepping",
@@ -46,7 +51,9 @@ _HOMES = {
     "Result": "game.result",
     "Rules": "model.rules",
     "Seen": "game.messages",
+    "Solution": "solvers.games.solving",
     "Trace": "traces.trace",
+    "attack": "attacks.attacking",
     "audit_match": "audit.leaks",
     "bounds": "model.bounds",
     "check_agent": "check.conformance",
@@ -58,6 +65,7 @@ _HOMES = {
     "read_trace": "traces.reading",
     "replay": "match.record",
     "run_tournament": "api",
+    "solve": "solvers.games.solving",
 }
 
 if not TYPE_CHECKING:

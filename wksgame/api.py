@@ -2,7 +2,7 @@
 
 import os
 
-from .match.playing import StageProgress
+from .progress import StageProgress, unwatched
 from .report.tournament import write_report
 from .tournament.running import play_tournament
 from .tournament.scenario import ScenarioLike
@@ -41,6 +41,6 @@ def run_tournament(
         jobs=jobs,
         budget=budget,
         cluster=cluster,
-        progress=progress or (lambda *_: None),
+        progress=progress or unwatched,
     )
     return write_report(out)

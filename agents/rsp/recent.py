@@ -29,3 +29,7 @@ class Recent:
             if labels is not None and servers[server] not in labels:
                 moves[server] = servers[server] = max(labels, key=self._requested_at.__getitem__)
         return moves
+
+    def state_summary(self) -> object:
+        by_recency = sorted(self._requested_at, key=self._requested_at.__getitem__)
+        return self._labels, self._servers, by_recency

@@ -35,3 +35,6 @@ class Budget:
         for server in range(1, level):
             self._due_at[server] = self._spent + self._weights[server]
         return level
+
+    def state_summary(self) -> object:
+        return self._labels, [max(due - self._spent, 0) for due in self._due_at]

@@ -48,3 +48,10 @@ class Credit:
         for server in range(1, chosen + 1):
             self._credits[server].clear()
         return chosen + 1
+
+    def state_summary(self) -> object:
+        credits = [
+            sorted((point, credit - hits) for point, credit in each.items() if credit > hits)
+            for hits, each in zip(self._hits, self._credits, strict=True)
+        ]
+        return self._labels, self._last, credits

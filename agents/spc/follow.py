@@ -21,16 +21,20 @@ class Follow:
         **params: object,
     ) -> None:
         cls, params = load_agent({"agent": agent, **params}, "wks")
-        self._serve = cls(rules, rng, **params).serve
-        if inspect.iscoroutinefunction(self._serve):
+        self._agent = cls(rules, rng, **params)
+        if inspect.iscoroutinefunction(self._agent.serve):
             raise BadInput(f"follow takes an agent with a plain serve(), and {agent}'s is async")
         self._servers: dict[int, int] = {}
         self._least_level = rules.k
 
     def extend(self, point: int) -> int:
         level, self._least_level = self._least_level, 0
-        for server, target in self._serve(point).items():
+        for server, target in self._agent.serve(point).items():
             if self._servers.get(server) != target:
                 self._servers[server] = target
                 level = max(level, server + 1)
         return level
+
+    def state_summary(self) -> object:
+        summary = getattr(self._agent, "state_summary", lambda: self._agent)
+        return summary(), sorted(self._servers.items()), self._least_level

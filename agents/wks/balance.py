@@ -21,3 +21,7 @@ class Balance(MovesOnMiss):
         spend, server = self._spend_after_move[0]
         heapq.heapreplace(self._spend_after_move, (spend + self._weights[server], server))
         return server
+
+    def state_summary(self) -> object:
+        least, _ = self._spend_after_move[0]
+        return self._servers, sorted((server, s - least) for s, server in self._spend_after_move)

@@ -1,5 +1,3 @@
-import itertools
-
 import numpy as np
 
 from wksgame import Rules
@@ -16,7 +14,8 @@ class Fifo(MovesOnMiss):
 
     def __init__(self, rules: Rules, rng: np.random.Generator) -> None:
         super().__init__(rules)
-        self._turns = itertools.cycle(range(rules.k))
+        self._last = -1
 
     def _choose(self) -> int:
-        return next(self._turns)
+        self._last = (self._last + 1) % len(self._servers)
+        return self._last

@@ -55,3 +55,9 @@ class WorkFunction:
         moves = {s: at for s, at in enumerate(placement) if at != self._servers[s]}
         self._servers = placement
         return moves
+
+    def state_summary(self) -> object:
+        # No server goes back off the board, so those cells no longer bear on anything.
+        off = self._off_board
+        work = self._work[tuple(slice(None if at == off else off) for at in self._servers)]
+        return self._servers, (work - work.min()).tolist()

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from wksgame.tournament.intervals import estimate, largest_mean
+from wksgame.model.intervals import estimate, largest_mean
 from wksgame.tournament.standings import TOO_CLOSE, _Cell, _Grid
 from wksgame.tournament.store import StoredScore
 

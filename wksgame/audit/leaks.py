@@ -14,8 +14,9 @@ from ..errors import BadInput, LimitExceeded, unknown
 from ..game.messages import ROLES, Role
 from ..match.config import MatchConfig, MatchOptions, TraceFile, build_config
 from ..match.loop import plain_errors
-from ..match.playing import StageProgress, referee_config_of, trace_of, warn_if_guessable
+from ..match.playing import referee_config_of, trace_of, warn_if_guessable
 from ..model.rules import Request
+from ..progress import StageProgress, unwatched
 from ..traces.trace import Trace, trace_of_keys
 from .runner import Twin, TwinRunner
 from .trials import SECRETS, Designer, Secret, Trial
@@ -47,7 +48,7 @@ def audit_match(
         BadInput: The options make no match, or leave nothing to audit.
     """
     __tracebackhide__ = True
-    report = run_audit(seat, secret, lambda *_: None, **options)
+    report = run_audit(seat, secret, unwatched, **options)
     if report.leaks or report.fault:
         raise AssertionError(str(report))
     if report.unrepeatable:

@@ -2,7 +2,7 @@
 
 import random
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Literal
 
 import attrs
@@ -17,8 +17,8 @@ from ..loading.classes import WrongRole
 from ..loading.spec import AgentLike, AgentSpec, parse_agent
 from ..match.config import MatchConfig, points_parameter
 from ..match.playing import play_hosted, referee_config_of
+from ..match.scripts import made_feasible, shorter
 from ..match.stand_ins import Scripted, StandIn
-from ..model.labels import FeasibleLabels
 from ..model.rules import Request, parse_weights
 
 DEFAULT_MOVE_TIME = 2.0
@@ -140,18 +140,7 @@ def _script(case: _Case) -> list[Request]:
     rng, k = random.Random(case.name), len(parse_weights(case.weights))
     pool = [case.points - 1, *rng.sample(range(case.points), min(case.points, 8))]
     points = [p for p in rng.choices(pool, k=case.rounds) for _ in range(case.repeats)]
-    return _made_feasible(
-        [Request(p, rng.choice([0] * 3 * k + [*range(k + 1)])) for p in points], k
-    )
-
-
-def _made_feasible(requests: Sequence[Request], k: int) -> list[Request]:
-    labels, feasible = FeasibleLabels(k), []
-    for point, wanted in requests:
-        level = next(n for n in range(wanted or 0, k + 1) if labels.allows(point, n))
-        labels.push(point, level)
-        feasible.append(Request(point, level))
-    return feasible
+    return made_feasible([Request(p, rng.choice([0] * 3 * k + [*range(k + 1)])) for p in points], k)
 
 
 @attrs.frozen
@@ -164,11 +153,9 @@ class _Subject:
         if self.role != "adversary":
             scripted = parse_agent({"agent": Scripted, "script": script})
             return self._play(self.role, "adversary", scripted, case, case.points)
-        # An adversary may need its own number of points, and only `rsp` checks its levels.
+        # An adversary may need its own number of points or its own game, and `rsp` checks levels.
         wanted = points_parameter(self.spec)
-        attempts = [
-            (game, points) for points in (wanted or case.points, wanted) for game in _MOVERS
-        ]
+        attempts = [(game, points) for points in (wanted or case.points, wanted) for game in _GAMES]
         for game, points in dict.fromkeys(attempts):
             try:
                 return self._play(game, game, parse_agent(StandIn), case, points)
@@ -212,29 +199,20 @@ class _Subject:
         self, case: _Case, script: list[Request], fault: Fault
     ) -> tuple[list[Request], Fault]:
         deadline, k = time.monotonic() + _SHRINK_SECONDS, len(parse_weights(case.weights))
-        candidates, tried = _shorter(script), set()
+        candidates, tried = shorter(script), set()
         while (candidate := next(candidates, None)) and time.monotonic() < deadline:
-            candidate = _made_feasible(candidate, k)
+            candidate = made_feasible(candidate, k)
             if tuple(candidate) in tried:
                 continue
             tried.add(tuple(candidate))
             found = self.play(case, candidate).fault
             if found and found.kind == fault.kind:
                 script, fault = candidate[: found.round], found
-                candidates = _shorter(script)
+                candidates = shorter(script)
         return script, fault
 
 
-_MOVERS: tuple[Literal["rsp", "wks"], ...] = ("rsp", "wks")
-
-
-def _shorter(script: list[Request]) -> Iterator[list[Request]]:
-    """The script less one stretch, longest stretches first."""
-    length = len(script) - 1
-    while length:
-        for start in range(0, len(script), length):
-            yield script[:start] + script[start + length :]
-        length //= 2
+_GAMES: tuple[Literal["rsp", "wks", "spc"], ...] = ("rsp", "wks", "spc")
 
 
 def _find_role(spec: AgentSpec, hosting: HostConfig, roles: Sequence[Role]) -> _Subject:

@@ -8,7 +8,7 @@ import warnings
 import click
 
 from ..errors import BadInput
-from . import agents, matches, tournaments
+from . import agents, matches, tournaments, worst_cases
 from .terminal import complain
 
 
@@ -16,15 +16,16 @@ from .terminal import complain
     commands=[
         *(matches.play, matches.opt, matches.replay, matches.audit),
         *(agents.list_agents, agents.new, agents.check),
+        *(worst_cases.solve, worst_cases.verify, worst_cases.attack),
         *(tournaments.tournament, tournaments.export, tournaments.report),
     ],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(package_name="wksgame")
 def wksgame() -> None:
-    """Play, rank and audit agents for the weighted k-server game.
+    """Play, rank, attack and audit agents for the weighted k-server game.
 
-    Exit status: 0 fine; 1 a forfeit, a failed check or a leak; 2 bad input.
+    Exit status: 0 fine; 1 a forfeit, a failed check or proof, or a leak; 2 bad input.
     """
 
 

@@ -39,11 +39,21 @@ TRACE_OPTIONS: tuple[Decorator, ...] = (
     option("--format", "NAME", "The trace's format, if it can't be told: int32be, lines, ..."),
     click.option("--header/--no-header", default=None, help="Whether the trace has a header."),
 )
-MATCH_OPTIONS = (
-    option("--adversary", "AGENT", "Sends the requests."),
+PLAYERS = (
     option("--spc", "AGENT", "Says which servers move."),
     option("--rsp", "AGENT", "Follows those levels with real servers."),
     option("--wks", "AGENT", "Solves the whole problem."),
+)
+MOVE_TIME = option(
+    "--move-time", "SEC", "For each move. Default: 10, unless there is a bank.", float
+)
+RESOURCES = (
+    option("--startup-time", "SEC", "To get ready. Default: 20.", float),
+    option("--memory", "MB", "For each agent's processes. Default: 1,024.", int),
+)
+MATCH_OPTIONS = (
+    option("--adversary", "AGENT", "Sends the requests."),
+    *PLAYERS,
     WEIGHTS,
     option("--points", "N", "Default: the adversary's choice, or k + 1.", int),
     option("--rounds", "T", "Default: 1,000, or a whole trace; in an audit, 400.", int),
@@ -52,9 +62,8 @@ MATCH_OPTIONS = (
     ISOLATION,
     SHARE,
     option("--window", "N", "Rounds in a message. It never changes the result.", int),
-    option("--move-time", "SEC", "For each move. Default: 10, unless there is a bank.", float),
+    MOVE_TIME,
     option("--bank", "SEC", "For all of a seat's moves together.", float),
     option("--increment", "SEC", "Added to the bank after each move.", float),
-    option("--startup-time", "SEC", "To get ready. Default: 20.", float),
-    option("--memory", "MB", "For each agent's processes. Default: 1,024.", int),
+    *RESOURCES,
 )

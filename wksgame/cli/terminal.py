@@ -4,12 +4,9 @@ import contextlib
 import sys
 import threading
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
+from ..progress import StageProgress
 from ..text import printable
-
-if TYPE_CHECKING:
-    from ..match.playing import StageProgress
 
 _REDRAW_SECONDS = 0.4
 
@@ -63,7 +60,7 @@ class _Bar(threading.Thread):
 
 
 @contextlib.contextmanager
-def working() -> Iterator["StageProgress"]:
+def working() -> Iterator[StageProgress]:
     """Show progress on a terminal if the work is long, and keep agents' prints off stdout."""
     bar = _Bar()
     if sys.stderr.isatty():

@@ -7,11 +7,11 @@ earliest seat, decides the match, whatever the size of the window.
 
 import copy
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Self, TypeAlias, cast
 
 from ..errors import BadInput, InfeasiblePattern, LimitExceeded
-from ..model.labels import FeasibleLabels
+from ..model.labels import FeasibleLabels, state_of
 from ..model.rules import Request, Rules
 from ..text import brief
 from .messages import (
@@ -140,6 +140,11 @@ class Referee:
             self._servers_on = dict(Counter(self._servers))
             raise
         self._pass_turn(seat)
+
+    def position(self) -> Hashable:
+        """All that can bear on later views and verdicts, in windows of one round."""
+        in_play = () if self.turn == "adversary" else (*self._points, *self._levels)
+        return self.turn, in_play, tuple(self._servers), state_of(self._labels)
 
     def __deepcopy__(self, memo: dict[int, object]) -> Self:
         """The same match, to go on separately. It has no observers."""

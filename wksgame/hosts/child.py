@@ -4,19 +4,21 @@ import contextlib
 from typing import IO
 
 from ..game.answers import AdversaryDone
-from ..game.messages import AgentFault, Role, Start
+from ..game.messages import AgentFault, Answer, Role, Start, View
 from ..game.transcript import answer_fields
 from ..model.exact import from_json
 from ..model.rules import Rules
 from ..processes.orders import line_of, order_from, private_streams
 from . import wire
 from .python_agent import PythonAgent, trouble_from
+from .snapshots import NoSnapshots, Snapshots
 
 
 class _Session:
     def __init__(self, incoming: IO[bytes], outgoing: IO[bytes]) -> None:
         self._incoming, self._outgoing = incoming, outgoing
         self._may_refuse = True
+        self._snapshots: Snapshots | None = None
 
     def _send(self, line: bytes) -> None:
         self._outgoing.write(line)
@@ -47,9 +49,11 @@ class _Session:
                 self._may_refuse = False
                 self._send(line_of({"type": "statistics", "values": agent.statistics()}))
                 return
+            if line.startswith(wire.BRANCH):
+                self._send(await self._branch(agent, role, line))
+                continue
             try:
-                view = wire.view_from(line)
-                answer = agent.convert(await agent.ask(view) if agent.is_async else agent.act(view))
+                answer = await _answer(agent, wire.view_from(line))
             except AdversaryDone:
                 self._send(b'{"done":true}\n')
                 continue
@@ -58,6 +62,21 @@ class _Session:
             except ValueError:
                 raise AgentFault("illegal", "answered with a number too long to write") from None
             self._may_refuse = False
+
+    async def _branch(self, agent: PythonAgent, role: Role, line: bytes) -> bytes:
+        state, view = wire.branch_from(line)
+        try:
+            self._snapshots = self._snapshots or Snapshots(agent)
+            self._snapshots.restore(state)
+            branch = self._snapshots.after(await _answer(agent, view))
+        except NoSnapshots as reason:
+            return line_of({"no snapshots": str(reason)})
+        after = f'"state":{branch.state},"summarised":{int(branch.summarised)}'
+        return f"{{{answer_fields(role, branch.answer)},{after}}}\n".encode()
+
+
+async def _answer(agent: PythonAgent, view: View) -> Answer:
+    return agent.convert(await agent.ask(view) if agent.is_async else agent.act(view))
 
 
 if __name__ == "__main__":

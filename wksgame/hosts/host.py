@@ -5,6 +5,7 @@ from typing import Protocol
 
 from ..game.clocks import Clock
 from ..game.messages import Answer, End, Load, Ready, Start, Statistics, View
+from .snapshots import Branch
 
 
 class Host(Protocol):
@@ -29,6 +30,12 @@ class Host(Protocol):
         """Append an answer for each view, so that those before a fault are kept.
 
         Only an adversary that has finished gives fewer.
+        """
+
+    async def branch(self, state: int, view: View) -> Branch:
+        """In place of `answer`: answer from one of the agent's states, of which 0 is the first.
+
+        Raises `NoSnapshots` if its states can't be copied and compared.
         """
 
     async def end(self, message: End) -> Statistics:

@@ -18,8 +18,9 @@ from ..model.rules import MAX_POINTS
 from ..processes import warden
 from ..processes.orders import order_line
 from ..processes.pipes import MAX_LINE, Launch, LineTooLong, Pipes, open_pipes
-from ..text import brief
+from ..text import brief, printable
 from . import wire
+from .snapshots import Branch, NoSnapshots
 
 _T = TypeVar("_T")
 
@@ -186,6 +187,14 @@ class ProcessHost:
                 self._may_refuse = False
         except AdversaryDone:
             pass
+
+    async def branch(self, state: int, view: View) -> Branch:
+        if self._spec.kind == "command":
+            raise NoSnapshots("it is a command")
+        fields = await self._on_the_clock(self._ask, wire.branch_line(state, view))
+        if type(after := fields.get("state")) is not int:
+            raise NoSnapshots(printable(str(fields.get("no snapshots"))[:300]))
+        return Branch(answer_from(self._role, fields), after, bool(fields.get("summarised")))
 
     async def end(self, message: End) -> Statistics:
         statistics: Statistics = {}

@@ -55,9 +55,15 @@ class PythonAgent:
         return counting_number("an adversary's universe", wish(load.weights, load.points))
 
     def start(self, start: Start) -> Ready:
-        rng = np.random.default_rng(int(start.seed, 16))
-        self._instance = self._cls(start.rules, rng, **self._params)
-        method = getattr(self._instance, self._method)
+        self.seed = int(start.seed, 16)
+        self.rng = np.random.default_rng(self.seed)
+        self.adopt(self._cls(start.rules, self.rng, **self._params))
+        return Ready(adaptive=self._method == "request")
+
+    def adopt(self, instance: object) -> None:
+        """Play on with this instance of the class."""
+        self.instance = instance
+        method = getattr(instance, self._method)
         match self._method:
             case "requests":
                 self.act = _async_stream(method()) if self.is_async else _stream(method())
@@ -67,13 +73,12 @@ class PythonAgent:
                 self.act = lambda view: method(*view)
             case _:
                 self.act = method
-        return Ready(adaptive=self._method == "request")
 
     def ask(self, view: View) -> Awaitable[object]:
         return cast("Awaitable[object]", self.act(view))
 
     def statistics(self) -> Statistics:
-        report = getattr(self._instance, "statistics", None)
+        report = getattr(self.instance, "statistics", None)
         return as_statistics(report()) if callable(report) else {}
 
 

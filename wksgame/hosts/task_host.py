@@ -11,6 +11,7 @@ from ..game.clocks import Clock
 from ..game.messages import Answer, End, Load, Ready, Role, Start, Statistics, View
 from ..loading.spec import AgentSpec
 from .python_agent import PythonAgent, trouble_from
+from .snapshots import Branch, Snapshots
 
 _T = TypeVar("_T")
 
@@ -33,6 +34,7 @@ class TaskHost:
         self._spec, self._role, self.clock = spec, role, clock
         self._now = trio.lowlevel.current_clock().current_time
         self._has_answered = False
+        self._snapshots: Snapshots | None = None
 
     def running(self) -> contextlib.nullcontext[None]:
         return contextlib.nullcontext()
@@ -79,6 +81,13 @@ class TaskHost:
                 raise
             raise trouble_from(error, may_refuse=not (self._has_answered or answers)) from None
         self._has_answered = True
+
+    async def branch(self, state: int, view: View) -> Branch:
+        self._snapshots = self._snapshots or Snapshots(self._agent)
+        self._snapshots.restore(state)
+        answers: list[Answer] = []
+        await self.answer([view], answers)
+        return self._snapshots.after(answers[0])
 
     async def _await_answer(self, view: View) -> Answer:
         started = self._now()

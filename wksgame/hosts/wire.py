@@ -16,6 +16,7 @@ from .python_agent import MESSAGE_LENGTH
 
 PROTOCOL = 1
 END = b'{"type":"end"}\n'
+BRANCH = b"branch "
 
 _REFUSALS = {"limit": LimitExceeded, "role": WrongRole}
 _REPORTED_KINDS: dict[str, FaultKind] = {"illegal": "illegal", "memory": "memory"}
@@ -54,6 +55,17 @@ def view_line(view: View) -> bytes:
         return b'{"type":"next"}\n'
     known = {"level": view.level} if view.servers is None else {"servers": view.servers}
     return json.dumps({"type": "next"} | known, separators=(",", ":")).encode() + b"\n"
+
+
+def branch_line(state: int, view: View) -> bytes:
+    """For our own Python child, and no part of the protocol: answer from one of your snapshots."""
+    return BRANCH + b"%d " % state + view_line(view)
+
+
+def branch_from(line: bytes) -> tuple[int, View]:
+    """The inverse of `branch_line`."""
+    state, _, view = line.removeprefix(BRANCH).partition(b" ")
+    return int(state), view_from(view)
 
 
 def view_from(line: bytes) -> View:

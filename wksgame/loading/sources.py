@@ -3,9 +3,10 @@
 import ast
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from ..errors import BadInput
 from .spec import AgentSpec
 
 _RELATIVE_IMPORT = re.compile(rb"""(?:require|import|from)\s*\(?\s*["'](\.\.?/[^"'\n]+)["']""")
@@ -17,6 +18,17 @@ def own_paths(spec: AgentSpec) -> list[Path]:
     if spec.path:
         paths.append(spec.path)
     return paths + (own_paths(spec.inner) if spec.inner else [])
+
+
+def check_not_an_input(
+    output: str | os.PathLike[str], agents: Iterable[AgentSpec], *others: str | os.PathLike[str]
+) -> None:
+    """Refuse to write over an agent's own file, or over one of `others`."""
+    inputs = [*(path for spec in agents for path in own_paths(spec)), *others]
+    if os.path.exists(output) and any(
+        os.path.exists(path) and os.path.samefile(path, output) for path in inputs
+    ):
+        raise BadInput(f"that would overwrite {output}, which is one of the inputs")
 
 
 def source_files(spec: AgentSpec) -> list[Path]:

@@ -2,8 +2,7 @@
 
 import os
 import shlex
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from itertools import groupby
+from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -15,8 +14,8 @@ from ..game.messages import ROLES, SEATS, GameName, Role
 from ..game.seeds import match_seed
 from ..hosts.config import DEFAULT_MEMORY_MB, HostConfig, HostOptions, PathLike, host_config_from
 from ..loading.spec import AgentLike, AgentSpec, parse_agent
-from ..model.exact import Exact, decimal_text
-from ..model.rules import WeightsLike, counting_number, parse_weights
+from ..model.exact import Exact
+from ..model.rules import WeightsLike, counting_number, parse_weights, weights_text
 from ..text import brief
 from ..traces.trace import Trace, trace_of_keys
 
@@ -108,12 +107,6 @@ class MatchConfig:
 
 def _unless(value: object, default: object) -> object:
     return None if value == default else value
-
-
-def weights_text(weights: Sequence[Exact]) -> str:
-    """Weights as `--weights` takes them."""
-    runs = [(decimal_text(weight), len(list(run))) for weight, run in groupby(weights)]
-    return ",".join(f"{text}x{n}" if n > 3 else ",".join([text] * n) for text, n in runs)
 
 
 def build_config(**options: Unpack[MatchOptions]) -> MatchConfig:

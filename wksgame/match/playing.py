@@ -2,10 +2,9 @@
 
 import contextlib
 import functools
-import os
 import warnings
 from array import array
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Unpack
 
@@ -22,15 +21,13 @@ from ..game.seeds import derived_seed, is_guessable
 from ..hosts.choosing import host_for
 from ..hosts.config import HostConfig, PathLike
 from ..hosts.host import Host
-from ..loading.sources import own_paths
+from ..loading.sources import check_not_an_input
 from ..model.rules import Rules
+from ..progress import StageProgress
 from ..solvers.offline import DEFAULT_EFFORT, Optimum, optimum
 from ..traces.trace import Trace
 from .config import MatchConfig, MatchOptions, TraceFile, build_config
 from .loop import RefereeConfig, Spectator, run_match
-
-# Hears the name of a stage, the work done in it, and its total if that is known.
-StageProgress = Callable[[str, int, int | None], None]
 
 
 class GuessableSeed(UserWarning):
@@ -181,11 +178,8 @@ async def play_async(
 
 
 def _with_record_hidden(config: MatchConfig, record: Path) -> MatchConfig:
-    inputs = [path for spec in config.agents.values() for path in own_paths(spec)]
-    if isinstance(config.trace, TraceFile):
-        inputs.append(Path(config.trace.path))
-    if record.exists() and any(p.exists() and os.path.samefile(p, record) for p in inputs):
-        raise BadInput(f"the record would overwrite {record}, which the match reads")
+    traces = [config.trace.path] if isinstance(config.trace, TraceFile) else []
+    check_not_an_input(record, config.agents.values(), *traces)
     if config.hosting.isolation == "sandbox":
         with contextlib.suppress(OSError):  # Only what exists can be masked.
             record.touch()

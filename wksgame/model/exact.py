@@ -28,6 +28,13 @@ def quotient(above: Exact, below: Exact) -> float:
     return float(min(Fraction(above, below), Fraction(sys.float_info.max)))
 
 
+def fraction_text(value: Fraction) -> str:
+    """A ratio for a person: `47/11 = 4.2727`, or `5`."""
+    if value.denominator == 1:
+        return str(value)
+    return f"{value} = {quotient(value, 1):.4f}"
+
+
 def decimal_text(value: Exact) -> str:
     """Every digit of a number whose decimal expansion ends."""
     if value.denominator == 1:

@@ -204,6 +204,20 @@ class FeasibleLabels:
         return f"level 0 is infeasible: no labelling serves point {brief(point)} without a move"
 
 
+def state_of(labels: FeasibleLabels) -> tuple[frozenset[frozenset[int]], ...]:
+    """Each level's help sets. Patterns that have the same ones allow the same futures."""
+    if labels._shape is labels._memo.empty:
+        return ()
+    names = labels._names
+    return tuple(
+        frozenset(
+            frozenset(name for slot, name in enumerate(names) if mask >> slot & 1)
+            for mask in family
+        )
+        for family in labels._shape.needs
+    )
+
+
 def _picker(used: int) -> Callable[[_Names], _Names]:
     kept = [slot for slot in range(used.bit_length()) if used >> slot & 1]
     # Given one index, itemgetter would return a bare item; a slice keeps it a tuple.

@@ -5,13 +5,14 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
+from itertools import groupby
 from typing import NamedTuple, TypeAlias
 
 import attrs
 
 from ..errors import BadInput, LimitExceeded
 from ..text import brief
-from .exact import Exact, simplest
+from .exact import Exact, decimal_text, simplest
 
 MAX_SERVERS = 1_000_000
 MAX_POINTS = 10**18  # Points are stored and hashed as 64-bit integers.
@@ -44,6 +45,12 @@ def parse_weights(given: WeightsLike) -> tuple[Exact, ...]:
     if not weights:
         raise BadInput("weights: give at least one, as in 1,10,100")
     return tuple(sorted(weights))
+
+
+def weights_text(weights: Sequence[Exact]) -> str:
+    """Weights as `--weights` takes them."""
+    runs = [(decimal_text(weight), len(list(run))) for weight, run in groupby(weights)]
+    return ",".join(f"{text}x{n}" if n > 3 else ",".join([text] * n) for text, n in runs)
 
 
 def _parse_weight(given: object) -> Exact:

@@ -1,12 +1,10 @@
 """Rendering a template to one self-contained file."""
 
-import contextlib
-import os
 from pathlib import Path
 
 import jinja2
 
-from ..errors import BadInput
+from ..files import write_whole
 from ..text import printable
 from . import wording
 
@@ -21,12 +19,4 @@ def write_page(template: str, path: Path, **values: object) -> None:
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    page = environment.get_template(template).render(words=wording, **values)
-    draft = path.with_name(f".{path.name}.{os.getpid()}")  # A failed write leaves the old page.
-    try:
-        draft.write_text(page, encoding="utf-8", errors="replace")
-        draft.replace(path)
-    except OSError as error:
-        with contextlib.suppress(OSError):
-            draft.unlink()
-        raise BadInput(f"can't write {path}: {error.strerror}") from None
+    write_whole(path, [environment.get_template(template).render(words=wording, **values)])

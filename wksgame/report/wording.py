@@ -6,8 +6,8 @@ from ..model.exact import decimal_text
 from ..text import counted
 
 if TYPE_CHECKING:
+    from ..model.intervals import Estimate
     from ..solvers.offline import Optimum
-    from ..tournament.intervals import Estimate
     from ..tournament.standings import Leaderboard, Standings
 
 ADAPTIVE_NOTE = "Adaptive: it hears the answers, so the randomized guarantees don't cover it."

@@ -15,9 +15,10 @@ from ..errors import BadInput
 from ..game.clocks import check_seconds
 from ..game.seeds import match_seed
 from ..match.loop import plain_errors
-from ..match.playing import StageProgress, warn_if_guessable
+from ..match.playing import warn_if_guessable
 from ..model.rules import counting_number
 from ..processes.cores import usable_cores
+from ..progress import StageProgress
 from ..solvers.offline import Optimum
 from .fingerprints import Fingerprints
 from .pool import Runner, open_pool

@@ -7,7 +7,8 @@ import attrs
 
 from ..game.messages import SEATS
 from ..game.seeds import derived_seed
-from ..match.config import DEFAULT_ROUNDS, MatchConfig, points_parameter, weights_text
+from ..match.config import DEFAULT_ROUNDS, MatchConfig, points_parameter
+from ..model.rules import weights_text
 from .fingerprints import Fingerprints, hash_of
 from .scenario import Scenario
 

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from ..model.exact import to_json
-from .intervals import ALPHA, Estimate, Sample, estimate, largest_mean
+from ..model.intervals import ALPHA, Estimate, Sample, estimate, largest_mean
 from .store import Store, StoredPairing, StoredScore
 
 TOO_CLOSE = "too close to call"

@@ -7,8 +7,9 @@ import numpy as np
 from ...errors import LimitExceeded
 from ...model.exact import Exact, scaled_to_whole, simplest
 from ...model.rules import WeightsLike, parse_weights
+from ..arrays import Numbers
 from .sequence import NextUses, Requests
-from .tables import Costs, number_type, unreachable_cost
+from .tables import number_type, unreachable_cost
 
 MAX_CELLS = 1 << 22
 MAX_WORK = 1 << 32  # Cells times requests.
@@ -45,7 +46,7 @@ def pattern_optimum(requests: Requests, weights: WeightsLike) -> Exact:
         )
     level_costs = list(accumulate(whole))
     unreachable = unreachable_cost(whole, len(uses))
-    table: Costs = np.full((size,) * k, sum(whole), number_type(whole, len(uses)))
+    table: Numbers = np.full((size,) * k, sum(whole), number_type(whole, len(uses)))
     for before, after in uses.slots(_FIRST_SLOT):
         slot = before or after or _PASSING
         covering = [(slice(None),) * server + (slice(slot, slot + 1),) for server in range(k)]

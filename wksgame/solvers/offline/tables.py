@@ -7,21 +7,17 @@ reads and writes for every pair of servers are gathered at once: numpy's cost is
 
 from collections.abc import Callable, Sequence
 from itertools import permutations
-from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..arrays import Numbers
 from .sequence import NextUses
 
 _ANYWHERE = 0
 _UNMOVED = 1  # On a free start: a server that can still turn out to stand on any new point.
 _FIRST_SLOT = 2
 _REPORT_EVERY = 256
-
-
-# Machine integers, or Python's own where those could overflow; they behave alike.
-Costs: TypeAlias = NDArray[np.int64]
 
 
 def unreachable_cost(weights: Sequence[int], length: int) -> int:
@@ -83,7 +79,7 @@ def table_optimum(
     read = _Slices([(relieved, taker) for taker, relieved in pairs], k, size)
     write = _Slices(pairs, k, size)
 
-    def per_cell(values: list[int]) -> Costs:
+    def per_cell(values: list[int]) -> Numbers:
         return np.repeat(np.array(values, dtype), size ** (k - 2))
 
     # Leaderboard i is stored less `time * weights[i]`, so that it rises for free.
@@ -91,7 +87,7 @@ def table_optimum(
     drift = per_cell([weights[relieved] - weights[taker] for taker, relieved in pairs])
     conversion = -taker_weight
 
-    tables: Costs = np.full((k,) + (size,) * (k - 1), unreachable, dtype)
+    tables: Numbers = np.full((k,) + (size,) * (k - 1), unreachable, dtype)
     if free_start:
         tables[(slice(None),) + (slice(_FIRST_SLOT),) * (k - 1)] = 0
     else:

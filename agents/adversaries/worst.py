@@ -1,0 +1,53 @@
+import numpy as np
+
+from wksgame import BadInput, Request, Rules, Seen
+
+from .._solved import DEFAULT_EFFORT, Solved
+
+
+class _Worst(Solved):
+    """Plays the adversary's side of a solved game.
+
+    Whatever else the agent moves, the strategy hears of one server that stands on its request. That
+    is a lazy agent which follows the real one, and so never pays more than it does.
+    """
+
+    def __init__(
+        self, rules: Rules, rng: np.random.Generator, effort: float = DEFAULT_EFFORT
+    ) -> None:
+        super().__init__(rules, effort)
+        self._k = rules.k
+        self._last: Request | None = None
+
+    def request(self, seen: Seen) -> Request:
+        if (seen.servers is None) != (self.game == "spc"):
+            raise BadInput(f"worst-{self.game} plays the {self.game} game")
+        if last := self._last:
+            answer = seen.servers.index(last.point) if seen.servers else seen.level
+            assert answer is not None
+            self._strategy.advance(last, answer)
+        self._last = self._strategy.best_request()
+        if last is None and self.game == "rsp":
+            return Request(self._last.point, self._k)
+        return self._last
+
+
+class WorstWks(_Worst):
+    """Forces the wks game's value on every deterministic agent or composed pair."""
+
+    game = "wks"
+    traits = ("adaptive", "deterministic", "needs servers", "small boards")
+
+
+class WorstSpc(_Worst):
+    """Forces the spc game's value on every deterministic agent."""
+
+    game = "spc"
+    traits = ("adaptive", "deterministic", "needs the spc game", "small boards")
+
+
+class WorstRsp(_Worst):
+    """Forces the rsp game's value on every deterministic agent."""
+
+    game = "rsp"
+    traits = ("adaptive", "deterministic", "needs servers", "reveals levels", "small boards")

@@ -1,0 +1,1 @@
+"""An agent's worst case. The package is not called `attack`, since that is the public function."""

@@ -1,0 +1,245 @@
+"""`wksgame attack`: an exact answer if there is one to be had, and otherwise a search."""
+
+import contextlib
+import functools
+import math
+import random
+from fractions import Fraction
+from typing import Unpack
+
+import attrs
+import trio
+
+from ..errors import BadInput, LimitExceeded, unknown
+from ..files import check_writable, write_whole
+from ..game.clocks import DEFAULT_MOVE, TimeControl
+from ..game.messages import SEATS, Role
+from ..game.seeds import derived_seed, match_seed
+from ..hosts.config import HostConfig, HostOptions, PathLike, host_config_from
+from ..hosts.snapshots import NoSnapshots
+from ..loading.sources import check_not_an_input
+from ..loading.spec import AgentLike, parse_agent
+from ..match.config import MatchConfig
+from ..match.scripts import made_feasible, shorter
+from ..model.exact import quotient
+from ..model.rules import Request, Rules, WeightsLike, rules_of
+from ..progress import StageProgress, unwatched
+from ..solvers.effort import effort_seconds
+from ..solvers.games.solving import SolvedGame, solve
+from .exact import attack_algorithm_one, attack_machine, is_algorithm_one
+from .laps import benchmark_per_lap
+from .result import Attack
+from .search import Search
+from .target import Budget, Finding, Forfeit, Target, play_afresh
+from .witness import Item, Witness, compact_text
+
+DEFAULT_EFFORT = 20.0
+MAX_EFFORT = 1e6
+MAX_SERVERS = 64
+
+_PROBE_ROUNDS = 100
+_VALUE_SHARE = 0.1
+_MOST_ROUNDS_TO_SHOW = 500_000
+
+
+def attack(
+    *,
+    weights: WeightsLike,
+    points: int | None = None,
+    spc: AgentLike | None = None,
+    rsp: AgentLike | None = None,
+    wks: AgentLike | None = None,
+    effort: float | None = None,
+    seed: int | str | None = None,
+    out: PathLike | None = None,
+    progress: StageProgress | None = None,
+    **options: Unpack[HostOptions],
+) -> Attack:
+    """Find the worst case of an agent, or of a composed pair, on one board.
+
+    Args:
+        weights: The servers' weights, as numbers or as text such as `1,10`.
+        points: The number of points; by default one more than the servers.
+        spc: An agent, in any form that `play` takes. Give this, `rsp`, both, or `wks`.
+        rsp: The same.
+        wks: The same.
+        effort: Roughly the most seconds to spend; by default 20.
+        seed: Repeats a search; by default 128 secret random bits.
+        out: A file for the witness, as a trace.
+        progress: Called with the name of a stage, the work done in it, and its total or None.
+        options: `isolation`, `share`, `move_time`, `startup_time` and `memory`, as for `play`.
+
+    Returns:
+        The ratio and its witness. An illegal answer is a result too, with its input.
+
+    Raises:
+        BadInput: The arguments make no game, or an agent declines it.
+        LimitExceeded: The weights are too far apart for a search of this effort.
+    """
+    for name in options.keys() - (
+        known := HostOptions.__annotations__.keys() - {"bank", "increment"}
+    ):
+        raise unknown("option", name, known)
+    given: dict[Role, AgentLike | None] = {"spc": spc, "rsp": rsp, "wks": wks}
+    agents = {role: parse_agent(agent) for role, agent in given.items() if agent is not None}
+    game = next((game for game, seats in SEATS.items() if seats[1:] == tuple(agents)), None)
+    if game is None:
+        raise BadInput("give an agent to attack: --wks, --spc, --rsp, or both of the last two")
+    target = Target(game, agents, rules_of(weights, points), host_config_from(options))
+    if out is not None:
+        check_writable(out)
+        check_not_an_input(out, agents.values())
+    found = trio.run(
+        run_attack, target, attack_effort(effort), match_seed(seed), progress or unwatched
+    )
+    if out is not None:
+        found = _write_trace(target, found, out)
+    return found
+
+
+def attack_effort(given: object) -> float:
+    """The user's effort, checked."""
+    seconds = effort_seconds(given, DEFAULT_EFFORT)
+    if not 0 < seconds <= MAX_EFFORT:
+        raise BadInput(f"an attack's effort must be above 0 and at most {MAX_EFFORT:,.0f} seconds")
+    return seconds
+
+
+async def run_attack(target: Target, effort: float, seed: str, progress: StageProgress) -> Attack:
+    """`attack`, inside trio. While no agent is running, the stage is `states` or `solving`."""
+    if target.rules.k > MAX_SERVERS:
+        raise LimitExceeded(f"an attack has a limit of {MAX_SERVERS} servers")
+    target = attrs.evolve(target, hosting=_without_a_bank(target.hosting))
+    budget = Budget(effort, target, progress)
+    known = functools.partial(
+        Attack,
+        game=target.game,
+        agents={role: spec.label for role, spec in target.agents.items()},
+        weights=list(target.rules.weights),
+        points=target.rules.points,
+        seed=seed,
+    )
+    try:
+        finding = await _find(target, seed, budget)
+    except Forfeit as first:
+        forfeit = await _shrunk(target, first, budget)
+        return known(
+            method="search",
+            prefix=forfeit.requests,
+            loop=[],
+            fault=forfeit.fault,
+            command=_command(target, Witness(forfeit.requests), forfeit.seed),
+            notes=[],
+        )
+    progress("solving", 0, None)
+    ratio, is_exact = finding.ratio, finding.states is not None
+    notes = list(finding.notes)
+    if budget.was_timed and not is_exact:
+        notes.append("The clock cut this search short, so the same seed may find something else.")
+    game: SolvedGame = "wks" if target.game == "composed" else target.game
+    return known(
+        method="exact" if is_exact else "search",
+        exact=ratio if is_exact else None,
+        found=None if ratio is None else quotient(ratio, 1),
+        interval=finding.interval,
+        unbounded=ratio is None,
+        prefix=list(finding.witness.prefix),
+        loop=list(finding.witness.loop),
+        value=_value(game, target.rules, min(_VALUE_SHARE * effort, 10)),
+        states=finding.states,
+        command=_command(target, finding.witness, seed),
+        notes=notes,
+    )
+
+
+def _without_a_bank(hosting: HostConfig) -> HostConfig:
+    """An attack plays any number of rounds, so only a limit for each move makes sense."""
+    time = hosting.time
+    move = time.move or (time.bank and min(time.bank, DEFAULT_MOVE))
+    return attrs.evolve(hosting, time=TimeControl(move, startup=time.startup))
+
+
+async def _find(target: Target, seed: str, budget: Budget) -> Finding:
+    rng, points = random.Random(seed), min(target.rules.points, 2 * target.rules.k + 1)
+    probe = _legal(target, [rng.randrange(points) for _ in range(_PROBE_ROUNDS)])
+    first, second = [
+        await play_afresh(target, derived_seed(seed, name), budget, probe) for name in "ab"
+    ]
+    is_random = first != second
+    try:
+        if is_algorithm_one(target):
+            return attack_algorithm_one(target, budget)
+        if is_random:
+            raise NoSnapshots("it is randomized")
+        return await attack_machine(target, seed, budget)
+    except NoSnapshots as reason:
+        why = f"There is no exact answer, since {reason}."
+    finding = await Search(target, seed, budget, is_random=is_random).run()
+    return attrs.evolve(finding, notes=(why, *finding.notes))
+
+
+def _legal(target: Target, requests: list[Item]) -> list[Item]:
+    if target.game != "rsp":
+        return requests
+    with_levels = [Request(item) if isinstance(item, int) else item for item in requests]
+    return list(made_feasible(with_levels, target.rules.k))
+
+
+async def _shrunk(target: Target, forfeit: Forfeit, budget: Budget) -> Forfeit:
+    """The same kind of fault on fewer requests, for as long as a little more effort lasts."""
+    budget.stage, until = "shrinking", budget.spent + 0.3
+    options = shorter(forfeit.requests) if forfeit.requests else iter(())
+    while budget.spent < until and (option := next(options, None)) is not None:
+        try:
+            await play_afresh(target, forfeit.seed, budget, _legal(target, option))
+        except Forfeit as again:
+            if again.fault.kind == forfeit.fault.kind and again.requests:
+                forfeit, options = again, shorter(again.requests)
+    return forfeit
+
+
+@functools.lru_cache(maxsize=16)
+def _value(game: SolvedGame, rules: Rules, effort: float) -> Fraction | None:
+    with contextlib.suppress(BadInput):
+        return solve(game, rules.weights, rules.points, effort=effort).exact
+    return None
+
+
+def _rounds_to_show(target: Target, witness: Witness) -> int:
+    """Enough laps that placing the servers is a hundredth of the benchmark's cost."""
+    if not witness.loop:
+        return max(len(witness.prefix), 1)
+    paid = benchmark_per_lap(target, witness, Budget(1, target, unwatched), 1_000)
+    laps = math.ceil(100 * sum(target.weights) / (paid or target.weights[0]))
+    fewest, most = (rounds // len(witness.loop) for rounds in (5_000, _MOST_ROUNDS_TO_SHOW))
+    return len(witness.prefix) + len(witness.loop) * max(min(laps, most), fewest, 20)
+
+
+def _command(target: Target, witness: Witness, seed: str) -> str:
+    parts = {"prefix": witness.prefix, "loop": witness.loop}
+    if not witness.loop:  # The match ends at the fault.
+        parts = {"loop": witness.prefix or tuple(_legal(target, [0]))}
+    texts = {name: compact_text(items) for name, items in parts.items() if items}
+    return MatchConfig(
+        game=target.game,
+        agents={"adversary": parse_agent({"agent": "repeat", **texts}), **target.agents},
+        weights=target.rules.weights,
+        seed=seed,
+        points=target.rules.points,
+        rounds=_rounds_to_show(target, witness),
+        hosting=attrs.evolve(target.hosting, hidden=()),
+    ).command()
+
+
+def _write_trace(target: Target, found: Attack, path: PathLike) -> Attack:
+    witness = Witness(found.prefix or ([] if found.loop else _legal(target, [0])), found.loop)
+    requests = witness.requests(_rounds_to_show(target, witness))
+    lines = [f"{i}\n" if isinstance(i, int) else f"{i.point},{i.level}\n" for i in requests]
+    options = f"--trace {path} --points {found.points}"
+    if target.game == "rsp":
+        lines, options = ["point,level\n", *lines], f"{options} --level-column level"
+    write_whole(path, lines)
+    note = f"Wrote {path}. It plays with {options}"
+    if not witness.is_in_order:
+        note += ", but a trace numbers its keys as they come, and the agent may then play otherwise"
+    return attrs.evolve(found, notes=[*found.notes, f"{note}."])

@@ -1,0 +1,125 @@
+"""What an attack found, as Python fields, as JSON and as text."""
+
+import textwrap
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import Literal
+
+import attrs
+
+from ..game.messages import Fault, GameName, Role
+from ..model.exact import Exact, fraction_text, from_json, to_json
+from ..model.rules import Request, weights_text
+from ..text import aligned, counted
+from .witness import Item, compact_text
+
+
+@attrs.frozen(kw_only=True)
+class Attack:
+    """The worst case that was found for an agent on a board.
+
+    `found` is the long-run ratio on `prefix` followed by `loop` again and again; it is None if that
+    is `unbounded`, or if there is a `fault`, whose whole input is then the prefix. With the
+    `method` exact no input does worse. `value` is the best that any deterministic agent can do, if
+    known.
+    """
+
+    game: GameName
+    agents: dict[Role, str]
+    weights: list[Exact]
+    points: int
+    method: Literal["exact", "search"]
+    exact: Fraction | None = None
+    found: float | None = None
+    interval: tuple[float, float] | None = None
+    unbounded: bool = False
+    prefix: list[Item]
+    loop: list[Item]
+    value: Fraction | None = None
+    states: int | None = None
+    fault: Fault | None = None
+    seed: str
+    command: str
+    notes: list[str]
+
+    def to_dict(self) -> dict[str, object]:
+        """The fields of the JSON, in which `exact` and `value` are text."""
+        fractions = {"exact": self.exact, "value": self.value}
+        as_text = {name: None if f is None else str(f) for name, f in fractions.items()}
+        return attrs.asdict(self) | as_text
+
+    def to_json(self) -> str:
+        """The line that `wksgame attack --json` prints."""
+        return to_json(self.to_dict())
+
+    @property
+    def headline(self) -> str:
+        """The finding in a few words, for a cell of a table."""
+        if self.fault:
+            return "forfeits"
+        if self.found is None:
+            return "unbounded"
+        figure = f"{self.found:.2f}" if self.found < 1e6 else f"{self.found:.3g}"
+        if self.interval:
+            return f"{figure} [{self.interval[0]:.2f}, {self.interval[1]:.2f}]"
+        return f"{figure} exact" if self.method == "exact" else figure
+
+    @property
+    def witness_text(self) -> str:
+        """The prefix and the loop, on one line."""
+        prefix, loop = compact_text(self.prefix), compact_text(self.loop)
+        if not loop:
+            return prefix or "no request"
+        return f"{prefix}, then for ever {loop}" if prefix else f"for ever {loop}"
+
+    def __str__(self) -> str:
+        seats = ", ".join(f"{role} {name}" for role, name in self.agents.items())
+        board = f"weights {weights_text(self.weights)}, {counted(self.points, 'point')}"
+        rows = [self._finding()]
+        if self.value is not None:
+            best = "the best that a deterministic agent can do"
+            rows.append(["game's value", f"{fraction_text(self.value)}, {best}"])
+        parts = {"input" if self.fault else "prefix": self.prefix, "loop": self.loop}
+        rows += [[name, compact_text(items)] for name, items in parts.items() if items]
+        lines = [
+            f"{self.game} game: {seats}; {board}",
+            "",
+            aligned([*rows, ["seed", self.seed]]),
+            "",
+        ]
+        if self.fault:
+            lines.append(f"{self.fault.kind}: {self.fault.message}")
+        lines += [textwrap.fill(note, 80) for note in self.notes]
+        return "\n".join([*lines, f"To play it:\n  {self.command}"])
+
+    def _finding(self) -> list[str]:
+        if self.fault:
+            return ["forfeit", f"{self.fault.seat} forfeits in round {self.fault.round}"]
+        name = "worst case" if self.method == "exact" else "worst found"
+        if self.unbounded:
+            return [name, "unbounded: each lap costs it something, and the benchmark nothing"]
+        if self.exact is not None:
+            return [name, f"{fraction_text(self.exact)} (exact; {self.states:,} states)"]
+        return [name, f"{self.headline} ({'95% interval; ' if self.interval else ''}by search)"]
+
+
+def attack_from_json(text: str) -> Attack:
+    """The inverse of `Attack.to_json`."""
+    fields = from_json(text)
+
+    def requests(items: list[int | list[int]]) -> list[Item]:
+        return [Request(*item) if isinstance(item, list) else item for item in items]
+
+    readers: Mapping[str, Callable[..., object]] = {
+        "exact": Fraction,
+        "value": Fraction,
+        "found": float,
+        "interval": lambda ends: tuple(map(float, ends)),
+        "prefix": requests,
+        "loop": requests,
+        "fault": lambda fault: Fault(**fault),
+    }
+    fields |= {
+        name: read(fields[name]) for name, read in readers.items() if fields[name] is not None
+    }
+    return Attack(**fields)

@@ -1,0 +1,99 @@
+"""An input that shows a worst case: a prefix, and then a loop again and again."""
+
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TypeAlias
+
+import attrs
+
+from ..model.rules import Request
+
+Item: TypeAlias = int | Request  # A point or, in the rsp game, a point with its level.
+Block: TypeAlias = tuple[tuple[Item, ...], int]  # Some requests, and how often they come in turn.
+
+_LONGEST_BLOCK = 24
+
+
+def point_of(item: Item) -> int:
+    return item if isinstance(item, int) else item.point
+
+
+def with_point(item: Item, point: int) -> Item:
+    return point if isinstance(item, int) else item._replace(point=point)
+
+
+def expanded(blocks: Iterable[Block]) -> list[Item]:
+    return [item for items, count in blocks for item in items * count]
+
+
+def blocks_of(items: Sequence[Item]) -> list[Block]:
+    """Runs of repeats, each the longest that starts where the one before it ended."""
+    blocks: list[Block] = []
+    at = 0
+    while at < len(items):
+        best: Block = ((items[at],), 1)
+        for size in range(1, min(_LONGEST_BLOCK, (len(items) - at) // 2) + 1):
+            end = at + size
+            while end < len(items) and items[end] == items[end - size]:
+                end += 1
+            count = (end - at) // size
+            if count > 1 and size * count > max(len(best[0]) * best[1], 3):
+                best = tuple(items[at : at + size]), count
+        blocks.append(best)
+        at += len(best[0]) * best[1]
+    return blocks
+
+
+def compact_text(items: Sequence[Item]) -> str:
+    """As the adversary `repeat` reads it: `0 (2 0)x11`, or with levels `(2:1 0:0)x11`."""
+    words = []
+    for block, count in blocks_of(items):
+        text = " ".join(str(i) if isinstance(i, int) else f"{i.point}:{i.level}" for i in block)
+        words.append(text if count == 1 else f"({text})x{count}")
+    return " ".join(words)
+
+
+def _shortest_period(loop: Iterable[Item]) -> tuple[Item, ...]:
+    items = tuple(loop)
+    sizes = (size for size in range(1, len(items)) if len(items) % size == 0)
+    return next((items[:size] for size in sizes if items[size:] == items[:-size]), items)
+
+
+def _frozen(items: Iterable[Item]) -> tuple[Item, ...]:
+    return tuple(items)
+
+
+@attrs.frozen
+class Witness:
+    """For a forfeit, the loop is empty and the prefix is the whole input."""
+
+    prefix: tuple[Item, ...] = attrs.field(converter=_frozen)
+    loop: tuple[Item, ...] = attrs.field(default=(), converter=_shortest_period)
+
+    def requests(self, rounds: int) -> Iterator[Item]:
+        return itertools.islice(itertools.chain(self.prefix, itertools.cycle(self.loop)), rounds)
+
+    def _by_arrival(self) -> list[int]:
+        return list(dict.fromkeys(map(point_of, self.prefix + self.loop)))
+
+    @property
+    def is_in_order(self) -> bool:
+        """Whether points first come as 0, 1, 2, ..., which is how a trace's keys are numbered."""
+        return all(name == point for name, point in enumerate(self._by_arrival()))
+
+    def renamed_in_order(self) -> "Witness":
+        names = {point: name for name, point in enumerate(self._by_arrival())}
+        prefix, loop = (
+            [with_point(item, names[point_of(item)]) for item in part]
+            for part in (self.prefix, self.loop)
+        )
+        return Witness(prefix, loop)
+
+    def ease(self) -> tuple[bool, int]:
+        """Sorts the witness that is easiest to use first."""
+        return not self.is_in_order, len(compact_text(self.prefix) + compact_text(self.loop))
+
+
+def roll_call(points: int, level: int | None) -> list[Item]:
+    """Each point once, so that whatever follows is in order."""
+    return [point if level is None else Request(point, level) for point in range(points)]

@@ -1,0 +1,105 @@
+"""The commands for worst cases: solve, verify and attack."""
+
+from typing import TYPE_CHECKING, Unpack
+
+import click
+
+from .options import ISOLATION, JSON, MOVE_TIME, PLAYERS, RESOURCES, SHARE, option, together
+from .terminal import complain, say, working
+
+if TYPE_CHECKING:
+    from ..hosts.config import HostOptions
+    from ..solvers.games.solving import SolvedGame
+
+_BOARD = together(
+    click.option("--weights", metavar="LIST", required=True, help="Such as 1,10."),
+    option("--points", "N", "Default: k + 1.", int),
+)
+
+
+@click.command(short_help="Find the best worst case of any deterministic agent.")
+@click.option("--game", metavar="wks|spc|rsp", required=True, help="The game to solve.")
+@_BOARD
+@option("--certificate", "FILE", "Write the proof, for `wksgame verify`.")
+@option("--effort", "SEC", "Roughly the most time to spend. Default: 60.", float)
+@JSON
+def solve(
+    game: "SolvedGame",
+    weights: str,
+    points: int | None,
+    certificate: str | None,
+    effort: float | None,
+    json: bool,
+) -> None:
+    """Find a game's value: the least competitive ratio of any deterministic agent on a board."""
+    from ..solvers.games import solving
+
+    with working() as progress:
+        solution = solving.solve(
+            game, weights, points, certificate=certificate, effort=effort, progress=progress
+        )
+    say(solution.to_json() if json else str(solution))
+    if certificate is not None and solution.exact is None:
+        complain(f"{certificate} was not written: only an exact value has a certificate")
+
+
+@click.command()
+@click.argument("certificate")
+def verify(certificate: str) -> int:
+    """Check a certificate that solve wrote."""
+    from ..solvers.games.checker import NotProven, check
+    from ..traces.decoding import Text, is_binary
+    from ..traces.source import opened
+
+    with opened(certificate) as source, working() as progress:
+        progress("checking", 0, None)
+        try:
+            lines = [] if is_binary(source.head()) else Text(source).lines()
+            verdict, status = f"Proven: {check(line for _, line in lines)}.", 0
+        except NotProven as objection:
+            verdict, status = f"Not proven: {objection}.", 1
+    say(verdict)
+    return status
+
+
+@click.command()
+@together(*PLAYERS)
+@_BOARD
+@option("--effort", "SEC", "Roughly the most time to spend. Default: 20.", float)
+@option("--seed", "S", "Repeats a search. Default: 128 secret random bits.")
+@option("--out", "TRACE", "Write the witness as a trace.")
+@together(ISOLATION, SHARE, MOVE_TIME, *RESOURCES)
+@JSON
+def attack(
+    spc: str | None,
+    rsp: str | None,
+    wks: str | None,
+    weights: str,
+    points: int | None,
+    effort: float | None,
+    seed: str | None,
+    out: str | None,
+    json: bool,
+    **options: "Unpack[HostOptions]",
+) -> int:
+    """Find an agent's worst case, and a loop of requests that shows it.
+
+    Give --wks, --spc or --rsp, or the last two for a composed pair.
+    """
+    from ..attacks import attacking
+
+    with working() as progress:
+        found = attacking.attack(
+            spc=spc,
+            rsp=rsp,
+            wks=wks,
+            weights=weights,
+            points=points,
+            effort=effort,
+            seed=seed,
+            out=out,
+            progress=progress,
+            **options,
+        )
+    say(found.to_json() if json else str(found))
+    return 1 if found.fault else 0

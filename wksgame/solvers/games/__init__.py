@@ -1,0 +1,1 @@
+"""Worst cases as games on finite graphs: their values, strategies and certificates."""

@@ -1,0 +1,87 @@
+"""Both sides' best moves in a solved game, read from its potential."""
+
+import copy
+from collections.abc import Hashable
+from fractions import Fraction
+
+import numpy as np
+
+from ...model.rules import Request
+from ..arrays import Numbers, combined
+from .graph import GameGraph
+
+
+class BestMoves:
+    """The best question in each state, and the best answer to each question."""
+
+    def __init__(self, graph: GameGraph, ratio: Fraction, potential: Numbers) -> None:
+        self.graph = graph
+        prices = np.broadcast_to(graph.board.prices, graph.leads_to.shape)
+        outlook = combined((ratio.denominator, prices), (1, potential[graph.leads_to]))
+        outlook[graph.leads_to < 0] = outlook.max() + 1
+        self.answer = outlook.argmin(axis=1)
+        gains = combined((1, outlook.min(axis=1)), (-ratio.numerator, graph.paid))
+        best = np.flatnonzero(gains == potential[graph.asked_in])
+        self.question = best[np.diff(graph.asked_in[best], prepend=-1) > 0]
+        self.first_question = np.searchsorted(graph.asked_in, np.arange(graph.size + 1))
+
+
+class Strategy:
+    """A place in a solved game, and what each side does best there.
+
+    An answer is a level in the `spc` game, and otherwise the one server that moves to the request.
+    The servers start on the last point, and the first level may be any.
+    """
+
+    def __init__(self, best: BestMoves) -> None:
+        self._best, self._graph = best, best.graph
+        self._state = 0
+        self._names = tuple(range(best.graph.board.points))  # What the state calls each point.
+
+    def __deepcopy__(self, memo: object) -> "Strategy":
+        return copy.copy(self)
+
+    @property
+    def place(self) -> Hashable:
+        """A value that is equal for two strategies of one solution if they will play alike."""
+        return self._state, self._names
+
+    @property
+    def servers(self) -> list[int]:
+        """Each server's point; empty in the `spc` game."""
+        return [
+            self._names.index(name) for name in self._graph.states.servers[self._state].tolist()
+        ]
+
+    def best_request(self) -> Request:
+        """The adversary's move. It has a level in the `rsp` game only."""
+        question, graph = self._best.question[self._state], self._graph
+        level = int(graph.level[question]) if graph.board.kind == "rsp" else None
+        return Request(self._names.index(int(graph.point[question])), level)
+
+    def best_answer(self, request: Request) -> int | None:
+        """The agent's move, or None if the request is served as things stand and can be ignored."""
+        question = self._question(request)
+        return None if question is None else int(self._best.answer[question])
+
+    def advance(self, request: Request, answer: int) -> None:
+        """Move on by a request that can't be ignored, and any legal answer to it.
+
+        Raises:
+            ValueError: That is no move of the game.
+        """
+        question, graph = self._question(request), self._graph
+        is_choice = question is not None and 0 <= answer < len(graph.board.prices)
+        if not is_choice or graph.leads_to[question, answer] < 0:
+            raise ValueError(f"answering {request} with {answer} is no move here")
+        self._state = int(graph.leads_to[question, answer])
+        new_names = graph.new_names[question, answer].tolist()
+        self._names = tuple([new_names[name] for name in self._names])
+
+    def _question(self, request: Request) -> int | None:
+        first, graph = self._best.first_question, self._graph
+        name, level = self._names[request.point], request.level or 0
+        for question in range(first[self._state], first[self._state + 1]):
+            if graph.point[question] == name and graph.level[question] == level:
+                return question
+        return None
