@@ -19,6 +19,8 @@ SIGNATURES = {
     "Request": "point level",
     "Rules": "weights points",
     "Seen": "servers level",
+    "attack": "weights points spc rsp wks effort seed out progress options",
+    "solve": "game weights points certificate effort progress",
     "audit_match": "seat secret options",
     "check_agent": "agent role isolation move_time share",
     "load_agent": "agent role",
@@ -30,7 +32,10 @@ SIGNATURES = {
     "replay": "record",
     "run_tournament": "scenario out jobs budget cluster progress",
 }
-OTHER_NAMES = "BadInput IllegalAnswer InfeasiblePattern LimitExceeded Moves Result Trace bounds"
+OTHER_NAMES = (
+    "Attack BadInput IllegalAnswer InfeasiblePattern LimitExceeded Moves Result Solution Trace "
+    "bounds"
+)
 MATCH = (
     "adversary spc rsp wks weights points rounds seed trace column level_column format header "
     "isolation share window move_time bank increment startup_time memory"
@@ -40,6 +45,10 @@ COMMANDS = {
     "opt": "trace column level_column format header weights effort pattern json",
     "replay": "record html rounds json",
     "audit": f"{MATCH} seat secret no_opt json",
+    "solve": "game weights points certificate effort json",
+    "verify": "certificate",
+    "attack": "spc rsp wks weights points effort seed out isolation share move_time startup_time "
+    "memory json",
     "list": "json",
     "new": "role file",
     "check": "agent role isolation share move_time",
@@ -48,7 +57,10 @@ COMMANDS = {
     "report": "folder",
 }
 FIELDS = {
-    Standings: "scenario seed repeats complete_repeats tables skipped all_skipped",
+    wksgame.Solution: "game weights points exact lower upper states note _proof",
+    wksgame.Attack: "game agents weights points method exact found interval unbounded prefix loop "
+    "value states fault seed command notes",
+    Standings: "scenario seed repeats complete_repeats tables skipped all_skipped attacks_to_do",
     AuditReport: "seed rounds findings fault notes",
     Finding: "seat secret harness agent round detail command",
     CheckReport: "agent role games failure",

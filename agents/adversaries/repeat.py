@@ -1,17 +1,18 @@
-import itertools
 import re
 from collections.abc import Iterator
+from typing import TypeAlias
 
 import numpy as np
 
 from wksgame import BadInput, Request, Rules
 
-_REQUEST = r"[0-9]{1,18}(?::[0-9]{1,9})?"
-_BLOCK = re.compile(
-    rf"\s*(?:({_REQUEST})|\(((?:\s*{_REQUEST}\b)+)\s*\)\s*x\s*([0-9]{{1,18}}))\b\s*"
+_TOKEN = re.compile(
+    r"\s*(?:(?P<open>\()|\)\s*x\s*(?P<count>[1-9][0-9]{0,17})\b"
+    r"|(?P<point>[0-9]{1,18})(?::(?P<level>[0-9]{1,9}))?\b)"
 )
+_DEEPEST = 20
 
-_Blocks = list[tuple[list[Request], int]]
+_Parts: TypeAlias = "list[Request | tuple[_Parts, int]]"
 
 
 class Repeat:
@@ -25,25 +26,42 @@ class Repeat:
     def __init__(
         self, rules: Rules, rng: np.random.Generator, loop: str = "0", prefix: str = ""
     ) -> None:
-        self._prefix, self._loop = _blocks("prefix", prefix), _blocks("loop", loop)
-        for request in (each for block, _ in self._prefix + self._loop for each in block):
-            if request.point >= rules.points:
-                raise BadInput(f"repeat: point {request.point} needs --points {request.point + 1}")
+        self._prefix = _parsed("prefix", str(prefix).strip(), rules.points)
+        self._loop = _parsed("loop", str(loop).strip(), rules.points)
 
     def requests(self) -> Iterator[Request]:
-        for block, count in itertools.chain(self._prefix, itertools.cycle(self._loop)):
-            for _ in range(count):
-                yield from block
+        yield from _unrolled(self._prefix)
+        while self._loop:
+            yield from _unrolled(self._loop)
 
 
-def _blocks(name: str, given: object) -> _Blocks:
-    text, at = str(given).strip(), 0
-    blocks: _Blocks = []
-    while at < len(text):
-        found = _BLOCK.match(text, at)
-        if not found or not int(found[3] or 1):
-            raise BadInput(f"repeat: write {name} as in 0 (2 0)x11, not {text[at : at + 30]!r}")
-        words = (found[1] or found[2]).split()
-        blocks.append(([Request(*map(int, w.split(":"))) for w in words], int(found[3] or 1)))
-        at = found.end()
-    return blocks
+def _unrolled(parts: _Parts) -> Iterator[Request]:
+    for part in parts:
+        if isinstance(part, Request):
+            yield part
+        else:
+            for _ in range(part[1]):
+                yield from _unrolled(part[0])
+
+
+def _parsed(name: str, text: str, points: int) -> _Parts:
+    unclosed: list[_Parts] = [[]]
+    at = 0
+    while token := _TOKEN.match(text, at):
+        if token["point"]:
+            point, level = int(token["point"]), token["level"]
+            if point >= points:
+                raise BadInput(f"repeat: point {point} needs --points {point + 1} or more")
+            unclosed[-1].append(Request(point, int(level) if level else None))
+        elif token["open"] and len(unclosed) < _DEEPEST:
+            unclosed.append([])
+        elif token["count"] and len(unclosed) > 1 and unclosed[-1]:
+            block = unclosed.pop()
+            unclosed[-1].append((block, int(token["count"])))
+        else:
+            break
+        at = token.end()
+    if at < len(text) or len(unclosed) > 1:
+        found = repr(text[at : at + 30].strip()) if at < len(text) else "an open bracket"
+        raise BadInput(f"repeat: write {name} as in 0 (2 0)x11 (2 1)x11; found {found}")
+    return unclosed[0]

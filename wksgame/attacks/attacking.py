@@ -30,14 +30,14 @@ from .exact import attack_algorithm_one, attack_machine, is_algorithm_one
 from .laps import benchmark_per_lap
 from .result import Attack
 from .search import Search
-from .target import Budget, Finding, Forfeit, Target, play_afresh
+from .target import Budget, Finding, Forfeit, Target, play_afresh, session
 from .witness import Item, Witness, compact_text
 
 DEFAULT_EFFORT = 20.0
 MAX_EFFORT = 1e6
 MAX_SERVERS = 64
 
-_PROBE_ROUNDS = 100
+_PROBE_ROUNDS = 200
 _VALUE_SHARE = 0.1
 _MOST_ROUNDS_TO_SHOW = 500_000
 
@@ -105,11 +105,17 @@ def attack_effort(given: object) -> float:
     return seconds
 
 
-async def run_attack(target: Target, effort: float, seed: str, progress: StageProgress) -> Attack:
-    """`attack`, inside trio. While no agent is running, the stage is `states` or `solving`."""
+async def run_attack(
+    target: Target, effort: float, seed: str, progress: StageProgress, shown: Target | None = None
+) -> Attack:
+    """`attack`, inside trio. The command in the result names `shown`, if that is given.
+
+    Before any long stretch in which no agent runs, `progress` hears a total of None.
+    """
     if target.rules.k > MAX_SERVERS:
         raise LimitExceeded(f"an attack has a limit of {MAX_SERVERS} servers")
     target = attrs.evolve(target, hosting=_without_a_bank(target.hosting))
+    shown = attrs.evolve(shown, hosting=_without_a_bank(shown.hosting)) if shown else target
     budget = Budget(effort, target, progress)
     known = functools.partial(
         Attack,
@@ -128,7 +134,7 @@ async def run_attack(target: Target, effort: float, seed: str, progress: StagePr
             prefix=forfeit.requests,
             loop=[],
             fault=forfeit.fault,
-            command=_command(target, Witness(forfeit.requests), forfeit.seed),
+            command=_command(shown, Witness(forfeit.requests), forfeit.seed),
             notes=[],
         )
     progress("solving", 0, None)
@@ -147,7 +153,7 @@ async def run_attack(target: Target, effort: float, seed: str, progress: StagePr
         loop=list(finding.witness.loop),
         value=_value(game, target.rules, min(_VALUE_SHARE * effort, 10)),
         states=finding.states,
-        command=_command(target, finding.witness, seed),
+        command=_command(shown, finding.witness, seed),
         notes=notes,
     )
 
@@ -160,12 +166,7 @@ def _without_a_bank(hosting: HostConfig) -> HostConfig:
 
 
 async def _find(target: Target, seed: str, budget: Budget) -> Finding:
-    rng, points = random.Random(seed), min(target.rules.points, 2 * target.rules.k + 1)
-    probe = _legal(target, [rng.randrange(points) for _ in range(_PROBE_ROUNDS)])
-    first, second = [
-        await play_afresh(target, derived_seed(seed, name), budget, probe) for name in "ab"
-    ]
-    is_random = first != second
+    is_random = await _is_random(target, seed, budget)
     try:
         if is_algorithm_one(target):
             return attack_algorithm_one(target, budget)
@@ -176,6 +177,17 @@ async def _find(target: Target, seed: str, budget: Budget) -> Finding:
         why = f"There is no exact answer, since {reason}."
     finding = await Search(target, seed, budget, is_random=is_random).run()
     return attrs.evolve(finding, notes=(why, *finding.notes))
+
+
+async def _is_random(target: Target, seed: str, budget: Budget) -> bool:
+    """Whether the agents draw from their generators, or else play differently with another seed."""
+    rng, points = random.Random(seed), min(target.rules.points, 2 * target.rules.k + 1)
+    probe = _legal(target, [rng.randrange(points) for _ in range(_PROBE_ROUNDS)])
+    async with session(target, derived_seed(seed, "probe"), budget) as agents:
+        played = await agents.play(probe)
+        if await agents.has_drawn():
+            return True
+    return played != await play_afresh(target, seed, budget, probe)
 
 
 def _legal(target: Target, requests: list[Item]) -> list[Item]:

@@ -21,10 +21,11 @@ from .machine import Machine, Stumble, explore
 from .target import Budget, Finding, Target, play_afresh, session
 from .witness import Item, Witness, blocks_of, compact_text, point_of, roll_call
 
-_EXPLORING_SHARE = 0.5
+_SOLVING_SHARE = 0.5
 _CHECKING_SHARE = 0.2
 _CHECK_ROUNDS = 20_000
 _CHECK_ROUNDS_WITH_A_SUMMARY = 200_000
+_CHECK_WINDOW = 1_000
 _ROTATIONS = 8
 
 
@@ -36,10 +37,10 @@ def is_algorithm_one(target: Target) -> bool:
 def attack_algorithm_one(target: Target, budget: Budget) -> Finding:
     """Raises `NoSnapshots` on a board that is too large."""
     try:
-        effort = Effort(_EXPLORING_SHARE * budget.seconds)
+        effort = Effort(_SOLVING_SHARE * budget.seconds)
         ratio, prefix, loop, states = algorithm_one_ratio(target.rules, effort, budget.progress)
     except LimitExceeded as limit:
-        budget.count(_EXPLORING_SHARE / 2 * budget.seconds)
+        budget.count(_SOLVING_SHARE / 2 * budget.seconds)
         raise NoSnapshots(str(limit)) from None
     note = "This is the ratio of its expected cost, against an oblivious adversary."
     return Finding(ratio, Witness(prefix, loop).renamed_in_order(), states=states, notes=(note,))
@@ -55,14 +56,14 @@ async def attack_machine(target: Target, seed: str, budget: Budget) -> Finding:
     budget.stage = "exploring"
     try:
         async with session(target, seed, budget) as agents:
-            machine = await explore(target, agents, budget, _EXPLORING_SHARE)
+            machine = await explore(target, agents, budget)
     except Stumble as stumble:
         await play_afresh(target, seed, budget, stumble.requests)
         raise NoSnapshots("a copy of it forfeited where it did not") from None
 
     budget.progress("solving", len(machine.steps), None)
     try:
-        ratio, lap = _worst_lap(target, machine, Effort(_EXPLORING_SHARE * budget.seconds))
+        ratio, lap = _worst_lap(target, machine, Effort(_SOLVING_SHARE * budget.seconds))
     except LimitExceeded as limit:
         raise NoSnapshots(f"it has {len(machine.steps):,} states, and {limit}") from None
     witness = _easiest_witness(target, machine, lap)
@@ -153,14 +154,21 @@ async def _check_by_play(
     on_witness = max(rounds // 4, len(witness.prefix) + 3 * len(witness.loop))
     walk = _walk(machine, target.rules.k, random.Random(seed), rounds)
     scripts = list(witness.requests(on_witness)), list(itertools.islice(walk, rounds - rounds // 4))
+    played = 0
     for script in scripts:
-        state, played = 0, await play_afresh(target, seed, budget, script)
-        for at, (request, reaction) in enumerate(zip(script, played.reactions, strict=True)):
-            step = machine.steps[state][request]
-            if reaction != step.reaction:
-                raise NoSnapshots(_contradiction(machine, state, script[: at + 1]))
-            state = step.state
-    return sum(map(len, scripts))
+        state, until = 0, budget.spent + _CHECKING_SHARE
+        async with session(target, seed, budget) as agents:
+            for start in range(0, len(script), _CHECK_WINDOW):
+                if budget.spent > until:  # The agents are slower than is typical.
+                    break
+                window = script[start : start + _CHECK_WINDOW]
+                for at, reaction in enumerate((await agents.play(window)).reactions, start):
+                    step = machine.steps[state][script[at]]
+                    if reaction != step.reaction:
+                        raise NoSnapshots(_contradiction(machine, state, script[: at + 1]))
+                    state = step.state
+        played += len(agents.requests)
+    return played
 
 
 def _walk(machine: Machine, k: int, rng: random.Random, rounds: int) -> Iterator[Item]:

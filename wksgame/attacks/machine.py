@@ -17,6 +17,8 @@ from .witness import Item, Witness
 
 MAX_POINTS = 64
 
+# Without a summary the states often have no end, so more is kept for the search.
+_SHARE, _SHARE_WITH_A_SUMMARY = 0.4, 0.8
 _SECONDS_PER_BRANCH = 150e-6
 _SECONDS_PER_STEP = 20e-6
 _SECONDS_PER_VERDICT = 100e-6
@@ -116,8 +118,8 @@ class _Positions:
         return int(cost_of(self._weights, moves))
 
 
-async def explore(target: Target, agents: Session, budget: Budget, share: float) -> Machine:
-    """Try every request in every state, breadth first, until `share` of the effort is gone.
+async def explore(target: Target, agents: Session, budget: Budget) -> Machine:
+    """Try every request in every state, breadth first, while its share of the effort lasts.
 
     Raises:
         NoSnapshots: The states can't be listed, or there are too many.
@@ -143,7 +145,7 @@ async def explore(target: Target, agents: Session, budget: Budget, share: float)
         return branches[role, state, view]
 
     for number, (start, *own_states) in enumerate(states):
-        if budget.spent > share:
+        if budget.spent > (_SHARE_WITH_A_SUMMARY if machine.summarised else _SHARE):
             hint = "more effort may reach them all"
             if not machine.summarised:
                 hint = "if it keeps counters or clocks, give it a method state_summary()"

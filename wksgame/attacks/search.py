@@ -6,16 +6,19 @@ import random
 from collections.abc import Iterator
 from fractions import Fraction
 
+import attrs
 import numpy as np
 
 from ..errors import LimitExceeded
 from ..game.seeds import derived_seed
 from ..model.exact import quotient
 from ..model.intervals import estimate
+from ..solvers.offline.loops import lap_optimum
+from .designs import Design, Designer, simpler
 from .laps import benchmark_per_lap, later_laps, steady_cost
-from .loops import Design, Loops, simpler
+from .reflexes import Reflex
 from .target import Budget, Finding, Session, Target, session
-from .witness import Witness
+from .witness import Witness, blocks_of
 
 FRESH_SEEDS = 8
 
@@ -23,89 +26,148 @@ FRESH_SEEDS = 8
 _GLANCE = 6
 _SHORTEST_PROOF = 24
 _LONGEST_PROOF = 4_000
-_OPENINGS = 40
-_FINALISTS = 3
-_STARTS_PER_PLAY = 0.1  # The share of the time that may go to starting agents.
+_OPENINGS = 30
+_KEPT = 6  # Of each kind of plan.
+
+Plan = Design | Reflex
+
+
+@attrs.define(eq=False)
+class _Candidate:
+    plan: Plan
+    witness: Witness
+    score: float
+    is_verified: bool = False  # By a longer run on fresh agents.
+
+    def order(self) -> tuple[float, int]:
+        return -self.score, len(self.witness.loop)
 
 
 class Search:
-    """Spends what is left of a budget on one target."""
+    """Spends what is left of a budget on one target.
+
+    Agents that are slow to start play many loops in one life. What came before can flatter a loop,
+    and so can a short run, so the leader is always played again at the start of the next life.
+    """
 
     def __init__(self, target: Target, seed: str, budget: Budget, *, is_random: bool) -> None:
         self._target, self._budget, self._is_random = target, budget, is_random
         self._seeds = (derived_seed(seed, f"life {life}") for life in itertools.count())
         self._rng = random.Random(seed)
-        self._loops = Loops(target, self._rng)
+        self._designer = Designer(target, self._rng)
+        self._glance = _GLANCE * target.horizon * (8 if is_random else 1)
         self._tried: set[Witness] = set()
-        self._best: list[tuple[float, Design]] = []  # The best first.
+        self._best: list[_Candidate] = []  # The best first.
 
     async def run(self) -> Finding:
         """Raises `Forfeit`, or `LimitExceeded` if the effort can't show the long run."""
         budget, horizon = self._budget, self._target.horizon
         left = max(1 - budget.spent, 0.3)
-        lives = FRESH_SEEDS if self._is_random else 2
-        proof = min(budget.rounds_in(left * (0.3 if self._is_random else 0.12)) // lives, 200_000)
-        if proof < _SHORTEST_PROOF * horizon:
-            needed = budget.seconds * _SHORTEST_PROOF * horizon / max(proof, 1)
+        lives, share = (FRESH_SEEDS, 0.35) if self._is_random else (2, 0.1)
+        affordable = min(budget.rounds_in(left * share) // lives, 200_000)
+        if affordable < _SHORTEST_PROOF * horizon:
+            needed = Fraction(budget.seconds) * _SHORTEST_PROOF * horizon / max(affordable, 1)
+            remedy = f"an effort of about {math.ceil(needed):,} s, or " if horizon < 8_000 else ""
             raise LimitExceeded(
-                "a search needs long runs at weights so far apart; give an effort of about "
-                f"{quotient(Fraction(math.ceil(needed)), 1):,.0f} s, or closer weights"
-                if horizon < 1e15
-                else "these weights are too far apart for a search"
+                f"a search needs long runs at weights so far apart; give {remedy}closer weights"
             )
-        self._proof_rounds = min(proof, _LONGEST_PROOF * horizon)
+        self._proof = min(affordable, _LONGEST_PROOF * horizon)
 
+        budget.progress("compiling", 0, None)
+        lap_optimum([0, 1], [1], 1)
         budget.stage = "searching"
-        starting = (lives + _FINALISTS + 1) * budget.per_start / budget.seconds
-        await self._climb(until=budget.spent + max(left * 0.6 - starting, left * 0.2))
+        starting = (lives + 3) * budget.per_start / budget.seconds
+        await self._climb(until=budget.spent + max(left * (0.95 - share) - starting, left * 0.25))
         budget.stage = "confirming"
-        finalists = [design for _, design in self._best[:_FINALISTS]]
-        scores = [await self._afresh(design, self._proof_rounds // 2) for design in finalists]
-        score, design = max(zip(scores, finalists, strict=True), key=lambda entry: entry[0])
+        witness = self._best[0].witness
         if not self._is_random:
-            design = await self._shrunk(design, score, until=budget.spent + left * 0.08)
-        return await self._confirmed(self._loops.witness(design))
+            witness = await self._shrunk(self._best[0], until=budget.spent + left * 0.05)
+        return await self._confirmed(witness)
 
-    def _designs(self) -> Iterator[Design]:
-        openings = self._loops.openings()
+    def _plans(self) -> Iterator[Plan]:
+        rng, openings = self._rng, self._designer.openings()
+        yield next(openings)
+        # Coins keep the servers from settling into a loop, but the levels may still do so.
+        watched = {"spc": [True], "composed": [True, False]}.get(self._target.game, [False])
+        watched = [by_levels for by_levels in watched if by_levels or not self._is_random]
+        yield from (Reflex(self._target, rng, by_levels=each, cruel=True) for each in watched)
         yield from itertools.islice(openings, _OPENINGS)
         while True:
-            if self._rng.random() < 0.1:
-                yield next(openings)
+            parent = self._best[min(int(rng.expovariate(0.4)), len(self._best) - 1)]
+            if rng.random() < 0.25:
+                if watched and rng.random() < 0.7:
+                    yield Reflex(self._target, rng, by_levels=rng.choice(watched))
+                else:
+                    yield next(openings)
+            elif not isinstance(parent.plan, Reflex):
+                yield self._designer.varied(parent.plan)
+            elif rng.random() < 0.6:
+                yield parent.plan.varied()
             else:
-                rank = min(int(self._rng.expovariate(0.5)), len(self._best) - 1)
-                yield self._loops.varied(self._best[rank][1])
+                yield self._designer.varied(tuple(blocks_of(parent.witness.loop)))
 
     async def _climb(self, until: float) -> None:
-        """Agents that are slow to start play many loops in one life; finalists get fresh ones."""
-        budget, designs = self._budget, self._designs()
-        life = budget.per_start / budget.per_round / _STARTS_PER_PLAY
-        is_over = False
-        while not is_over:
-            async with session(self._target, next(self._seeds), budget) as agents:
-                while not is_over and len(agents.requests) < life:
-                    await self._try(agents, next(designs))
-                    is_over = budget.spent > until or self._best[0][0] == math.inf
+        budget, plans = self._budget, self._plans()
+        start_in_rounds = budget.per_start / budget.per_round
 
-    async def _try(self, agents: Session, design: Design) -> None:
-        witness = self._loops.witness(design)
-        self._budget.count(len(witness.loop) * 1e-6 + 50e-6)
-        is_too_long = 8 * len(witness.loop) > self._proof_rounds
-        if self._best and (witness in self._tried or is_too_long):
-            return
-        self._tried.add(witness)
-        rounds = _GLANCE * self._target.horizon * (8 if self._is_random else 1)
-        score = await self._score(agents, witness, rounds)
-        # A short run flatters some loops, so one that would lead must do as well in a longer one.
-        if score == math.inf:
-            score = await self._score(agents, witness, min(8 * rounds, self._proof_rounds))
-        if score == math.inf:
-            score = await self._score(agents, witness, self._proof_rounds)
-        elif self._best and score > self._best[:_FINALISTS][-1][0]:
-            longer = min(3 * max(rounds, 4 * len(witness.loop)), self._proof_rounds)
-            score = await self._score(agents, witness, longer)
-        # Of equals the newest leads, so that the climb can drift along a plateau.
-        self._best = sorted([(score, design), *self._best], key=lambda entry: -entry[0])[:12]
+        def is_over() -> bool:
+            return bool(self._best) and (budget.spent > until or self._best[0].score == math.inf)
+
+        while not (is_over() and self._best[0].is_verified):
+            async with session(self._target, next(self._seeds), budget) as agents:
+                if self._best and not self._best[0].is_verified:
+                    await self._verify(agents, self._best[0])
+                while not is_over():
+                    await self._try(agents, next(plans))
+                    patience = 20 if self._best[0].is_verified else 3
+                    if len(agents.requests) > patience * start_in_rounds:
+                        break
+            if budget.spent > until + 0.1:  # No time is left to look at more than this.
+                self._best = [c for c in self._best if c.is_verified] or self._best[:1]
+
+    async def _try(self, agents: Session, plan: Plan) -> None:
+        self._budget.count(50e-6)
+        if isinstance(plan, Reflex) and self._is_random:
+            # It only suggests a loop, which is then scored without looking at any answer.
+            if (settled := await plan.settle(agents, _GLANCE * self._target.horizon)) is None:
+                return
+            plan = tuple(blocks_of(settled[0].loop))
+        if not isinstance(plan, Reflex):
+            witness = self._designer.witness(plan)
+            self._budget.count(len(witness.loop) * 1e-6)
+            if self._best and (witness in self._tried or 8 * len(witness.loop) > self._proof):
+                return
+            self._tried.add(witness)
+        if candidate := await self._played(agents, plan, self._glance):
+            if candidate.score == math.inf:  # Most agents that pay for nothing soon stop.
+                longer = min(4 * self._glance, self._proof)
+                candidate.score = await self._score(agents, candidate.witness, longer)
+            self._keep(candidate)
+
+    async def _verify(self, agents: Session, leader: _Candidate) -> None:
+        rounds = self._proof if leader.score == math.inf else min(6 * self._glance, self._proof)
+        self._best.remove(leader)
+        again = await self._played(
+            agents, leader.plan, rounds // 3 if isinstance(leader.plan, Reflex) else rounds
+        )
+        self._keep(attrs.evolve(again or attrs.evolve(leader, score=0), is_verified=True))
+
+    def _keep(self, candidate: _Candidate) -> None:
+        ranked = sorted([candidate, *self._best], key=_Candidate.order)
+        verified = next((c for c in ranked if c.is_verified), None)
+        reflexes = [c for c in ranked if isinstance(c.plan, Reflex)]
+        kept = [verified, *reflexes[:_KEPT], *[c for c in ranked if c not in reflexes][:_KEPT]]
+        self._best = [c for c in ranked if c in kept]
+
+    async def _played(self, agents: Session, plan: Plan, rounds: int) -> _Candidate | None:
+        if not isinstance(plan, Reflex):
+            witness = self._designer.witness(plan)
+            return _Candidate(plan, witness, await self._score(agents, witness, rounds))
+        if (settled := await plan.settle(agents, rounds)) is None:
+            return None
+        witness, cost = settled
+        paid = benchmark_per_lap(self._target, witness, self._budget, 1_000)
+        return _Candidate(plan, witness, quotient(cost, paid) if paid else math.inf if cost else 0)
 
     async def _score(self, agents: Session, witness: Witness, rounds: int) -> float:
         laps = await later_laps(agents, witness, rounds)
@@ -114,27 +176,32 @@ class Search:
             return math.inf if _keeps_paying(laps) else 0
         return quotient(steady_cost(laps), paid)
 
-    async def _afresh(self, design: Design, rounds: int) -> float:
-        async with session(self._target, next(self._seeds), self._budget) as agents:
-            return await self._score(agents, self._loops.witness(design), rounds)
-
-    async def _shrunk(self, design: Design, score: float, until: float) -> Design:
-        """A simpler design that does as well, found in one life and then tried on a fresh one."""
-        rounds = min(4 * _GLANCE * self._target.horizon, self._proof_rounds)
-        best, options = design, simpler(design)
+    async def _shrunk(self, leader: _Candidate, until: float) -> Witness:
+        """A simpler witness that does as well, sought in one life and then tried on a fresh one."""
+        rounds = min(2 * self._glance, self._proof)
+        best, design = leader.witness, tuple(blocks_of(leader.witness.loop))
+        options: Iterator[Design] = itertools.chain([design], simpler(design))
         async with session(self._target, next(self._seeds), self._budget) as agents:
             while self._budget.spent < until and (option := next(options, None)):
-                if await self._score(agents, self._loops.witness(option), rounds) >= score:
-                    best, options = option, simpler(option)
-        holds = best != design and await self._afresh(best, self._proof_rounds // 2) >= score
-        return best if holds else design
+                witness = self._designer.witness(option)
+                if await self._score(agents, witness, rounds) >= leader.score:
+                    best, options = witness, simpler(option)
+        for witness in dict.fromkeys([best.renamed_in_order(), best]):
+            if witness.ease() < leader.witness.ease():
+                async with session(self._target, next(self._seeds), self._budget) as agents:
+                    rounds = (
+                        self._proof if leader.score == math.inf else min(3 * rounds, self._proof)
+                    )
+                    if await self._score(agents, witness, rounds) >= leader.score:
+                        return witness
+        return leader.witness
 
     async def _confirmed(self, witness: Witness) -> Finding:
         """The figure comes from seeds that had no part in choosing the witness."""
         runs: list[list[int]] = []
         while len(runs) < (FRESH_SEEDS if self._is_random else 2):
             async with session(self._target, next(self._seeds), self._budget) as agents:
-                runs.append(await later_laps(agents, witness, self._proof_rounds))
+                runs.append(await later_laps(agents, witness, self._proof))
             self._is_random |= runs[-1] != runs[0]
         rounds = len(agents.requests)
         basis = f"the later half of {rounds:,} rounds"

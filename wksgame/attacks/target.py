@@ -11,11 +11,11 @@ import trio
 
 from ..errors import BadInput
 from ..game.messages import AgentFault, Answer, Fault, GameName, Load, Pairs, Ready, Role, Start
-from ..game.referee import Referee
+from ..game.referee import Observer, Referee
 from ..game.seeds import derived_seed
 from ..hosts.choosing import host_for, runs_as_task
 from ..hosts.config import HostConfig
-from ..hosts.host import Host
+from ..hosts.host import ProbedHost
 from ..loading.spec import AgentSpec
 from ..match.loop import plain_errors
 from ..model.exact import scaled_to_whole
@@ -25,8 +25,9 @@ from .witness import Item, Witness
 
 # Typical seconds for one seat: to start, and to play a round.
 _AS_TASK = 1e-3, 8e-6
-_IN_PROCESS = 0.5, 130e-6
-_GRACE = 0.25  # Of the effort: how far the clock may run ahead of the count before it takes over.
+_IN_PROCESS = 0.35, 130e-6
+_GRACE = 0.2  # Of the effort: how far the clock may run ahead of the count before it takes over.
+_SECONDS_PER_WINDOW = 60e-6
 _WINDOW = 256
 
 
@@ -54,8 +55,8 @@ class Target:
         """How many of the lightest server's moves cost as much as moving every server."""
         return -(-sum(self.rules.weights) // self.rules.weights[0])
 
-    def referee(self) -> Referee:
-        return Referee(self.game, self.rules, 1 << 62, Ready(reveals=True))
+    def referee(self, *observers: Observer) -> Referee:
+        return Referee(self.game, self.rules, 1 << 62, Ready(reveals=True), observers)
 
 
 class Budget:
@@ -121,14 +122,12 @@ class Session:
     """One life of the agents, in which the attack is the adversary."""
 
     def __init__(
-        self, target: Target, hosts: Mapping[Role, Host], seed: str, budget: Budget
+        self, target: Target, hosts: Mapping[Role, ProbedHost], seed: str, budget: Budget
     ) -> None:
         self.hosts, self._seed, self._budget = hosts, seed, budget
         self._game, self._weights = target.game, target.weights
-        self._referee = Referee(
-            target.game, target.rules, 1 << 62, Ready(reveals=True), [self._hear]
-        )
-        self._servers: dict[int, int] = {}
+        self._referee = target.referee(self._hear)
+        self.servers: dict[int, int] = {}
         self._heard = Rounds()
         self.requests: list[Item] = []
 
@@ -138,7 +137,7 @@ class Session:
         self.requests += requests
         for start in range(0, len(requests), _WINDOW):
             window = requests[start : start + _WINDOW]
-            with self._budget.timing(len(window) * self._budget.per_round):
+            with self._budget.timing(_SECONDS_PER_WINDOW + len(window) * self._budget.per_round):
                 referee.views(len(window))
                 referee.judge(window)
                 while referee.turn not in (None, "adversary"):
@@ -150,6 +149,13 @@ class Session:
                 raise referee.refusal
             await trio.lowlevel.checkpoint()
         return self._heard
+
+    async def has_drawn(self) -> bool:
+        """Whether any of the agents is known to have drawn a random number."""
+        try:
+            return any([await host.has_drawn() for host in self.hosts.values()])
+        except AgentFault:
+            return False  # The next life will show whatever is wrong with it.
 
     async def _take_turn(self) -> None:
         referee = self._referee
@@ -163,7 +169,7 @@ class Session:
             referee.judge(answers)
 
     def _hear(self, points: list[int], levels: list[int], moves: list[Pairs]) -> None:
-        heard, servers, weights = self._heard, self._servers, self._weights
+        heard, servers, weights = self._heard, self.servers, self._weights
         each_level, each_move = levels or repeat(None), moves or repeat(())
         heard.reactions += islice(zip(each_level, each_move, strict=False), len(points))
         if self._game == "spc":

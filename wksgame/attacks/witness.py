@@ -11,7 +11,7 @@ from ..model.rules import Request
 Item: TypeAlias = int | Request  # A point or, in the rsp game, a point with its level.
 Block: TypeAlias = tuple[tuple[Item, ...], int]  # Some requests, and how often they come in turn.
 
-_LONGEST_BLOCK = 24
+_LONGEST_BLOCK = 250
 
 
 def point_of(item: Item) -> int:
@@ -33,6 +33,8 @@ def blocks_of(items: Sequence[Item]) -> list[Block]:
     while at < len(items):
         best: Block = ((items[at],), 1)
         for size in range(1, min(_LONGEST_BLOCK, (len(items) - at) // 2) + 1):
+            if size % len(best[0]) == 0 and size < len(best[0]) * best[1]:
+                continue  # That would only find the same run again.
             end = at + size
             while end < len(items) and items[end] == items[end - size]:
                 end += 1
@@ -48,8 +50,10 @@ def compact_text(items: Sequence[Item]) -> str:
     """As the adversary `repeat` reads it: `0 (2 0)x11`, or with levels `(2:1 0:0)x11`."""
     words = []
     for block, count in blocks_of(items):
-        text = " ".join(str(i) if isinstance(i, int) else f"{i.point}:{i.level}" for i in block)
-        words.append(text if count == 1 else f"({text})x{count}")
+        if count > 1:
+            words.append(f"({compact_text(block)})x{count}")
+        else:
+            words += [str(i) if isinstance(i, int) else f"{i.point}:{i.level}" for i in block]
     return " ".join(words)
 
 

@@ -28,7 +28,6 @@ from ..game.messages import (
 from ..game.transcript import answer_fields, answer_from
 from ..hosts.host import Host
 from ..hosts.process_host import ProcessHost
-from ..hosts.snapshots import Branch
 from ..match.config import MatchConfig
 from ..match.playing import hosts_for, play_hosted, referee_config_of, trace_of
 from ..processes.orders import line_of, order_from, private_streams
@@ -116,9 +115,6 @@ class _Tap:
             else:
                 raise AgentFault("crash", "stopped in an earlier round")
             self.seen.played.append(self._text(answers[-1]))
-
-    async def branch(self, state: int, view: View) -> Branch:
-        return await self._host.branch(state, view)
 
     def _text(self, answer: Answer) -> str:
         return f"{{{answer_fields(self._role, answer)}}}"

@@ -2,6 +2,7 @@
 
 import sys
 from pathlib import Path
+from textwrap import fill, shorten
 from typing import TYPE_CHECKING
 
 import click
@@ -68,12 +69,14 @@ def report(folder: str) -> None:
 
 
 def _show_standings(standings: "Standings") -> None:
-    from ..report.wording import ADAPTIVE_NOTE, completeness
+    from ..report.wording import ADAPTIVE_NOTE, ATTACK_NOTE, completeness
 
     for entry in standings.tables:
         _show_table(entry)
     if any(adversary.adaptive for entry in standings.tables for adversary in entry.adversaries):
         say(f"* {ADAPTIVE_NOTE}\n")
+    if any(entry.attacks for entry in standings.tables):
+        say(f"{fill(ATTACK_NOTE, 80)}\n")
     for s in standings.skipped:
         say(f"Skipped {s.contestant} against {s.adversary} in {s.game} at {s.weights}: {s.reason}")
     say(completeness(standings))
@@ -86,7 +89,7 @@ def _versus_text(versus: "Comparison | None") -> str:
 
 
 def _show_table(entry: "Leaderboard") -> None:
-    from ..report.wording import estimate_text, seconds_text, verdict
+    from ..report.wording import attacked_board, estimate_text, seconds_text, verdict
 
     say(f"{entry.game} game, weights {entry.weights}: {verdict(entry)}")
     comparisons = {(c.first, c.second): c for c in entry.comparisons}
@@ -98,14 +101,34 @@ def _show_table(entry: "Leaderboard") -> None:
                 str(contestant.rank or "-"),
                 contestant.name,
                 estimate_text(contestant.mean),
+                contestant.worst_found.headline if contestant.worst_found else "-",
                 estimate_text(contestant.worst),
                 str(contestant.forfeits),
                 seconds_text(contestant.seconds_per_move),
                 _versus_text(versus),
             ]
         )
-    header = ["#", "contestant", "mean [95%]", "worst [95%]", "forfeits", "a move", "vs next"]
-    say(aligned([header, *rows], right=(0, 4, 5)))
+    header = [
+        "#",
+        "contestant",
+        "mean [95%]",
+        "worst found",
+        "worst mean [95%]",
+        "forfeits",
+        "a move",
+        "vs next",
+    ]
+    if not entry.attacks:
+        for row in (header, *rows):
+            del row[3]
+    say(aligned([header, *rows], right=(0, len(header) - 3, len(header) - 2)))
+    if entry.attacks:
+        say(f"Worst loops found {attacked_board(entry)}:")
+        loops = [
+            [f"  {name}", shorten(a.witness_text, 60, placeholder=" ...")]
+            for name, a in entry.attacks.items()
+        ]
+        say(aligned(loops))
     forced = [
         [
             str(a.rank),

@@ -49,6 +49,9 @@ class _Session:
                 self._may_refuse = False
                 self._send(line_of({"type": "statistics", "values": agent.statistics()}))
                 return
+            if line == wire.HAS_DRAWN:
+                self._send(line_of({"drawn": agent.has_drawn()}))
+                continue
             if line.startswith(wire.BRANCH):
                 self._send(await self._branch(agent, role, line))
                 continue

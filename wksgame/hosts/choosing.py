@@ -8,7 +8,7 @@ from ..game.messages import Role
 from ..loading.sources import own_paths
 from ..loading.spec import AgentSpec
 from .config import HostConfig
-from .host import Host
+from .host import ProbedHost
 from .task_host import TaskHost
 
 
@@ -25,7 +25,7 @@ def runs_as_task(spec: AgentSpec, hosting: HostConfig) -> bool:
 
 def host_for(
     spec: AgentSpec, role: Role, hosting: HostConfig, parent_arguments: Sequence[str] = ()
-) -> Host:
+) -> ProbedHost:
     clock = Clock(hosting.time)
     if runs_as_task(spec, hosting):
         return TaskHost(spec, role, clock)

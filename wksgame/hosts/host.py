@@ -32,11 +32,18 @@ class Host(Protocol):
         Only an adversary that has finished gives fewer.
         """
 
+    async def end(self, message: End) -> Statistics:
+        """Tell the agent that the match is over. Returns what it reports."""
+
+
+class ProbedHost(Host, Protocol):
+    """A host that also lets an attack look into its agent."""
+
     async def branch(self, state: int, view: View) -> Branch:
         """In place of `answer`: answer from one of the agent's states, of which 0 is the first.
 
         Raises `NoSnapshots` if its states can't be copied and compared.
         """
 
-    async def end(self, message: End) -> Statistics:
-        """Tell the agent that the match is over. Returns what it reports."""
+    async def has_drawn(self) -> bool:
+        """Whether the agent is known to have drawn from the generator that it was given."""

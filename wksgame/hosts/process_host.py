@@ -196,6 +196,11 @@ class ProcessHost:
             raise NoSnapshots(printable(str(fields.get("no snapshots"))[:300]))
         return Branch(answer_from(self._role, fields), after, bool(fields.get("summarised")))
 
+    async def has_drawn(self) -> bool:
+        if self._spec.kind == "command":
+            return False
+        return (await self._on_the_clock(self._ask, wire.HAS_DRAWN)).get("drawn") is True
+
     async def end(self, message: End) -> Statistics:
         statistics: Statistics = {}
         if self._stray:

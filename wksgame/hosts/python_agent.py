@@ -55,8 +55,8 @@ class PythonAgent:
         return counting_number("an adversary's universe", wish(load.weights, load.points))
 
     def start(self, start: Start) -> Ready:
-        self.seed = int(start.seed, 16)
-        self.rng = np.random.default_rng(self.seed)
+        self.rng = np.random.default_rng(int(start.seed, 16))
+        self._undrawn = self.rng.bit_generator.state
         self.adopt(self._cls(start.rules, self.rng, **self._params))
         return Ready(adaptive=self._method == "request")
 
@@ -73,6 +73,9 @@ class PythonAgent:
                 self.act = lambda view: method(*view)
             case _:
                 self.act = method
+
+    def has_drawn(self) -> bool:
+        return self.rng.bit_generator.state != self._undrawn
 
     def ask(self, view: View) -> Awaitable[object]:
         return cast("Awaitable[object]", self.act(view))

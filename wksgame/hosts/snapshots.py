@@ -8,7 +8,6 @@ import types
 from collections.abc import Hashable
 
 import attrs
-import numpy as np
 
 from ..game.messages import Answer
 from ..model.labels import FeasibleLabels, state_of
@@ -39,7 +38,6 @@ class Snapshots:
 
     def __init__(self, agent: PythonAgent) -> None:
         self._agent = agent
-        self._untouched = np.random.default_rng(agent.seed).bit_generator.state
         self._summarised = callable(getattr(agent.instance, "state_summary", None))
         self._instances: list[object] = []
         self._numbers: dict[bytes, int] = {}
@@ -63,7 +61,7 @@ class Snapshots:
         return Branch(answer, self._keep(), self._summarised)
 
     def _keep(self) -> int:
-        if self._agent.rng.bit_generator.state != self._untouched:
+        if self._agent.has_drawn():
             raise NoSnapshots("it draws random numbers")
         number = self._numbers.setdefault(self._fingerprint(), len(self._instances))
         if number == len(self._instances):

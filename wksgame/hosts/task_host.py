@@ -89,6 +89,9 @@ class TaskHost:
         await self.answer([view], answers)
         return self._snapshots.after(answers[0])
 
+    async def has_drawn(self) -> bool:
+        return self._agent.has_drawn()
+
     async def _await_answer(self, view: View) -> Answer:
         started = self._now()
         with trio.move_on_after(self.clock.allowance()) as deadline:

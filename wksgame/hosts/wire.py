@@ -16,7 +16,9 @@ from .python_agent import MESSAGE_LENGTH
 
 PROTOCOL = 1
 END = b'{"type":"end"}\n'
+# An attack asks these of our own Python child. They are no part of the protocol.
 BRANCH = b"branch "
+HAS_DRAWN = b"drawn?\n"
 
 _REFUSALS = {"limit": LimitExceeded, "role": WrongRole}
 _REPORTED_KINDS: dict[str, FaultKind] = {"illegal": "illegal", "memory": "memory"}
@@ -58,7 +60,7 @@ def view_line(view: View) -> bytes:
 
 
 def branch_line(state: int, view: View) -> bytes:
-    """For our own Python child, and no part of the protocol: answer from one of your snapshots."""
+    """Asks for an answer from one of the agent's snapshots."""
     return BRANCH + b"%d " % state + view_line(view)
 
 

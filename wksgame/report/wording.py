@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Protocol
 
-from ..model.exact import decimal_text
+from ..model.exact import decimal_text, fraction_text
 from ..text import counted
 
 if TYPE_CHECKING:
@@ -11,6 +11,10 @@ if TYPE_CHECKING:
     from ..tournament.standings import Leaderboard, Standings
 
 ADAPTIVE_NOTE = "Adaptive: it hears the answers, so the randomized guarantees don't cover it."
+ATTACK_NOTE = (
+    "Worst found is the long-run ratio on the loop shown, and has no part in the rank. Unless it "
+    "is exact it comes from a search, and the true worst case may be worse."
+)
 
 
 class Range(Protocol):
@@ -76,10 +80,24 @@ def verdict(table: "Leaderboard") -> str:
     return f"{table.leader.name} {'leads' if table.rivals else 'wins'}, {certainty(table)}"
 
 
+def attacked_board(table: "Leaderboard") -> str:
+    """Where the table's attacks took place, and the value of the game there if it is known."""
+    attack = next(iter(table.attacks.values()))
+    board = f"on {counted(attack.points, 'point')}"
+    if attack.value is None:
+        return board
+    return f"{board}, where the best deterministic agent has {fraction_text(attack.value)}"
+
+
 def completeness(standings: "Standings") -> str:
     done, planned = standings.complete_repeats, standings.repeats
     if standings.all_skipped:
         return "Every pairing was skipped."
+    if done == planned and standings.attacks_to_do:
+        return (
+            f"Ranked on {counted(done, 'repeat')}; lower scores are better. Run the same command "
+            f"for the {counted(standings.attacks_to_do, 'attack')} still to do."
+        )
     if done == planned:
         return f"Ranked on {counted(done, 'repeat')}; lower scores are better."
     return (

@@ -16,7 +16,7 @@ from ..game.score import Score
 from ..model.rules import rules_of
 from ..processes.orders import order_line
 from ..processes.pipes import Launch, Pipes, open_pipes
-from .worker import Heartbeat, Job, Played, Reply, message_from
+from .worker import AttackJob, Heartbeat, Job, Played, Refused, Reply, message_from
 
 _WORKER = Launch([sys.executable, "-P", "-c", "from wksgame.tournament.worker import main; main()"])
 _LONGEST_REPLY = 1 << 28
@@ -84,6 +84,8 @@ class Pool:
                 # pinned on its seat and round.
                 worker = await self._nursery.start(self._keep_worker)
                 if (reply := await worker.play(_in_processes(job))) is None:
+                    if isinstance(job, AttackJob):
+                        return Refused("two workers died in this attack")
                     return Played(_lost(job, worker.log))
             self._idle.append(worker)
             return reply

@@ -11,6 +11,7 @@ from pathlib import Path
 import attrs
 import trio
 
+from ..attacks.result import Attack
 from ..errors import BadInput
 from ..game.clocks import check_seconds
 from ..game.seeds import match_seed
@@ -24,9 +25,9 @@ from .fingerprints import Fingerprints
 from .pool import Runner, open_pool
 from .preflight import preflight
 from .scenario import Scenario, ScenarioLike, load_scenario
-from .schedule import Pairing, fields_of
+from .schedule import Pairing, PlannedAttack, attacks_of, fields_of
 from .store import Store, writing
-from .worker import Job, Refused
+from .worker import AttackJob, MatchJob, Played, Refused
 
 
 def play_tournament(
@@ -54,6 +55,7 @@ def play_tournament(
         seed = scenario.seed or store.setting("secret seed") or match_seed(None)
         fingerprints = Fingerprints(scenario, seed)
         fields = fields_of(scenario, seed, fingerprints.ingredients)
+        attacks = attacks_of(scenario, seed, fingerprints.ingredients)
         before = store.setting("ingredients") or {}
         if changed := [n for n, h in fingerprints.ingredients.items() if before.get(n, h) != h]:
             warnings.warn(
@@ -67,11 +69,13 @@ def play_tournament(
             "ingredients": before | fingerprints.ingredients,
             "seed": seed,
         } | ({} if scenario.seed else {"secret seed": seed})
-        store.adopt([pairing for field in fields for pairing in field], settings)
+        store.adopt([pairing for field in fields for pairing in field], attacks, settings)
 
         async def play() -> None:
             async with _open_runner(scenario, fingerprints, folder, jobs, cluster) as runner:
-                await _Director(scenario, store, fingerprints, runner, progress).run(fields)
+                await _Director(scenario, store, fingerprints, runner, progress).run(
+                    fields, attacks
+                )
 
         trio.run(_until, deadline, play)
 
@@ -119,7 +123,7 @@ class _Field:
 
 
 class _Director:
-    """Hands the missing matches to a runner, a repeat at a time, and stores what comes back."""
+    """Hands the missing work to a runner, a repeat at a time, and stores what comes back."""
 
     def __init__(
         self,
@@ -135,20 +139,43 @@ class _Director:
         # Matches played, for each pairing that isn't skipped.
         self._played = {p.key: counts.get(p.key, 0) for p in store.pairings() if not p.skipped}
         self._done = sum(self._played.values())
+        self._attacked = {attack.key: bool(attack.result) for attack in store.attacks()}
 
-    async def run(self, grouped: list[list[Pairing]]) -> None:
+    async def run(self, grouped: list[list[Pairing]], attacks: list[PlannedAttack]) -> None:
         fields = [_Field(pairings) for pairings in grouped]
-        # Only a few fields are open at a time, so the schedule is never held in memory.
+        # Only a little work is open at a time, so the schedule is never held in memory.
         openings = trio.Semaphore(self._runner.size + 1)
-        self._report()
-        async with trio.open_nursery() as nursery:
-            for repeat in range(1, self._scenario.repeats + 1):
+
+        async def open_repeats(first: int, last: int) -> None:
+            for repeat in range(first, min(last, self._scenario.repeats) + 1):
                 if self._done == self._total:
                     break
                 played = self._store.played_in(repeat)
                 for field in fields:
                     await openings.acquire()
                     nursery.start_soon(self._play_field, field, repeat, played, openings)
+
+        self._report()
+        async with trio.open_nursery() as nursery:
+            # Two repeats give standings with intervals, so a run that is cut short has both.
+            await open_repeats(1, 2)
+            for attack in attacks:
+                if not self._attacked[attack.key]:
+                    await openings.acquire()
+                    nursery.start_soon(self._attack, attack, openings)
+            await open_repeats(3, self._scenario.repeats)
+
+    async def _attack(self, attack: PlannedAttack, openings: trio.Semaphore) -> None:
+        reply = await self._runner.play(AttackJob(attack.template, attack.effort, attack.template))
+        self._fingerprints.check_unchanged()
+        if isinstance(reply, Refused):
+            self._store.skip_attack(attack, reply.reason)
+        else:
+            assert isinstance(reply, Attack)
+            self._store.add_attack(attack, reply)
+        self._attacked[attack.key] = True
+        self._report()
+        openings.release()
 
     async def _play_field(
         self, field: _Field, repeat: int, played: dict[str, str | None], openings: trio.Semaphore
@@ -180,7 +207,7 @@ class _Director:
     async def _play(
         self, field: _Field, pairing: Pairing, repeat: int, shared: _SharedOptimum
     ) -> None:
-        job = Job(pairing.config(repeat), self._scenario.opt, dict(shared.by_sequence))
+        job = MatchJob(pairing.config(repeat), self._scenario.opt, dict(shared.by_sequence))
         reply = await self._runner.play(job)
         self._fingerprints.check_unchanged()
         if pairing.key not in self._played:
@@ -189,6 +216,7 @@ class _Director:
             self._store.skip(pairing, reply.reason)
             self._done -= self._played.pop(pairing.key)
         else:
+            assert isinstance(reply, Played)
             result = reply.result
             if result.trace and (trace := self._scenario.traces.get(pairing.adversary)):
                 result.trace["file"] = trace.path  # Not a cluster worker's copy.
@@ -205,4 +233,6 @@ class _Director:
         return len(self._played) * self._scenario.repeats
 
     def _report(self) -> None:
-        self._progress("matches", self._done, self._total)
+        stage = "matches and attacks" if self._attacked else "matches"
+        done = self._done + sum(self._attacked.values())
+        self._progress(stage, done, self._total + len(self._attacked))

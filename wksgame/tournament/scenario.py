@@ -10,6 +10,7 @@ from typing import TypeAlias, cast
 
 import attrs
 
+from ..attacks.attacking import attack_effort
 from ..errors import BadInput, unknown
 from ..game.clocks import check_seconds
 from ..game.messages import SEATS, GameName, Role
@@ -19,7 +20,7 @@ from ..hosts.config import HostConfig, HostOptions, host_config_from
 from ..loading.spec import AgentSpec, parse_agent
 from ..match.config import TraceFile, points_parameter, trace_file
 from ..model.exact import Exact
-from ..model.rules import WeightsLike, counting_number, parse_weights
+from ..model.rules import WeightsLike, counting_number, parse_weights, rules_of
 from ..text import brief
 from ..traces.decoding import read_text
 
@@ -31,7 +32,7 @@ ScenarioLike: TypeAlias = str | os.PathLike[str] | Mapping[str, object]
 
 _LONGEST = 1 << 20
 _KEYS = (
-    *("version", "seed", "rounds", "repeats", "weights", "games", "opt"),
+    *("version", "seed", "rounds", "repeats", "weights", "games", "opt", "attack"),
     *("isolation", "memory", "share", "time", *LIST_OF.values()),
 )
 _CLOCK_OPTIONS = {
@@ -40,6 +41,14 @@ _CLOCK_OPTIONS = {
     "increment": "increment",
     "startup": "startup_time",
 }
+
+
+@attrs.frozen
+class AttackSettings:
+    """For the attack on each contestant. Without `points`, there is one more than the servers."""
+
+    points: int | None
+    effort: float
 
 
 @attrs.frozen(kw_only=True)
@@ -55,6 +64,7 @@ class Scenario:
     opt: bool
     hosting: HostConfig
     budget: float | None
+    attack: AttackSettings | None
 
 
 @contextlib.contextmanager
@@ -157,7 +167,20 @@ def _structure(
         opt=opt,
         hosting=attrs.evolve(hosting, hidden=hidden),
         budget=time.get("budget"),
+        attack=_attack(table.get("attack", False)),
     )
+
+
+def _attack(given: object) -> AttackSettings | None:
+    if given is False:
+        return None
+    with blame("attack"):
+        table = {} if given is True else given
+        if not isinstance(table, Mapping):
+            raise BadInput("expected true, or a table such as { points = 4, effort = 10 }")
+        _check_keys(table, ("points", "effort"))
+        points = rules_of([1], table["points"]).points if "points" in table else None
+        return AttackSettings(points, attack_effort(table.get("effort")))
 
 
 def _check_keys(table: Mapping[str, object], known: tuple[str, ...]) -> None:

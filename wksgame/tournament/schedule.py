@@ -1,12 +1,13 @@
 """Who meets whom. A match is a pairing and a repeat, and nothing else decides its seed."""
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import attrs
 
-from ..game.messages import SEATS
+from ..game.messages import SEATS, GameName, Role
 from ..game.seeds import derived_seed
+from ..loading.spec import AgentSpec
 from ..match.config import DEFAULT_ROUNDS, MatchConfig, points_parameter
 from ..model.rules import weights_text
 from .fingerprints import Fingerprints, hash_of
@@ -14,23 +15,29 @@ from .scenario import Scenario
 
 
 @attrs.frozen(eq=False)
-class Pairing:
-    """One contestant against one adversary, in one game and at one list of weights."""
+class Entry:
+    """Work for one contestant. Its key hashes all that the results depend on."""
 
     key: str
-    template: MatchConfig  # With the tournament's seed.
-
-    @property
-    def adversary(self) -> str:
-        return self.template.agents["adversary"].label
+    template: MatchConfig
 
     @property
     def contestant(self) -> str:
-        return " + ".join(list(self.template.labels.values())[1:])
+        labels = self.template.labels
+        return " + ".join(label for role, label in labels.items() if role != "adversary")
 
     @property
     def weights(self) -> str:
         return weights_text(self.template.weights)
+
+
+@attrs.frozen(eq=False)
+class Pairing(Entry):
+    """One contestant against one adversary. The template has the tournament's seed."""
+
+    @property
+    def adversary(self) -> str:
+        return self.template.agents["adversary"].label
 
     def config(self, repeat: int) -> MatchConfig:
         # The contestant is left out, so all of them face the same oblivious sequence.
@@ -44,20 +51,59 @@ def fields_of(scenario: Scenario, seed: str, ingredients: Mapping[str, str]) -> 
     for weights, adversary in itertools.product(scenario.weights, scenario.agents["adversary"]):
         trace = scenario.traces.get(adversary.label)
         field = []
-        for game in scenario.games:
-            for players in itertools.product(*(scenario.agents[role] for role in SEATS[game][1:])):
-                template = MatchConfig(
-                    game=game,
-                    agents=dict(zip(SEATS[game], (adversary, *players), strict=True)),
-                    weights=weights,
-                    seed=seed,
-                    points=points_parameter(adversary),
-                    rounds=scenario.rounds or (None if trace else DEFAULT_ROUNDS),
-                    trace=trace,
-                    hosting=scenario.hosting,
-                )
-                names = (Fingerprints.RULES, *template.labels.values())
-                key = hash_of(game, weights_text(weights), [(n, ingredients[n]) for n in names])
-                field.append(Pairing(key, template))
+        for game, players in _contestants(scenario):
+            template = MatchConfig(
+                game=game,
+                agents={"adversary": adversary, **players},
+                weights=weights,
+                seed=seed,
+                points=points_parameter(adversary),
+                rounds=scenario.rounds or (None if trace else DEFAULT_ROUNDS),
+                trace=trace,
+                hosting=scenario.hosting,
+            )
+            field.append(Pairing(_key(template, ingredients), template))
         fields.append(field)
     return fields
+
+
+@attrs.frozen(eq=False)
+class PlannedAttack(Entry):
+    """The attack on one contestant, in one game and at one list of weights."""
+
+    effort: float
+
+
+def attacks_of(
+    scenario: Scenario, seed: str, ingredients: Mapping[str, str]
+) -> list[PlannedAttack]:
+    """The attacks that the scenario asks for. Their templates have no adversary."""
+    if (settings := scenario.attack) is None:
+        return []
+    attacks = []
+    for weights, (game, players) in itertools.product(scenario.weights, _contestants(scenario)):
+        template = MatchConfig(
+            game=game,
+            agents=players,
+            weights=weights,
+            seed=derived_seed(seed, f"attack|{weights_text(weights)}"),
+            points=settings.points,
+            hosting=scenario.hosting,
+        )
+        key = hash_of(_key(template, ingredients), settings.points, settings.effort)
+        attacks.append(PlannedAttack(key, template, settings.effort))
+    return attacks
+
+
+def _contestants(scenario: Scenario) -> Iterator[tuple[GameName, dict[Role, AgentSpec]]]:
+    for game in scenario.games:
+        roles = SEATS[game][1:]
+        for players in itertools.product(*(scenario.agents[role] for role in roles)):
+            yield game, dict(zip(roles, players, strict=True))
+
+
+def _key(template: MatchConfig, ingredients: Mapping[str, str]) -> str:
+    names = (Fingerprints.RULES, *template.labels.values())
+    return hash_of(
+        template.game, weights_text(template.weights), [(n, ingredients[n]) for n in names]
+    )

@@ -8,9 +8,10 @@ from typing import Any, TypeVar
 import attrs
 import numpy as np
 
+from ..attacks.result import Attack
 from ..model.exact import to_json
 from ..model.intervals import ALPHA, Estimate, Sample, estimate, largest_mean
-from .store import Store, StoredPairing, StoredScore
+from .store import Store, StoredAttack, StoredPairing, StoredScore
 
 TOO_CLOSE = "too close to call"
 
@@ -29,6 +30,7 @@ class Contestant:
     worst_adversary: str | None
     seconds_per_move: float | None
     against: dict[str, Estimate | None]
+    worst_found: Attack | None = None
 
 
 @attrs.frozen(kw_only=True)
@@ -67,6 +69,11 @@ class Leaderboard:
         return first if first.rank and first.mean else None
 
     @property
+    def attacks(self) -> dict[str, Attack]:
+        """What was found against each contestant that was attacked, by name."""
+        return {c.name: c.worst_found for c in self.contestants if c.worst_found}
+
+    @property
     def rivals(self) -> list[str]:
         """The ranked contestants that the leader has not been shown to beat."""
         ranked = {contestant.name for contestant in self.contestants if contestant.rank}
@@ -98,10 +105,15 @@ class Standings:
     tables: list[Leaderboard]
     skipped: list[Skipped]
     all_skipped: bool
+    attacks_to_do: int = 0
 
     def to_dict(self) -> dict[str, Any]:
         """The fields of the JSON."""
-        return attrs.asdict(self)
+
+        def plain(owner: object, field: object, value: object) -> object:
+            return value.to_dict() if isinstance(value, Attack) else value
+
+        return attrs.asdict(self, value_serializer=plain)
 
     def to_json(self) -> str:
         """The line that `wksgame tournament --json` prints."""
@@ -150,8 +162,26 @@ def standings_of(store: Store) -> Standings:
         for p in pairings
         if p.skipped
     ]
+    attacks = store.attacks()
+    tables = [_with_worst_found(table, attacks) for table in tables]
+    skipped += [
+        Skipped(a.game, a.weights, "the attack", a.contestant, a.skipped)
+        for a in attacks
+        if a.skipped
+    ]
+    to_do = sum(not (attack.result or attack.skipped) for attack in attacks)
     scenario, seed, repeats = map(store.setting, ("scenario", "seed", "repeats"))
-    return Standings(scenario, seed, repeats, complete, tables, skipped, not cells)
+    return Standings(scenario, seed, repeats, complete, tables, skipped, not cells, to_do)
+
+
+def _with_worst_found(table: Leaderboard, attacks: Sequence[StoredAttack]) -> Leaderboard:
+    found = {
+        a.contestant: a.result
+        for a in attacks
+        if (a.game, a.weights) == (table.game, table.weights)
+    }
+    contestants = [attrs.evolve(c, worst_found=found.get(c.name)) for c in table.contestants]
+    return attrs.evolve(table, contestants=contestants)
 
 
 class _Grid:

@@ -15,19 +15,18 @@ from typing import Any, NamedTuple
 import attrs
 import filelock
 
+from ..attacks.result import Attack, attack_from_json
 from ..errors import BadInput
 from ..game.result import Result, structure_result
 from ..model.exact import from_json, to_json
-from .schedule import Pairing
+from .schedule import Pairing, PlannedAttack
 
-SCHEMA_VERSION = 1
+SCHEMA_VERSION = 2
 FILE_NAME = "results.sqlite"
 
 _APPLICATION_ID = 0x776B7367  # "wksg"
-_SCHEMA = f"""
-BEGIN;
+_SCHEMA_1 = f"""
 PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = {SCHEMA_VERSION};
 CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL);
 CREATE TABLE pairings (
     key TEXT PRIMARY KEY,
@@ -43,8 +42,18 @@ CREATE TABLE matches (
     result TEXT NOT NULL,
     PRIMARY KEY (repeat, pairing)
 );
-COMMIT;
 """
+_SCHEMA_2 = """
+CREATE TABLE attacks (
+    key TEXT PRIMARY KEY,
+    place INTEGER,  -- as for pairings
+    game TEXT NOT NULL, weights TEXT NOT NULL, contestant TEXT NOT NULL,
+    skipped TEXT,
+    result TEXT     -- null until it is done
+);
+"""
+# What each version adds. A store is read as it is, and upgraded when a tournament writes to it.
+_UPGRADES = (_SCHEMA_1, _SCHEMA_2)
 _CURRENT = """
 FROM matches JOIN pairings ON key = pairing
 WHERE place IS NOT NULL AND skipped IS NULL AND repeat <= ?
@@ -59,6 +68,16 @@ class StoredPairing:
     adversary: str
     contestant: str
     skipped: str | None
+
+
+@attrs.frozen
+class StoredAttack:
+    key: str
+    game: str
+    weights: str
+    contestant: str
+    skipped: str | None
+    result: Attack | None
 
 
 class StoredScore(NamedTuple):
@@ -84,10 +103,15 @@ class Store:
         row = self._db.execute("SELECT value FROM settings WHERE name = ?", (name,)).fetchone()
         return row and json.loads(row[0])
 
-    def adopt(self, pairings: Sequence[Pairing], settings: Mapping[str, object]) -> None:
-        """Make these the current pairings and settings, all at once.
+    def adopt(
+        self,
+        pairings: Sequence[Pairing],
+        attacks: Sequence[PlannedAttack],
+        settings: Mapping[str, object],
+    ) -> None:
+        """Make these the current pairings, attacks and settings, all at once.
 
-        Skipped pairings get another try, since the reason may have been this machine's.
+        Skipped ones get another try, since the reason may have been this machine's.
         """
         with self._db:
             self._db.execute("UPDATE pairings SET place = NULL")
@@ -97,6 +121,15 @@ class Store:
                 (
                     (p.key, place, p.template.game, p.weights, p.adversary, p.contestant)
                     for place, p in enumerate(pairings)
+                ),
+            )
+            self._db.execute("UPDATE attacks SET place = NULL")
+            self._db.executemany(
+                "INSERT INTO attacks VALUES (?, ?, ?, ?, ?, NULL, NULL) "
+                "ON CONFLICT (key) DO UPDATE SET place = excluded.place, skipped = NULL",
+                (
+                    (a.key, place, a.template.game, a.weights, a.contestant)
+                    for place, a in enumerate(attacks)
                 ),
             )
             self._db.executemany(
@@ -119,6 +152,28 @@ class Store:
     def skip(self, pairing: Pairing, reason: str) -> None:
         with self._db:
             self._db.execute("UPDATE pairings SET skipped = ? WHERE key = ?", (reason, pairing.key))
+
+    def add_attack(self, attack: PlannedAttack, result: Attack) -> None:
+        with self._db:
+            query = "UPDATE attacks SET result = ? WHERE key = ?"
+            self._db.execute(query, (result.to_json(), attack.key))
+
+    def skip_attack(self, attack: PlannedAttack, reason: str) -> None:
+        with self._db:
+            self._db.execute("UPDATE attacks SET skipped = ? WHERE key = ?", (reason, attack.key))
+
+    def attacks(self) -> list[StoredAttack]:
+        """The current attacks, whether done or not."""
+        if _version(self._db) < 2:
+            return []
+        query = (
+            "SELECT key, game, weights, contestant, skipped, result FROM attacks "
+            "WHERE place IS NOT NULL ORDER BY place"
+        )
+        return [
+            StoredAttack(key, game, weights, name, skipped, result and attack_from_json(result))
+            for key, game, weights, name, skipped, result in self._db.execute(query)
+        ]
 
     def pairings(self) -> list[StoredPairing]:
         query = (
@@ -175,12 +230,16 @@ def _connection(path: Path, mode: str) -> Iterator[sqlite3.Connection]:
         raise BadInput(f"{path}: {error}{advice}") from None
 
 
+def _version(db: sqlite3.Connection) -> int:
+    return int(db.execute("PRAGMA user_version").fetchone()[0])
+
+
 def _has_schema(db: sqlite3.Connection, path: Path) -> bool:
     if not db.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
         return False
     if db.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
         raise BadInput(f"{path} is not a store of wksgame results")
-    if (found := db.execute("PRAGMA user_version").fetchone()[0]) != SCHEMA_VERSION:
+    if not 1 <= (found := _version(db)) <= SCHEMA_VERSION:
         raise BadInput(
             f"{path} has schema version {found}, newer than the version {SCHEMA_VERSION} that this "
             "wksgame reads; upgrade it"
@@ -215,8 +274,10 @@ def writing(folder: Path) -> Iterator[Store]:
         raise BadInput(f"can't write to {folder}: {error.strerror}") from None
     try:
         with _connection(path, "rwc") as db:
-            if not _has_schema(db, path):
-                db.executescript(_SCHEMA)
+            if missing := "".join(_UPGRADES[_version(db) if _has_schema(db, path) else 0 :]):
+                db.executescript(
+                    f"BEGIN; {missing} PRAGMA user_version = {SCHEMA_VERSION}; COMMIT;"
+                )
             db.execute("PRAGMA journal_mode = WAL")
             db.execute("PRAGMA synchronous = NORMAL")
             yield Store(db)

@@ -1,20 +1,25 @@
-"""The process that plays a tournament's matches, one at a time."""
+"""The process that plays a tournament's matches and attacks, one at a time."""
 
+import contextlib
 import functools
 import hashlib
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import AsyncIterator, Callable, Mapping
 from typing import TypeAlias
 
 import attrs
 import trio
 
+from ..attacks.attacking import run_attack
+from ..attacks.result import Attack, attack_from_json
+from ..attacks.target import Target
 from ..errors import BadInput
 from ..game.result import Result, structure_result
 from ..match.config import MatchConfig, TraceFile
 from ..match.loop import plain_errors
 from ..match.playing import RequestLog, hosts_for, play_hosted, referee_config_of
 from ..model.exact import from_json
+from ..model.rules import rules_of
 from ..processes.orders import line_of, order_from, private_streams
 from ..solvers.offline import Optimum
 from ..traces.trace import Trace
@@ -23,12 +28,24 @@ HEARTBEAT_SECONDS = 0.25
 
 
 @attrs.frozen
-class Job:
+class MatchJob:
     """A match to play, and whether to score it by the optimum."""
 
     config: MatchConfig
     opt: bool
     known_optima: Mapping[str, Optimum]  # By the hash of the requests.
+
+
+@attrs.frozen
+class AttackJob:
+    """An attack on the players of `config`. A runner may adapt that, but not `as_given`."""
+
+    config: MatchConfig
+    effort: float
+    as_given: MatchConfig
+
+
+Job: TypeAlias = MatchJob | AttackJob
 
 
 @attrs.frozen
@@ -53,12 +70,14 @@ class Refused:
     reason: str
 
 
-Reply: TypeAlias = Played | Refused
+Reply: TypeAlias = Played | Attack | Refused
 
 
 def _line_for(message: Heartbeat | Reply) -> bytes:
     if isinstance(message, Played):
         return line_of({"result": message.result.to_dict(), "sequence": message.sequence})
+    if isinstance(message, Attack):
+        return line_of({"attack": message.to_json()})
     return line_of(attrs.asdict(message))
 
 
@@ -67,6 +86,8 @@ def message_from(line: bytes) -> Heartbeat | Reply:
     fields = from_json(line)
     if "result" in fields:
         return Played(structure_result(fields["result"]), fields["sequence"])
+    if "attack" in fields:
+        return attack_from_json(fields["attack"])
     return Heartbeat(**fields) if "playing" in fields else Refused(**fields)
 
 
@@ -75,26 +96,50 @@ def _trace(path: str, options: str) -> Trace:
     return TraceFile(path, json.loads(options)).read()
 
 
-async def _play(job: Job, tell: Callable[[Heartbeat], None]) -> Played:
+@contextlib.asynccontextmanager
+async def _beating(tell: Callable[[Heartbeat], None]) -> AsyncIterator[None]:
     async def beat() -> None:
         # A task agent that hangs stops this too, and that is how the pool finds out.
         while True:
             await trio.sleep(HEARTBEAT_SECONDS)
             tell(Heartbeat(playing=True))
 
+    tell(Heartbeat(playing=True))
+    with plain_errors():
+        async with trio.open_nursery() as nursery:
+            nursery.start_soon(beat)
+            yield
+            nursery.cancel_scope.cancel()
+
+
+async def _attack(job: AttackJob, tell: Callable[[Heartbeat], None]) -> Attack:
+    was_playing = True
+
+    def progress(stage: str, done: int, total: int | None) -> None:
+        nonlocal was_playing
+        playing = total is not None  # The solvers can't say how much work is left.
+        if not (playing and was_playing):
+            tell(Heartbeat(playing))
+        was_playing = playing
+
+    target, shown = (
+        Target(config.game, config.agents, rules_of(config.weights, config.points), config.hosting)
+        for config in (job.config, job.as_given)
+    )
+    async with _beating(tell):
+        return await run_attack(target, job.effort, job.config.seed, progress, shown)
+
+
+async def _play(job: MatchJob, tell: Callable[[Heartbeat], None]) -> Played:
     config, log = job.config, RequestLog()
     source = config.trace
     trace = (
         _trace(source.path, json.dumps(source.options)) if isinstance(source, TraceFile) else None
     )
     referee_config = referee_config_of(config, trace)
-    tell(Heartbeat(playing=True))
-    with plain_errors():
-        async with trio.open_nursery() as nursery:
-            nursery.start_soon(beat)
-            hosts, spectators = hosts_for(config, trace), [log] if job.opt else []
-            result = await play_hosted(config, trace, referee_config, hosts, spectators)
-            nursery.cancel_scope.cancel()
+    async with _beating(tell):
+        hosts, spectators = hosts_for(config, trace), [log] if job.opt else []
+        result = await play_hosted(config, trace, referee_config, hosts, spectators)
     if result.fault or not job.opt:
         return Played(result)
 
@@ -115,6 +160,10 @@ def main() -> None:
 
     for line in incoming:
         try:
-            tell(trio.run(_play, order_from(line, Job), tell))
+            match order_from(line, object):
+                case MatchJob() as job:
+                    tell(trio.run(_play, job, tell))
+                case AttackJob() as attack:
+                    tell(trio.run(_attack, attack, tell))
         except BadInput as refusal:
             tell(Refused(str(refusal)))

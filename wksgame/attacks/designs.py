@@ -14,7 +14,7 @@ Design = tuple[Block, ...]
 _MOST_BLOCKS = 12
 
 
-class Loops:
+class Designer:
     """Makes and varies designs for one target, with counts on the scale of the weights' ratios."""
 
     def __init__(self, target: Target, rng: random.Random) -> None:
@@ -110,6 +110,8 @@ class Loops:
                 blocks[at] = items[1:] + items[:1], count
             case _:
                 del blocks[at]
+        if rng.random() < 0.9:  # Few agents mind a request that comes twice running.
+            blocks = [(tuple(item for item, _ in itertools.groupby(each)), m) for each, m in blocks]
         varied = tuple((each, m) for each, m in blocks if each and m > 0)[:_MOST_BLOCKS]
         return self.varied(varied) if varied and rng.random() < 0.25 else varied or design
 
