@@ -9,7 +9,9 @@ from tests.support import ROOT
 from wksgame import LimitExceeded, check_agent, play
 from wksgame.loading.catalogue import catalogue
 
-SHIPPED = [entry for entry in catalogue() if entry["traits"] and entry["name"] != "trace"]
+LISTED = [entry for entry in catalogue() if entry["traits"] and entry["name"] != "trace"]
+SOLVED = [entry["name"] for entry in LISTED if "small boards" in entry["traits"]]
+SHIPPED = [entry for entry in LISTED if entry["name"] not in SOLVED]
 VARIANTS = [
     "uniform,lazy=true",
     "phases,rule=weights",
@@ -21,6 +23,13 @@ VARIANTS = [
 @pytest.mark.parametrize("name", [entry["name"] for entry in SHIPPED] + VARIANTS)
 def test_it_passes_the_battery(name):
     assert sum(line.split()[0] == "ok" for line in check_agent(name).games) >= 6
+
+
+@pytest.mark.parametrize("name", SOLVED)
+def test_an_agent_for_small_boards_plays_those_of_the_battery_and_declines_the_rest(name):
+    lines = [" ".join(line.split()) for line in check_agent(f"{name},effort=0.25").games]
+    assert "ok one server" in lines
+    assert name.startswith("worst") or lines[-1].startswith("skipped a large universe")
 
 
 @pytest.mark.parametrize("entry", SHIPPED, ids=lambda entry: entry["name"])

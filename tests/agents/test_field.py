@@ -203,3 +203,24 @@ def test_oblivious_adversaries_have_their_shapes():
     assert top == pytest.approx([1 / (rank * 4.499) for rank in (1, 2, 3)], abs=0.008)
     assert len(set(first("working-set,drift=0,noise=0", 1000))) == 3
     assert 20 < len(set(first("working-set,drift=0.05,noise=0", 1000))) < 45
+
+
+def test_hedge_keeps_both_labels_open_where_credit_commits_to_the_wrong_one():
+    def steady_cost(name):
+        agent, loop = build(name, "spc", [1, 10], 3), [0, 1] * 11 + [0, 2] * 11
+        return sum([[0, 1, 11][agent.extend(point)] for point in loop * 9][-len(loop) :])
+
+    assert (steady_cost("credit"), steady_cost("hedge")) == (62, 2)
+
+
+def test_repeat_plays_its_prefix_and_then_nested_blocks():
+    agent = build("repeat,prefix=3,loop=((0 1:2)x2 2) x 2 1", "adversary", [1], 4)
+    requests = list(itertools.islice(agent.requests(), 14))
+    assert [request.point for request in requests] == [3, *[0, 1, 0, 1, 2] * 2, 1, 0, 1]
+    assert [request.level for request in requests[:3]] == [None, None, 2]
+
+
+@pytest.mark.parametrize("loop", ["(0", "0)x2", "(0)", "(0)x0", "()x2", "a", "-1", "1.5", "9"])
+def test_repeat_refuses_what_it_cannot_read(loop):
+    with pytest.raises(BadInput, match="repeat: "):
+        build({"agent": "repeat", "loop": loop}, "adversary", [1], 4)

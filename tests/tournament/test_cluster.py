@@ -31,6 +31,7 @@ def dask(*arguments):
 def test_a_cluster_that_loses_a_worker_gives_the_same_rows(tmp_path):
     require(importlib.util.find_spec("distributed"), "dask.distributed")
     scenario = write_scenario(tmp_path, SCENARIO.replace("repeats = 3", "repeats = 10"))
+    scenario.write_text(scenario.read_text() + "attack = { effort = 0.3 }\n")
     # Each run of the agent notes which file it was loaded from, and so where it ran.
     with (tmp_path / "mine.py").open("a") as agent:
         agent.write(f"print(__file__, file=open({str(tmp_path / 'places')!r}, 'a'), flush=True)\n")
@@ -51,8 +52,12 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_rows(tmp_path):
             if done >= 20 and "/first/" in (tmp_path / "places").read_text():
                 doomed.kill()
 
-        run_tournament(scenario, tmp_path / "remote", cluster=address, progress=kill_one)
+        remote = run_tournament(scenario, tmp_path / "remote", cluster=address, progress=kill_one)
         assert doomed.poll() is not None
     assert "/second/" in (tmp_path / "places").read_text()
-    run_tournament(scenario, tmp_path / "local")
+    local = run_tournament(scenario, tmp_path / "local")
+    assert remote.tables[-1].attacks["mine.py"].unbounded
+    assert (
+        remote.tables[-1].attacks["mine.py"].command == local.tables[-1].attacks["mine.py"].command
+    )
     assert rows(tmp_path / "remote") == rows(tmp_path / "local")

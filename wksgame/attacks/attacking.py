@@ -1,10 +1,8 @@
 """`wksgame attack`: an exact answer if there is one to be had, and otherwise a search."""
 
-import contextlib
 import functools
 import math
 import random
-from fractions import Fraction
 from typing import Unpack
 
 import attrs
@@ -25,7 +23,7 @@ from ..model.exact import quotient
 from ..model.rules import Request, Rules, WeightsLike, rules_of
 from ..progress import StageProgress, unwatched
 from ..solvers.effort import effort_seconds
-from ..solvers.games.solving import SolvedGame, solve
+from ..solvers.games.solving import Solution, SolvedGame, solve
 from .exact import attack_algorithm_one, attack_machine, is_algorithm_one
 from .laps import benchmark_per_lap
 from .result import Attack
@@ -137,12 +135,11 @@ async def run_attack(
             command=_command(shown, Witness(forfeit.requests), forfeit.seed),
             notes=[],
         )
-    progress("solving", 0, None)
+    solution = _solution(target, target.rules.points, budget)
     ratio, is_exact = finding.ratio, finding.states is not None
     notes = list(finding.notes)
     if budget.was_timed and not is_exact:
         notes.append("The clock cut this search short, so the same seed may find something else.")
-    game: SolvedGame = "wks" if target.game == "composed" else target.game
     return known(
         method="exact" if is_exact else "search",
         exact=ratio if is_exact else None,
@@ -151,7 +148,7 @@ async def run_attack(
         unbounded=ratio is None,
         prefix=list(finding.witness.prefix),
         loop=list(finding.witness.loop),
-        value=_value(game, target.rules, min(_VALUE_SHARE * effort, 10)),
+        value=solution.exact if solution else None,
         states=finding.states,
         command=_command(shown, finding.witness, seed),
         notes=notes,
@@ -175,7 +172,9 @@ async def _find(target: Target, seed: str, budget: Budget) -> Finding:
         return await attack_machine(target, seed, budget)
     except NoSnapshots as reason:
         why = f"There is no exact answer, since {reason}."
-    finding = await Search(target, seed, budget, is_random=is_random).run()
+    fewest = min(target.rules.points, target.rules.k + 1)
+    solution = _solution(target, target.rules.points, budget) or _solution(target, fewest, budget)
+    finding = await Search(target, seed, budget, solution, is_random=is_random).run()
     return attrs.evolve(finding, notes=(why, *finding.notes))
 
 
@@ -210,11 +209,24 @@ async def _shrunk(target: Target, forfeit: Forfeit, budget: Budget) -> Forfeit:
     return forfeit
 
 
-@functools.lru_cache(maxsize=16)
-def _value(game: SolvedGame, rules: Rules, effort: float) -> Fraction | None:
-    with contextlib.suppress(BadInput):
-        return solve(game, rules.weights, rules.points, effort=effort).exact
-    return None
+def _solution(target: Target, points: int, budget: Budget) -> Solution | None:
+    """The target's game on that many points, if it is quick to solve."""
+    budget.progress("solving", 0, None)
+    game: SolvedGame = "wks" if target.game == "composed" else target.game
+    effort = min(_VALUE_SHARE * budget.seconds, 10)
+    solution = _solve(game, Rules(target.rules.weights, points), effort)
+    if not solution:
+        budget.count(effort / 2)
+    return solution
+
+
+@functools.lru_cache(maxsize=4)
+def _solve(game: SolvedGame, rules: Rules, effort: float) -> Solution | None:
+    try:
+        solution = solve(game, rules.weights, rules.points, effort=effort)
+    except BadInput:
+        return None
+    return solution if solution.exact else None
 
 
 def _rounds_to_show(target: Target, witness: Witness) -> int:

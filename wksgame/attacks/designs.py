@@ -2,12 +2,13 @@
 
 import itertools
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 
 from ..model.labels import FeasibleLabels, state_of
 from ..model.rules import Request
+from ..solvers.games.solving import Solution
 from .target import Target
-from .witness import Block, Item, Witness, expanded, point_of, roll_call
+from .witness import Block, Item, Witness, blocks_of, expanded, point_of, roll_call, with_point
 
 Design = tuple[Block, ...]
 
@@ -17,7 +18,8 @@ _MOST_BLOCKS = 12
 class Designer:
     """Makes and varies designs for one target, with counts on the scale of the weights' ratios."""
 
-    def __init__(self, target: Target, rng: random.Random) -> None:
+    def __init__(self, target: Target, rng: random.Random, solution: Solution | None) -> None:
+        self._solution, self._horizon = solution, target.horizon
         self._rng, self._k, self._has_levels = rng, target.rules.k, target.game == "rsp"
         self._points = min(target.rules.points, 2 * self._k + 4)
         weights = sorted(set(target.weights))
@@ -38,9 +40,9 @@ class Designer:
     def _feasible(self, loop: list[Item]) -> list[Item]:
         """Raise levels from 0 until the loop can go on for ever, from any labels of the prefix."""
         labels, seen = FeasibleLabels(self._k), set()
-        labels.push(0, self._k)  # With a fresh lowest interval, any other point is the same.
-        head = Request(point_of(loop[0]), max(1, _level_of(loop[0])))
-        loop = [head, *loop[1:]]
+        labels.push(0, self._k)  # Any point would do, as the loop starts with a new interval.
+        at = next((at for at, item in enumerate(loop) if _level_of(item)), 0)
+        loop = [Request(point_of(loop[at]), _level_of(loop[at]) or 1), *loop[at + 1 :], *loop[:at]]
         while state_of(labels) not in seen:
             seen.add(state_of(labels))
             for at, item in enumerate(loop):
@@ -50,20 +52,45 @@ class Designer:
         return loop
 
     def openings(self) -> Iterator[Design]:
-        """Plain loops first, then pairs of blocks at each scale, then random designs."""
+        """Plain loops first, then pairs of blocks at each scale, then loops made at random."""
         few = min(self._points, self._k + 1)
         for size in (few, *range(2, few), *range(few + 1, self._points + 1)):
             yield (self._block(range(size), 1),)
         for other in range(1, min(few, 4)):
             yield (self._block([p for q in range(few) if q != other for p in (q, other)], 1),)
-        for scale in self._scales:
-            for count in (scale + 1, scale // 2 + 1, 2 * scale + 1):
-                spared = [[p for p in range(few) if p != out] or [0] for out in range(few)[::-1]]
-                yield tuple(self._block(points, count) for points in spared[:2])
-                yield tuple(self._block(points[::-1], count) for points in spared[:2])
-                yield tuple(self._block(points, count) for points in spared[:_MOST_BLOCKS])
+        for stretch, scale, turn in itertools.product((1, 0.5, 2), self._scales, range(3)):
+            # Each block spares one point. Where the agent stands matters, so the points take turns.
+            count, points = (
+                int(2 * stretch) * (scale + 2) // 2,
+                [(p + turn) % few for p in range(few)],
+            )
+            spared = [[p for p in points if p != out] or [0] for out in points[::-1]]
+            yield tuple(self._block(each, count) for each in spared[:2])
+            yield tuple(self._block(each[::-1], count) for each in spared[:2])
+            if not turn:
+                yield tuple(self._block(each, count) for each in spared[:_MOST_BLOCKS])
         while True:
+            if self._solution and (loop := self._from_solved_game(self._solution)):
+                yield tuple(blocks_of(loop))
             yield tuple(self._random_block() for _ in range(self._rng.randint(1, 4)))
+
+    def _from_solved_game(self, solution: Solution) -> list[Item]:
+        """The loop of the best adversary against an agent that errs now and then, if one closes."""
+        rng, strategy = self._rng, solution.strategy()
+        errs = rng.choice([0, 1 / self._horizon, 0.5])
+        seen: dict[Hashable, int] = {}
+        requests: list[Item] = []
+        while strategy.place not in seen and len(requests) < 20 * min(self._horizon, 100):
+            seen[strategy.place] = len(requests)
+            request = strategy.best_request()
+            requests.append(request if self._has_levels else request.point)
+            answer = strategy.best_answer(request) or 0
+            if rng.random() < errs:
+                answer = (
+                    rng.randint(1, self._k) if solution.game == "spc" else rng.randrange(self._k)
+                )
+            strategy.advance(request, answer)
+        return requests[seen.get(strategy.place, len(requests)) :]
 
     def _block(self, points: Sequence[int], count: int) -> Block:
         return tuple(Request(p, 0) if self._has_levels else p for p in points), count
@@ -124,6 +151,15 @@ def simpler(design: Design) -> Iterator[Design]:
         if design[1:]:
             yield design[:at] + design[at + 1 :]
         yield from ((*design[:at], block, *design[at + 1 :]) for block in fewer)
+
+
+def turned(design: Design) -> Design:
+    """The design with each point in the place of the next."""
+    points = max(point_of(item) for items, _ in design for item in items) + 1
+    return tuple(
+        (tuple(with_point(item, (point_of(item) + 1) % points) for item in items), count)
+        for items, count in design
+    )
 
 
 def _level_of(item: Item) -> int:

@@ -135,7 +135,7 @@ async def explore(target: Target, agents: Session, budget: Budget) -> Machine:
     branches: dict[tuple[Role, int, View], Branch] = {}
     # A state is the referee's position, and then each seat's own state.
     states = [(0,) * (1 + len(agents.hosts))]
-    numbers = {states[0]: 0}
+    numbers, before = {states[0]: 0}, budget.spent
 
     async def ask(role: Role, state: int, view: View) -> Branch:
         if (role, state, view) not in branches:
@@ -145,7 +145,9 @@ async def explore(target: Target, agents: Session, budget: Budget) -> Machine:
         return branches[role, state, view]
 
     for number, (start, *own_states) in enumerate(states):
-        if budget.spent > (_SHARE_WITH_A_SUMMARY if machine.summarised else _SHARE):
+        # The states that are waiting will take about as long as those that are done.
+        expected = (budget.spent - before) * (len(states) / number if number > 1_000 else 1)
+        if expected > (_SHARE_WITH_A_SUMMARY if machine.summarised else _SHARE):
             hint = "more effort may reach them all"
             if not machine.summarised:
                 hint = "if it keeps counters or clocks, give it a method state_summary()"

@@ -13,10 +13,11 @@ from ..errors import LimitExceeded
 from ..game.seeds import derived_seed
 from ..model.exact import quotient
 from ..model.intervals import estimate
+from ..solvers.games.solving import Solution
 from ..solvers.offline.loops import lap_optimum
-from .designs import Design, Designer, simpler
+from .designs import Design, Designer, simpler, turned
 from .laps import benchmark_per_lap, later_laps, steady_cost
-from .reflexes import Reflex
+from .probes import Probe, Reflex, Solved, settle
 from .target import Budget, Finding, Session, Target, session
 from .witness import Witness, blocks_of
 
@@ -26,10 +27,11 @@ FRESH_SEEDS = 8
 _GLANCE = 6
 _SHORTEST_PROOF = 24
 _LONGEST_PROOF = 4_000
-_OPENINGS = 30
+_FEWEST_PLANS = 5
+_OPENINGS = 44
 _KEPT = 6  # Of each kind of plan.
 
-Plan = Design | Reflex
+Plan = Design | Probe
 
 
 @attrs.define(eq=False)
@@ -37,6 +39,7 @@ class _Candidate:
     plan: Plan
     witness: Witness
     score: float
+    turns: int = 0  # How often its points have been passed round.
     is_verified: bool = False  # By a longer run on fresh agents.
 
     def order(self) -> tuple[float, int]:
@@ -50,12 +53,23 @@ class Search:
     and so can a short run, so the leader is always played again at the start of the next life.
     """
 
-    def __init__(self, target: Target, seed: str, budget: Budget, *, is_random: bool) -> None:
+    def __init__(
+        self,
+        target: Target,
+        seed: str,
+        budget: Budget,
+        solution: Solution | None,
+        *,
+        is_random: bool,
+    ) -> None:
         self._target, self._budget, self._is_random = target, budget, is_random
+        self._solution = solution
         self._seeds = (derived_seed(seed, f"life {life}") for life in itertools.count())
         self._rng = random.Random(seed)
-        self._designer = Designer(target, self._rng)
+        self._designer = Designer(target, self._rng, solution)
         self._glance = _GLANCE * target.horizon * (8 if is_random else 1)
+        self._fewest_laps = 32 if is_random else 4  # With fewer, luck would favour long loops.
+        self._plans_tried = 0
         self._tried: set[Witness] = set()
         self._best: list[_Candidate] = []  # The best first.
 
@@ -65,16 +79,18 @@ class Search:
         left = max(1 - budget.spent, 0.3)
         lives, share = (FRESH_SEEDS, 0.35) if self._is_random else (2, 0.1)
         affordable = min(budget.rounds_in(left * share) // lives, 200_000)
-        if affordable < _SHORTEST_PROOF * horizon:
-            needed = Fraction(budget.seconds) * _SHORTEST_PROOF * horizon / max(affordable, 1)
-            remedy = f"an effort of about {math.ceil(needed):,} s, or " if horizon < 8_000 else ""
+        shortest = _SHORTEST_PROOF * horizon
+        if shortest * lives > max(budget.rounds_in(1), 20_000):
+            needed = Fraction(budget.seconds) * shortest * lives / max(budget.rounds_in(1), 1)
+            remedy = f"an effort of {math.ceil(needed):,} s or more, or " if needed < 1e5 else ""
             raise LimitExceeded(
                 f"a search needs long runs at weights so far apart; give {remedy}closer weights"
             )
-        self._proof = min(affordable, _LONGEST_PROOF * horizon)
+        longest = affordable if self._is_random else min(affordable, _LONGEST_PROOF * horizon)
+        self._proof = max(shortest, longest)
 
-        budget.progress("compiling", 0, None)
-        lap_optimum([0, 1], [1], 1)
+        budget.progress("preparing", 0, None)
+        lap_optimum([0, 1], [1], 1)  # Compiles its kernel, which is no agent's time.
         budget.stage = "searching"
         starting = (lives + 3) * budget.per_start / budget.seconds
         await self._climb(until=budget.spent + max(left * (0.95 - share) - starting, left * 0.25))
@@ -87,6 +103,8 @@ class Search:
     def _plans(self) -> Iterator[Plan]:
         rng, openings = self._rng, self._designer.openings()
         yield next(openings)
+        if self._solution and not self._is_random:
+            yield Solved(self._target, self._solution)
         # Coins keep the servers from settling into a loop, but the levels may still do so.
         watched = {"spc": [True], "composed": [True, False]}.get(self._target.game, [False])
         watched = [by_levels for by_levels in watched if by_levels or not self._is_random]
@@ -99,9 +117,9 @@ class Search:
                     yield Reflex(self._target, rng, by_levels=rng.choice(watched))
                 else:
                     yield next(openings)
-            elif not isinstance(parent.plan, Reflex):
+            elif not isinstance(parent.plan, Probe):
                 yield self._designer.varied(parent.plan)
-            elif rng.random() < 0.6:
+            elif isinstance(parent.plan, Reflex) and rng.random() < 0.6:
                 yield parent.plan.varied()
             else:
                 yield self._designer.varied(tuple(blocks_of(parent.witness.loop)))
@@ -111,7 +129,9 @@ class Search:
         start_in_rounds = budget.per_start / budget.per_round
 
         def is_over() -> bool:
-            return bool(self._best) and (budget.spent > until or self._best[0].score == math.inf)
+            if self._plans_tried < _FEWEST_PLANS:
+                return False
+            return budget.spent > until or self._best[0].score == math.inf
 
         while not (is_over() and self._best[0].is_verified):
             async with session(self._target, next(self._seeds), budget) as agents:
@@ -126,54 +146,71 @@ class Search:
                 self._best = [c for c in self._best if c.is_verified] or self._best[:1]
 
     async def _try(self, agents: Session, plan: Plan) -> None:
+        self._plans_tried += 1
         self._budget.count(50e-6)
-        if isinstance(plan, Reflex) and self._is_random:
+        if isinstance(plan, Probe) and self._is_random:
             # It only suggests a loop, which is then scored without looking at any answer.
-            if (settled := await plan.settle(agents, _GLANCE * self._target.horizon)) is None:
+            if (settled := await settle(plan, agents, _GLANCE * self._target.horizon)) is None:
                 return
             plan = tuple(blocks_of(settled[0].loop))
-        if not isinstance(plan, Reflex):
+        if not isinstance(plan, Probe):
             witness = self._designer.witness(plan)
             self._budget.count(len(witness.loop) * 1e-6)
-            if self._best and (witness in self._tried or 8 * len(witness.loop) > self._proof):
+            is_too_long = 2 * self._fewest_laps * len(witness.loop) > self._proof
+            if self._best and (witness in self._tried or is_too_long):
                 return
             self._tried.add(witness)
-        if candidate := await self._played(agents, plan, self._glance):
-            if candidate.score == math.inf:  # Most agents that pay for nothing soon stop.
-                longer = min(4 * self._glance, self._proof)
-                candidate.score = await self._score(agents, candidate.witness, longer)
+        rounds = self._glance * (4 if isinstance(plan, Solved) else 1)  # Its loops are long.
+        if candidate := await self._played(agents, plan, rounds):
+            is_design = not isinstance(plan, Probe)
+            to_beat = max((c.score for c in self._best if c.is_verified), default=0)
+            if candidate.score == math.inf or (is_design and candidate.score > to_beat):
+                rounds = max(rounds, self._fewest_laps * len(candidate.witness.loop))
+                longer = await self._score(agents, candidate.witness, min(4 * rounds, self._proof))
+                candidate.score = min(candidate.score, longer)
             self._keep(candidate)
 
     async def _verify(self, agents: Session, leader: _Candidate) -> None:
-        rounds = self._proof if leader.score == math.inf else min(6 * self._glance, self._proof)
+        plan, rounds = leader.plan, 24 * max(self._glance // 4, len(leader.witness.loop))
+        rounds = self._proof if leader.score == math.inf else min(rounds, self._proof)
         self._best.remove(leader)
-        again = await self._played(
-            agents, leader.plan, rounds // 3 if isinstance(leader.plan, Reflex) else rounds
-        )
+        again = await self._played(agents, plan, rounds // 3 if isinstance(plan, Probe) else rounds)
         self._keep(attrs.evolve(again or attrs.evolve(leader, score=0), is_verified=True))
+        if self._is_random or (again and again.score >= 0.9 * leader.score):
+            return
+        # Its kin were most likely flattered too. It may yet work on other points.
+        to_beat = next(c.score for c in self._best if c.is_verified)
+        self._best = [c for c in self._best if c.score <= to_beat or isinstance(c.plan, Probe)]
+        if not isinstance(plan, Probe) and leader.turns < 2:
+            plan = turned(plan)
+            self._keep(
+                _Candidate(plan, self._designer.witness(plan), leader.score, leader.turns + 1)
+            )
 
     def _keep(self, candidate: _Candidate) -> None:
         ranked = sorted([candidate, *self._best], key=_Candidate.order)
         verified = next((c for c in ranked if c.is_verified), None)
-        reflexes = [c for c in ranked if isinstance(c.plan, Reflex)]
-        kept = [verified, *reflexes[:_KEPT], *[c for c in ranked if c not in reflexes][:_KEPT]]
+        probes = [c for c in ranked if isinstance(c.plan, Probe)]
+        kept = [verified, *probes[:_KEPT], *[c for c in ranked if c not in probes][:_KEPT]]
         self._best = [c for c in ranked if c in kept]
 
     async def _played(self, agents: Session, plan: Plan, rounds: int) -> _Candidate | None:
-        if not isinstance(plan, Reflex):
+        if not isinstance(plan, Probe):
             witness = self._designer.witness(plan)
             return _Candidate(plan, witness, await self._score(agents, witness, rounds))
-        if (settled := await plan.settle(agents, rounds)) is None:
+        if (settled := await settle(plan, agents, rounds)) is None:
             return None
         witness, cost = settled
         paid = benchmark_per_lap(self._target, witness, self._budget, 1_000)
         return _Candidate(plan, witness, quotient(cost, paid) if paid else math.inf if cost else 0)
 
     async def _score(self, agents: Session, witness: Witness, rounds: int) -> float:
-        laps = await later_laps(agents, witness, rounds)
+        laps = await later_laps(agents, witness, rounds, self._fewest_laps)
         paid = benchmark_per_lap(self._target, witness, self._budget, 1_000)
+        if not self._is_past_waiting(laps, rounds):
+            return 0
         if not paid:
-            return math.inf if _keeps_paying(laps) else 0
+            return math.inf
         return quotient(steady_cost(laps), paid)
 
     async def _shrunk(self, leader: _Candidate, until: float) -> Witness:
@@ -201,7 +238,7 @@ class Search:
         runs: list[list[int]] = []
         while len(runs) < (FRESH_SEEDS if self._is_random else 2):
             async with session(self._target, next(self._seeds), self._budget) as agents:
-                runs.append(await later_laps(agents, witness, self._proof))
+                runs.append(await later_laps(agents, witness, self._proof, self._fewest_laps))
             self._is_random |= runs[-1] != runs[0]
         rounds = len(agents.requests)
         basis = f"the later half of {rounds:,} rounds"
@@ -210,7 +247,9 @@ class Search:
         notes = (f"Measured over {basis}. A search gives no upper bound: the worst may be worse.",)
         paid = benchmark_per_lap(self._target, witness, self._budget, 50_000)
         if not paid:
-            is_unbounded = 2 * sum(map(_keeps_paying, runs)) >= len(runs)
+            is_unbounded = 2 * sum(self._is_past_waiting(laps, rounds) for laps in runs) >= len(
+                runs
+            )
             return Finding(None if is_unbounded else Fraction(0), witness, notes=notes)
         if not self._is_random:
             return Finding(steady_cost(runs[0]) / paid, witness, notes=notes)
@@ -220,8 +259,10 @@ class Search:
         interval = max(found.interval[0], 0), found.interval[1]
         return Finding(sum(ratios, Fraction(0)) / len(ratios), witness, interval, notes=notes)
 
+    def _is_past_waiting(self, laps: list[int], rounds: int) -> bool:
+        """Whether the agents are still paying, and have paid for all their servers many times over.
 
-def _keeps_paying(laps: list[int]) -> bool:
-    """Whether there is a cost in the last two eighths of the run alike."""
-    quarter = max(len(laps) // 4, 1)
-    return any(laps[-quarter:]) and any(laps[-2 * quarter : -quarter])
+        Until then they may only be waiting for a heavy move to be worth it.
+        """
+        times = min(rounds // (3 * self._target.horizon), 6)
+        return sum(laps) >= times * sum(self._target.weights) and any(laps[-len(laps) // 4 :])

@@ -24,7 +24,7 @@ from ..progress import StageProgress
 from .witness import Item, Witness
 
 # Typical seconds for one seat: to start, and to play a round.
-_AS_TASK = 1e-3, 8e-6
+_AS_TASK = 1e-3, 12e-6
 _IN_PROCESS = 0.35, 130e-6
 _GRACE = 0.2  # Of the effort: how far the clock may run ahead of the count before it takes over.
 _SECONDS_PER_WINDOW = 60e-6

@@ -25,7 +25,7 @@ def _magnitude(values: Numbers) -> int:
 
 def combined(*terms: tuple[int, Numbers]) -> Numbers:
     """The sum of some multiples of arrays, in a type that holds it."""
-    reach = sum(abs(factor) * (_magnitude(values) + 1) for factor, values in terms)
+    reach = sum((abs(factor) + 1) * (_magnitude(values) + 1) for factor, values in terms)
     dtype = np.int64 if reach < SAFE else object
     first, *others = (factor * values.astype(dtype, copy=False) for factor, values in terms)
     total: Numbers = sum(others, first)

@@ -60,9 +60,10 @@ def extreme_ratio(
 
 def _rescaled(potential: Numbers, old: Fraction, new: Fraction) -> Numbers:
     """A potential for one ratio in the units of another, to start from."""
+    scaled = combined((new.denominator, potential))
     if old.denominator >= SAFE:
-        potential = potential.astype(object)
-    return combined((1, combined((new.denominator, potential)) // old.denominator))
+        scaled = scaled.astype(object)
+    return combined((1, scaled // old.denominator))
 
 
 def _under_strategy(arena: Arena, edges: Indices) -> tuple[Arena, Indices]:

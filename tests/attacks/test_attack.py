@@ -1,0 +1,261 @@
+import json
+import random
+import shlex
+import sys
+from fractions import Fraction
+
+import pytest
+
+from tests.support import AGENTS, LONG_SEED, Plain, require_sandbox, run_cli, vectors
+from wksgame import BadInput, Request, Rules, attack, load_agent, play
+from wksgame.attacks import attacking, exact
+from wksgame.attacks.result import attack_from_json
+from wksgame.attacks.witness import compact_text
+from wksgame.hosts.snapshots import NoSnapshots
+
+# The benchmark has those with large tables.
+QUICK = [
+    case
+    for case in vectors("agent-ratios")
+    if not (case.get("wks", "").startswith("work-function") and case["weights"] == [1, 10])
+]
+
+
+@pytest.fixture(autouse=True)
+def _shorter_checks(monkeypatch):
+    monkeypatch.setattr(exact, "_CHECK_ROUNDS", 2_000)
+    monkeypatch.setattr(exact, "_CHECK_ROUNDS_WITH_A_SUMMARY", 10_000)
+    monkeypatch.setattr(attacking, "_VALUE_SHARE", 0.02)
+
+
+@pytest.fixture
+def black_box(monkeypatch):
+    async def refuse(*arguments):
+        raise NoSnapshots("it is a black box")
+
+    monkeypatch.setattr(attacking, "attack_machine", refuse)
+
+
+def attacked(name, **options):
+    return attack(wks=f"{AGENTS / 'attacked.py'}:{name}", **MODEST | options)
+
+
+MODEST = {"weights": [1, 3], "effort": 2, "seed": LONG_SEED, "isolation": "task"}
+
+
+def played(found, laps):
+    """Cost and benchmark of the witness in a real match."""
+    requests = found.prefix + found.loop * laps
+    adversary = type("Script", (Plain,), {"requests": lambda self: requests})
+    options = {"weights": found.weights, "points": found.points, "rounds": len(requests)}
+    result = play(adversary=adversary, seed=1, opt=found.game != "rsp", **options, **found.agents)
+    cost = result.pattern_cost if found.game == "spc" else result.cost
+    return cost, result.pattern_cost if found.game == "rsp" else result.optimum.upper
+
+
+def long_run(found, laps=60):
+    (cost, paid), (more_cost, more_paid) = played(found, laps), played(found, 2 * laps)
+    if more_paid == paid:
+        return "unbounded" if more_cost > cost else 0
+    return Fraction(more_cost - cost) / (more_paid - paid)
+
+
+@pytest.mark.parametrize("case", QUICK, ids=lambda case: str([*case.values()][:3]))
+def test_the_vectors_and_their_witnesses(case):
+    *options, (kind, expected) = case.items()
+    found = attack(seed=1, **dict(options))
+    assert found.method == "exact"
+    if kind == "about":
+        assert found.found == pytest.approx(expected, abs=1e-6)
+        assert long_run(found, 12_000 // len(found.loop)) == pytest.approx(expected, rel=0.06)
+        return
+    if kind == "ratio":
+        assert ("unbounded" if found.unbounded else str(found.exact)) == expected
+    else:
+        assert found.exact >= expected
+    assert long_run(found) == ("unbounded" if found.unbounded else found.exact)
+    assert attack_from_json(found.to_json()) == found
+
+
+@pytest.mark.parametrize(
+    "seats",
+    [
+        *({"wks": name} for name in ("balance", "fifo", "recursive")),
+        *({"spc": name} for name in ("hedge", "lazy", "follow,agent=balance")),
+        {"rsp": "recent"},
+        {"spc": "budget", "rsp": "recent"},
+    ],
+    ids=str,
+)
+def test_shipped_agents_summarise_their_states_truly(seats):
+    found = attack(weights="0.5,1.5", seed=1, **seats)
+    assert found.method == "exact"
+    assert long_run(found) == ("unbounded" if found.unbounded else found.exact)
+    assert found.unbounded or found.exact >= found.value
+
+
+def test_the_weights_add_no_states():
+    assert attack(wks="lru", weights=[1, 10**40]).exact == 10**40 + 1
+
+
+def test_with_no_more_points_than_servers_a_sound_agent_pays_nothing():
+    assert attack(wks="lru", weights=[1, 2], points=2).exact == 0
+
+
+@pytest.mark.parametrize("isolation", ["process", "sandbox"])
+def test_an_exact_answer_is_the_same_in_any_isolation(isolation):
+    if isolation == "sandbox":
+        require_sandbox()
+    name = "Waits" if isolation == "process" else "Summarised"
+    here, there = attacked(name), attacked(name, isolation=isolation, effort=20)
+    assert (there.method, there.exact, there.loop) == ("exact", here.exact, here.loop)
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("Sticky", "give it a method state_summary()"),
+        ("Forgets", "merges states that play differently"),
+        ("ChangesLate", "merges states that play differently"),
+        ("Misreports", "state_summary() can't be compared"),
+        ("KeepsAGlobal", "outside its instance"),
+    ],
+)
+def test_states_that_cannot_be_trusted_give_a_search_and_the_reason(name, words):
+    found = attacked(name)
+    assert (found.method, found.exact, found.states) == ("search", None, None)
+    assert words in found.notes[0]
+    assert "no upper bound" in found.notes[1]
+    if name != "ChangesLate":
+        assert found.found == pytest.approx(attacked("Summarised").found)
+
+
+@pytest.mark.usefixtures("black_box")
+@pytest.mark.parametrize(
+    ("seats", "least", "most"),
+    [
+        ({"spc": "credit"}, 30, 31),
+        ({"spc": "budget"}, 7, Fraction(42, 5)),
+        ({"wks": "lru"}, 10, 11),
+        ({"rsp": "recent"}, Fraction(24, 13), Fraction(24, 13)),
+    ],
+    ids=str,
+)
+def test_a_search_comes_close_and_reports_what_play_confirms(seats, least, most):
+    found = attack(weights=[1, 10], effort=2, seed=1, **seats)
+    assert float(least) <= found.found <= float(most)
+    assert float(long_run(found)) == found.found
+
+
+@pytest.mark.usefixtures("black_box")
+def test_a_search_tells_unbounded_from_patient():
+    found = attack(wks="cheapest", weights=[1, 10], effort=1)
+    assert (found.unbounded, found.found, found.loop) == (True, None, [0, 1])
+    assert not attack(wks="balance", weights=[1, 60], effort=1, seed=1).unbounded
+
+
+CHEAPEST = """
+import json, sys
+for message in map(json.loads, sys.stdin):
+    if message["type"] != "end":
+        moves = [[0, message.get("point")]]
+        print(json.dumps({"type": "ready"} if "seed" in message else {"moves": moves}), flush=True)
+"""
+
+
+def test_a_command_is_searched(tmp_path):
+    (tmp_path / "a.py").write_text(CHEAPEST)
+    found = attack(wks=f"cmd:{sys.executable} {tmp_path / 'a.py'}", weights=[1, 2], effort=1)
+    assert (found.method, found.unbounded) == ("search", True)
+    assert "it is a command" in found.notes[0]
+
+
+@pytest.mark.parametrize("seats", [{"wks": "harmonic"}, {"rsp": "uniform,lazy=true"}], ids=str)
+def test_a_randomized_agents_figure_is_true_of_other_seeds_and_repeats(seats):
+    found = attack(weights=[1, 6], effort=2, seed=1, **seats)
+    low, high = found.interval
+    assert found.method == "search"
+    assert 1 < low < found.found < high < 1.3 * low
+    assert long_run(found, 20_000 // len(found.loop)) == pytest.approx(found.found, rel=0.08)
+    again = attack(weights=[1, 6], effort=2, seed=1, **seats)
+    assert again == found or "clock cut" in str(again) + str(found)
+
+
+def test_the_figure_comes_from_seeds_that_the_search_never_saw():
+    lives = []
+
+    class Watched(load_agent("harmonic", "wks")[0]):
+        def __init__(self, rules, rng):
+            lives.append(rng.random())
+            super().__init__(rules, rng)
+
+    attack(wks=Watched, weights=[1, 3], effort=0.5)
+    assert len(set(lives)) == len(lives) > 8
+
+
+@pytest.mark.parametrize(
+    ("name", "isolation", "kind", "requests"),
+    [
+        ("Slips", "task", "illegal", [2, 1, 2, 0]),
+        ("Dies", "process", "crash", [2, 1, 2, 0]),
+        ("SlipsRarely", "task", "illegal", ([0, 1] * 8)[:15]),
+    ],
+)
+def test_a_forfeit_comes_with_its_input(name, isolation, kind, requests):
+    found = attacked(name, isolation=isolation, effort=4)
+    assert (found.fault.kind, found.found, found.loop) == (kind, None, [])
+    assert found.prefix[-4:] == requests[-4:]
+    assert found.fault.round == len(found.prefix)
+    assert isolation == "process" or found.prefix == requests
+    again = run_cli(*shlex.split(found.command)[1:], "--json")
+    assert json.loads(again.stdout)["fault"]["round"] == found.fault.round
+
+
+@pytest.mark.parametrize(("seat", "agent"), [("spc", "credit"), ("rsp", "recent")])
+def test_the_command_and_the_trace_play_the_witness(seat, agent, tmp_path):
+    board = [f"--{seat}", agent, "--weights", "1,4", "--points", 3, "--json"]
+    found = json.loads(run_cli("attack", *board, "--effort", 2, "--out", tmp_path / "t").stdout)
+    assert all(len(item) == 2 for item in found["loop"] if seat == "rsp")
+    levels = ["--level-column", "level"] if seat == "rsp" else []
+    from_trace = run_cli("play", *board, "--trace", tmp_path / "t", *levels)
+    from_command = run_cli(*shlex.split(found["command"])[1:], "--json")
+    first, second = (json.loads(run.stdout) for run in (from_trace, from_command))
+    assert first["digest"] == second["digest"]
+    assert first["ratio"]["upper"] == pytest.approx(found["found"], rel=0.02)
+
+
+def test_any_requests_read_back_from_their_compact_text():
+    rng, (cls, _) = random.Random(1), load_agent("repeat", "adversary")
+    for _ in range(200):
+        items = [Request(rng.randrange(3), rng.randrange(2))]
+        for _ in range(rng.randrange(6)):
+            items += [
+                *items[rng.randrange(len(items)) :],
+                Request(rng.randrange(3), 0),
+            ] * rng.randint(1, 4)
+        assert list(cls(Rules([1], 3), None, "", compact_text(items)).requests()) == items
+    assert compact_text([2, 0] * 11 + [2, 1] * 11) == "(2 0)x11 (2 1)x11"
+
+
+def test_the_text_gives_the_ratio_the_value_and_the_witness():
+    text = " ".join(str(attack(spc="credit", weights=[1, 10], points=3)).split())
+    for expected in ("worst case 31 (exact", "value 38/11", "(0 1)x11 (0 2)x11", "wksgame play"):
+        assert expected in text
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({}, "give an agent"),
+        ({"wks": "lru", "spc": "lazy"}, "give an agent"),
+        ({"wks": "budget"}, "can't play wks"),
+        ({"wks": "lru", "effort": 0}, "above 0"),
+        ({"wks": "lru", "bank": 1}, "unknown option"),
+        ({"wks": "lru", "out": "/no/such/folder/t"}, "can't write"),
+        ({"wks": AGENTS / "attacked.py", "out": AGENTS / "attacked.py"}, "overwrite"),
+        ({"wks": "harmonic", "weights": [1, 10**400]}, "closer weights"),
+    ],
+)
+def test_bad_input_is_named(options, words):
+    with pytest.raises(BadInput, match=words):
+        attack(**{"weights": [1, 2]} | options)
