@@ -34,7 +34,9 @@ def follow(page, folder):
             assert run.returncode == 0, code + run.stdout + run.stderr
 
 
-@pytest.mark.parametrize("page", ["game.md", "write-an-agent.md", "python-api.md"])
+@pytest.mark.parametrize(
+    "page", ["game.md", "worst-cases.md", "write-an-agent.md", "python-api.md"]
+)
 def test_the_examples_run(page, tmp_path):
     follow(page, tmp_path)
 

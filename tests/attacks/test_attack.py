@@ -65,6 +65,7 @@ def test_the_vectors_and_their_witnesses(case):
     *options, (kind, expected) = case.items()
     found = attack(seed=1, **dict(options))
     assert found.method == "exact"
+    assert attack_from_json(found.to_json()) == found
     if kind == "about":
         assert found.found == pytest.approx(expected, abs=1e-6)
         assert long_run(found, 12_000 // len(found.loop)) == pytest.approx(expected, rel=0.06)
@@ -74,7 +75,6 @@ def test_the_vectors_and_their_witnesses(case):
     else:
         assert found.exact >= expected
     assert long_run(found) == ("unbounded" if found.unbounded else found.exact)
-    assert attack_from_json(found.to_json()) == found
 
 
 @pytest.mark.parametrize(
@@ -215,7 +215,7 @@ def test_a_forfeit_comes_with_its_input(name, isolation, kind, requests):
 def test_the_command_and_the_trace_play_the_witness(seat, agent, tmp_path):
     board = [f"--{seat}", agent, "--weights", "1,4", "--points", 3, "--json"]
     found = json.loads(run_cli("attack", *board, "--effort", 2, "--out", tmp_path / "t").stdout)
-    assert all(len(item) == 2 for item in found["loop"] if seat == "rsp")
+    assert (found["prefix"] + found["loop"])[0] == ([0, 2] if seat == "rsp" else 0)
     levels = ["--level-column", "level"] if seat == "rsp" else []
     from_trace = run_cli("play", *board, "--trace", tmp_path / "t", *levels)
     from_command = run_cli(*shlex.split(found["command"])[1:], "--json")

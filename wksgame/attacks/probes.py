@@ -29,7 +29,7 @@ class Reflex:
     def __init__(
         self, target: Target, rng: random.Random, *, by_levels: bool, cruel: bool = False
     ) -> None:
-        self._target, self._rng, self._cruel, self.by_levels = target, rng, cruel, by_levels
+        self._target, self._rng, self.is_cruel, self.by_levels = target, rng, cruel, by_levels
         self._points = min(target.rules.points, target.rules.k + rng.choice([1, 1, 1, 2]))
         self._table: dict[Hashable, tuple[int, int]] = {}
 
@@ -43,7 +43,7 @@ class Reflex:
     def _entry(self, case: Hashable) -> tuple[int, int]:
         if case not in self._table:
             rng = self._rng
-            is_cruel = self._cruel or rng.random() < 0.5
+            is_cruel = self.is_cruel or rng.random() < 0.5
             rank = _UNSERVED if is_cruel else rng.randint(1, max(self._points - 1, 1))
             self._table[case] = rank, rng.choice([0, 0, rng.randint(0, self._target.rules.k)])
         return self._table[case]
@@ -79,7 +79,7 @@ class Reflex:
 class Solved:
     """The adversary of the solved game, which forces its value on any deterministic agent."""
 
-    by_levels = False
+    by_levels, is_cruel = False, True
 
     def __init__(self, target: Target, solution: Solution) -> None:
         self._target, self._solution = target, solution
@@ -101,12 +101,14 @@ class Solved:
 Probe: TypeAlias = Reflex | Solved
 
 
-async def settle(probe: Probe, agents: Session, rounds: int) -> tuple[Witness, Fraction] | None:
-    """The loop that shows within `rounds`, or up to four times that, and a lap's cost."""
+async def settle(
+    probe: Probe, agents: Session, rounds: int, most: int
+) -> tuple[Witness, Fraction] | None:
+    """The loop that shows in `rounds`, doubled as often as `most` allows, and a lap's cost."""
     chooser = probe.choose(agents)
     request, played, costs = next(chooser), list[tuple[Item, int]](), list[int]()
-    for length in (rounds, 2 * rounds, 4 * rounds):
-        while len(played) < length:
+    while rounds <= most:
+        while len(played) < rounds:
             heard = await agents.play([request])
             costs += heard.costs
             played.append((request, (heard.reactions[0][0] or 0) if probe.by_levels else costs[-1]))
@@ -118,6 +120,7 @@ async def settle(probe: Probe, agents: Session, rounds: int) -> tuple[Witness, F
             later = costs[len(costs) // 2 :]
             laps = later[len(later) % (end - start) :]
             return witness, Fraction(sum(laps) * len(witness.loop), len(laps))
+        rounds *= 2
     return None
 
 

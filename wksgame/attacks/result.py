@@ -46,7 +46,12 @@ class Attack:
         """The fields of the JSON, in which `exact` and `value` are text."""
         fractions = {"exact": self.exact, "value": self.value}
         as_text = {name: None if f is None else str(f) for name, f in fractions.items()}
-        return attrs.asdict(self) | as_text
+        parts = {"prefix": self.prefix, "loop": self.loop}
+        lists = {
+            name: [item if isinstance(item, int) else list(item) for item in items]
+            for name, items in parts.items()
+        }
+        return attrs.asdict(self) | as_text | lists
 
     def to_json(self) -> str:
         """The line that `wksgame attack --json` prints."""

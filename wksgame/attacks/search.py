@@ -77,7 +77,7 @@ class Search:
         """Raises `Forfeit`, or `LimitExceeded` if the effort can't show the long run."""
         budget, horizon = self._budget, self._target.horizon
         left = max(1 - budget.spent, 0.3)
-        lives, share = (FRESH_SEEDS, 0.35) if self._is_random else (2, 0.1)
+        lives, share = (FRESH_SEEDS, 0.3) if self._is_random else (2, 0.1)
         affordable = min(budget.rounds_in(left * share) // lives, 200_000)
         shortest = _SHORTEST_PROOF * horizon
         if shortest * lives > max(budget.rounds_in(1), 20_000):
@@ -93,10 +93,13 @@ class Search:
         lap_optimum([0, 1], [1], 1)  # Compiles its kernel, which is no agent's time.
         budget.stage = "searching"
         starting = (lives + 3) * budget.per_start / budget.seconds
-        await self._climb(until=budget.spent + max(left * (0.95 - share) - starting, left * 0.25))
+        await self._climb(
+            until=budget.spent + max(left * (1 - 1.5 * share) - starting, left * 0.25)
+        )
         budget.stage = "confirming"
-        witness = self._best[0].witness
-        if not self._is_random:
+        if self._is_random:
+            witness = await self._race()
+        else:
             witness = await self._shrunk(self._best[0], until=budget.spent + left * 0.05)
         return await self._confirmed(witness)
 
@@ -149,8 +152,9 @@ class Search:
         self._plans_tried += 1
         self._budget.count(50e-6)
         if isinstance(plan, Probe) and self._is_random:
+            glance = _GLANCE * self._target.horizon
             # It only suggests a loop, which is then scored without looking at any answer.
-            if (settled := await settle(plan, agents, _GLANCE * self._target.horizon)) is None:
+            if (settled := await settle(plan, agents, glance, 4 * glance)) is None:
                 return
             plan = tuple(blocks_of(settled[0].loop))
         if not isinstance(plan, Probe):
@@ -174,7 +178,9 @@ class Search:
         plan, rounds = leader.plan, 24 * max(self._glance // 4, len(leader.witness.loop))
         rounds = self._proof if leader.score == math.inf else min(rounds, self._proof)
         self._best.remove(leader)
-        again = await self._played(agents, plan, rounds // 3 if isinstance(plan, Probe) else rounds)
+        if isinstance(plan, Probe):
+            rounds = max(rounds // 3, 4 * len(leader.witness.loop))
+        again = await self._played(agents, plan, rounds)
         self._keep(attrs.evolve(again or attrs.evolve(leader, score=0), is_verified=True))
         if self._is_random or (again and again.score >= 0.9 * leader.score):
             return
@@ -198,7 +204,9 @@ class Search:
         if not isinstance(plan, Probe):
             witness = self._designer.witness(plan)
             return _Candidate(plan, witness, await self._score(agents, witness, rounds))
-        if (settled := await settle(plan, agents, rounds)) is None:
+        # The probes that always ask for a miss are the likeliest, and their loops can be long.
+        most = max(4 * rounds, self._budget.rounds_in(0.1, one_by_one=True) if plan.is_cruel else 0)
+        if (settled := await settle(plan, agents, rounds, most)) is None:
             return None
         witness, cost = settled
         paid = benchmark_per_lap(self._target, witness, self._budget, 1_000)
@@ -212,6 +220,15 @@ class Search:
         if not paid:
             return math.inf
         return quotient(steady_cost(laps), paid)
+
+    async def _race(self) -> Witness:
+        """The best of the best loops over longer runs, since luck had a part in their order."""
+        totals = dict.fromkeys((candidate.witness for candidate in self._best[:_KEPT]), 0.0)
+        for _ in range(2):
+            async with session(self._target, next(self._seeds), self._budget) as agents:
+                for witness in totals:
+                    totals[witness] += await self._score(agents, witness, self._proof // 3)
+        return max(totals, key=totals.__getitem__)
 
     async def _shrunk(self, leader: _Candidate, until: float) -> Witness:
         """A simpler witness that does as well, sought in one life and then tried on a fresh one."""

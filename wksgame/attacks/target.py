@@ -80,10 +80,11 @@ class Budget:
         self.was_timed |= by_clock > self._counted
         return max(self._counted, by_clock) / self.seconds
 
-    def rounds_in(self, share: float) -> int:
+    def rounds_in(self, share: float, *, one_by_one: bool = False) -> int:
         """How many rounds that share of the effort buys."""
         slowdown = self.spent * self.seconds / self._counted if self._counted else 1
-        return int(share * self.seconds / (self.per_round * max(round(slowdown, 6), 1)))
+        each = self.per_round + (_SECONDS_PER_WINDOW if one_by_one else 0)
+        return int(share * self.seconds / (each * max(round(slowdown, 6), 1)))
 
     def count(self, seconds: float) -> None:
         self._counted += seconds

@@ -129,7 +129,8 @@ def explore(
         answers = board.answers(questions)
         moves = len(answers.row)
         seconds = moves * (_SECONDS_PER_MOVE + known.width * _SECONDS_PER_CELL)
-        effort.expect(seconds / len(states.work) * (len(known) - done))
+        # The states that are waiting have to be walked, and then all of them solved.
+        effort.expect(seconds / len(states.work) * (2 * len(known) - done))
         effort.spend(_SECONDS_PER_BATCH + seconds)
         after, renaming = board.renamed(answers.after)
         leads_to = np.full((len(questions.row), len(board.prices)), -1)
@@ -148,7 +149,8 @@ def explore(
         )
         done += len(states.work)
         move_count += len(questions.row) + moves
-        if len(known) > most_states or move_count > MAX_MOVES:
+        # The states that are waiting will have about as many moves as the others.
+        if len(known) > most_states or move_count / done * len(known) > MAX_MOVES:
             raise LimitExceeded(
                 f"this game is past the limit of {most_states:,} states or {MAX_MOVES:,} moves"
             )

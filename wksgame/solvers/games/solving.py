@@ -122,7 +122,7 @@ def solve(
         if certificate is not None:
             write_whole(certificate, certificate_lines(rules, *attrs.astuple(proof, recurse=False)))
         return attempt.solution(proof.ratio, proof.ratio, proof=proof)
-    return attempt.bracket(reason, Effort(min(seconds / 4, _EFFORT_ON_FEWER_POINTS)))
+    return attempt.bracket(reason, Effort(min(seconds / 2, _EFFORT_ON_FEWER_POINTS)))
 
 
 class _Attempt:
