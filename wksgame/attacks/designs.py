@@ -58,7 +58,7 @@ class Designer:
             yield (self._block(range(size), 1),)
         for other in range(1, min(few, 4)):
             yield (self._block([p for q in range(few) if q != other for p in (q, other)], 1),)
-        for stretch, scale, turn in itertools.product((1, 0.5, 2), self._scales, range(3)):
+        for stretch, scale, turn in itertools.product((1, 0.5, 2), self._scales[::-1], range(3)):
             # Each block spares one point. Where the agent stands matters, so the points take turns.
             count, points = (
                 int(2 * stretch) * (scale + 2) // 2,

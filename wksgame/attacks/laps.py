@@ -24,9 +24,9 @@ def benchmark_per_lap(target: Target, witness: Witness, budget: Budget, rounds: 
     return cost
 
 
-async def later_laps(agents: Session, witness: Witness, rounds: int, fewest: int) -> list[int]:
-    """Play about `rounds`, or the `fewest` laps, and give the costs of the later half of them."""
-    size, laps = len(witness.loop), max(fewest, rounds // len(witness.loop))
+async def later_laps(agents: Session, witness: Witness, rounds: int) -> list[int]:
+    """Play about `rounds`, or four laps, and give the costs of the later half of them."""
+    size, laps = len(witness.loop), max(4, rounds // len(witness.loop))
     costs = (await agents.play(witness.prefix + witness.loop * laps)).costs[len(witness.prefix) :]
     return [sum(costs[lap * size : (lap + 1) * size]) for lap in range(laps // 2, laps)]
 

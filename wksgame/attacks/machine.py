@@ -18,7 +18,7 @@ from .witness import Item, Witness
 MAX_POINTS = 64
 
 # Without a summary the states often have no end, so more is kept for the search.
-_SHARE, _SHARE_WITH_A_SUMMARY = 0.4, 0.8
+_SHARE, _SHARE_WITH_A_SUMMARY = 0.4, 0.9
 _SECONDS_PER_BRANCH = 150e-6
 _SECONDS_PER_STEP = 20e-6
 _SECONDS_PER_VERDICT = 100e-6

@@ -67,8 +67,7 @@ class Search:
         self._seeds = (derived_seed(seed, f"life {life}") for life in itertools.count())
         self._rng = random.Random(seed)
         self._designer = Designer(target, self._rng, solution)
-        self._glance = _GLANCE * target.horizon * (8 if is_random else 1)
-        self._fewest_laps = 32 if is_random else 4  # With fewer, luck would favour long loops.
+        self._glance = _GLANCE * target.horizon * (2 if is_random else 1)
         self._plans_tried = 0
         self._tried: set[Witness] = set()
         self._best: list[_Candidate] = []  # The best first.
@@ -142,7 +141,7 @@ class Search:
                     await self._verify(agents, self._best[0])
                 while not is_over():
                     await self._try(agents, next(plans))
-                    patience = 20 if self._best[0].is_verified else 3
+                    patience = 20 if self._best[0].is_verified and budget.per_start > 0.1 else 3
                     if len(agents.requests) > patience * start_in_rounds:
                         break
             if budget.spent > until + 0.1:  # No time is left to look at more than this.
@@ -160,7 +159,7 @@ class Search:
         if not isinstance(plan, Probe):
             witness = self._designer.witness(plan)
             self._budget.count(len(witness.loop) * 1e-6)
-            is_too_long = 2 * self._fewest_laps * len(witness.loop) > self._proof
+            is_too_long = 8 * len(witness.loop) > self._proof
             if self._best and (witness in self._tried or is_too_long):
                 return
             self._tried.add(witness)
@@ -169,9 +168,13 @@ class Search:
             is_design = not isinstance(plan, Probe)
             to_beat = max((c.score for c in self._best if c.is_verified), default=0)
             if candidate.score == math.inf or (is_design and candidate.score > to_beat):
-                rounds = max(rounds, self._fewest_laps * len(candidate.witness.loop))
-                longer = await self._score(agents, candidate.witness, min(4 * rounds, self._proof))
-                candidate.score = min(candidate.score, longer)
+                # A short run flatters some loops, and luck favours the long ones.
+                rounds = max(rounds, 4 * len(candidate.witness.loop)) * (
+                    8 if self._is_random else 4
+                )
+                candidate.score = await self._score(
+                    agents, candidate.witness, min(rounds, self._proof)
+                )
             self._keep(candidate)
 
     async def _verify(self, agents: Session, leader: _Candidate) -> None:
@@ -213,9 +216,9 @@ class Search:
         return _Candidate(plan, witness, quotient(cost, paid) if paid else math.inf if cost else 0)
 
     async def _score(self, agents: Session, witness: Witness, rounds: int) -> float:
-        laps = await later_laps(agents, witness, rounds, self._fewest_laps)
+        laps = await later_laps(agents, witness, rounds)
         paid = benchmark_per_lap(self._target, witness, self._budget, 1_000)
-        if not self._is_past_waiting(laps, rounds):
+        if not self._is_past_waiting(laps, rounds // 4 if paid else rounds):
             return 0
         if not paid:
             return math.inf
@@ -224,10 +227,12 @@ class Search:
     async def _race(self) -> Witness:
         """The best of the best loops over longer runs, since luck had a part in their order."""
         totals = dict.fromkeys((candidate.witness for candidate in self._best[:_KEPT]), 0.0)
-        for _ in range(2):
+        # An agent may fall into a good or a bad rut for life, so each loop gets lives of its own.
+        affordable = int(0.1 * self._budget.seconds / self._budget.per_start / len(totals))
+        lives = min(max(affordable, 1), 4)
+        for witness, _ in itertools.product(list(totals), range(lives)):
             async with session(self._target, next(self._seeds), self._budget) as agents:
-                for witness in totals:
-                    totals[witness] += await self._score(agents, witness, self._proof // 3)
+                totals[witness] += await self._score(agents, witness, self._proof * 2 // 3 // lives)
         return max(totals, key=totals.__getitem__)
 
     async def _shrunk(self, leader: _Candidate, until: float) -> Witness:
@@ -255,7 +260,7 @@ class Search:
         runs: list[list[int]] = []
         while len(runs) < (FRESH_SEEDS if self._is_random else 2):
             async with session(self._target, next(self._seeds), self._budget) as agents:
-                runs.append(await later_laps(agents, witness, self._proof, self._fewest_laps))
+                runs.append(await later_laps(agents, witness, self._proof))
             self._is_random |= runs[-1] != runs[0]
         rounds = len(agents.requests)
         basis = f"the later half of {rounds:,} rounds"
@@ -279,7 +284,8 @@ class Search:
     def _is_past_waiting(self, laps: list[int], rounds: int) -> bool:
         """Whether the agents are still paying, and have paid for all their servers many times over.
 
-        Until then they may only be waiting for a heavy move to be worth it.
+        Until then they may only be waiting for a heavy move to be worth it. Less is asked of a
+        run of few `rounds`, which is only a first look.
         """
-        times = min(rounds // (3 * self._target.horizon), 6)
+        times = min(rounds // (4 * self._target.horizon), 6)
         return sum(laps) >= times * sum(self._target.weights) and any(laps[-len(laps) // 4 :])

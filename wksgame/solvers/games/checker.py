@@ -128,7 +128,7 @@ def moved(placement: Row, server: int, point: int) -> Row:
 def read(lines: Iterator[str]) -> tuple[Game, Fraction, dict[State, int], str]:
     header = json.loads(next(lines))
     require(header["format"] == "wksgame-certificate", "this is not a wksgame certificate")
-    require(header["version"] == 1, "this checker reads version 1 only; upgrade it")
+    require(header["version"] == 1, "its version is not 1, the one that this checker reads")
     name, n, numbers = header["game"], header["points"], [*header["weights"], header["ratio"]]
     require(all(re.fullmatch(r"[0-9]+([./][0-9]+)?", text) for text in numbers), "a bad number")
     *weights, ratio = map(Fraction, numbers)
@@ -159,8 +159,10 @@ def check(lines: Iterable[str]) -> str:
     """What the certificate proves. Raises `NotProven` if it doesn't."""
     try:
         game, ratio, potential, claim = read(line for line in lines if line.strip())
+    except json.JSONDecodeError as error:
+        raise NotProven(f"this is not a certificate: {error.doc[:40]!r} is not JSON") from None
     except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError) as error:
-        raise NotProven(f"this is not a whole certificate ({type(error).__name__})") from None
+        raise NotProven(f"this is not a whole certificate ({error!r:.80})") from None
     except (StopIteration, RecursionError):
         raise NotProven("this is not a wksgame certificate") from None
 
