@@ -15,7 +15,7 @@ from wksgame.tournament.standings import Standings
 SIGNATURES = {
     "FeasibleLabels": "k",
     "Game": "game weights points rounds adaptive",
-    "Optimum": "lower upper",
+    "Optimum": "lower upper schedule",
     "Request": "point level",
     "Rules": "weights points",
     "Seen": "servers level",
@@ -24,7 +24,7 @@ SIGNATURES = {
     "audit_match": "seat secret options",
     "check_agent": "agent role isolation move_time share",
     "load_agent": "agent role",
-    "optimum": "requests weights effort progress",
+    "optimum": "requests weights effort progress schedule",
     "pattern_optimum": "requests weights",
     "play": "opt record progress options",
     "play_async": "opt record progress options",
@@ -42,7 +42,7 @@ MATCH = (
 )
 COMMANDS = {
     "play": f"{MATCH} record no_opt logs json",
-    "opt": "trace column level_column format header weights effort pattern json",
+    "opt": "trace column level_column format header weights effort pattern record json",
     "replay": "record html rounds json",
     "audit": f"{MATCH} seat secret no_opt json",
     "solve": "game weights points certificate effort json",

@@ -1,23 +1,36 @@
 import itertools
+import json
+import math
 import random
+import subprocess
+import sys
+from collections import Counter
 from fractions import Fraction
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.support import vectors
+from tests.support import PUBLIC_TRACES, needs_public_traces, run_cli, vectors
+from wksgame import Game, read_trace
 from wksgame.errors import LimitExceeded
-from wksgame.solvers.offline import Optimum, bracket, optimum, pattern_optimum
-from wksgame.solvers.offline.sequence import NextUses
-from wksgame.solvers.offline.tables import table_cells, table_optimum
+from wksgame.solvers.compiling import compiled
+from wksgame.solvers.offline import (
+    Optimum,
+    bracket,
+    optimum,
+    pattern_optimum,
+    schedules,
+    tables,
+    takeovers,
+)
 
 sequences = st.lists(st.integers(0, 5), min_size=1, max_size=30)
 weight_lists = st.lists(st.sampled_from([1, 1, 2, 3, 7, 20]), min_size=1, max_size=4).map(sorted)
 
 
-def brute_force(requests, weights, starts=None):
-    costs = dict.fromkeys(starts or [(None,) * len(weights)], 0)
+def brute_force(requests, weights):
+    costs = dict.fromkeys([(None,) * len(weights)], 0)
     for point in requests:
         after = {}
         for placement, cost in costs.items():
@@ -42,13 +55,6 @@ def test_exact_agrees_with_brute_force(requests, weights, offset):
     assert optimum(requests, weights) == Optimum(best, best)
 
 
-@given(sequences, weight_lists.filter(lambda weights: 2 <= len(weights) <= 3))
-def test_free_start_agrees_with_brute_force(requests, weights):
-    starts = list(itertools.product(range(6), repeat=len(weights)))
-    found = table_optimum(NextUses.of(requests), weights, free_start=True)
-    assert found == brute_force(requests, weights, starts)
-
-
 @given(sequences, weight_lists.filter(lambda weights: len(weights) <= 3))
 def test_cheapest_pattern_agrees_with_brute_force(requests, weights):
     k = len(weights)
@@ -66,26 +72,129 @@ def test_cheapest_pattern_agrees_with_brute_force(requests, weights):
     assert pattern_optimum(requests, weights) == min(costs.values())
 
 
-@pytest.mark.parametrize("effort", [0, 0.001, 0.003, 10])
-def test_a_forced_bracket_holds_the_exact_value(monkeypatch, effort):
-    rng, open_brackets = random.Random(5), 0
-    for _ in range(40):
-        k = rng.choice([3, 4])
-        weights = sorted(rng.choice([1, 2, 3, 5, 9]) for _ in range(k))
-        requests = [min(rng.randrange(10), rng.randrange(10)) for _ in range(rng.randrange(1, 150))]
-        exact = optimum(requests, weights)
-        with monkeypatch.context() as patch:
-            patch.setattr(bracket, "MAX_CELLS", table_cells(k, k + 2))
-            bounds = optimum(requests, weights, effort=effort)
-        assert bounds.lower <= exact.lower == exact.upper <= bounds.upper
-        open_brackets += bounds.lower < bounds.upper
-    assert open_brackets > 15
+@pytest.fixture
+def no_tables(monkeypatch):
+    monkeypatch.setattr(tables, "MAX_CELLS", 0)
 
 
-def test_many_unequal_servers_get_a_bracket():
-    rng = random.Random(2)
-    bounds = optimum([rng.randrange(300) for _ in range(2000)], range(1, 101))
-    assert 300 <= bounds.lower < bounds.upper <= 2000
+def refereed_cost(requests, weights, schedule):
+    game = Game("wks", weights, max(requests) + 1)
+    for point, server in zip(requests, schedule, strict=True):
+        game.answer(point)
+        game.answer({server: point})
+    return game.cost
+
+
+def small_cases(seed, count):
+    """Up to five servers, with weights that are equal, close, spread, decimal and huge."""
+    rng = random.Random(seed)
+    for _ in range(count):
+        k, scale = rng.randint(1, 5), rng.choice([1, 1, Fraction(1, 8), 10**30, 3**15])
+        offset = rng.choice([0, 0, 1])
+        weights = sorted(scale * rng.choice([1, 1, 2, 3, 5, 9]) + offset for _ in range(k))
+        n = rng.randint(2, 6)
+        requests = [rng.randrange(n) for _ in range(rng.randint(1, 24 if k == 5 else 50))]
+        yield requests, weights, brute_force(requests, weights)
+
+
+@pytest.mark.usefixtures("no_tables")
+def test_prices_bracket_brute_force_ever_more_tightly_with_a_real_schedule():
+    still_open = Counter()
+    for requests, weights, best in small_cases(1, 70):
+        last = Optimum(0, math.inf)
+        for effort in (0, 0.0005, 0.002, 0.01, math.inf):
+            found = optimum(requests, weights, effort=effort, schedule=True)
+            assert last.lower <= found.lower <= best <= found.upper <= last.upper
+            assert refereed_cost(requests, weights, found.schedule) == found.upper
+            still_open[effort] += found.upper > found.lower * Fraction(101, 100)
+            last = found
+    assert still_open[0] > 20
+    assert still_open[math.inf] < 6
+
+
+@pytest.mark.parametrize("room", [1 << 20, 1])
+def test_an_exact_optimum_comes_with_its_schedule(room, monkeypatch):
+    monkeypatch.setattr(takeovers, "_ROOM", room)
+    for requests, weights, best in small_cases(2, 50):
+        found = optimum(requests, weights, schedule=True)
+        assert (
+            found.lower == found.upper == refereed_cost(requests, weights, found.schedule) == best
+        )
+    assert optimum([], [1], schedule=True).schedule == []
+
+
+def test_compiled_kernels_agree_with_interpreted_ones(monkeypatch):
+    rng = random.Random(3)
+    requests = [rng.randrange(40) for _ in range(3000)]
+    cases = ["1x7", "2,9", f"{10**30},{3 * 10**30 + 1}"]
+    interpreted = [optimum(requests, weights, schedule=True).schedule for weights in cases]
+    monkeypatch.setattr(schedules, "_WORTH_COMPILING", 0)
+    assert [optimum(requests, weights, schedule=True).schedule for weights in cases] == interpreted
+
+
+def zipf(count, points):
+    odds = [1 / rank for rank in range(1, points + 1)]
+    return random.Random(1).choices(range(points), odds, k=count)
+
+
+def test_the_bounds_are_the_same_on_every_machine():
+    found = optimum(zipf(5000, 100), "1,2,4,8,16,32", effort=0.04)
+    assert found == Optimum(2698, 2757)  # Cut off early, where any other arithmetic would show.
+
+
+def test_prices_stop_as_soon_as_the_ends_meet_and_then_spare_the_tables(monkeypatch):
+    requests, reports = zipf(3000, 60), []
+    with monkeypatch.context() as patch:
+        patch.setattr(bracket, "_QUICK_TABLES", math.inf)
+        by_tables = optimum(requests, [1, 3, 9, 27])
+    monkeypatch.setattr(bracket, "table_optimum", None)
+    found = optimum(requests, [1, 3, 9, 27], progress=lambda *report: reports.append(report))
+    assert found == by_tables
+    assert reports[-1][0] < reports[-1][1] / 2
+
+
+@pytest.mark.parametrize(
+    ("weights", "width"),
+    [("1,2,4,8,16,32,64,128", 0.005), ("1x8,5x8", 0.01), ("0.5,1.25,3,7,9", 0.005)],
+)
+def test_the_bracket_is_narrow(weights, width):
+    found = optimum(zipf(5000, 100), weights)
+    assert found.upper <= found.lower * (1 + width)
+
+
+@needs_public_traces
+@pytest.mark.parametrize("case", vectors("optimum-brackets")[:3], ids=str)
+def test_the_brackets_on_public_traces(case):
+    found = optimum(read_trace(PUBLIC_TRACES / case["trace"]).requests, case["weights"])
+    assert max(found.lower, case["lower"]) <= min(found.upper, case["upper"])
+    assert found.upper <= found.lower * 1.005
+
+
+def test_a_short_match_loads_no_compiler():
+    code = (
+        "import sys, wksgame\n"
+        "for weights in ('1x9', '1,10', '1,10,100'):\n"
+        "    wksgame.play(adversary='zipf', wks='lru', weights=weights, rounds=3000)\n"
+        "print('numba' in sys.modules)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
+
+
+def test_kernels_compile_where_no_cache_can_be_written():
+    kernel = eval("lambda number: number + 1")  # It has no file, so numba has no place for it.
+    assert compiled(kernel)(1) == 2
+
+
+def test_the_schedule_is_recorded_replayed_and_drawn(trace_file, tmp_path):
+    opt = ["opt", "--trace", trace_file, "--weights", "0.5,1,2,4", "--json", "--record"]
+    bounds = json.loads(run_cli(*opt, tmp_path / "r").stdout)
+    replayed = run_cli("replay", tmp_path / "r", "--html", tmp_path / "r.html", "--json")
+    result = json.loads(replayed.stdout)
+    assert (result["cost"], result["optimum"], result["rounds"]) == (bounds["upper"], bounds, 200)
+    assert "the optimum" in (tmp_path / "r.html").read_text("utf-8")
+    before = trace_file.read_text()
+    assert "overwrite" in run_cli(*opt, trace_file).stderr
+    assert trace_file.read_text() == before
 
 
 def test_decimal_weights_and_text_keys():

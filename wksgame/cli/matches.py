@@ -45,12 +45,14 @@ def play(
 @together(*TRACE_OPTIONS, WEIGHTS)
 @option("--effort", "SEC", "Roughly the most time to spend on a tighter bracket.", float)
 @flag("--pattern", "Also find the cheapest hierarchical pattern.")
+@option("--record", "FILE", "Write the best schedule found, as a record for replay.")
 @JSON
 def opt(
     trace: str | None,
     weights: str | None,
     effort: float | None,
     pattern: bool,
+    record: str | None,
     json: bool,
     column: str | None,
     level_column: str | None,
@@ -60,7 +62,9 @@ def opt(
     """Compute a trace's offline optimum, or certified bounds on it."""
     import numpy as np
 
-    from ..model.rules import parse_weights
+    from ..files import check_writable
+    from ..loading.sources import check_not_an_input
+    from ..model.rules import Rules, parse_weights
     from ..report.wording import optimum_text
     from ..solvers.offline import optimum, pattern_optimum
     from ..traces.reading import read_trace
@@ -69,6 +73,9 @@ def opt(
     if trace is None or weights is None:
         raise BadInput("give --trace FILE and --weights, as in --weights 1,10,100")
     exact = parse_weights(weights)
+    if record is not None:
+        check_writable(record)
+        check_not_an_input(record, (), trace)
     with working() as progress:
         progress("reading", 0, None)
         read = read_trace(
@@ -78,8 +85,16 @@ def opt(
         requests = np.asarray(read.requests)
         extra = {"pattern_optimum": pattern_optimum(requests, exact)} if pattern else {}
         found = optimum(
-            requests, exact, effort=effort, progress=lambda *at: progress("optimum", *at)
+            requests,
+            exact,
+            effort=effort,
+            progress=lambda *at: progress("optimum", *at),
+            schedule=record is not None,
         )
+        if record is not None:
+            from ..match.record import write_schedule
+
+            write_schedule(record, read, Rules(exact, read.points), found)
     if json:
         print(to_json({"lower": found.lower, "upper": found.upper, **extra}))
         return

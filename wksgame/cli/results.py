@@ -97,4 +97,6 @@ def _totals(result: Result) -> list[list[str]]:
             [f"{name} factor", f"{range_text(f)}  ({score_text(name)})"] for name, f in factors
         ]
     thinking = ", ".join(f"{role} {seconds_text(t.thinking)}" for role, t in result.time.items())
-    return [*rows, ["thinking", thinking], ["digest", result.digest], ["seed", result.seed]]
+    if thinking:  # An offline schedule has no agents.
+        rows.append(["thinking", thinking])
+    return [*rows, ["digest", result.digest], ["seed", result.seed]]

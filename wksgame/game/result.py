@@ -86,7 +86,7 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The fields of the JSON, with exact numbers as ints and fractions."""
-        fields = attrs.asdict(self, filter=attrs.filters.exclude("logs"))
+        fields = attrs.asdict(self, filter=attrs.filters.exclude("logs", "schedule"))
         ratio, factors = self.ratio, self.factors
         return fields | {
             "status": self.status,

@@ -5,7 +5,7 @@ import itertools
 import json
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from typing import IO
 
 from ..errors import BadInput
@@ -16,9 +16,11 @@ from ..game.result import Result, scored_fields, structure_result
 from ..game.transcript import answer_fields, answer_from
 from ..model.exact import from_json, to_json
 from ..model.rules import Rules
+from ..solvers.offline import Optimum
 from ..text import brief
 from ..traces.decoding import Text, is_binary
 from ..traces.source import opened
+from ..traces.trace import Trace
 from .loop import Spectator
 
 FORMAT = "wksgame-record"
@@ -74,6 +76,37 @@ class Recorder:
         if self._file:
             with suppress(OSError):  # Every write was flushed, and its failure reported.
                 self._file.close()
+
+
+def write_schedule(path: str | os.PathLike[str], trace: Trace, rules: Rules, best: Optimum) -> None:
+    """Play an offline schedule before the referee, and record it as a match of the wks game."""
+    name = "the optimum" if best.lower == best.upper else "the best schedule found"
+    agents: dict[Role, str] = {"adversary": "trace", "wks": name}
+    assert best.schedule is not None
+    with closing(Recorder(path, "wks", agents)) as recorder:
+        observer = recorder.begin(rules, Ready())
+        referee = Referee("wks", rules, len(trace.requests), Ready(), [observer])
+        standing: dict[int, int] = {}
+        while referee.turn:
+            rounds = slice(referee.score.rounds, referee.score.rounds + len(referee.views(_WINDOW)))
+            referee.judge(points := trace.requests[rounds].tolist())
+            moves: list[Answer] = []
+            for server, point in zip(best.schedule[rounds], points, strict=True):
+                moves.append(() if standing.get(server) == point else ((server, point),))
+                standing[server] = point
+            referee.judge(moves)
+        scored = scored_fields("wks", rules, referee.score)
+        assert (referee.fault, scored["cost"]) == (None, best.upper)
+        result = Result(
+            **scored,
+            agents=agents,
+            seed="none",
+            adaptive=False,
+            fault=None,
+            optimum=best,
+            trace=trace.summary(),
+        )
+        recorder.finish(result)
 
 
 def replay(record: str | os.PathLike[str]) -> Result:

@@ -4,6 +4,9 @@ import functools
 from collections.abc import Callable
 from typing import ParamSpec, TypeVar, cast
 
+import numpy as np
+from numpy.typing import NDArray
+
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
@@ -21,3 +24,17 @@ def _compile(kernel: Callable[..., object]) -> object:
         return numba.njit(kernel, cache=True)
     except RuntimeError:  # Neither the package's folder nor the user's cache can be written.
         return numba.njit(kernel)
+
+
+def interpreted(kernel: Callable[..., None]) -> Callable[..., None]:
+    """`kernel` on lists, which is quicker for small work and holds numbers of any size.
+
+    What it writes to its first argument is copied back.
+    """
+
+    def run(result: NDArray[np.integer], *arguments: object) -> None:
+        written = result.tolist()
+        kernel(written, *[a.tolist() if isinstance(a, np.ndarray) else a for a in arguments])
+        result[:] = written
+
+    return run

@@ -24,14 +24,19 @@ class Effort:
     """An allowance of seconds on a typical core."""
 
     def __init__(self, seconds: float = math.inf) -> None:
-        self._seconds = self._left = seconds
+        self._seconds, self._spent = seconds, 0.0
+
+    @property
+    def spent(self) -> float:
+        """The seconds that have been accounted for."""
+        return self._spent
 
     def spend(self, seconds: float) -> None:
         """Account for work that is about to be done, or raise `OutOfEffort`."""
         self.expect(seconds)
-        self._left -= seconds
+        self._spent += seconds
 
     def expect(self, seconds: float) -> None:
         """Raise `OutOfEffort` now if work that is still to come won't fit."""
-        if seconds > self._left:
+        if self._spent + seconds > self._seconds:
             raise OutOfEffort(f"this needs more than an effort of {self._seconds:g} s")

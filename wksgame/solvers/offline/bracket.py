@@ -1,37 +1,40 @@
 """The optimum at any size: exact where that is affordable, and certified bounds beyond."""
 
-import bisect
+import contextlib
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
 from typing import TypeAlias
 
 import attrs
+import numpy as np
 
-from ...errors import BadInput
 from ...model.exact import Exact, scaled_to_whole, simplest
 from ...model.rules import WeightsLike, parse_weights
-from ...text import brief
-from .linear import belady_moves, two_server_optimum
+from ..effort import Effort, OutOfEffort, effort_seconds
+from .prices import Bracket, Market
+from .schedules import moves_of, replan_equals, replan_pair
 from .sequence import NextUses, Requests
-from .tables import cells_per_request, number_type, table_cells, table_optimum
+from .tables import table_optimum, table_seconds
 
-MAX_CELLS = 1 << 24  # 128 MB of tables: 2,362 live points for three servers, 159 for four.
 DEFAULT_EFFORT = 20.0
 
-# Effort is counted from these typical costs, never from a clock, so that bounds are repeatable.
-_SECONDS_PER_REQUEST = 10e-6
-_SECONDS_PER_CELL = 25e-9
-_BIG_NUMBER_SLOWDOWN = 10
+_QUICK_TABLES = 1.0  # Seconds. Below this, prices would not repay importing numba.
+_TRIAL_SHARE = 0.15  # Of the tables' time, for prices to try to close the gap first.
 
 Progress: TypeAlias = Callable[[int, int | None], None]
 
 
 @attrs.frozen
 class Optimum:
-    """Certified bounds, `lower <= optimum <= upper`. They are equal where the optimum is exact."""
+    """Certified bounds, `lower <= optimum <= upper`. They are equal where the optimum is exact.
+
+    `schedule`, if it was asked for, costs `upper`. It has the server that serves each request, and
+    that server moves there unless it stands there already.
+    """
 
     lower: Exact
     upper: Exact
+    schedule: list[int] | None = attrs.field(default=None, eq=False, repr=False)
 
 
 def optimum(
@@ -40,15 +43,17 @@ def optimum(
     *,
     effort: float | None = None,
     progress: Progress | None = None,
+    schedule: bool = False,
 ) -> Optimum:
     """The least cost of serving requests with hindsight, from off the board.
 
     Args:
         requests: A sequence of points, or of any hashable keys.
         weights: The servers' weights, as numbers or as text such as `1,10x3`.
-        effort: Roughly the most seconds to spend on tables. Without it, three servers are solved
-            exactly whenever their tables fit, and anything else gets 20.
-        progress: Called with the work done and its total.
+        effort: Roughly the most seconds to spend, counted from the work. Without it, three
+            servers are solved exactly whenever their tables fit, and anything else gets 20.
+        progress: Called with the work done and its total, or None.
+        schedule: Whether to give the schedule as well.
 
     Returns:
         Certified bounds, which are equal where the optimum is exact.
@@ -56,118 +61,57 @@ def optimum(
     Raises:
         BadInput: An argument is invalid.
     """
-    if effort is not None and not effort >= 0:
-        raise BadInput(f"effort must be a number of seconds, not {brief(effort)}")
-    whole, unit = scaled_to_whole(parse_weights(weights))
-    lower, upper = _bracket(NextUses.of(requests), whole, effort, progress or (lambda *_: None))
-    return Optimum(simplest(lower * unit), simplest(upper * unit))
-
-
-def _bracket(
-    requests: NextUses, weights: list[int], effort: float | None, progress: Progress
-) -> tuple[int, int]:
-    if not len(requests):
-        return 0, 0
-    # No schedule gains from more servers than points, or from one that outweighs a whole schedule.
-    weights = [w for w in weights[: requests.distinct()] if w <= weights[0] * len(requests)]
-    k = len(weights)
-    if weights[0] == weights[-1]:
-        exact = weights[0] * sum(belady_moves(requests, k))
-        return exact, exact
-    if k == 2:
-        exact = two_server_optimum(requests, *weights)
-        return exact, exact
-
-    live = requests.peak_live()
-    budget = DEFAULT_EFFORT if effort is None else effort
-    affordable = (effort is None and k == 3) or _seconds(requests, weights, live) <= budget
-    if affordable and _fits(k, live):
-        advance = _counter(progress, len(requests))
-        exact = table_optimum(requests, weights, advance=advance)
-        return exact, exact
-
-    lower, upper = _quick_bounds(requests, weights)
-    if lower < upper and (by_windows := _window_bounds(requests, weights, budget, progress)):
-        return max(lower, by_windows[0]), min(upper, by_windows[1])
-    return lower, upper
-
-
-def _fits(k: int, live: int) -> bool:
-    return k < MAX_CELLS.bit_length() and table_cells(k, live) <= MAX_CELLS
-
-
-def _seconds(requests: NextUses, weights: Sequence[int], live: int) -> float:
-    if not _fits(len(weights), live):
-        return math.inf
-    slowdown = _BIG_NUMBER_SLOWDOWN if number_type(weights, len(requests)) is object else 1
-    cells = cells_per_request(len(weights), live) * slowdown
-    return len(requests) * (_SECONDS_PER_REQUEST + cells * _SECONDS_PER_CELL)
-
-
-def _counter(progress: Progress, total: int) -> Callable[[int], None]:
-    done = 0
-
-    def advance(count: int) -> None:
-        nonlocal done
-        done += count
-        progress(done, total)
-
-    return advance
-
-
-def _quick_bounds(requests: NextUses, weights: Sequence[int]) -> tuple[int, int]:
-    """Below: every one of the fewest moves at the lightest weight. Above: some real schedules."""
-
-    def priced(moves: list[int]) -> int:
-        return sum(weight * count for weight, count in zip(weights, moves, strict=False))
-
-    fewest = belady_moves(requests, len(weights))
-    schedules = [priced(fewest), two_server_optimum(requests, *weights[:2])]
-    if (lightest := weights.count(weights[0])) > 2:
-        schedules.append(priced(belady_moves(requests, lightest)))
-    return weights[0] * sum(fewest), min(schedules)
-
-
-def _window_bounds(
-    requests: NextUses, weights: list[int], budget: float, progress: Progress
-) -> tuple[int, int] | None:
-    """Solve windows twice: from a free start for a lower bound, from off the board for an upper."""
-    k = len(weights)
-    sizes = range(k + 1, max(k + 2, requests.peak_live() + 1))
-    within_budget = bisect.bisect_right(
-        sizes, budget, key=lambda live: 2 * _seconds(requests, weights, live)
+    seconds, exact, uses = (
+        effort_seconds(effort, DEFAULT_EFFORT),
+        parse_weights(weights),
+        NextUses.of(requests),
     )
-    if not _fits(k, live := sizes[max(within_budget - 1, 0)]):
-        return None
-    # When even the smallest tables cost too much, they get a prefix and quick bounds get the rest.
-    solved = int(len(requests) * min(1, budget / (2 * _seconds(requests, weights, live))))
-    advance = _counter(progress, 2 * solved)
-    lower = upper = 0
-    for index, window in enumerate(_windows(requests.part(0, solved), live)):
-        from_off_board = table_optimum(window, weights, advance=advance)
-        upper += from_off_board
-        if index == 0:
-            lower += from_off_board
-        else:
-            lower += table_optimum(window, weights, free_start=True, advance=advance)
-    if solved < len(requests):
-        rest_lower, rest_upper = _quick_bounds(requests.part(solved, len(requests)), weights)
-        lower += max(0, rest_lower - k * weights[0])
-        upper += rest_upper
-    return lower, upper
+    if not len(uses):
+        return Optimum(0, 0, [] if schedule else None)
+    # No schedule gains from more servers than points, or from one that outweighs a whole schedule.
+    useful = [weight for weight in exact[: uses.distinct()] if weight <= exact[0] * len(uses)]
+    whole, unit = scaled_to_whole(useful)
+    bracket, report = Bracket(uses, whole), progress or (lambda *_: None)
+
+    needed = table_seconds(uses, whole) if len(set(whole)) > 1 and len(whole) > 2 else math.inf
+    by_tables = needed < math.inf and (needed <= seconds or (effort is None and len(whole) == 3))
+    if not by_tables or needed > _QUICK_TABLES:
+        _quick_bounds(bracket)
+        _narrow(bracket, _TRIAL_SHARE * needed if by_tables else seconds, report)
+    if by_tables and not bracket.is_closed:
+        bracket.lower, best = table_optimum(uses, whole, report, schedule=schedule)
+        bracket.upper, bracket.schedule = bracket.lower, bracket.schedule if best is None else best
+    servers = bracket.schedule[np.cumsum(uses.is_kept) - 1].tolist() if schedule else None
+    return Optimum(simplest(bracket.lower * unit), simplest(bracket.upper * unit), servers)
 
 
-def _windows(requests: NextUses, live: int) -> Iterator[NextUses]:
-    """Cut `requests` into the longest runs that have at most `live` live points."""
-    start = 0
+def _quick_bounds(bracket: Bracket) -> None:
+    """Exact for equal weights and for two servers. Otherwise, the fewest moves at the lightest
+    weight are a lower bound, and a few plain schedules give an upper one."""
+    points, weights, k = bracket.requests.points, bracket.weights, len(bracket.weights)
+    lightest = weights.count(weights[0])
+    if lightest < 2 <= k:
+        replan_pair(schedule := np.zeros_like(points), points, weights, (0, 1))
+        bracket.offer(schedule)
+        if k == 2:
+            bracket.lower = bracket.upper
+            return
+    elif lightest < k:
+        replan_equals(schedule := np.zeros_like(points), points, lightest)
+        bracket.offer(schedule)
+    replan_equals(schedule := np.zeros_like(points), points, k)
+    moves = moves_of(schedule, points, k)
+    bracket.lower = weights[0] * int(moves.sum())
+    busiest_first = np.argsort(np.argsort(-moves, kind="stable")).astype(np.int32)
+    bracket.offer(busiest_first[schedule])
 
-    def live_within(length: int) -> int:
-        return requests.part(start, start + length).peak_live()
 
-    while start < len(requests):
-        reach = 1
-        while start + reach < len(requests) and live_within(reach) <= live:
-            reach *= 2
-        length = bisect.bisect_right(range(reach + 1), live, lo=reach // 2, key=live_within) - 1
-        yield requests.part(start, start + length)
-        start += length
+def _narrow(bracket: Bracket, seconds: float, progress: Progress) -> None:
+    if bracket.is_closed or not seconds:
+        return
+    effort, total = Effort(seconds), int(1000 * seconds) if seconds < 1e9 else None
+    with contextlib.suppress(OutOfEffort):
+        for _ in Market(bracket, effort).narrow():
+            if bracket.is_closed:
+                return
+            progress(int(1000 * effort.spent), total)

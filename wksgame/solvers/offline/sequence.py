@@ -16,25 +16,29 @@ _CHUNK = 1 << 16
 
 @attrs.frozen(eq=False)
 class NextUses:
-    """For each request, when its point comes next; the length of the sequence stands for never.
+    """Requests without immediate repeats, which are free, and with points numbered from 0.
 
-    The optimum doesn't depend on the points' names, so this is all that is kept of them.
+    `next_use` has when each request's point comes next; the length stands for never.
     """
 
+    points: NDArray[np.int32]
     next_use: NDArray[np.int64]
+    is_kept: NDArray[np.bool_]  # For each of the original requests.
 
     @classmethod
     def of(cls, requests: Requests) -> Self:
-        """Link `requests`, without immediate repeats: those are free."""
-        points = _numbered(requests)
-        if len(points):
-            points = points[np.append(True, points[1:] != points[:-1])]
-        order = np.argsort(points, kind="stable")
-        in_order = points[order]
+        keys = _numbered(requests)
+        is_kept = np.ones(len(keys), bool)
+        is_kept[1:] = keys[1:] != keys[:-1]
+        keys = keys[is_kept]
+        order = np.argsort(keys, kind="stable")
+        in_order = keys[order]
         again = in_order[1:] == in_order[:-1]
-        next_use = np.full(len(points), len(points), dtype=np.int64)
+        next_use = np.full(len(keys), len(keys), dtype=np.int64)
         next_use[order[:-1][again]] = order[1:][again]
-        return cls(next_use)
+        points = np.zeros(len(keys), np.int32)
+        points[order[1:]] = np.cumsum(~again, dtype=np.int32)
+        return cls(points, next_use, is_kept)
 
     def __len__(self) -> int:
         return len(self.next_use)
@@ -43,12 +47,8 @@ class NextUses:
         for start in range(0, len(self), _CHUNK):
             yield from self.next_use[start : start + _CHUNK].tolist()
 
-    def part(self, start: int, stop: int) -> "NextUses":
-        uses = self.next_use[start:stop]
-        return NextUses(np.minimum(uses - start, len(uses)))
-
     def distinct(self) -> int:
-        return int(np.count_nonzero(self.next_use == len(self)))
+        return int(self.points.max(initial=-1)) + 1
 
     def peak_live(self) -> int:
         """The most points at once that have been requested and will be again."""

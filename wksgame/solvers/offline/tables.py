@@ -5,6 +5,7 @@ indexed by where the others are. The k tables lie in one flat array, and the sli
 reads and writes for every pair of servers are gathered at once: numpy's cost is per call.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from itertools import permutations
 
@@ -12,12 +13,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Numbers
+from .schedules import Schedule
 from .sequence import NextUses
+from .takeovers import Takeovers
+
+MAX_CELLS = 1 << 24  # 128 MB of tables: 2,363 live points for three servers, 160 for four.
 
 _ANYWHERE = 0
-_UNMOVED = 1  # On a free start: a server that can still turn out to stand on any new point.
-_FIRST_SLOT = 2
+_FIRST_SLOT = 1
 _REPORT_EVERY = 256
+
+# Effort is counted from these typical costs, never from a clock, so that bounds are repeatable.
+_SECONDS_PER_REQUEST = 10e-6
+_SECONDS_PER_CELL = 25e-9
+_BIG_NUMBER_SLOWDOWN = 10
 
 
 def unreachable_cost(weights: Sequence[int], length: int) -> int:
@@ -29,12 +38,14 @@ def number_type(weights: Sequence[int], length: int) -> type:
     return np.int64 if unreachable_cost(weights, length) < 2**62 else object
 
 
-def table_cells(k: int, live: int) -> int:
-    return int(k * (live + _FIRST_SLOT) ** (k - 1))
-
-
-def cells_per_request(k: int, live: int) -> int:
-    return int(k * (k - 1) * (live + _FIRST_SLOT) ** (k - 2))
+def table_seconds(requests: NextUses, weights: Sequence[int]) -> float:
+    """About how long the method takes, which is for ever if its tables don't fit."""
+    k, size = len(weights), requests.peak_live() + _FIRST_SLOT
+    if k >= MAX_CELLS.bit_length() or k * size ** (k - 1) > MAX_CELLS:
+        return math.inf
+    slowdown = _BIG_NUMBER_SLOWDOWN if number_type(weights, len(requests)) is object else 1
+    cells = k * (k - 1) * int(size ** (k - 2)) * slowdown
+    return len(requests) * (_SECONDS_PER_REQUEST + cells * _SECONDS_PER_CELL)
 
 
 class _Slices:
@@ -65,11 +76,11 @@ class _Slices:
 def table_optimum(
     requests: NextUses,
     weights: Sequence[int],
+    progress: Callable[[int, int], None],
     *,
-    free_start: bool = False,
-    advance: Callable[[int], None] = lambda requests: None,
-) -> int:
-    """The least cost from off the board or, with `free_start`, from wherever suits best."""
+    schedule: bool = False,
+) -> tuple[int, Schedule | None]:
+    """The least cost from off the board and, for about twice the work, a schedule that has it."""
     k, size = len(weights), requests.peak_live() + _FIRST_SLOT
     dtype, unreachable = (
         number_type(weights, len(requests)),
@@ -88,30 +99,33 @@ def table_optimum(
     conversion = -taker_weight
 
     tables: Numbers = np.full((k,) + (size,) * (k - 1), unreachable, dtype)
-    if free_start:
-        tables[(slice(None),) + (slice(_FIRST_SLOT),) * (k - 1)] = 0
-    else:
-        tables[(slice(None),) + (_ANYWHERE,) * (k - 1)] = weights
+    tables[(slice(None),) + (_ANYWHERE,) * (k - 1)] = weights
     cells = tables.reshape(-1)
+    history = Takeovers(k, len(cells)) if schedule else None
+    takers = np.repeat([taker for taker, _ in pairs], size ** (k - 2))
 
     left = None
     for time, (before, after) in enumerate(requests.slots(_FIRST_SLOT)):
         if time:
-            costs = cells[read.anywhere] + taker_weight
-            if before is not None or free_start:
-                np.minimum(costs, cells[read[before or _UNMOVED]], out=costs)
+            costs, sources = cells[read.anywhere] + taker_weight, read.anywhere
+            if before is not None:
+                waited = cells[waiting := read[before]]
+                if history:
+                    sources = np.where(waited < costs, waiting, sources)
+                np.minimum(costs, waited, out=costs)
             costs += conversion
             conversion += drift
-            np.minimum.at(cells, write.anywhere, costs)
-            if left is not None:
-                np.minimum.at(cells, write[left], costs)
+            targets = [write.anywhere] if left is None else [write.anywhere, write[left]]
+            for target in targets:
+                np.minimum.at(cells, target, costs)
+            if history:
+                history.note(time, takers, sources, [(t, cells[t] == costs) for t in targets])
         if before is None and after is not None:
-            born = write[after]
-            cells[born] = unreachable
-            if free_start:
-                cells[born] = cells[write[_UNMOVED]]
+            cells[write[after]] = unreachable
         left = after
-        if time % _REPORT_EVERY == _REPORT_EVERY - 1:
-            advance(_REPORT_EVERY)
+        if time % _REPORT_EVERY == 0:
+            progress(time, len(requests))
     ends = cells[:: size ** (k - 1)].tolist()
-    return int(min(end + (len(requests) - 1) * w for end, w in zip(ends, weights, strict=True)))
+    totals = [end + (len(requests) - 1) * w for end, w in zip(ends, weights, strict=True)]
+    last_cell = totals.index(min(totals)) * size ** (k - 1)
+    return int(min(totals)), history.schedule(last_cell, len(requests)) if history else None
