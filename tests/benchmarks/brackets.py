@@ -27,7 +27,7 @@ ROWS = [
     *((f"zipf {points} 300000", EIGHT, 0.5) for points in (100, 10_000)),
     *(("cloudPhysicsIO.txt web07.trace.xz cloudPhysicsIO.txt", w, 0.5) for w in ("1,2,4,8", EIGHT)),
     *((name, MANY, 2) for name in PUBLIC.split()),
-    *((f"zipf 100 {count}", FIVE, None) for count in (100_000, 1_000_000)),
+    *((f"zipf 100 {count}", f"{FIVE} --effort inf", None) for count in (100_000, 1_000_000)),
     ("zipf 100 30000", "1x8,5x8", None),
     ("uniform 12 10000", "1,2,4,8,16,32", None),
     ("uniform 12 10000", "1x4,3x4", None),
@@ -51,7 +51,7 @@ def requests_of(name):
 def measure(requests, weights):
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "trace")).write_text("".join(f"{key}\n" for key in requests))
-        command = [*WKSGAME, "opt", "--trace", path, "--weights", weights, "--json"]
+        command = [*WKSGAME, "opt", "--trace", path, "--json", "--weights", *weights.split()]
         started = time.perf_counter()
         process = subprocess.Popen(command, stdout=subprocess.PIPE)
         found = json.load(process.stdout)

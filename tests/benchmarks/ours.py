@@ -6,7 +6,9 @@ import subprocess
 import sys
 import tempfile
 import time
+import tomllib
 from functools import partial
+from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
@@ -105,9 +107,12 @@ def labels_by_enumeration(adversary, rounds=500):
 
 
 def tournament(jobs):
+    """The matches of `starter`, without its attacks."""
+    scenario = tomllib.loads(files("wksgame_scenarios").joinpath("starter.toml").read_text())
+    scenario.pop("attack", None)
     with tempfile.TemporaryDirectory() as folder:
         started = time.perf_counter()
-        standings = run_tournament("starter", folder, jobs=jobs)
+        standings = run_tournament(scenario, folder, jobs=jobs)
         pairings = sum(len(t.contestants) * len(t.adversaries) for t in standings.tables)
         return pairings * standings.repeats / (time.perf_counter() - started)
 

@@ -139,7 +139,7 @@ def zipf(count, points):
 
 def test_the_bounds_are_the_same_on_every_machine():
     found = optimum(zipf(5000, 100), "1,2,4,8,16,32", effort=0.04)
-    assert found == Optimum(2698, 2757)  # Cut off early, where any other arithmetic would show.
+    assert found == Optimum(2610, 2757)  # Cut off early, where any other arithmetic would show.
 
 
 def test_prices_stop_as_soon_as_the_ends_meet_and_then_spare_the_tables(monkeypatch):

@@ -10,6 +10,7 @@ nothing. So the bound is exact. Floats only steer, and are added in one fixed or
 """
 
 import itertools
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
@@ -26,6 +27,7 @@ _UNITS = 1 << 20  # In the lightest weight, roughly.
 _FIRST_STEP, _LONGEST_STEP, _LAST_STEP = 0.3, 2.0, 1e-4
 _FAILURES = 20  # In a row, after which the step shrinks.
 _MOST_ITERATIONS = 50_000
+_PATIENCE = 1_000  # Iterations, after which the gap must narrow between one schedule and the next.
 _MOST_PAIRS = 100
 _SWEEPS = 3
 
@@ -71,7 +73,6 @@ class Market:
 
     def narrow(self) -> Iterator[None]:
         """Yields after each step, until the prices settle. Raises `OutOfEffort`."""
-        bracket = self._bracket
         bound, prices = max(
             ((self._bound(prices), prices) for prices in self._openings()), key=lambda e: e[0]
         )
@@ -79,25 +80,32 @@ class Market:
         direction, trial = (1 - self._collectors).astype(np.float64), np.empty_like(prices)
         norm = float(np.square(1 - self._collectors.astype(np.int64)).sum())
         # Servers of one weight all take one path, so it takes more paths to average them out.
-        blend = 0.1 / max(n for n in range(1, 30) if n**3 <= max(self._classes.values()))
-        step, failures, next_schedule = _FIRST_STEP, 0, 0
+        alike = max(self._classes.values())
+        shares = 0.15 / (2 + alike), 0.1 / math.sqrt(math.sqrt(alike))
+        step, failures, next_schedule, last_gap = _FIRST_STEP, 0, 0, 0
         for iteration in range(_MOST_ITERATIONS + 1):
             is_last = step < _LAST_STEP or norm < 1e-9 or iteration == _MOST_ITERATIONS
             if is_last or iteration == next_schedule:
                 yield from self._schedules(prices)
                 next_schedule = max(iteration * 7 // 5, 100)
+                earlier_gap, last_gap = last_gap, self._gap(bound)
+                is_last |= iteration > _PATIENCE and 100 * last_gap > 99 * earlier_gap
             if is_last:
                 return
-            gap = bracket.upper * self._units // bracket.weights[0] - bound
-            compiled(_move)(trial, prices, direction, step * gap / norm, 2 * self._units)
+            compiled(_move)(
+                trial, prices, direction, step * self._gap(bound) / norm, 2 * self._units
+            )
             found = self._bound(trial)
-            norm = compiled(_turn)(direction, self._collectors, blend)
+            norm = compiled(_turn)(direction, self._collectors, *shares)
             if found > bound:
                 bound, prices, trial = found, trial, prices
                 step, failures = min(1.1 * step, _LONGEST_STEP), 0
             elif (failures := failures + 1) == _FAILURES:
                 step, failures = 0.66 * step, 0
             yield
+
+    def _gap(self, bound: int) -> int:
+        return self._bracket.upper * self._units // self._bracket.weights[0] - bound
 
     def _openings(self) -> Iterator[Numbers]:
         """One price for all; or a price by how long a server would have had to wait for it."""
@@ -194,7 +202,7 @@ def _move(
         trial[time] = int(min(max(prices[time] + length * direction[time] + 0.5, 0), most))
 
 
-def _turn(direction: NDArray[np.float64], collectors: Points, most: float) -> float:
+def _turn(direction: NDArray[np.float64], collectors: Points, least: float, most: float) -> float:
     """Blend in how far each request is from having one collector, so as to shorten the direction.
 
     Returns the square of its length.
@@ -204,7 +212,7 @@ def _turn(direction: NDArray[np.float64], collectors: Points, most: float) -> fl
         change = 1 - collectors[time] - direction[time]
         along -= direction[time] * change
         across += change * change
-    share = min(max(along / across, most / 10), most) if across else 0.0
+    share = min(max(along / across, least), most) if across else 0.0
     for time in range(len(direction)):
         direction[time] += share * (1 - collectors[time] - direction[time])
         norm += direction[time] * direction[time]
