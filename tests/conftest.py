@@ -1,4 +1,6 @@
+import compileall
 import random
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -11,6 +13,13 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+def pytest_sessionstart(session):
+    """The tests start a thousand processes, many of which may not write bytecode themselves."""
+    if not hasattr(session.config, "workerinput"):
+        for package in ("wksgame", "agents"):
+            compileall.compile_dir(Path(__file__).parents[1] / package, quiet=2)
 
 
 @pytest.fixture

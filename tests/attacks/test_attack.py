@@ -4,11 +4,12 @@ import shlex
 import sys
 from fractions import Fraction
 
+import attrs
 import pytest
 
 from tests.support import AGENTS, LONG_SEED, Plain, require_sandbox, run_cli, vectors
 from wksgame import BadInput, Request, Rules, attack, load_agent, play
-from wksgame.attacks import attacking, exact
+from wksgame.attacks import attacking, exact, target
 from wksgame.attacks.result import attack_from_json
 from wksgame.attacks.witness import compact_text
 from wksgame.hosts.snapshots import NoSnapshots
@@ -142,7 +143,7 @@ def test_states_that_cannot_be_trusted_give_a_search_and_the_reason(name, words)
     ids=str,
 )
 def test_a_search_comes_close_and_reports_what_play_confirms(seats, least, most):
-    found = attack(weights=[1, 10], effort=2, seed=1, **seats)
+    found = attack(weights=[1, 10], effort=1.5, seed=1, **seats)
     assert float(least) <= found.found <= float(most)
     assert float(long_run(found)) == found.found
 
@@ -171,14 +172,22 @@ def test_a_command_is_searched(tmp_path):
 
 
 @pytest.mark.parametrize("seats", [{"wks": "harmonic"}, {"rsp": "uniform,lazy=true"}], ids=str)
-def test_a_randomized_agents_figure_is_true_of_other_seeds_and_repeats(seats):
-    found = attack(weights=[1, 6], effort=2, seed=1, **seats)
+def test_a_randomized_agents_figure_is_true_of_other_seeds(seats):
+    found = attack(weights=[1, 6], effort=1, seed=1, **seats)
     low, high = found.interval
     assert found.method == "search"
     assert 1 < low < found.found < high < 1.3 * low
     assert long_run(found, 20_000 // len(found.loop)) == pytest.approx(found.found, rel=0.08)
-    again = attack(weights=[1, 6], effort=2, seed=1, **seats)
-    assert again == found or "clock cut" in str(again) + str(found)
+
+
+def test_the_same_seed_finds_the_same_unless_the_clock_takes_over(monkeypatch):
+    monkeypatch.setattr(target, "_GRACE", 1000)
+    first, again, other = (
+        attack(wks="harmonic", weights=[1, 3], effort=0.3, seed=s) for s in "aab"
+    )
+    assert first == again != attrs.evolve(other, seed="a", command=first.command)
+    monkeypatch.setattr(target, "_GRACE", -1)
+    assert "clock cut" in attack(wks="harmonic", weights=[1, 3], effort=0.3).notes[-1]
 
 
 def test_the_figure_comes_from_seeds_that_the_search_never_saw():

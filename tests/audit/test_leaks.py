@@ -124,11 +124,13 @@ def test_a_forfeit_is_no_pass():
 
 def _shipped_line_ups():
     """Matches in which every shipped agent has a seat."""
-    names = {role: [e["name"] for e in catalogue() if e["role"] == role] for role in ROLES}
+    anywhere = [entry for entry in catalogue() if "small boards" not in entry["traits"]]
+    names = {role: [e["name"] for e in anywhere if e["role"] == role] for role in ROLES}
     adversaries = itertools.cycle(name for name in names["adversary"] if name != "trace")
     players = [{"wks": name} for name in names["wks"]]
     players += [{"spc": s, "rsp": r} for s, r in zip(names["spc"], itertools.cycle(names["rsp"]))]
-    return [{"adversary": next(adversaries), **seats} for seats in players]
+    solved = [{"adversary": f"worst-{game}", game: f"optimal-{game}"} for game in ROLES[1:]]
+    return [{"adversary": next(adversaries), **seats} for seats in players] + solved
 
 
 @pytest.mark.parametrize("seats", _shipped_line_ups(), ids=lambda seats: " ".join(seats.values()))

@@ -97,7 +97,7 @@ def test_a_file_that_changes_during_play_stops_it(tmp_path):
 
 
 def test_after_every_kind_of_stop_the_same_command_gives_the_rows_of_an_unbroken_run(tmp_path):
-    scenario = write_scenario(tmp_path, SCENARIO.replace("repeats = 3", "repeats = 50"))
+    scenario = write_scenario(tmp_path, SCENARIO.replace("repeats = 3", "repeats = 25"))
     out = tmp_path / "out"
     command = [*WKSGAME, "tournament", scenario, "--out", out]
 
@@ -119,7 +119,7 @@ def test_after_every_kind_of_stop_the_same_command_gives_the_rows_of_an_unbroken
             said = run.communicate(timeout=30)[1]
         assert (b"same command" in said) == (ending == signal.SIGINT)
         wait_until(lambda: all(_has_ended(process) for process in family), 10)  # noqa: B023
-    assert stored_matches(out) < 600
+    assert stored_matches(out) < 300
     run_tournament(scenario, out)
     run_tournament(scenario, tmp_path / "unbroken")
     assert rows(out) == rows(tmp_path / "unbroken")

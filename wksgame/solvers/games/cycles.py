@@ -4,7 +4,7 @@ from collections.abc import Collection
 from fractions import Fraction
 
 import numpy as np
-from scipy.sparse import csgraph, csr_array
+from numpy.typing import NDArray
 
 from ..arrays import Flags, Indices
 from ..effort import Effort
@@ -34,7 +34,7 @@ def shortest_path(arena: Arena, start: int, goals: Collection[int]) -> list[int]
 def _short_cycle(arena: Arena, allowed: Flags, wanted: Flags) -> list[int]:
     """A cycle of `allowed` edges with a `wanted` one among them, or an empty list."""
     part = _Part(arena, allowed)
-    _, component = csgraph.connected_components(part.matrix, connection="strong")
+    component = part.components()
     closing = np.flatnonzero(
         allowed & wanted & (component[arena.source] == component[arena.target])
     )
@@ -47,13 +47,19 @@ class _Part:
     """Some of an arena's edges."""
 
     def __init__(self, arena: Arena, allowed: Flags) -> None:
-        self._arena, self._allowed = arena, allowed
+        from scipy.sparse import csgraph, csr_array  # Slow to import, so only when needed.
+
+        self._arena, self._allowed, self._graphs = arena, allowed, csgraph
         ends = arena.source[allowed], arena.target[allowed]
-        self.matrix = csr_array((np.ones(len(ends[0])), ends), shape=(arena.size, arena.size))
+        self._matrix = csr_array((np.ones(len(ends[0])), ends), shape=(arena.size, arena.size))
+
+    def components(self) -> NDArray[np.int32]:
+        """A number for each node, which two share if each can reach the other."""
+        return self._graphs.connected_components(self._matrix, connection="strong")[1]
 
     def path(self, start: int, goals: Collection[int]) -> list[int]:
         arena = self._arena
-        by_distance, before = csgraph.breadth_first_order(self.matrix, start)
+        by_distance, before = self._graphs.breadth_first_order(self._matrix, start)
         node = by_distance[np.isin(by_distance, list(goals))][0]
         backwards = []
         while node != start:
