@@ -173,7 +173,7 @@ def test_a_command_is_searched(tmp_path):
 
 @pytest.mark.parametrize("seats", [{"wks": "harmonic"}, {"rsp": "uniform,lazy=true"}], ids=str)
 def test_a_randomized_agents_figure_is_true_of_other_seeds(seats):
-    found = attack(weights=[1, 6], effort=1, seed=1, **seats)
+    found = attack(weights=[1, 6], effort=2 if "wks" in seats else 1, seed=1, **seats)
     low, high = found.interval
     assert found.method == "search"
     assert 1 < low < found.found < high < 1.3 * low
