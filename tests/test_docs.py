@@ -35,7 +35,7 @@ def follow(page, folder):
 
 
 @pytest.mark.parametrize(
-    "page", ["game.md", "worst-cases.md", "write-an-agent.md", "python-api.md"]
+    "page", ["game.md", "optimum.md", "worst-cases.md", "write-an-agent.md", "python-api.md"]
 )
 def test_the_examples_run(page, tmp_path):
     follow(page, tmp_path)

@@ -2,13 +2,14 @@ import json
 import random
 import shlex
 import sys
+import time
 from fractions import Fraction
 
 import attrs
 import pytest
 
 from tests.support import AGENTS, LONG_SEED, Plain, require_sandbox, run_cli, vectors
-from wksgame import BadInput, Request, Rules, attack, load_agent, play
+from wksgame import BadInput, LimitExceeded, Request, Rules, attack, load_agent, play
 from wksgame.attacks import attacking, exact, target
 from wksgame.attacks.result import attack_from_json
 from wksgame.attacks.witness import compact_text
@@ -188,6 +189,20 @@ def test_the_same_seed_finds_the_same_unless_the_clock_takes_over(monkeypatch):
     assert first == again != attrs.evolve(other, seed="a", command=first.command)
     monkeypatch.setattr(target, "_GRACE", -1)
     assert "clock cut" in attack(wks="harmonic", weights=[1, 3], effort=0.3).notes[-1]
+
+
+def test_an_agent_too_slow_for_the_effort_is_refused_after_a_few_moves():
+    moves = []
+
+    class Slow(Plain):
+        def serve(self, point):
+            moves.append(self.rng.random())
+            time.sleep(0.02)
+            return {0: point}
+
+    with pytest.raises(LimitExceeded, match="give an effort of"):
+        attack(wks=Slow, weights=[1, 2], effort=0.2)
+    assert len(moves) == 10
 
 
 def test_the_figure_comes_from_seeds_that_the_search_never_saw():

@@ -3,6 +3,7 @@
 import functools
 import math
 import random
+import time
 from typing import Unpack
 
 import attrs
@@ -25,7 +26,7 @@ from ..progress import StageProgress, unwatched
 from ..solvers.effort import effort_seconds
 from ..solvers.games.solving import Solution, SolvedGame, solve
 from .exact import attack_algorithm_one, attack_machine, is_algorithm_one
-from .laps import benchmark_per_lap
+from .measuring import benchmark_per_lap
 from .result import Attack
 from .search import Search
 from .target import Budget, Finding, Forfeit, Target, play_afresh, session
@@ -183,10 +184,15 @@ async def _is_random(target: Target, seed: str, budget: Budget) -> bool:
     rng, points = random.Random(seed), min(target.rules.points, 2 * target.rules.k + 1)
     probe = _legal(target, [rng.randrange(points) for _ in range(_PROBE_ROUNDS)])
     async with session(target, derived_seed(seed, "probe"), budget) as agents:
-        played = await agents.play(probe)
+        reactions, deadline = [], time.monotonic() + budget.seconds / 10
+        for start in range(0, len(probe), 10):
+            reactions += (await agents.play(probe[start : start + 10])).reactions
+            if time.monotonic() > deadline:  # Only a very slow agent is cut short.
+                break
         if await agents.has_drawn():
             return True
-    return played != await play_afresh(target, seed, budget, probe)
+    again = await play_afresh(target, seed, budget, probe[: len(reactions)])
+    return reactions != again.reactions
 
 
 def _legal(target: Target, requests: list[Item]) -> list[Item]:

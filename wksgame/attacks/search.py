@@ -4,29 +4,19 @@ import itertools
 import math
 import random
 from collections.abc import Iterator
-from fractions import Fraction
 
 import attrs
-import numpy as np
 
-from ..errors import LimitExceeded
-from ..game.seeds import derived_seed
 from ..model.exact import quotient
-from ..model.intervals import estimate
 from ..solvers.games.solving import Solution
 from ..solvers.offline.loops import lap_optimum
 from .designs import Design, Designer, simpler, turned
-from .laps import benchmark_per_lap, later_laps, steady_cost
+from .measuring import Gauge, benchmark_per_lap
 from .probes import Probe, Reflex, Solved, settle
-from .target import Budget, Finding, Session, Target, session
+from .target import Budget, Finding, Session, Target
 from .witness import Witness, blocks_of
 
-FRESH_SEEDS = 8
-
-# Lengths of runs, in horizons: an agent may rightly wait about one before it moves a heavy server.
-_GLANCE = 6
-_SHORTEST_PROOF = 24
-_LONGEST_PROOF = 4_000
+_GLANCE = 6  # Horizons: an agent may rightly wait about one before it moves a heavy server.
 _FEWEST_PLANS = 5
 _OPENINGS = 44
 _KEPT = 6  # Of each kind of plan.
@@ -64,7 +54,7 @@ class Search:
     ) -> None:
         self._target, self._budget, self._is_random = target, budget, is_random
         self._solution = solution
-        self._seeds = (derived_seed(seed, f"life {life}") for life in itertools.count())
+        self._gauge = Gauge(target, seed, budget, is_random=is_random)
         self._rng = random.Random(seed)
         self._designer = Designer(target, self._rng, solution)
         self._glance = _GLANCE * target.horizon * (2 if is_random else 1)
@@ -73,34 +63,20 @@ class Search:
         self._best: list[_Candidate] = []  # The best first.
 
     async def run(self) -> Finding:
-        """Raises `Forfeit`, or `LimitExceeded` if the effort can't show the long run."""
-        budget, horizon = self._budget, self._target.horizon
-        left = max(1 - budget.spent, 0.3)
-        lives, share = (FRESH_SEEDS, 0.3) if self._is_random else (2, 0.1)
-        affordable = min(budget.rounds_in(left * share) // lives, 200_000)
-        shortest = _SHORTEST_PROOF * horizon
-        if shortest * lives > max(budget.rounds_in(1), 20_000):
-            needed = Fraction(budget.seconds) * shortest * lives / max(budget.rounds_in(1), 1)
-            remedy = f"an effort of {math.ceil(needed):,} s or more, or " if needed < 1e5 else ""
-            raise LimitExceeded(
-                f"a search needs long runs at weights so far apart; give {remedy}closer weights"
-            )
-        longest = affordable if self._is_random else min(affordable, _LONGEST_PROOF * horizon)
-        self._proof = max(shortest, longest)
-
+        """Raises `Forfeit`."""
+        budget, gauge, left = self._budget, self._gauge, self._gauge.left
         budget.progress("preparing", 0, None)
         lap_optimum([0, 1], [1], 1)  # Compiles its kernel, which is no agent's time.
         budget.stage = "searching"
-        starting = (lives + 3) * budget.per_start / budget.seconds
-        await self._climb(
-            until=budget.spent + max(left * (1 - 1.5 * share) - starting, left * 0.25)
-        )
+        starting = (gauge.lives + 3) * budget.per_start / budget.seconds
+        climbing = max(left * (1 - 1.5 * gauge.share) - starting, left * 0.25)
+        await self._climb(until=budget.spent + climbing)
         budget.stage = "confirming"
         if self._is_random:
             witness = await self._race()
         else:
             witness = await self._shrunk(self._best[0], until=budget.spent + left * 0.05)
-        return await self._confirmed(witness)
+        return await gauge.confirmed(witness)
 
     def _plans(self) -> Iterator[Plan]:
         rng, openings = self._rng, self._designer.openings()
@@ -136,7 +112,7 @@ class Search:
             return budget.spent > until or self._best[0].score == math.inf
 
         while not (is_over() and self._best[0].is_verified):
-            async with session(self._target, next(self._seeds), budget) as agents:
+            async with self._gauge.life() as agents:
                 if self._best and not self._best[0].is_verified:
                     await self._verify(agents, self._best[0])
                 while not is_over():
@@ -159,7 +135,7 @@ class Search:
         if not isinstance(plan, Probe):
             witness = self._designer.witness(plan)
             self._budget.count(len(witness.loop) * 1e-6)
-            is_too_long = 8 * len(witness.loop) > self._proof
+            is_too_long = 8 * len(witness.loop) > self._gauge.longest
             if self._best and (witness in self._tried or is_too_long):
                 return
             self._tried.add(witness)
@@ -169,17 +145,16 @@ class Search:
             to_beat = max((c.score for c in self._best if c.is_verified), default=0)
             if candidate.score == math.inf or (is_design and candidate.score > to_beat):
                 # A short run flatters some loops, and luck favours the long ones.
-                rounds = max(rounds, 4 * len(candidate.witness.loop)) * (
-                    8 if self._is_random else 4
-                )
-                candidate.score = await self._score(
-                    agents, candidate.witness, min(rounds, self._proof)
-                )
+                witness, times = candidate.witness, 8 if self._is_random else 4
+                rounds = min(times * max(rounds, 4 * len(witness.loop)), self._gauge.longest)
+                candidate.score = await self._gauge.score(agents, witness, rounds)
             self._keep(candidate)
 
     async def _verify(self, agents: Session, leader: _Candidate) -> None:
         plan, rounds = leader.plan, 24 * max(self._glance // 4, len(leader.witness.loop))
-        rounds = self._proof if leader.score == math.inf else min(rounds, self._proof)
+        rounds = (
+            self._gauge.longest if leader.score == math.inf else min(rounds, self._gauge.longest)
+        )
         self._best.remove(leader)
         if isinstance(plan, Probe):
             rounds = max(rounds // 3, 4 * len(leader.witness.loop))
@@ -191,10 +166,8 @@ class Search:
         to_beat = next(c.score for c in self._best if c.is_verified)
         self._best = [c for c in self._best if c.score <= to_beat or isinstance(c.plan, Probe)]
         if not isinstance(plan, Probe) and leader.turns < 2:
-            plan = turned(plan)
-            self._keep(
-                _Candidate(plan, self._designer.witness(plan), leader.score, leader.turns + 1)
-            )
+            witness = self._designer.witness(plan := turned(plan))
+            self._keep(_Candidate(plan, witness, leader.score, leader.turns + 1))
 
     def _keep(self, candidate: _Candidate) -> None:
         ranked = sorted([candidate, *self._best], key=_Candidate.order)
@@ -206,7 +179,7 @@ class Search:
     async def _played(self, agents: Session, plan: Plan, rounds: int) -> _Candidate | None:
         if not isinstance(plan, Probe):
             witness = self._designer.witness(plan)
-            return _Candidate(plan, witness, await self._score(agents, witness, rounds))
+            return _Candidate(plan, witness, await self._gauge.score(agents, witness, rounds))
         # The probes that always ask for a miss are the likeliest, and their loops can be long.
         most = max(4 * rounds, self._budget.rounds_in(0.1, one_by_one=True) if plan.is_cruel else 0)
         if (settled := await settle(plan, agents, rounds, most)) is None:
@@ -215,15 +188,6 @@ class Search:
         paid = benchmark_per_lap(self._target, witness, self._budget, 1_000)
         return _Candidate(plan, witness, quotient(cost, paid) if paid else math.inf if cost else 0)
 
-    async def _score(self, agents: Session, witness: Witness, rounds: int) -> float:
-        laps = await later_laps(agents, witness, rounds)
-        paid = benchmark_per_lap(self._target, witness, self._budget, 1_000)
-        if not self._is_past_waiting(laps, rounds // 4 if paid else rounds):
-            return 0
-        if not paid:
-            return math.inf
-        return quotient(steady_cost(laps), paid)
-
     async def _race(self) -> Witness:
         """The best of the best loops over longer runs, since luck had a part in their order."""
         totals = dict.fromkeys((candidate.witness for candidate in self._best[:_KEPT]), 0.0)
@@ -231,61 +195,27 @@ class Search:
         affordable = int(0.1 * self._budget.seconds / self._budget.per_start / len(totals))
         lives = min(max(affordable, 1), 4)
         for witness, _ in itertools.product(list(totals), range(lives)):
-            async with session(self._target, next(self._seeds), self._budget) as agents:
-                totals[witness] += await self._score(agents, witness, self._proof * 2 // 3 // lives)
+            async with self._gauge.life() as agents:
+                totals[witness] += await self._gauge.score(
+                    agents, witness, self._gauge.longest * 2 // 3 // lives
+                )
         return max(totals, key=totals.__getitem__)
 
     async def _shrunk(self, leader: _Candidate, until: float) -> Witness:
         """A simpler witness that does as well, sought in one life and then tried on a fresh one."""
-        rounds = min(2 * self._glance, self._proof)
+        rounds = min(2 * self._glance, self._gauge.longest)
         best, design = leader.witness, tuple(blocks_of(leader.witness.loop))
         options: Iterator[Design] = itertools.chain([design], simpler(design))
-        async with session(self._target, next(self._seeds), self._budget) as agents:
+        async with self._gauge.life() as agents:
             while self._budget.spent < until and (option := next(options, None)):
                 witness = self._designer.witness(option)
-                if await self._score(agents, witness, rounds) >= leader.score:
+                if await self._gauge.score(agents, witness, rounds) >= leader.score:
                     best, options = witness, simpler(option)
         for witness in dict.fromkeys([best.renamed_in_order(), best]):
             if witness.ease() < leader.witness.ease():
-                async with session(self._target, next(self._seeds), self._budget) as agents:
-                    rounds = (
-                        self._proof if leader.score == math.inf else min(3 * rounds, self._proof)
-                    )
-                    if await self._score(agents, witness, rounds) >= leader.score:
+                async with self._gauge.life() as agents:
+                    longest = self._gauge.longest
+                    rounds = longest if leader.score == math.inf else min(3 * rounds, longest)
+                    if await self._gauge.score(agents, witness, rounds) >= leader.score:
                         return witness
         return leader.witness
-
-    async def _confirmed(self, witness: Witness) -> Finding:
-        """The figure comes from seeds that had no part in choosing the witness."""
-        runs: list[list[int]] = []
-        while len(runs) < (FRESH_SEEDS if self._is_random else 2):
-            async with session(self._target, next(self._seeds), self._budget) as agents:
-                runs.append(await later_laps(agents, witness, self._proof))
-            self._is_random |= runs[-1] != runs[0]
-        rounds = len(agents.requests)
-        basis = f"the later half of {rounds:,} rounds"
-        if self._is_random:
-            basis += f", with each of {FRESH_SEEDS} fresh seeds"
-        notes = (f"Measured over {basis}. A search gives no upper bound: the worst may be worse.",)
-        paid = benchmark_per_lap(self._target, witness, self._budget, 50_000)
-        if not paid:
-            is_unbounded = 2 * sum(self._is_past_waiting(laps, rounds) for laps in runs) >= len(
-                runs
-            )
-            return Finding(None if is_unbounded else Fraction(0), witness, notes=notes)
-        if not self._is_random:
-            return Finding(steady_cost(runs[0]) / paid, witness, notes=notes)
-        ratios = [Fraction(sum(laps), len(laps)) / paid for laps in runs]
-        found = estimate([np.array([[quotient(ratio, 1)] * 2 for ratio in ratios])])
-        assert found and found.interval  # noqa: PT018
-        interval = max(found.interval[0], 0), found.interval[1]
-        return Finding(sum(ratios, Fraction(0)) / len(ratios), witness, interval, notes=notes)
-
-    def _is_past_waiting(self, laps: list[int], rounds: int) -> bool:
-        """Whether the agents are still paying, and have paid for all their servers many times over.
-
-        Until then they may only be waiting for a heavy move to be worth it. Less is asked of a
-        run of few `rounds`, which is only a first look.
-        """
-        times = min(rounds // (4 * self._target.horizon), 6)
-        return sum(laps) >= times * sum(self._target.weights) and any(laps[-len(laps) // 4 :])

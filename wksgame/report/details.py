@@ -1,10 +1,13 @@
 """What the report needs beyond the standings, gathered in one pass over the matches."""
 
+import json
 from collections import Counter, defaultdict
+from typing import TypedDict
 
 import attrs
 import numpy as np
 
+from ..game.messages import Statistics
 from ..game.result import Ratio, Result, structure_result
 from ..model import bounds
 from ..model.exact import from_json
@@ -41,6 +44,17 @@ class Movement:
     bound: float
 
 
+class _Row(TypedDict):
+    """What is read of a finished match's JSON."""
+
+    agents: dict[str, str]
+    points: int
+    pattern_moves: list[int]
+    ratio: dict[str, float]
+    factors: dict[str, dict[str, float]]
+    statistics: dict[str, Statistics]
+
+
 class _FactorTotals:
     """The logarithms of both ends of the ratio and its two factors, summed over matches."""
 
@@ -66,15 +80,17 @@ class Details:
         self._movements: dict[StoredPairing, _MovementTotals] = {}
         pairings = {pairing.key: pairing for pairing in store.pairings()}
         for key, line in store.rows():
-            row, pairing = from_json(line), pairings[key]
-            result = structure_result(row)
-            if fault := result.fault:
-                agent = result.agents[fault.seat]
+            # Plain JSON is much quicker than a `Result`, and floats will do for all but forfeits.
+            row, pairing = json.loads(line), pairings[key]
+            if fault := row["fault"]:
+                agent, result = row["agents"][fault["seat"]], structure_result(from_json(line))
                 forfeit = Forfeit(agent, pairing.weights, row["repeat"], row["command"], result)
-                self._add_forfeit(forfeit, fault.kind)
-            elif row["repeat"] <= complete_repeats and result.ratio:
-                self._add_factors(result, pairing)
-                self._add_movements(result, pairing)
+                self._add_forfeit(forfeit, fault["kind"])
+            elif row["repeat"] <= complete_repeats and row["ratio"]:
+                if pairing.game == "composed":
+                    self._add_factors(row, pairing)
+                elif pairing.game == "rsp" and not row["adaptive"]:  # Theorem 2 needs that.
+                    self._add_movements(row, pairing)
 
     def _add_forfeit(self, forfeit: Forfeit, kind: str) -> None:
         self.forfeit_count += 1
@@ -83,23 +99,20 @@ class Details:
         if self._listed[group] <= _FORFEITS_EACH and len(self.forfeits) < MOST_FORFEITS:
             self.forfeits.append(forfeit)
 
-    def _add_factors(self, result: Result, pairing: StoredPairing) -> None:
-        if result.game == "composed":
-            parts = (result.ratio, result.factors["spc"], result.factors["rsp"])
-            totals = self._factors[pairing.weights, result.agents["spc"], result.agents["rsp"]]
-            totals.logs += np.log([[part.lower, part.upper] for part in parts if part])
-            totals.matches += 1
+    def _add_factors(self, row: _Row, pairing: StoredPairing) -> None:
+        parts = (row["ratio"], row["factors"]["spc"], row["factors"]["rsp"])
+        totals = self._factors[pairing.weights, row["agents"]["spc"], row["agents"]["rsp"]]
+        totals.logs += np.log([[part["lower"], part["upper"]] for part in parts])
+        totals.matches += 1
 
-    def _add_movements(self, result: Result, pairing: StoredPairing) -> None:
+    def _add_movements(self, row: _Row, pairing: StoredPairing) -> None:
         """For any RSP agent that reports the paper's forced and unforced movements."""
-        if result.game != "rsp" or result.adaptive or not result.pattern_moves:
-            return  # Theorem 2 says nothing of an adaptive adversary.
-        k, reported = len(result.weights), result.statistics.get("rsp", {})
+        k, reported = len(row["pattern_moves"]), row["statistics"].get("rsp", {})
         counts = [reported.get(name) for name in ("forced", "unforced")]
         if all(isinstance(each, list) and len(each) == k for each in counts):
-            totals = self._movements.setdefault(pairing, _MovementTotals(k, result.points))
+            totals = self._movements.setdefault(pairing, _MovementTotals(k, row["points"]))
             totals.moved += np.array(counts, float).sum(axis=0)
-            totals.intervals += result.pattern_moves
+            totals.intervals += row["pattern_moves"]
 
     def splits(self, weights: str) -> dict[tuple[str, str], Split]:
         """Each composed pair's ratio and factors at these weights."""
