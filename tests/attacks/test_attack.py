@@ -187,8 +187,8 @@ def test_the_same_seed_finds_the_same_unless_the_clock_takes_over(monkeypatch):
         attack(wks="harmonic", weights=[1, 3], effort=0.3, seed=s) for s in "aab"
     )
     assert first == again != attrs.evolve(other, seed="a", command=first.command)
-    monkeypatch.setattr(target, "_GRACE", -1)
-    assert "clock cut" in attack(wks="harmonic", weights=[1, 3], effort=0.3).notes[-1]
+    monkeypatch.setattr(target, "_GRACE", -0.01)
+    assert "clock cut" in attack(wks="harmonic", weights=[1, 3], effort=1).notes[-1]
 
 
 def test_an_agent_too_slow_for_the_effort_is_refused_after_a_few_moves():

@@ -88,7 +88,7 @@ def test_json_costs_are_exact(cli):
 
 def test_many_servers_make_a_small_table_and_a_bracket_makes_a_range(cli):
     weights = ",".join(map(str, range(1, 101)))
-    _, output, _ = cli(f"{PLAY} --weights {weights}")
+    _, output, _ = cli(f"play --adversary random,points=20 --wks lru --seed 1 --weights {weights}")
     assert len(output.splitlines()) < 25
     assert "(certified bounds)" in output
     assert " to " in next(line for line in output.splitlines() if line.startswith("ratio"))

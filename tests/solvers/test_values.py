@@ -20,11 +20,8 @@ from wksgame.solvers.games.cycles import worst_cycle
 
 SAMPLE = DATA / "formats" / "certificate-1.jsonl"
 # The benchmark has the rest.
-QUICK = [
-    c
-    for c in vectors("game-values")
-    if c["game"] != "spc" or c["weights"] not in ([1, 1, 2], [1, 20])
-]
+SLOW = [("spc", [1, 1, 2], 4), ("spc", [1, 20], 3), ("rsp", [1, 10, 100], 6), ("wks", [1, 10], 4)]
+QUICK = [case for case in vectors("game-values") if tuple(case.values())[:3] not in SLOW]
 
 
 @pytest.mark.parametrize("case", QUICK, ids=lambda case: str([*case.values()][:3]))
