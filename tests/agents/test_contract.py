@@ -27,7 +27,7 @@ def test_it_passes_the_battery(name):
 
 @pytest.mark.parametrize("name", SOLVED)
 def test_an_agent_for_small_boards_plays_those_of_the_battery_and_declines_the_rest(name):
-    lines = [" ".join(line.split()) for line in check_agent(f"{name},effort=0.25").games]
+    lines = [" ".join(line.split()) for line in check_agent(f"{name},effort=0.1").games]
     assert "ok one server" in lines
     assert name.startswith("worst") or lines[-1].startswith("skipped a large universe")
 
