@@ -3,7 +3,9 @@
 import functools
 from typing import Literal
 
-from wksgame import LimitExceeded, Rules, Solution, solve
+import numpy as np
+
+from wksgame import LimitExceeded, Request, Rules, Solution, solve
 
 from ._checks import check_range
 
@@ -23,9 +25,29 @@ class Solved:
 
     game: Literal["wks", "spc", "rsp"]
 
-    def __init__(self, rules: Rules, effort: float) -> None:
+    def __init__(
+        self, rules: Rules, rng: np.random.Generator, effort: float = DEFAULT_EFFORT
+    ) -> None:
         check_range("effort", effort, 0, 1_000_000)
         solution = _solve(self.game, rules, effort)
         if isinstance(solution, str):
             raise LimitExceeded(f"the {self.game} game is not solved on this board: {solution}")
-        self._strategy = solution.strategy()
+        self._k, self._strategy = rules.k, solution.strategy()
+
+
+class Optimal(Solved):
+    """Takes the agent's side of a solved game."""
+
+    ratio = "the game's value on its board, which no deterministic agent beats"
+    traits = ("deterministic", "small boards")
+
+    def _answer(self, request: Request) -> int | None:
+        """Make the best move and return it, or None if the request can be ignored."""
+        answer = self._strategy.best_answer(request)
+        if answer is not None:
+            self._strategy.advance(request, answer)
+        return answer
+
+    def _covering(self, point: int) -> dict[int, int]:
+        """Sent on a hit too: the strategy's servers start on the board, the real ones off it."""
+        return {self._strategy.servers.index(point): point}

@@ -1,8 +1,6 @@
-import numpy as np
+from wksgame import BadInput, Request, Seen
 
-from wksgame import BadInput, Request, Rules, Seen
-
-from .._solved import DEFAULT_EFFORT, Solved
+from .._solved import Solved
 
 
 class _Worst(Solved):
@@ -12,12 +10,7 @@ class _Worst(Solved):
     is a lazy agent which follows the real one, and so never pays more than it does.
     """
 
-    def __init__(
-        self, rules: Rules, rng: np.random.Generator, effort: float = DEFAULT_EFFORT
-    ) -> None:
-        super().__init__(rules, effort)
-        self._k = rules.k
-        self._last: Request | None = None
+    _last: Request | None = None
 
     def request(self, seen: Seen) -> Request:
         if (seen.servers is None) != (self.game == "spc"):

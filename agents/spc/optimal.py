@@ -1,29 +1,18 @@
-import numpy as np
+from wksgame import Request
 
-from wksgame import Request, Rules
-
-from .._solved import DEFAULT_EFFORT, Solved
+from .._solved import Optimal
 
 
-class OptimalSpc(Solved):
+class OptimalSpc(Optimal):
     """Plays the solved spc game: the best worst case on a small board."""
 
     game = "spc"
-    ratio = "the game's value on its board, which no deterministic agent beats"
-    traits = ("deterministic", "small boards")
-
-    def __init__(
-        self, rules: Rules, rng: np.random.Generator, effort: float = DEFAULT_EFFORT
-    ) -> None:
-        super().__init__(rules, effort)
-        self._least_level = rules.k
+    _has_started = False
 
     def extend(self, point: int) -> int:
-        level = self._strategy.best_answer(Request(point))
-        if level is not None:
-            self._strategy.advance(Request(point), level)
-        least, self._least_level = self._least_level, 0
-        return max(level or 0, least)
+        level = self._answer(Request(point)) or 0
+        is_first, self._has_started = not self._has_started, True
+        return self._k if is_first else level
 
     def state_summary(self) -> object:
-        return self._strategy.place, self._least_level
+        return self._strategy.place, self._has_started

@@ -61,11 +61,8 @@ def optimum(
     Raises:
         BadInput: An argument is invalid.
     """
-    seconds, exact, uses = (
-        effort_seconds(effort, DEFAULT_EFFORT),
-        parse_weights(weights),
-        NextUses.of(requests),
-    )
+    seconds, exact = effort_seconds(effort, DEFAULT_EFFORT), parse_weights(weights)
+    uses = NextUses.of(requests)
     if not len(uses):
         return Optimum(0, 0, [] if schedule else None)
     # No schedule gains from more servers than points, or from one that outweighs a whole schedule.

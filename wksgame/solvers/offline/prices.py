@@ -17,10 +17,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from ...model.rules import cost_of
 from ..arrays import Numbers
 from ..compiling import compiled
 from ..effort import Effort
-from .schedules import Points, Schedule, cost_of, replan_equals, replan_pair
+from .schedules import Points, Schedule, moves_of, replan_equals, replan_pair
 from .sequence import NextUses
 
 _UNITS = 1 << 20  # In the lightest weight, roughly.
@@ -49,7 +50,8 @@ class Bracket:
 
     def offer(self, schedule: Schedule) -> int:
         """Keep the schedule if it is the best yet. Returns its cost."""
-        cost = cost_of(schedule, self.requests.points, self.weights)
+        moves = moves_of(schedule, self.requests.points, len(self.weights))
+        cost = int(cost_of(self.weights, moves.tolist()))  # In Python's integers, to be exact.
         if cost < self.upper:
             self.upper, self.schedule = cost, schedule.copy()
         return cost

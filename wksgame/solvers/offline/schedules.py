@@ -27,12 +27,6 @@ def moves_of(schedule: Schedule, points: Points, k: int) -> Indices:
     return np.bincount(servers[is_move], minlength=k)
 
 
-def cost_of(schedule: Schedule, points: Points, weights: Sequence[int]) -> int:
-    """In Python's integers, so that it is exact at any weights."""
-    moves = moves_of(schedule, points, len(weights)).tolist()
-    return sum(weight * count for weight, count in zip(weights, moves, strict=True))
-
-
 def _ready(kernel: Callable[..., None], requests: int, *, often: bool) -> Callable[..., None]:
     return compiled(kernel) if often or requests >= _WORTH_COMPILING else interpreted(kernel)
 
