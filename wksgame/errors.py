@@ -9,6 +9,8 @@ from .text import brief
 class BadInput(ValueError):
     """What was asked for can't be done as given. The message names the cause in one line."""
 
+    seat: str | None = None  # The one that declined a match, if one did.
+
 
 class LimitExceeded(BadInput):
     """The job is past a stated limit. That is nobody's forfeit."""

@@ -94,13 +94,13 @@ def test_a_broken_referee_is_caught(secret, tmp_path):
 
 def test_every_cell_of_the_composed_game_is_tested_and_passes():
     report = audit_match(adversary="planted", spc="budget", rsp="uniform", **MATCH)
-    assert len(report.findings) == 12
+    assert len(report.findings) == 15
     assert set(verdicts(report).values()) == {("pass", "pass")}
 
 
 def test_twins_that_cannot_differ_are_not_tested():
     found = verdicts(audit_match(trace=["only"] * 3, wks="lru", weights=[1, 3]))
-    assert found.pop(("wks", "length")) == ("pass", "pass")
+    assert found.pop(("wks", "length")) == found.pop(("wks", "earlier-matches")) == ("pass", "pass")
     assert set(found.values()) == {("not tested", "not tested")}
 
 

@@ -19,6 +19,7 @@ HERE = Path(__file__).parent
 PEERS = ["pettingzoo==1.28.0", "pygame", "libcachesim==0.3.5", "axelrod==4.13.1"]
 # Its rps game needs only these two of its dependencies, which otherwise run to gigabytes.
 KAGGLE, KAGGLE_NEEDS = "kaggle-environments==1.33.2", ["jsonschema", "requests"]
+RELEASED = "e009326"
 
 # (ours, beside, unit, the ratio ours / beside that we aim for)
 ROWS = [
@@ -27,7 +28,9 @@ ROWS = [
     ("lru", "peers.axelrod", "rounds/s", ">= 3"),
     ("lock_step", "bare_channels", "rounds/s", ">= 0.7"),
     ("process", "bare_pipe", "rounds/s", ">= 0.7"),
-    ("sandbox", "bare_pipe", "rounds/s", ">= 0.7"),
+    ("sandbox", "bare_pipe", "rounds/s", ">= 0.5"),  # In lock-step.
+    ("short_process", "released.short_process", "matches/s", ">= 6"),
+    ("short_sandbox", "released.short_sandbox", "matches/s", ">= 2.5"),
     ("process", "peers.kaggle", "rounds/s", ">= 10"),
     ("sandbox", "peers.kaggle", "rounds/s", ">= 10"),
     ("labels_lower_bound", "enumeration_lower_bound", "rounds/s", ">= 500"),
@@ -55,10 +58,23 @@ def peers_python(folder):
     return python
 
 
+def released_python(folder):
+    python = folder / "bin" / "python"
+    if not (folder / "ready").exists():
+        subprocess.run([sys.executable, "-m", "venv", folder], check=True)
+        source = f"git+{HERE.parents[1].as_uri()}@{RELEASED}"
+        subprocess.run([python, "-m", "pip", "install", "-q", source], check=True)
+        (folder / "ready").touch()
+    return python
+
+
 def measure(name, peers_folder):
     if name.startswith("peers."):
         # An empty environment, because kaggle-environments can be configured to post telemetry.
         command, environment = [peers_python(peers_folder), HERE / "peers.py", name[6:]], {}
+    elif name.startswith("released."):
+        python = released_python(peers_folder.with_name("released"))
+        command, environment = [python, HERE / "ours.py", name.partition(".")[2]], None
     else:
         command, environment = [sys.executable, HERE / "ours.py", name], None
     output = subprocess.run(command, env=environment, check=True, stdout=subprocess.PIPE).stdout

@@ -19,6 +19,7 @@ from wksgame import FeasibleLabels, Rules, load_agent, play, run_tournament
 WKSGAME = [sys.executable, "-m", "wksgame"]
 COMPOSED = {"adversary": "lower-bound", "spc": "budget", "rsp": "uniform", "weights": "1,10,100"}
 ZIPF = {"adversary": "zipf,points=10000", "wks": "lru", "weights": "1x100"}
+MINE = "class A:\n def __init__(s, rules, rng): pass\n def serve(s, point): return {0: point}"
 ECHO = "import sys\nfor line in sys.stdin.buffer: sys.stdout.buffer.write(line); sys.stdout.flush()"
 
 
@@ -74,6 +75,15 @@ def isolated(isolation):
     # A trace is played by the harness itself, so `lru` is the one agent in a process.
     keys = np.random.default_rng(1).zipf(1.2, 60_000).tolist()
     return match(len(keys), trace=keys, wks="lru", weights="1x100", isolation=isolation)
+
+
+def short_matches(isolation, repeats=50):
+    """A whole tournament in which a user's file plays matches of 100 rounds."""
+    with tempfile.TemporaryDirectory() as folder:
+        (agent := Path(folder, "mine.py")).write_text(MINE)
+        scenario = {"weights": [1, 10], "rounds": 100, "repeats": repeats, "isolation": isolation}
+        scenario |= {"adversaries": ["zipf", "random"], "wks": [str(agent)]}
+        return per_second(2 * repeats, partial(run_tournament, scenario, Path(folder, "out")))
 
 
 def pattern(adversary, points, count):
@@ -150,6 +160,8 @@ MEASUREMENTS = {
     "process": partial(isolated, "process"),
     "sandbox": partial(isolated, "sandbox"),
     "bare_pipe": bare_pipe,
+    "short_process": partial(short_matches, "process"),
+    "short_sandbox": partial(short_matches, "sandbox"),
     "labels": labels,
     "labels_million_points": partial(labels, points=10**6),
     "labels_after_million_rounds": partial(labels, before=10**6),

@@ -28,7 +28,8 @@ class Probe:
             for name in ("listed.txt", "unlisted.txt", "trace.txt", "s.toml", "out/results.sqlite")
         } | {
             "network": can(lambda: socket.create_connection(("127.0.0.1", port), 2)),
-            "other processes": int(sum(name.isdigit() for name in os.listdir("/proc")) > 1),
+            # The sandbox's first process, and what holds it open, are no others'.
+            "other processes": int(sum(name.isdigit() for name in os.listdir("/proc")) > 3),
             "environment": int("PRIVATE" in os.environ),
             "edit itself": can(lambda: open(__file__, "a")),
             "left over": can(lambda: Path("note").read_text()),

@@ -129,6 +129,8 @@ class Session:
         self._game, self._weights = target.game, target.weights
         self._referee = target.referee(self._hear)
         self.servers: dict[int, int] = {}
+        # As in a match, one sandboxed seat must not learn of later rounds from another's pauses.
+        self._window = 1 if target.hosting.isolation == "sandbox" and len(hosts) > 1 else _WINDOW
         self._heard = Rounds()
         self.requests: list[Item] = []
 
@@ -136,8 +138,8 @@ class Session:
         """Play on. Raises `Forfeit`, or `BadInput` if an agent declines."""
         referee, self._heard = self._referee, Rounds()
         self.requests += requests
-        for start in range(0, len(requests), _WINDOW):
-            window = requests[start : start + _WINDOW]
+        for start in range(0, len(requests), self._window):
+            window = requests[start : start + self._window]
             with self._budget.timing(_SECONDS_PER_WINDOW + len(window) * self._budget.per_round):
                 referee.views(len(window))
                 referee.judge(window)

@@ -1,5 +1,6 @@
 """`wksgame audit`: play twin matches, and compare what each seat heard and answered."""
 
+import contextlib
 import itertools
 import tempfile
 import warnings
@@ -31,42 +32,55 @@ _CONFIRMATIONS = 4  # An agent that flips a single unseeded coin passes these on
 
 
 def audit_match(
-    *, seat: str | None = None, secret: str | None = None, **options: Unpack[MatchOptions]
+    *,
+    seat: str | None = None,
+    secret: str | None = None,
+    strict: bool = False,
+    **options: Unpack[MatchOptions],
 ) -> AuditReport:
     """Test that no seat of a match knows more than its view, as `wksgame audit` does.
 
     Args:
         seat: Audit this role only.
-        secret: Only `later-requests`, `length`, `levels`, `coins` or `downstream`.
+        secret: Only `later-requests`, `length`, `levels`, `coins`, `downstream` or
+            `earlier-matches`.
+        strict: Whether to fail if an agent can't be judged.
         options: The match, as for `play`, but of 400 rounds by default.
 
     Returns:
         A finding for each seat and secret. An agent that can't be judged draws a warning.
 
     Raises:
-        AssertionError: There is a leak, or a seat forfeits.
+        AssertionError: There is a leak, a seat forfeits, or with `strict` one is not judged.
         BadInput: The options make no match, or leave nothing to audit.
     """
     __tracebackhide__ = True
-    report = run_audit(seat, secret, unwatched, **options)
-    if report.leaks or report.fault:
+    report = run_audit(build_audit(**options), seat, secret, unwatched)
+    if report.fails(strict=strict):
         raise AssertionError(str(report))
     if report.unrepeatable:
         warnings.warn(
-            f"unrepeatable, so not audited: {', '.join(report.unrepeatable)}", stacklevel=2
+            f"unrepeatable, so not judged: {', '.join(report.unrepeatable)}", stacklevel=2
         )
     return report
 
 
-def run_audit(
-    seat: str | None, secret: str | None, progress: StageProgress, **options: Unpack[MatchOptions]
-) -> AuditReport:
+def build_audit(**options: Unpack[MatchOptions]) -> MatchConfig:
+    config = attrs.evolve(build_config(**options), rounds=options.get("rounds") or DEFAULT_ROUNDS)
+    warn_if_guessable(config.seed, config.hosting)
+    return config
+
+
+def check_choice(seat: str | None, secret: str | None) -> None:
     for kind, name, known in (("seat", seat, ROLES), ("secret", secret, SECRETS)):
         if name is not None and name not in known:
             raise unknown(kind, name, known)
-    config = build_config(**options)
-    config = attrs.evolve(config, rounds=options.get("rounds") or DEFAULT_ROUNDS)
-    warn_if_guessable(config.seed, config.hosting)
+
+
+def run_audit(
+    config: MatchConfig, seat: str | None, secret: str | None, progress: StageProgress
+) -> AuditReport:
+    check_choice(seat, secret)
     first, trace = _first_twin(attrs.evolve(config, window=config.window or _WINDOW))
     if len(first.file or range(config.rounds or 0)) > MAX_ROUNDS:
         raise LimitExceeded(f"an audit has a limit of {MAX_ROUNDS:,} rounds")
@@ -92,6 +106,10 @@ def _first_twin(config: MatchConfig) -> tuple[Twin, Trace | None]:
 def _first_difference(ours: Sequence[str], theirs: Sequence[str], rounds: int) -> int | None:
     pairs = zip(ours[:rounds], theirs, strict=False)
     return next((at for at, (one, other) in enumerate(pairs) if one != other), None)
+
+
+def _stops(played: Played) -> int:
+    return sum("stopped" in log.own for log in played.seats.values())
 
 
 class _Auditor:
@@ -121,7 +139,10 @@ class _Auditor:
         designer = Designer(first, played)
         self._runs[designer.windowed] = [played]
         cells: dict[tuple[Role, Secret], list[Trial]] = {}
-        for trial, role in itertools.product(list(designer.trials()), designer.seats):
+        bare = None
+        if secret in (None, "later-requests", "earlier-matches"):
+            bare = await self._on_a_bare_disk(designer.windowed)
+        for trial, role in itertools.product(list(designer.trials(bare)), designer.seats):
             if role in trial.seats and seat in (None, role) and secret in (None, trial.secret):
                 cells.setdefault((role, trial.secret), []).append(trial)
         if not cells:
@@ -131,24 +152,45 @@ class _Auditor:
         await self._play_until([designer.windowed], 2)  # The control: a pair with equal secrets.
 
         for (role, _), chosen in cells.items():
-            if self._repeats(role) and (found := self._first_other_answer(role, chosen)):
-                # Before accusing, make sure that each of the two plays the same again and again.
-                await self._play_until((found[2].reference, found[2].twin), 1 + _CONFIRMATIONS)
+            # Before accusing, make sure that each of the two plays the same again and again.
+            suspect = None
+            while (found := self._first_other_answer(role, chosen)) and found[2] is not suspect:
+                suspect = found[2]
+                await self._play_until((suspect.reference, suspect.twin), 1 + _CONFIRMATIONS)
         by_seat = sorted(cells.items(), key=lambda cell: designer.seats.index(cell[0][0]))
         findings = [self._judge(*cell, chosen) for cell, chosen in by_seat]
         return AuditReport(self._config.seed, played.rounds, findings, notes=self._runner.notes)
 
-    def _repeats(self, seat: Role) -> bool:
+    async def _on_a_bare_disk(self, twin: Twin) -> Twin | None:
+        """The twin where nothing is left of earlier runs, if its agents can play there."""
+        if not self._runner.bare_disk:
+            return None
+        bare = attrs.evolve(twin, on_a_bare_disk=True)
+        with contextlib.suppress(BadInput):
+            played = await self._runner.play(bare)
+            if not (played.fault or _stops(played) > _stops(self._runs[twin][0])):
+                self._runs[bare] = [played]
+                return bare
+        self._runner.notes.append(
+            "an agent could not play with only its own files, so what it keeps on the disk would "
+            "go unnoticed; list the files that it needs as its own"
+        )
+        return None
+
+    def _repeats(self, seat: Role, *, on_a_bare_disk: bool = False) -> bool:
         """Whether the seat answered alike whenever one and the same twin was played again."""
         return all(
             _first_difference(first.seats[seat].own, other.seats[seat].own, first.rounds) is None
-            for first, *others in self._runs.values()
+            for twin, (first, *others) in self._runs.items()
+            if twin.on_a_bare_disk == on_a_bare_disk
             for other in others
         )
 
     def _first_other_answer(self, seat: Role, trials: list[Trial]) -> tuple[int, str, Trial] | None:
+        """Of the trials on whose kind of disk the seat repeats."""
         differences = []
-        for trial in trials:
+        repeats = {bare: self._repeats(seat, on_a_bare_disk=bare) for bare in (False, True)}
+        for trial in (trial for trial in trials if repeats[trial.twin.on_a_bare_disk]):
             ours, theirs = (self._runs[t][0].seats[seat].own for t in (trial.reference, trial.twin))
             if (at := _first_difference(ours, theirs, trial.rounds)) is not None:
                 detail = f"answered {ours[at]} and in the twin {theirs[at]}"
@@ -162,10 +204,10 @@ class _Auditor:
             return Finding(seat, secret, "leak", "not tested", *earliest, command)
         if not any(trial.differs(self._runs[trial.twin][0]) for trial in trials):
             return Finding(seat, secret, "not tested", "not tested")
-        if not self._repeats(seat):
-            return Finding(seat, secret, "pass", "unrepeatable")
         if found := self._first_other_answer(seat, trials):
             return Finding(seat, secret, "pass", "leak", *found[:2], command)
+        if not (self._repeats(seat) and self._repeats(seat, on_a_bare_disk=True)):
+            return Finding(seat, secret, "pass", "unrepeatable")
         return Finding(seat, secret, "pass", "pass")
 
     def _what_was_told(self, seat: Role, trial: Trial) -> tuple[int, str] | None:

@@ -20,7 +20,9 @@ from ..model.rules import Request
 from .runner import Twin
 from .twin import Played
 
-Secret: TypeAlias = Literal["later-requests", "length", "levels", "coins", "downstream"]
+Secret: TypeAlias = Literal[
+    "later-requests", "length", "levels", "coins", "downstream", "earlier-matches"
+]
 SECRETS: tuple[Secret, ...] = get_args(Secret)
 
 _CUTS = 6
@@ -52,12 +54,16 @@ class Designer:
         # In lock-step, the seats downstream have answered each round before the next is asked for.
         self._lock_step = _changed(self.windowed, window=1)
 
-    def trials(self) -> Iterator[Trial]:
-        yield from self._later_requests()
+    def trials(self, bare: Twin | None) -> Iterator[Trial]:
+        """`bare` is the windowed twin on a bare disk, if the agents can play there."""
+        yield from self._later_requests(bare)
         yield from self._length()
         yield from self._levels()
         yield from self._coins()
         yield from self._downstream()
+        fresh = bare or self.windowed
+        rehearsed = attrs.evolve(fresh, after_a_rehearsal=True)
+        yield Trial("earlier-matches", self.seats, fresh, rehearsed, self._rounds, lambda _: True)
 
     def _requesting(self, base: Twin, requests: Sequence[Request], agree: int) -> Twin:
         """A twin with these requests, whose players are scripted for the first `agree` rounds."""
@@ -89,7 +95,7 @@ class Designer:
     def _own_requests_differ(self, twin: Played) -> bool:
         return twin.seats["adversary"].own != self._played.seats["adversary"].own
 
-    def _later_requests(self) -> Iterator[Trial]:
+    def _later_requests(self, bare: Twin | None) -> Iterator[Trial]:
         rng = random.Random(derived_seed(self._config.seed, "cuts"))
         base = self.windowed if self._is_trace else self._reseeded(self.windowed, self._players)
         for cut in sorted(rng.sample(range(1, self._rounds), min(_CUTS, self._rounds - 1))):
@@ -103,6 +109,9 @@ class Designer:
             decoy = attrs.evolve(self._lock_step, file=self._shuffled(rng))
         differs = self._own_requests_differ
         yield Trial("later-requests", self._players, self.windowed, decoy, self._rounds, differs)
+        if bare and self._is_trace:  # Here a copy that an agent keeps must be of the decoy.
+            decoy = attrs.evolve(decoy, on_a_bare_disk=True)
+            yield Trial("later-requests", self._players, bare, decoy, self._rounds, differs)
 
     def _shuffled(self, rng: random.Random) -> list[Request]:
         shuffled = rng.sample(self._requests, self._rounds)

@@ -38,6 +38,7 @@ class Order:
     config: MatchConfig
     seeds: Mapping[Role, str]  # For seats that keep their seed although the match's has changed.
     scripts: Mapping[Role, str]  # Files of answers, to be played in place of the seats' own.
+    after_a_rehearsal: bool
 
 
 @attrs.define
@@ -145,7 +146,10 @@ async def _play(order: Order) -> Played:
 def main() -> None:
     incoming, outgoing = private_streams()
     try:
-        reply = attrs.asdict(trio.run(_play, order_from(incoming.readline(), Order)))
+        order = order_from(incoming.readline(), Order)
+        if order.after_a_rehearsal:
+            trio.run(_play, order)
+        reply = attrs.asdict(trio.run(_play, order))
     except BadInput as refusal:
         reply = {"refused": str(refusal)}
     outgoing.write(line_of(reply))

@@ -46,6 +46,19 @@ class AuditReport:
     def unrepeatable(self) -> list[Role]:
         return list(dict.fromkeys(f.seat for f in self.findings if f.agent == "unrepeatable"))
 
+    @property
+    def not_judged(self) -> list[Role]:
+        """The seats whose agent is unrepeatable, or met no twin that differed."""
+        judged = {f.seat for f in self.findings if f.agent == "pass"} - {*self.unrepeatable}
+        judged |= {leak.seat for leak in self.leaks}
+        return list(dict.fromkeys(f.seat for f in self.findings if f.seat not in judged))
+
+    def fails(self, *, strict: bool = False) -> bool:
+        return bool(self.leaks or self.fault or (strict and self.not_judged))
+
+    def to_dict(self) -> dict[str, object]:
+        return attrs.asdict(self) | {"not_judged": self.not_judged}
+
     def __str__(self) -> str:
         if fault := self.fault:
             return (
@@ -66,7 +79,9 @@ class AuditReport:
                 f"LEAK: {leak.seat} {how} {leak.secret}. In round {leak.round} it {leak.detail}",
                 f"  {leak.command}",
             ]
-        if not self.leaks:
+        if self.not_judged:
+            lines.append(f"With seed {self.seed}, not judged: {', '.join(self.not_judged)}.")
+        elif not self.leaks:
             lines.append(f"No leak found in {self.rounds:,} rounds with seed {self.seed}.")
         return "\n".join(lines)
 

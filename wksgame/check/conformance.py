@@ -2,7 +2,8 @@
 
 import random
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import Literal
 
 import attrs
@@ -12,8 +13,9 @@ from ..errors import BadInput, unknown
 from ..game.messages import ROLES, Fault, GameName, Role
 from ..game.result import Result
 from ..hosts.choosing import host_for
-from ..hosts.config import HostConfig, PathLike, host_config_from
+from ..hosts.config import HostConfig, HostOptions, PathLike, host_config_from
 from ..loading.classes import WrongRole
+from ..loading.entries import Unfit, parse_entries
 from ..loading.spec import AgentLike, AgentSpec, parse_agent
 from ..match.config import MatchConfig, points_parameter
 from ..match.playing import play_hosted, referee_config_of
@@ -57,13 +59,14 @@ class CheckReport:
     """`games` has a line for each game played. Play stops at the first `failure`."""
 
     agent: str
-    role: Role
+    role: Role | None  # None if it can't be loaded.
     games: list[str]
     failure: str | None
 
     def __str__(self) -> str:
         verdict = f"FAILED: {self.failure}" if self.failure else "passed"
-        return "\n".join([f"{self.agent} as {self.role}", *self.games, verdict])
+        heading = f"{self.agent} as {self.role}" if self.role else self.agent
+        return "\n".join([heading, *self.games, verdict])
 
 
 def check_agent(
@@ -73,6 +76,8 @@ def check_agent(
     isolation: str = "auto",
     move_time: float = DEFAULT_MOVE_TIME,
     share: Sequence[PathLike] = (),
+    startup_time: float | None = None,
+    memory: int | None = None,
 ) -> CheckReport:
     """Put an agent through a battery of small games, as `wksgame check` does.
 
@@ -82,6 +87,8 @@ def check_agent(
         isolation: `auto`, `task`, `process` or `sandbox`.
         move_time: Seconds for each move.
         share: More paths that a sandboxed agent may read.
+        startup_time: Seconds to get ready; by default 20.
+        memory: Megabytes for the agent's processes; by default 1,024.
 
     Returns:
         The report of a pass, with a line for each game.
@@ -91,21 +98,46 @@ def check_agent(
         BadInput: There is no such agent, or it declines every game.
     """
     __tracebackhide__ = True
-    report = run_checks(agent, role, isolation, move_time, share)
+    options = HostOptions(
+        isolation=isolation,
+        move_time=move_time,
+        share=share,
+        startup_time=startup_time,
+        memory=memory,
+    )
+    report = _run_checks(parse_agent(agent), role, _hosting(role, options))
     if report.failure:
         raise AssertionError(str(report))
     return report
 
 
-def run_checks(
-    agent: AgentLike, role: str | None, isolation: str, move_time: float, share: Sequence[PathLike]
-) -> CheckReport:
-    spec = parse_agent(agent)
-    if spec.name == "trace":
-        raise BadInput("a trace has no code to check; `wksgame play --trace` reads and checks it")
+def checks_of(
+    given: Sequence[str], role: str | None, options: HostOptions
+) -> Iterator[CheckReport]:
+    """A report for each agent. Among several, or from a pattern, one that can't play just fails."""
+    hosting, entries = _hosting(role, options), parse_entries(given, Path.cwd())
+    for entry in entries:
+        try:
+            if isinstance(entry, Unfit):
+                raise BadInput(entry.reason)
+            yield _run_checks(entry, role, hosting)
+        except BadInput as error:
+            if len(entries) == 1 and not entry.by_pattern:
+                raise
+            yield CheckReport(entry.label, None, [], str(error))
+
+
+def _hosting(role: str | None, options: HostOptions) -> HostConfig:
     if role is not None and role not in ROLES:
         raise unknown("role", role, ROLES)
-    hosting = host_config_from({"isolation": isolation, "move_time": move_time, "share": share})
+    if options.get("move_time") is None:
+        options = options | {"move_time": DEFAULT_MOVE_TIME}
+    return host_config_from(options)
+
+
+def _run_checks(spec: AgentSpec, role: str | None, hosting: HostConfig) -> CheckReport:
+    if spec.name == "trace":
+        raise BadInput("a trace has no code to check; `wksgame play --trace` reads and checks it")
     subject = _find_role(spec, hosting, [r for r in _ROLES_TO_TRY if role in (None, r)])
 
     games: list[str] = []

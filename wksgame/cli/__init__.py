@@ -8,13 +8,13 @@ import warnings
 import click
 
 from ..errors import BadInput
-from . import agents, matches, tournaments, worst_cases
+from . import agents, audits, matches, tournaments, worst_cases
 from .terminal import complain
 
 
 @click.group(
     commands=[
-        *(matches.play, matches.opt, matches.replay, matches.audit),
+        *(matches.play, matches.opt, matches.replay, audits.audit),
         *(agents.list_agents, agents.new, agents.check),
         *(worst_cases.solve, worst_cases.verify, worst_cases.attack),
         *(tournaments.tournament, tournaments.export, tournaments.report),

@@ -2,16 +2,17 @@
 
 import shlex
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Unpack
 
 import click
 
 from ..errors import BadInput, unknown
 from ..model.exact import to_json
-from .options import ISOLATION, JSON, SHARE, option
+from .options import ISOLATION, JSON, RESOURCES, SHARE, option, together
 from .terminal import say, working
 
 if TYPE_CHECKING:
+    from ..hosts.config import HostOptions
     from ..loading.catalogue import Listing
 
 _TRY_WITH = {
@@ -74,30 +75,33 @@ def new(role: str, file: Path) -> None:
             output.write("\n".join((templates / part).read_text("utf-8") for part in parts))
     except OSError as error:
         raise BadInput(f"can't create {file}: {error.strerror}") from None
-    agent = shlex.quote(str(file) if is_python else f"cmd:node {shlex.quote(str(file))}")
+    agent = shlex.quote(str(file))
     say(f"Wrote {file}. Next:\n  wksgame check {agent}")
     say(f"  wksgame play --{role} {agent} {_TRY_WITH[role]} --weights 1,10")
 
 
 @click.command()
-@click.argument("agent")
+@click.argument("agent", nargs=-1, required=True)
 @option("--role", "ROLE", "Default: the first that the agent can play.")
 @ISOLATION
 @SHARE
 @option("--move-time", "SEC", "For each move. Default: 2.", float)
-def check(
-    agent: str,
-    role: str | None,
-    isolation: str | None,
-    share: tuple[str, ...],
-    move_time: float | None,
-) -> int:
-    """Put an agent through a battery of small games."""
-    from ..check.conformance import DEFAULT_MOVE_TIME, run_checks
+@together(*RESOURCES)
+def check(agent: tuple[str, ...], role: str | None, **options: "Unpack[HostOptions]") -> int:
+    """Put agents through a battery of small games.
 
-    move_time = DEFAULT_MOVE_TIME if move_time is None else move_time
+    An AGENT is what `play` takes, or a pattern such as 'entries/*'.
+    """
+    from ..check.conformance import checks_of
+
+    reports = []
     with working() as progress:
-        progress("checking", 0, None)
-        report = run_checks(agent, role, isolation or "auto", move_time, share)
-    say(str(report))
-    return 1 if report.failure else 0
+        for report in checks_of(agent, role, options):
+            reports.append(report)
+            progress("checking", len(reports), None)
+    say("\n\n".join(map(str, reports)))
+    failed = [report.agent for report in reports if report.failure]
+    if len(reports) > 1:
+        summary = f"{len(reports) - len(failed)} of {len(reports)} passed"
+        say(f"\n{summary}; failed: {', '.join(failed)}" if failed else f"\n{summary}")
+    return 1 if failed else 0

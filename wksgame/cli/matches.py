@@ -1,4 +1,4 @@
-"""The commands for one match: play, opt, replay and audit."""
+"""The commands for one match: play, opt and replay."""
 
 from typing import TYPE_CHECKING, Unpack
 
@@ -24,8 +24,8 @@ def play(
 ) -> int:
     """Play one match. The seats that you give decide the game.
 
-    An AGENT is a name from `wksgame list`, file.py:Class or package.module:Class, each with
-    optional ,key=value parameters, or 'cmd:COMMAND LINE'.
+    An AGENT is a name from `wksgame list`, file.py:Class, package.module:Class, a JavaScript file,
+    an executable or a folder, each with optional ,key=value parameters, or 'cmd:COMMAND LINE'.
     """
     from ..match import playing
     from .results import show_logs, show_result
@@ -131,23 +131,3 @@ def replay(record: str, html: str | None, rounds: str | None, json: bool) -> int
         show_result(result)
         say("\nConfirmed: every round is legal, and the costs and the digest are as recorded.")
     return 0
-
-
-@click.command()
-@together(*MATCH_OPTIONS)
-@option("--seat", "ROLE", "Audit this seat only.")
-@option("--secret", "NAME", "Only later-requests, length, levels, coins or downstream.")
-@click.option("--no-opt", is_flag=True, hidden=True, expose_value=False)  # As play's carry over.
-@JSON
-def audit(
-    seat: str | None, secret: str | None, json: bool, **options: "Unpack[MatchOptions]"
-) -> int:
-    """Test that no seat knows more than its view."""
-    import attrs
-
-    from ..audit.leaks import run_audit
-
-    with working() as progress:
-        report = run_audit(seat, secret, progress, **options)
-    say(to_json(attrs.asdict(report)) if json else str(report))
-    return 1 if report.leaks or report.fault else 0

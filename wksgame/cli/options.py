@@ -61,7 +61,7 @@ MATCH_OPTIONS = (
     *TRACE_OPTIONS,
     ISOLATION,
     SHARE,
-    option("--window", "N", "Rounds in a message. It never changes the result.", int),
+    option("--window", "N", "Rounds in a message. Default in the sandbox: 1.", int),
     MOVE_TIME,
     option("--bank", "SEC", "For all of a seat's moves together.", float),
     option("--increment", "SEC", "Added to the bank after each move.", float),

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ..text import aligned
+from ..text import aligned, counted
 from .options import JSON, option
 from .terminal import complain, say, working
 
@@ -60,12 +60,21 @@ def export(folder: str, format: str) -> None:
 
 @click.command()
 @click.argument("folder", metavar="DIR")
-def report(folder: str) -> None:
-    """Write DIR/report.html."""
+@option("--public", "FOLDER", "Instead, write standings and feedback that may be handed out.")
+def report(folder: str, public: str | None) -> None:
+    """Write DIR/report.html, the organiser's page."""
+    from ..report.public import FEEDBACK_FOLDER, INDEX_NAME, write_public
     from ..report.tournament import REPORT_NAME, write_report
 
-    write_report(folder)
-    say(str(Path(folder, REPORT_NAME)))
+    if public is None:
+        write_report(folder)
+        say(str(Path(folder, REPORT_NAME)))
+        return
+    entrants = write_public(folder, public)
+    say(f"For everyone: {Path(public, INDEX_NAME)}")
+    say(
+        f"Each for one entrant only: {counted(entrants, 'page')} in {Path(public, FEEDBACK_FOLDER)}"
+    )
 
 
 def _show_standings(standings: "Standings") -> None:
@@ -79,6 +88,8 @@ def _show_standings(standings: "Standings") -> None:
         say(f"{fill(ATTACK_NOTE, 80)}\n")
     for s in standings.skipped:
         say(f"Skipped {s.contestant} against {s.adversary} in {s.game} at {s.weights}: {s.reason}")
+    for absent in standings.not_entered:
+        say(f"Not entered: {absent.name} ({absent.role}): {absent.reason.splitlines()[0]}")
     say(completeness(standings))
 
 

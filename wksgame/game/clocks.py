@@ -70,6 +70,14 @@ class Clock:
             self.thinking += seconds
             self._bank += moves * self._control.increment - seconds
 
+    def charge_earlier_moves(self, seconds: float) -> None:
+        """Charge time that came to light later. If it empties the bank, the next move is late."""
+        if self.starting:
+            self.startup += seconds
+        else:
+            self.thinking += seconds
+            self._bank = max(self._bank - seconds, 0.0)
+
     def overrun(self, seconds: float) -> AgentFault:
         """Charge a step that ran out of time, and word the fault."""
         if self.starting:

@@ -55,6 +55,7 @@ class Referee:
         self.turn: Role | None = "adversary"
         self.fault: Fault | None = None
         self.refusal: BadInput | None = None
+        self.refused_by: Role | None = None  # None if a player only met the referee's own limit.
 
         self._game, self._rules, self._adversary = game, rules, adversary
         self._rounds = rounds
@@ -107,10 +108,11 @@ class Referee:
         asked = self._asked if seat == "adversary" else len(self._points)
         if seat is None or len(answers) > asked:
             raise ValueError("the referee did not ask for these answers")
+        is_its_doing = True
         try:
             self._take(seat, answers)
         except (AgentFault, BadInput) as objection:
-            trouble = objection
+            trouble, is_its_doing = objection, seat == "adversary"
         taken = (
             self._points if seat == "adversary" else self._levels if seat == "spc" else self._moves
         )
@@ -118,6 +120,7 @@ class Referee:
             trouble = trouble or AgentFault("protocol", "gave no answer")
         if trouble or len(taken) < asked:
             self._stop_after(len(taken), seat, trouble)
+            self.refused_by = seat if self.refusal and is_its_doing else None
         self._pass_turn(seat)
 
     def accept(self, answer: Answer) -> None:
@@ -266,5 +269,5 @@ class Referee:
 def _no_levels() -> BadInput:
     return BadInput(
         "the rsp game needs an adversary that reveals levels, such as lower-bound, planted or a "
-        "trace with --level-column; or add an SPC agent with --spc"
+        "trace with a level column; without one, an SPC agent must give the levels"
     )

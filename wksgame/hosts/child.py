@@ -1,7 +1,11 @@
 """The process that holds one Python agent and speaks the wire protocol for it."""
 
 import contextlib
+import os
+import sys
 from typing import IO
+
+import numpy.random  # noqa: F401 - a template loads this once for all its forks
 
 from ..game.answers import AdversaryDone
 from ..game.messages import AgentFault, Answer, Role, Start, View
@@ -82,5 +86,11 @@ async def _answer(agent: PythonAgent, view: View) -> Answer:
     return agent.convert(await agent.ask(view) if agent.is_async else agent.act(view))
 
 
-if __name__ == "__main__":
+def main() -> None:
     _Session(*private_streams()).run()
+    sys.stderr.flush()
+    os._exit(0)  # It is killed as its output ends, and tidying up would only slow that.
+
+
+if __name__ == "__main__":
+    main()

@@ -14,7 +14,7 @@ from .task_host import TaskHost
 
 def runs_as_task(spec: AgentSpec, hosting: HostConfig) -> bool:
     if spec.kind == "command" and hosting.isolation == "task":
-        raise BadInput(f"{spec.label} is a command, so it can't run with --isolation task")
+        raise BadInput(f"{spec.label} is a command, so it can't run with the isolation task")
     # A trace is data that the harness has read, not code to be kept apart.
     return (
         spec.name == "trace"
@@ -30,14 +30,19 @@ def host_for(
     if runs_as_task(spec, hosting):
         return TaskHost(spec, role, clock)
 
-    from ..processes.pipes import Launch
-    from ..processes.sandbox import sandboxed
-    from .process_host import PYTHON_CHILD, ProcessHost
+    from ..processes.launch import Launch
+    from ..processes.warden import Limits
+    from .process_host import ProcessHost
 
-    argv: Sequence[str] = spec.argv or PYTHON_CHILD
-    if in_sandbox := hosting.isolation == "sandbox":
-        files = [*own_paths(spec), *hosting.shared]
-        argv = sandboxed(argv, files, hosting.hidden, imports_wksgame=spec.kind != "command")
-    return ProcessHost(
-        spec, role, clock, Launch(argv, hosting.memory_mb, in_sandbox, parent_arguments)
+    launch = Launch(
+        argv=spec.argv,
+        module="" if spec.argv else "wksgame.hosts.child",
+        folder=spec.folder,
+        limits=Limits(hosting.memory_mb << 20),
+        parent_arguments=parent_arguments,
     )
+    if hosting.isolation == "sandbox":
+        from ..processes.sandbox import in_sandbox
+
+        launch = in_sandbox(launch, [*own_paths(spec), *hosting.shared], hosting.hidden)
+    return ProcessHost(spec, role, clock, launch, hosting.remedies)

@@ -9,7 +9,7 @@ import attrs
 
 from ..errors import BadInput, unknown
 from ..game.clocks import DEFAULT_STARTUP, TimeControl
-from ..loading.spec import absolute
+from ..loading.programs import absolute
 from ..model.rules import counting_number
 
 Isolation: TypeAlias = Literal["auto", "task", "process", "sandbox"]
@@ -31,6 +31,14 @@ class HostOptions(TypedDict, total=False):
     share: Sequence[PathLike] | None
 
 
+@attrs.frozen
+class Remedies:
+    """How the user can give an agent more, in the words of the command in use."""
+
+    memory: str = "--memory sets the cap"
+    files: str = "--share adds more"
+
+
 @attrs.frozen(kw_only=True)
 class HostConfig:
     """`HostOptions`, checked. `hidden` paths stay out of the sandbox even if they are shared."""
@@ -40,6 +48,7 @@ class HostConfig:
     memory_mb: int = DEFAULT_MEMORY_MB
     shared: tuple[Path, ...] = ()
     hidden: tuple[Path, ...] = ()
+    remedies: Remedies = Remedies()
 
 
 def host_config_from(given: HostOptions, folder: Path | None = None) -> HostConfig:

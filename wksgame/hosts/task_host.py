@@ -1,7 +1,8 @@
 """Hosting a Python agent in the harness's own process."""
 
 import contextlib
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import AsyncIterator, Callable, Iterator
 from typing import TypeVar
 
 import trio
@@ -12,6 +13,7 @@ from ..game.messages import Answer, End, Load, Ready, Role, Start, Statistics, V
 from ..loading.spec import AgentSpec
 from .python_agent import PythonAgent, trouble_from
 from .snapshots import Branch, Snapshots
+from .task_time import Stopwatch, pulse
 
 _T = TypeVar("_T")
 
@@ -32,15 +34,33 @@ class TaskHost:
 
     def __init__(self, spec: AgentSpec, role: Role, clock: Clock) -> None:
         self._spec, self._role, self.clock = spec, role, clock
-        self._now = trio.lowlevel.current_clock().current_time
+        self._watch = Stopwatch()
+        self._alarm, self._patience = trio.CancelScope(), trio.CancelScope()
+        self._asked = 0.0
         self._has_answered = False
         self._snapshots: Snapshots | None = None
 
-    def running(self) -> contextlib.nullcontext[None]:
-        return contextlib.nullcontext()
+    @contextlib.asynccontextmanager
+    async def running(self) -> AsyncIterator[None]:
+        with pulse.beating():
+            async with trio.open_nursery() as self._nursery:
+                yield
+                self._nursery.cancel_scope.cancel()
+
+    async def _cancel_late_answers(self) -> None:
+        """A plain deadline would also pass while the harness is paused."""
+        while True:
+            with self._alarm:
+                await trio.sleep_forever()
+            was_waiting, self._alarm = self._alarm.deadline < math.inf, trio.CancelScope()
+            if was_waiting:
+                if (left := self.clock.allowance() - self._watch.since(self._asked)) > 1e-6:
+                    self._alarm.deadline = self._watch.now() + left
+                else:
+                    self._patience.cancel()
 
     def _step(self, call: Callable[[], _T], *, may_refuse: bool = True) -> _T:
-        started = self._now()
+        started = self._watch.start()
         try:
             value = call()
         except BaseException as error:
@@ -48,7 +68,7 @@ class TaskHost:
                 raise
             raise trouble_from(error, may_refuse=may_refuse) from None
         if self.clock.starting:
-            self.clock.charge(self._now() - started)
+            self.clock.charge(self._watch.since(started))
         return value
 
     async def load(self, message: Load) -> int | None:
@@ -58,6 +78,8 @@ class TaskHost:
     async def start(self, message: Start) -> Ready:
         ready = self._step(lambda: self._agent.start(message))
         self.clock.starting = False
+        if self._agent.is_async:
+            self._nursery.start_soon(self._cancel_late_answers)
         return ready
 
     async def end(self, message: End) -> Statistics:
@@ -93,12 +115,16 @@ class TaskHost:
         return self._agent.has_drawn()
 
     async def _await_answer(self, view: View) -> Answer:
-        started = self._now()
-        with trio.move_on_after(self.clock.allowance()) as deadline:
-            answer = await self._agent.ask(view)
-        if deadline.cancelled_caught:
-            raise self.clock.overrun(self._now() - started)
-        self.clock.charge(self._now() - started)
+        self._asked = self._watch.start()
+        self._alarm.deadline = self._asked + self.clock.allowance()
+        try:
+            with trio.CancelScope() as self._patience:
+                answer = await self._agent.ask(view)
+        finally:
+            self._alarm.deadline = math.inf
+        if self._patience.cancelled_caught:
+            raise self.clock.overrun(self._watch.since(self._asked))
+        self.clock.charge(self._watch.since(self._asked))
         return self._agent.convert(answer)
 
     def _burst(self, views: Iterator[View], answers: list[Answer]) -> None:
@@ -107,10 +133,11 @@ class TaskHost:
         Moves that together stay within the allowance for one can't have broken the clock, so they
         are charged as a sum. Only the move that ends the burst is charged alone.
         """
-        act, convert, now, append = self._agent.act, self._agent.convert, self._now, answers.append
+        act, convert, append = self._agent.act, self._agent.convert, answers.append
+        now = self._watch.now
         takes_ints = self._role in ("adversary", "spc")
         before = len(answers)
-        started = previous = now()
+        started = previous = time = self._watch.start()
         pause = started + min(self.clock.allowance(), _BURST_SECONDS)
         try:
             for view in views:
@@ -123,6 +150,8 @@ class TaskHost:
             else:
                 return
         finally:
-            self.clock.charge(previous - started, len(answers) - before)
-        self.clock.charge(time - previous)
+            excused, last = self._watch.excused(time - started), time - previous
+            earlier = previous - started - max(excused - last, 0.0)
+            self.clock.charge(earlier, len(answers) - before)
+        self.clock.charge(max(last - excused, 0.0))
         append(answer)

@@ -1,16 +1,17 @@
 """Importing a Python agent's class, and fitting the user's parameters to it."""
 
-import hashlib
+import difflib
 import importlib.util
 import inspect
 import keyword
 import sys
-from pathlib import Path
+from collections.abc import Mapping
 from types import ModuleType
 
 from ..errors import BadInput, unknown
 from ..game.messages import Role
 from ..text import brief
+from .files import run_file
 from .spec import AgentLike, AgentSpec, parse_agent
 
 METHODS: dict[Role, tuple[str, ...]] = {
@@ -19,8 +20,6 @@ METHODS: dict[Role, tuple[str, ...]] = {
     "rsp": ("follow",),
     "wks": ("serve",),
 }
-
-_siblings: dict[str, Path] = {}  # Modules that agent files have imported from beside themselves.
 
 
 class WrongRole(BadInput):
@@ -69,7 +68,7 @@ def load_class(spec: AgentSpec, role: Role) -> type:
 def _import(spec: AgentSpec) -> ModuleType:
     assert spec.path is not None
     if spec.module is None:
-        return _run_file(spec.path)
+        return run_file(spec.path)
     top = spec.module.partition(".")[0]
     if top not in sys.modules and importlib.util.find_spec(top) is None:
         sys.path.append(str(spec.path.parent))
@@ -81,45 +80,10 @@ def _import(spec: AgentSpec) -> ModuleType:
         raise
 
 
-def _run_file(path: Path) -> ModuleType:
-    try:
-        source = path.read_bytes()
-    except OSError as error:
-        raise BadInput(f"can't read {path}: {error.strerror}") from None
-    # Named by place and content: files of one name don't clash, and an edit is picked up.
-    name = "wksgame_file_" + hashlib.sha256(bytes(path) + source).hexdigest()[:16]
-    if name in sys.modules:
-        return sys.modules[name]
-    for sibling, folder in list(_siblings.items()):
-        if folder != path.parent:
-            sys.modules.pop(sibling, None)
-            del _siblings[sibling]
-
-    module = sys.modules[name] = ModuleType(name)
-    module.__file__ = str(path)
-    known = set(sys.modules)
-    sys.path.insert(0, str(path.parent))
-    try:
-        exec(compile(source, path, "exec", dont_inherit=True), vars(module))
-    except BaseException:
-        del sys.modules[name]
-        raise
-    finally:
-        # Still found by imports inside methods, but no longer ahead of the harness's own.
-        sys.path[:] = [
-            *(entry for entry in sys.path if entry != str(path.parent)),
-            str(path.parent),
-        ]
-        for new in set(sys.modules) - known:
-            beside = path.parent / new.partition(".")[0]
-            if beside.is_dir() or beside.with_suffix(".py").is_file():
-                _siblings[new] = path.parent
-    return module
-
-
 def _pick_class(module: ModuleType, spec: AgentSpec, role: Role) -> type:
     classes = {name: value for name, value in vars(module).items() if isinstance(value, type)}
-    own = {name: cls for name, cls in classes.items() if cls.__module__ == module.__name__}
+    prefix = f"{module.__name__}."
+    own = {name: cls for name, cls in classes.items() if f"{cls.__module__}.".startswith(prefix)}
     if spec.attribute:
         found: object = module
         for name in spec.attribute.split("."):
@@ -132,8 +96,16 @@ def _pick_class(module: ModuleType, spec: AgentSpec, role: Role) -> type:
     if len(fitting) > 1:
         raise BadInput(f"{spec.label} holds {', '.join(fitting)}; name one, as in FILE.py:Class")
     if not agents:
-        raise BadInput(f"{spec.label} holds no class with an agent's method")
+        raise BadInput(f"{spec.label} holds no class with an agent's method{_near_miss(own, role)}")
     return next(iter((fitting or agents).values()))
+
+
+def _near_miss(classes: Mapping[str, type], role: Role) -> str:
+    wanted = METHODS[role][0]
+    for name, cls in classes.items():
+        if close := difflib.get_close_matches(wanted, vars(cls), n=1):
+            return f"; {name} has {close[0]}(), where {role} takes {wanted}()"
+    return f", such as {wanted}()"
 
 
 def parameters_of(cls: type) -> dict[str, inspect.Parameter]:

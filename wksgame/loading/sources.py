@@ -13,10 +13,10 @@ _RELATIVE_IMPORT = re.compile(rb"""(?:require|import|from)\s*\(?\s*["'](\.\.?/[^
 
 
 def own_paths(spec: AgentSpec) -> list[Path]:
-    """What the agent's name points at: its file, its package, or the files on its command line."""
+    """What the agent's name points at: its file, package or folder, the files on its command line,
+    and those that were given as its own."""
     paths = [Path(word) for word in spec.argv if os.path.isabs(word) and os.path.isfile(word)]
-    if spec.path:
-        paths.append(spec.path)
+    paths += [*filter(None, (spec.path, spec.folder)), *spec.files]
     return paths + (own_paths(spec.inner) if spec.inner else [])
 
 
@@ -31,9 +31,14 @@ def check_not_an_input(
         raise BadInput(f"that would overwrite {output}, which is one of the inputs")
 
 
+def files_under(paths: Iterable[Path]) -> list[Path]:
+    found = (file for path in paths for file in (sorted(path.rglob("*")) or [path]))
+    return [file for file in found if file.is_file() and "__pycache__" not in file.parts]
+
+
 def source_files(spec: AgentSpec) -> list[Path]:
     """The agent's own files, and those that they import from nearby."""
-    found: dict[Path, None] = {}
+    found = dict.fromkeys(files_under([*filter(None, [spec.folder]), *spec.files]))
     waiting = [(path, path.parent) for path in own_paths(spec)]
     while waiting:
         path, root = waiting.pop()

@@ -5,7 +5,6 @@ import json
 import os
 import re
 import shlex
-import shutil
 from collections.abc import Mapping
 from importlib.machinery import PathFinder
 from importlib.util import find_spec
@@ -16,16 +15,19 @@ import attrs
 
 from ..errors import BadInput, unknown
 from ..text import brief
+from .parameters import split_params, with_params
+from .programs import absolute, command_for, command_on, main_file_of
 
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
 
-# A name, a class, or a table that holds one under "agent" beside its parameters.
+# A name, a class, or a table that holds one under "agent" beside its parameters. Or a table that
+# holds any of those under "entry", beside a "name" to show and "files" of its own.
 AgentLike: TypeAlias = str | os.PathLike[str] | type | Mapping[str, object]
 
 _FILE = re.compile(r"(?P<path>.+\.py)(:(?P<attribute>[\w.]+))?")
 _MODULE = re.compile(r"(?P<module>\w+(\.\w+)*):(?P<attribute>[\w.]+)")
-_NEXT_PARAMETER = re.compile(r",(?=\s*[\w-]+\s*=)")
+_ENTRY_KEYS = ("entry", "name", "files")
 
 
 @attrs.frozen(kw_only=True)
@@ -33,7 +35,7 @@ class AgentSpec:
     """Where an agent's code is, and its parameters."""
 
     kind: Literal["registered", "module", "file", "command", "class"]
-    label: str  # As the user wrote it.
+    label: str  # As the user wrote it, unless it has a name to show.
     name: str  # Without parameters, and valid from any folder.
     params: Mapping[str, object] = attrs.Factory(dict)
     module: str | None = None
@@ -42,6 +44,10 @@ class AgentSpec:
     argv: tuple[str, ...] = ()
     cls: type | None = None
     trusted: bool = False
+    folder: Path | None = None  # If it was given as one. Its process starts there.
+    files: tuple[Path, ...] = ()  # More that are its own.
+    has_title: bool = False  # Whether the label is a name to show.
+    by_pattern: bool = False
 
     @property
     def inner(self) -> "AgentSpec | None":
@@ -49,9 +55,20 @@ class AgentSpec:
         wrapped = self.params.get("agent")
         return parse_agent(wrapped) if self.kind == "registered" and wrapped else None
 
+    @property
+    def is_shipped(self) -> bool:
+        """Whether all of its code comes with wksgame."""
+        is_ours = self.kind == "registered" and self.trusted
+        return is_ours and not self.files and (self.inner is None or self.inner.is_shipped)
+
     def text(self) -> str:
         """How to name this agent on the command line."""
-        return self.name if self.kind == "command" else _with_params(self.name, self.params)
+        takes_a_table = self.name.startswith("cmd:") and self.params
+        if not (takes_a_table or self.files):
+            return with_params(self.name, self.params)
+        table = {"agent": self.name, **self.params}
+        entry = {"entry": table, "files": self.files} if self.files else table
+        return json.dumps(entry, default=str)
 
 
 @functools.cache
@@ -76,10 +93,17 @@ def parse_agent(given: object, folder: Path | None = None) -> AgentSpec:
     if isinstance(given, AgentSpec):
         return given
     extra: dict[str, object] = {}
+    if isinstance(given, str) and given.startswith('{"'):
+        try:
+            given = json.loads(given)
+        except (ValueError, RecursionError) as error:
+            raise BadInput(f"{brief(given)} is not a JSON object: {error}") from None
     if isinstance(given, Mapping):
+        if "entry" in given and "agent" not in given:
+            return _parse_entry(given, folder)
         extra = dict(given)
         if "agent" not in extra:
-            raise BadInput(f'the table {brief(given)} needs the key "agent"')
+            raise BadInput(f'the table {brief(given)} needs the key "agent", or "entry"')
         given = extra.pop("agent")
 
     if isinstance(given, type):
@@ -101,29 +125,49 @@ def parse_agent(given: object, folder: Path | None = None) -> AgentSpec:
         inner = parse_agent(params["agent"], folder)
         params["agent"] = inner.cls or inner.text()
         trusted = trusted and inner.trusted
-    return attrs.evolve(spec, label=_with_params(spec.label, extra), params=params, trusted=trusted)
+    return attrs.evolve(spec, label=with_params(spec.label, extra), params=params, trusted=trusted)
+
+
+def _parse_entry(table: Mapping[str, object], folder: Path) -> AgentSpec:
+    for key in table.keys() - _ENTRY_KEYS:
+        raise BadInput(f"{unknown('key', str(key), _ENTRY_KEYS)} (parameters go inside entry)")
+    spec, listed = parse_agent(table["entry"], folder), table.get("files", [])
+    for given in listed if isinstance(listed, list | tuple) else [listed]:
+        if not isinstance(given, str | os.PathLike) or not os.path.exists(absolute(given, folder)):
+            raise BadInput(f"there is no {brief(given)} among the files of {spec.label}")
+        spec = attrs.evolve(spec, files=(*spec.files, absolute(given, folder)))
+    if "name" not in table:
+        return spec
+    if not isinstance(title := table["name"], str) or not title.strip():
+        raise BadInput(f"the name of {spec.label} must be some text, not {brief(title)}")
+    return attrs.evolve(spec, label=title.strip(), has_title=True)
+
+
+def _at_path(path: Path, label: str, params: Mapping[str, object]) -> AgentSpec:
+    file, folder = (main_file_of(path), path) if path.is_dir() else (path, None)
+    spec = functools.partial(AgentSpec, label=label, name=str(path), params=params, folder=folder)
+    argv = command_for(file)
+    return spec(kind="command", argv=argv) if argv else spec(kind="file", path=file)
 
 
 def _parse_text(text: str, folder: Path) -> AgentSpec:
     if "\0" in text:
         raise BadInput(f"{brief(text)} can't name an agent")
     if text.startswith("cmd:"):
-        argv = _command(text.removeprefix("cmd:"), folder)
+        argv = command_on(text.removeprefix("cmd:"), folder)
         return AgentSpec(kind="command", label=text, name=f"cmd:{shlex.join(argv)}", argv=argv)
-    name, *settings = (part.strip() for part in _NEXT_PARAMETER.split(text))
-    params = {}
-    for key, _, value in (setting.partition("=") for setting in settings):
-        if key.strip() in params:
-            raise BadInput(f"{brief(text)} gives the parameter {key!r} twice")
-        params[key.strip()] = _parse_value(value.strip())
+    name, params = split_params(text)
+    if os.path.dirname(text) and os.path.lexists(folder / text):
+        name, params = text, {}  # A file's name may hold anything.
     spec = functools.partial(AgentSpec, label=text, params=params)
 
     if found := _FILE.fullmatch(name):
         path, attribute = absolute(found["path"], folder), found["attribute"]
         if not os.path.isfile(path):
             raise BadInput(f"there is no agent file {path}")
-        name = f"{path}:{attribute}" if attribute else str(path)
-        return spec(kind="file", name=name, path=path, attribute=attribute)
+        if not attribute:
+            return _at_path(path, text, params)
+        return spec(kind="file", name=f"{path}:{attribute}", path=path, attribute=attribute)
     if found := _MODULE.fullmatch(name):
         module, attribute = found["module"], found["attribute"]
         path = _top_package(module, folder)
@@ -137,15 +181,13 @@ def _parse_text(text: str, folder: Path) -> AgentSpec:
             path=_top_package(entry.module, None),
             trusted=is_shipped(entry),
         )
+    if name and (os.path.isfile(path := absolute(name, folder)) or os.path.isdir(path)):
+        return _at_path(path, text, params)
     if "," in name:
         raise BadInput(f"in {brief(text)}, write each parameter as ,key=value")
-    if os.path.isfile(folder / name):
-        raise BadInput(f"to run {brief(name)} as an agent, give its command as 'cmd:COMMAND LINE'")
+    if os.path.dirname(name) or name.endswith(".js"):
+        raise BadInput(f"there is no agent file {path}")
     raise unknown("agent", name, registry())
-
-
-def absolute(path: str | os.PathLike[str], folder: Path) -> Path:
-    return Path(os.path.abspath(folder / os.path.expanduser(path)))
 
 
 def _top_package(module: str, folder: Path | None) -> Path:
@@ -158,51 +200,3 @@ def _top_package(module: str, folder: Path | None) -> Path:
     if not places or not places[0]:
         raise BadInput(f"there is no module {top!r}")
     return Path(places[0])
-
-
-def _command(line: str, folder: Path) -> tuple[str, ...]:
-    try:
-        words = shlex.split(line, posix=os.name == "posix")
-    except ValueError as error:
-        raise BadInput(f"can't read the command {brief(line)}: {error}") from None
-    if not words:
-        raise BadInput("cmd: needs a command line, as in 'cmd:node agent.js'")
-    program = shutil.which(
-        str(absolute(words[0], folder)) if os.path.dirname(words[0]) else words[0]
-    )
-    if program is None:
-        raise BadInput(f"there is no command {brief(words[0])}, or it isn't executable")
-    arguments = [
-        str(absolute(word, folder)) if os.path.isfile(folder / word) else word for word in words[1:]
-    ]
-    # An interpreter's missing script would otherwise pass for the agent's crash.
-    script = next((word for word in arguments if word not in ("-u", "-I", "-B")), "")
-    is_script = re.fullmatch(r"[^-].*\.(py|[cm]?js|ts|rb|pl|sh|jl|lua|R|php)", script)
-    if is_script and not os.path.isfile(script):
-        raise BadInput(f"there is no agent file {absolute(script, folder)}")
-    return (os.path.abspath(program), *arguments)
-
-
-def _parse_value(text: str) -> object:
-    try:
-        value = json.loads(text.lower() if text in ("True", "False") else text)
-        json.dumps(value, allow_nan=False)
-    except (ValueError, RecursionError):
-        return text
-    return value
-
-
-def _with_params(name: str, params: Mapping[str, object]) -> str:
-    def written(value: object) -> str:
-        if isinstance(value, type):
-            return value.__name__
-        text = str(value)
-        if (
-            isinstance(value, str)
-            and text == text.strip() == _parse_value(text)
-            and not _NEXT_PARAMETER.search(text)
-        ):
-            return text  # It reads back as itself.
-        return _NEXT_PARAMETER.sub(r"\\u002c", json.dumps(value, default=str))
-
-    return ",".join([name, *(f"{key}={written(value)}" for key, value in params.items())])

@@ -1,27 +1,26 @@
-"""A match on trio: a task for each seat, joined to the referee by two channels and nothing else."""
+"""A match on trio: the referee's task, which asks each seat in turn."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+import tempfile
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from typing import Protocol
 
 import attrs
 import trio
 
-from ..errors import BadInput
 from ..game.messages import (
     AgentFault,
-    Answer,
     End,
     Fault,
     GameName,
     Load,
-    Message,
     Ready,
     Reply,
     Role,
     Start,
     Statistics,
+    Trouble,
     Window,
 )
 from ..game.referee import Observer, Referee
@@ -29,6 +28,7 @@ from ..game.score import Score
 from ..hosts.host import Host
 from ..model.exact import Exact
 from ..model.rules import Rules, rules_of
+from .seats import Channels
 
 _LARGEST_WINDOW = 1024  # Much larger windows measure slower.
 _WINDOW_SECONDS = 0.1
@@ -44,6 +44,8 @@ class RefereeConfig:
     rounds: int
     seeds: Mapping[Role, str]
     window: int | None = None
+    draw_ahead: bool = False  # Whether an oblivious adversary plays before the players start.
+    must_finish: Collection[Role] = ()  # Seats that forfeit if they refuse after the first round.
 
 
 @attrs.frozen
@@ -60,55 +62,22 @@ class Spectator(Protocol):
         """The rules are settled. Returns what should hear of each completed window."""
 
 
-async def _seat(
-    host: Host, inbox: trio.MemoryReceiveChannel[Message], outbox: trio.MemorySendChannel[Reply]
-) -> None:
-    async with host.running():
-        async for message in inbox:
-            reply = Reply()
-            try:
-                match message:
-                    case Window():
-                        answers: list[Answer] = []
-                        reply.answers = answers
-                        await host.answer(message.views, answers)
-                    case Load():
-                        reply.points = await host.load(message)
-                    case Start():
-                        reply.ready = await host.start(message)
-                    case End():
-                        reply.statistics = await host.end(message)
-            except (AgentFault, BadInput) as trouble:
-                reply.trouble = trouble
-            outbox.send_nowait(reply)
+def _fault_of(role: Role, trouble: Trouble, round: int, must_finish: Collection[Role]) -> Fault:
+    """The forfeit that the trouble means. If it means that there is no match, it is raised."""
+    if isinstance(trouble, AgentFault):
+        return Fault(role, trouble.kind, round, str(trouble))
+    if role in must_finish:
+        return Fault(role, "protocol", round, f"refused in the middle of the match: {trouble}")
+    trouble.seat = role
+    raise trouble
 
 
-class _Channels:
-    """The referee's ends of the channels."""
-
-    def __init__(self, nursery: trio.Nursery, hosts: Mapping[Role, Host]) -> None:
-        self.send: dict[Role, trio.MemorySendChannel[Message]] = {}
-        self.receive: dict[Role, trio.MemoryReceiveChannel[Reply]] = {}
-        for role, host in hosts.items():
-            # A seat has one message out at a time, so sending never has to wait.
-            self.send[role], inbox = trio.open_memory_channel[Message](1)
-            outbox, self.receive[role] = trio.open_memory_channel[Reply](1)
-            nursery.start_soon(_seat, host, inbox, outbox, name=role)
-
-    async def ask_all(
-        self, messages: Mapping[Role, Message], round: int
-    ) -> tuple[dict[Role, Reply], Fault | None]:
-        """Every seat's reply, and the earliest seat's fault. Any seat's bad input is raised."""
-        for role, message in messages.items():
-            self.send[role].send_nowait(message)
-        replies = {role: await self.receive[role].receive() for role in messages}
-        fault = None
-        for role, reply in replies.items():
-            if isinstance(reply.trouble, BadInput):
-                raise reply.trouble
-            if reply.trouble and not fault:
-                fault = Fault(role, reply.trouble.kind, round, str(reply.trouble))
-        return replies, fault
+def _first_fault(
+    replies: Mapping[Role, Reply], round: int = 1, must_finish: Collection[Role] = ()
+) -> Fault | None:
+    troubles = ((role, reply.trouble) for role, reply in replies.items() if reply.trouble)
+    faults = [_fault_of(role, trouble, round, must_finish) for role, trouble in troubles]
+    return faults[0] if faults else None
 
 
 @contextmanager
@@ -126,46 +95,65 @@ def plain_errors() -> Iterator[None]:
 async def run_match(
     config: RefereeConfig, hosts: Mapping[Role, Host], spectators: Sequence[Spectator] = ()
 ) -> Outcome:
-    with plain_errors():
+    with plain_errors(), ExitStack() as files:
+        spool = files.enter_context(tempfile.TemporaryFile()) if config.draw_ahead else None
         async with trio.open_nursery() as nursery:
-            outcome = await _officiate(config, _Channels(nursery, hosts), spectators)
+            outcome = await _officiate(config, Channels(nursery, hosts, spool), spectators)
             nursery.cancel_scope.cancel()
     return outcome
 
 
+async def _get_ready(
+    config: RefereeConfig, channels: Channels
+) -> tuple[Rules, Ready, Fault | None]:
+    """Load and build the agents. Returns the rules, and what the adversary says of itself."""
+    roles, load = channels.roles, Load(config.weights, config.points)
+    rules, adversary, fault = None, Ready(), None
+    for seats in (roles[:1], roles[1:]) if config.draw_ahead else (roles,):
+        wishes = await channels.ask_all(dict.fromkeys(seats, load))
+        failure = _first_fault(wishes)  # After the adversary's fault too, a bad player is named.
+        rules = rules or rules_of(config.weights, wishes["adversary"].points or config.points)
+        if not (fault := fault or failure):
+            ready = await channels.ask_all({r: Start(rules, config.seeds[r]) for r in seats})
+            fault = _first_fault(ready)
+            if "adversary" in seats:
+                adversary = ready["adversary"].ready
+                if not (fault or adversary.adaptive):
+                    await channels.draw_ahead(config.rounds)
+    assert rules
+    return rules, adversary, fault
+
+
 async def _officiate(
-    config: RefereeConfig, channels: _Channels, spectators: Sequence[Spectator]
+    config: RefereeConfig, channels: Channels, spectators: Sequence[Spectator]
 ) -> Outcome:
-    roles = list(channels.send)
-    wishes, fault = await channels.ask_all(
-        dict.fromkeys(roles, Load(config.weights, config.points)), 1
-    )
-    rules = rules_of(config.weights, wishes["adversary"].points or config.points)
-    adversary = Ready()
-    if not fault:
-        starts = {role: Start(rules, config.seeds[role]) for role in roles}
-        ready, fault = await channels.ask_all(starts, 1)
-        adversary = ready["adversary"].ready
+    rules, adversary, fault = await _get_ready(config, channels)
     observers = [spectator.begin(rules, adversary) for spectator in spectators]
     referee = Referee(config.game, rules, config.rounds, adversary, observers)
     if fault:
         return Outcome(rules, referee.score, fault, adversary.adaptive)
 
     await _play_rounds(referee, channels, 1 if adversary.adaptive else config.window)
+    fault, played = referee.fault, referee.score.rounds
+    must_finish = config.must_finish if played else ()
     if referee.refusal:
-        raise referee.refusal
-    if fault := referee.fault:
+        if not referee.refused_by:
+            raise referee.refusal
+        fault = _fault_of(referee.refused_by, referee.refusal, played + 1, must_finish)
+    if fault:
         if fault.kind == "illegal":
             # An answer that nobody asked for passes for the next one, and shows only at the end.
-            _, stray = await channels.ask_all({fault.seat: End(forfeited=True)}, fault.round)
-            fault = stray or fault
+            parting = await channels.end([fault.seat], End(forfeited=True))
+            stray = _first_fault(parting, fault.round, [fault.seat])
+            fault = stray if stray and stray.kind == "protocol" else fault
         return Outcome(rules, referee.score, fault, adversary.adaptive)
-    reports, fault = await channels.ask_all(dict.fromkeys(roles, End()), referee.score.rounds or 1)
+    reports = await channels.end(channels.roles, End())
+    fault = _first_fault(reports, played or 1, must_finish)
     statistics = {role: reply.statistics for role, reply in reports.items() if reply.statistics}
     return Outcome(rules, referee.score, fault, adversary.adaptive, statistics)
 
 
-async def _play_rounds(referee: Referee, channels: _Channels, fixed_window: int | None) -> None:
+async def _play_rounds(referee: Referee, channels: Channels, fixed_window: int | None) -> None:
     """Seats think one at a time, so none is slowed, or charged, by another.
 
     Unless it is fixed, the window grows while rounds are quick. Slow agents keep it small, so
@@ -177,6 +165,10 @@ async def _play_rounds(referee: Referee, channels: _Channels, fixed_window: int 
             quick = trio.current_time() - last_start < _WINDOW_SECONDS
             window = min(2 * window, _LARGEST_WINDOW) if quick else max(window // 2, 1)
             last_start = trio.current_time()
-        channels.send[role].send_nowait(Window(referee.views(window)))
-        reply = await channels.receive[role].receive()
+        views = referee.views(window)
+        if role == "adversary" and channels.drawn:
+            reply = channels.drawn.reply(len(views))
+        else:
+            channels.send[role].send_nowait(Window(views))
+            reply = await channels.receive[role].receive()
         referee.judge(reply.answers, reply.trouble)

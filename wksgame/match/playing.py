@@ -21,6 +21,7 @@ from ..game.seeds import derived_seed, is_guessable
 from ..hosts.choosing import host_for
 from ..hosts.config import HostConfig, PathLike
 from ..hosts.host import Host
+from ..loading.entries import warn_of_exposed_rivals
 from ..loading.sources import check_not_an_input
 from ..model.rules import Rules
 from ..progress import StageProgress
@@ -89,7 +90,10 @@ def referee_config_of(config: MatchConfig, trace: Trace | None) -> RefereeConfig
         points, rounds = points or trace.points, rounds or len(trace.requests)
     assert rounds is not None
     seeds = {role: derived_seed(config.seed, role) for role in config.agents}
-    return RefereeConfig(config.game, config.weights, points, rounds, seeds, config.window)
+    # With a window, one seat's pauses could tell another of rounds that it has yet to hear of.
+    is_sandboxed = config.hosting.isolation == "sandbox"
+    window = config.window or (1 if is_sandboxed else None)
+    return RefereeConfig(config.game, config.weights, points, rounds, seeds, window, is_sandboxed)
 
 
 def hosts_for(
@@ -151,6 +155,8 @@ async def play_async(
     """
     config = build_config(**options)
     warn_if_guessable(config.seed, config.hosting)
+    if config.hosting.isolation == "sandbox":
+        warn_of_exposed_rivals(list(config.agents.values()))
     if progress and isinstance(config.trace, TraceFile):
         progress("reading", 0, None)
     trace = trace_of(config)
@@ -197,7 +203,9 @@ def play(
     """Play one match. The seats that are given decide the game.
 
     An agent is a name from `wksgame list`, `file.py:Class`, `module:Class` or `cmd:COMMAND LINE`;
-    a class; or a mapping that holds one of those under `agent`, beside its parameters.
+    a class; a folder, a JavaScript file or an executable; or a mapping that holds one of those
+    under `agent`, beside its parameters. A mapping that holds any agent under `entry` can give it
+    a `name` to show and `files` of its own.
 
     Args:
         weights: The servers' weights, as numbers or as text such as `1,10x3`. Required.
@@ -215,7 +223,7 @@ def play(
         header: The same.
         isolation: `auto`, `task`, `process` or `sandbox`.
         share: More paths that sandboxed agents may read.
-        window: The rounds in one message. It never changes the result.
+        window: The rounds in one message. By default 1 in the sandbox. It changes no honest result.
         move_time: Seconds for each move; by default 10, unless there is a bank.
         bank: Seconds for all of a seat's moves together.
         increment: Seconds added to the bank after each move.

@@ -1,61 +1,50 @@
 """A child process under its warden, as a stream of lines and the tail of a log."""
 
 import contextlib
-import json
 import os
+import select
 import signal
 import subprocess
 import sys
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator
+from time import monotonic
+from typing import TYPE_CHECKING
 
-import attrs
 import trio
 
 from ..errors import BadInput
 from ..text import printable
-from . import warden
+from .family import kill_family
+from .launch import Launch
+from .patience import within
+
+if TYPE_CHECKING:
+    from .forking import ForkedWarden
 
 MAX_LINE = 1 << 20
 _LOG_BYTES = 1 << 13
 _STOP_SECONDS = 3.0
+_SPIN_SECONDS = 0.0002
 
 
 class LineTooLong(Exception):
     """The process wrote more than the harness will hold."""
 
 
-@attrs.frozen
-class Launch:
-    """A command, and how its warden is to run it."""
-
-    argv: Sequence[str]
-    memory_mb: int = 0  # No cap.
-    is_sandboxed: bool = False
-    # Shown as the parent's arguments, which otherwise hold nothing. The audit puts its bait here.
-    parent_arguments: Sequence[str] = ()
-
-    def under_warden(self) -> list[str]:
-        limits = [str(os.getpid()), str(self.memory_mb << 20)]
-        script = [sys.executable, "-P", warden.__file__]
-        return [*script, *limits, json.dumps(list(self.argv)), *self.parent_arguments]
-
-
-def single_threaded_environment() -> dict[str, str]:
-    """Ours, but numpy starts no thread a core: those would slow start-up and the other seats."""
-    return {"OPENBLAS_NUM_THREADS": "1", **os.environ}
-
-
 class Pipes:
     """The harness's ends of a child's three streams."""
 
-    def __init__(self, process: trio.Process, longest_line: int) -> None:
-        assert process.stdin and process.stdout and process.stderr  # noqa: PT018
-        self._process = process
-        self._stdin, self._stdout, self._stderr = process.stdin, process.stdout, process.stderr
-        self._input_fd = getattr(process.stdin, "fileno", lambda: None)()  # None on Windows.
+    def __init__(self, warden: "trio.Process | ForkedWarden", longest_line: int) -> None:
+        assert warden.stdin and warden.stdout and warden.stderr  # noqa: PT018
+        self._warden, self.warden_pid = warden, warden.pid
+        self._stdin, self._stdout, self._stderr = warden.stdin, warden.stdout, warden.stderr
+        self._descriptors: tuple[int, int] | None = None  # Of the input and output; not on Windows.
+        if hasattr(self._stdin, "fileno") and hasattr(self._stdout, "fileno"):
+            self._descriptors = self._stdin.fileno(), self._stdout.fileno()
+            self._output = select.poll()
+            self._output.register(self._descriptors[1], select.POLLIN)
         self.longest_line = longest_line
-        self.unread = b""
-        self._log = b""
+        self.unread = self._unsent = self._log = b""
         self._log_ended = trio.Event()
 
     @property
@@ -67,84 +56,126 @@ class Pipes:
             self._log = (self._log + chunk)[-_LOG_BYTES:]
         self._log_ended.set()
 
+    def ask_at_once(self, line: bytes) -> bytes | None:
+        """The reply to `line` if it comes within a millisecond. If not, go on with `receive`.
+
+        This holds up the event loop, a turn of which takes longer than most replies.
+        """
+        self._unsent = line
+        if self._descriptors:
+            try:
+                self._unsent = line[os.write(self._descriptors[0], line) :]
+                if not self._unsent and self._has_output():
+                    self.unread = (self.unread + os.read(self._descriptors[1], 1 << 16)).lstrip()
+                    return self._whole_line()
+            except (BlockingIOError, BrokenPipeError):
+                pass
+        return None
+
+    def _has_output(self) -> bool:
+        # Waking an idle core takes longer than a quick reply does, so at first ours stays awake.
+        until = monotonic() + _SPIN_SECONDS
+        while not self._output.poll(0):
+            if monotonic() > until:
+                return bool(self._output.poll(1))
+            os.sched_yield()
+        return True
+
     async def send(self, line: bytes) -> None:
-        try:
-            # A pipe nearly always has room, and writing at once saves a turn of the event loop.
-            if self._input_fd is not None:
-                try:  # noqa: SIM105 - suppress() would cost as much as the write
-                    line = line[os.write(self._input_fd, line) :]
-                except BlockingIOError:
-                    pass
-            if line:
-                await self._stdin.send_all(line)
-        except (trio.BrokenResourceError, BrokenPipeError):
-            pass  # The next read tells what became of the process.
+        # If the pipe is broken, the next read tells what became of the process.
+        with contextlib.suppress(trio.BrokenResourceError):
+            await self._stdin.send_all(line)
 
     async def close_input(self) -> None:
-        self._input_fd = None
+        self._descriptors = None
         await self._stdin.aclose()
+
+    def _whole_line(self) -> bytes | None:
+        line, ended, rest = self.unread.partition(b"\n")
+        if len(line) > self.longest_line:
+            raise LineTooLong(f"wrote a line of over {self.longest_line:,} bytes")
+        if not ended:
+            return None
+        self.unread = rest.lstrip()
+        return line.rstrip()
 
     async def receive(self) -> bytes | None:
         """The next line that isn't blank, trimmed, or None at the end of the output."""
-        while True:
-            line, ended, rest = self.unread.partition(b"\n")
-            if len(line) > self.longest_line:
-                raise LineTooLong(f"wrote a line of over {self.longest_line:,} bytes")
-            if ended:
-                self.unread = rest.lstrip()
-                return line.rstrip()
+        if unsent := self._unsent:
+            self._unsent = b""
+            await self.send(unsent)
+        while (line := self._whole_line()) is None:
             if not (chunk := await self._stdout.receive_some()):
                 return None
             self.unread = (self.unread + chunk).lstrip()
+        return line
 
     async def exit_status(self) -> int | None:
         """The warden's status once the output has ended, or None if the process runs on."""
-        with trio.move_on_after(_STOP_SECONDS):
-            await self._process.wait()
-        return self._process.returncode
+        with contextlib.suppress(trio.TooSlowError):
+            return await within(_STOP_SECONDS, self._warden.wait)
+        return None
 
     async def stop(self) -> None:
         """End the process, and read the last of its log."""
         await self.kill()
-        with trio.move_on_after(0.5):
-            await self._log_ended.wait()
+        with contextlib.suppress(trio.TooSlowError):
+            await within(0.5, self._log_ended.wait)
+
+    async def _kill_family(self) -> None:
+        kill_family(self._warden.pid)
+        await self._warden.wait()
 
     async def kill(self) -> None:
         """End the process and all below it."""
-        with trio.move_on_after(_STOP_SECONDS):
-            while self._process.poll() is None:
-                warden.kill_descendants(self._process.pid)
-                with trio.move_on_after(0.05):
-                    await self._process.wait()
-        if self._process.poll() is None:
-            self._process.kill()
-        if os.name == "posix" and await self._process.wait() < 0:  # The warden itself was killed.
+        if self._warden.returncode is None:
+            try:
+                await within(_STOP_SECONDS, self._kill_family)
+            except trio.TooSlowError:
+                self._warden.kill()
+        if os.name == "posix" and await self._warden.wait() < 0:  # The warden itself was killed.
             with contextlib.suppress(OSError):
-                os.killpg(self._process.pid, signal.SIGKILL)
+                os.killpg(self._warden.pid, signal.SIGKILL)
 
 
 @contextlib.asynccontextmanager
-async def open_pipes(launch: Launch, longest_line: int = MAX_LINE) -> AsyncIterator[Pipes]:
+async def _warden_for(launch: Launch) -> "AsyncIterator[trio.Process | ForkedWarden]":
+    if sys.platform == "linux":
+        from .forking import fork_warden
+
+        if forked := await fork_warden(launch):
+            async with contextlib.aclosing(forked):
+                yield forked
+            return
     try:
         process = await trio.lowlevel.open_process(
-            launch.under_warden(),
+            launch.under_a_new_warden(),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
-            env=single_threaded_environment(),
+            cwd=launch.folder,
+            env=launch.environment,
             start_new_session=True,  # Ctrl-C is for the harness, which then stops the rest.
         )
     except OSError as error:
         raise BadInput(f"can't start a process: {error.strerror}") from None
-    pipes = Pipes(process, longest_line)
     try:
-        async with trio.open_nursery() as nursery:
-            nursery.start_soon(pipes.drain_log)
-            yield pipes
-            nursery.cancel_scope.cancel()
+        yield process
     finally:
-        with trio.CancelScope(shield=True):
-            await pipes.kill()
-            for stream in (process.stdin, process.stdout, process.stderr):
-                assert stream
-                await stream.aclose()
+        for stream in (process.stdin, process.stdout, process.stderr):
+            assert stream
+            await trio.aclose_forcefully(stream)
+
+
+@contextlib.asynccontextmanager
+async def open_pipes(launch: Launch, longest_line: int = MAX_LINE) -> AsyncIterator[Pipes]:
+    async with _warden_for(launch) as warden:
+        pipes = Pipes(warden, longest_line)
+        try:
+            async with trio.open_nursery() as nursery:
+                nursery.start_soon(pipes.drain_log)
+                yield pipes
+                nursery.cancel_scope.cancel()
+        finally:
+            with trio.CancelScope(shield=True):
+                await pipes.kill()

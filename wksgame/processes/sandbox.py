@@ -1,31 +1,38 @@
-"""The bubblewrap command line that gives a program its own files and nothing else."""
+"""The bubblewrap command lines that give a program its own files and nothing else."""
 
 import functools
 import os
 import shutil
 import subprocess
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+
+import attrs
 
 from ..errors import BadInput
 from ..text import printable
+from .launch import Launch, Sandbox, for_a_child
+from .runtimes import import_folders, installed_with, programs_behind, python_paths, system_paths
 
 SCRATCH_BYTES = 64 << 20
+MOST_TASKS = max(128, 4 * (os.cpu_count() or 1))  # Runtimes and pools size themselves by the cores.
 
-_SYSTEM = (
-    *("/usr", "/bin", "/sbin", "/lib", "/lib32", "/lib64"),
-    *("/etc/alternatives", "/etc/ld.so.cache"),
-)
 _WALLS = (
     *("--unshare-all", "--unshare-user", "--disable-userns", "--die-with-parent", "--new-session"),
     *("--uid", "65534", "--gid", "65534", "--cap-drop", "ALL", "--hostname", "sandbox"),
-    # Otherwise process 1 inside would be bubblewrap, with these arguments and our environment.
+    # Otherwise process 1 inside would be bubblewrap, which still holds the outside's files.
     "--as-pid-1",
-    *("--proc", "/proc", "--dev", "/dev", "--size", str(SCRATCH_BYTES), "--tmpfs", "/tmp"),
+    *("--proc", "/proc", "--dev", "/dev"),
+    *("--size", str(SCRATCH_BYTES), "--tmpfs", "/tmp"),
+    *("--size", str(SCRATCH_BYTES), "--tmpfs", "/dev/shm"),
     "--clearenv",
 )
-_SEAL = ("--remount-ro", "/dev", "--remount-ro", "/", "--chdir", "/tmp")
+# Process 1 is deaf to its own signals, such as that of abort(), so a shell takes that place. The
+# pipes pass it and bubblewrap as 3 and 4, so that the program alone holds them, as it would
+# outside.
+_PASS_PIPES = ("/bin/sh", "-c", 'exec "$@" 3<&0 4>&1 </dev/null >/dev/null', "sh")
+_FIRST_PROCESS = '"$@" <&3 >&4 3<&- 4>&- & exec 3<&- 4>&-; wait $! 2>/dev/null'
 _HOW_TO_GET_IT = (
     "it needs Linux with user namespaces and bubblewrap 0.8 or later (apt-get install bubblewrap)"
 )
@@ -42,10 +49,10 @@ def bubblewrap() -> str:
 
 @functools.cache
 def _try_out(program: str) -> str | None:
-    system = [word for path in _SYSTEM for word in ("--ro-bind-try", path, path)]
+    system = [word for path in map(str, system_paths()) for word in ("--ro-bind", path, path)]
     try:
         trial = subprocess.run(
-            [program, *_WALLS, *system, *_SEAL, "/bin/true"], capture_output=True, timeout=30
+            [program, *_WALLS, *system, "/bin/true"], capture_output=True, timeout=30
         )
     except (OSError, subprocess.TimeoutExpired) as error:
         return str(error)
@@ -53,73 +60,82 @@ def _try_out(program: str) -> str | None:
     return printable(said or f"status {trial.returncode}") if trial.returncode else None
 
 
-def sandboxed(
-    argv: Sequence[str], files: Sequence[Path], hidden: Sequence[Path], *, imports_wksgame: bool
-) -> list[str]:
-    """`argv` inside the walls, with `files` to read. `hidden` paths stay so even within those."""
-    secrets = {path.resolve() for path in hidden if path.exists()}
-    needed = [*map(Path, _SYSTEM), *_python_paths(), *_runtime_of(Path(argv[0]))]
-    shown = {path for path in (*needed, *files) if path.exists() and path.resolve() not in secrets}
-    mounts = [(path, ["--ro-bind", str(path), str(path)]) for path in _outermost(shown, secrets)]
-    sealed_masks = []
-    for folder in shown:
-        for secret in secrets:
-            if secret.is_relative_to(folder.resolve()):
-                inside = folder / secret.relative_to(folder.resolve())
-                mask = ["--tmpfs"] if secret.is_dir() else ["--ro-bind", os.devnull]
-                mounts.append((inside, [*mask, str(inside)]))
-                if secret.is_dir():
-                    sealed_masks += ["--remount-ro", str(inside)]
-    mounts.sort(key=lambda mount: (len(mount[0].parts), mount[0]))
+def in_sandbox(launch: Launch, files: Sequence[Path], hidden: Sequence[Path]) -> Launch:
+    """The launch inside the walls, with `files` to read, but not the `hidden` paths within them."""
+    program = bubblewrap()
+    from .joining import kernel_task_limit
 
-    environment = {
-        "PATH": f"{Path(argv[0]).parent}:/usr/local/bin:/usr/bin:/bin",
-        "HOME": "/tmp",
-        "TMPDIR": "/tmp",
-        "LANG": "C.UTF-8",
-        "OPENBLAS_NUM_THREADS": "1",
-    }
-    if imports_wksgame:
-        environment["PYTHONPATH"] = os.pathsep.join(map(str, _import_folders()))
-    return [
-        bubblewrap(),
+    programs = programs_behind(Path(launch.argv[0])) if launch.argv else []
+    mounts = showing(
+        [*(path for each in programs for path in installed_with(each)), *files], hidden
+    )
+    for own in sorted(Path(__file__).with_name("etc").iterdir()):
+        mounts += ["--ro-bind", str(own), f"/etc/{own.name}"]
+
+    folders = [*(each.parent for each in programs), Path(sys.executable).parent]
+    path = dict.fromkeys([*map(str, folders), "/usr/local/bin", "/usr/bin", "/bin"])
+    environment = for_a_child(
+        {"PATH": ":".join(path), "HOME": "/tmp", "TMPDIR": "/tmp", "LANG": "C.UTF-8"}
+    )
+    environment["PYTHONNOUSERSITE"] = "1"  # A template starts outside, where /tmp is anyone's.
+    if launch.module:
+        environment["PYTHONPATH"] = os.pathsep.join(map(str, import_folders()))
+
+    limits, script = launch.limits._replace(tasks=MOST_TASKS), _FIRST_PROCESS
+    if most := kernel_task_limit(limits):
+        script = f"{{ ulimit -u {most} || ulimit -p {most}; }} 2>/dev/null; {script}"
+    folder = str(launch.folder or "/tmp")
+    walls = [
+        *_PASS_PIPES,
+        program,
         *_WALLS,
         *(word for setting in environment.items() for word in ("--setenv", *setting)),
-        *(word for _, words in mounts for word in words),
-        *sealed_masks,
-        *_SEAL,
-        "--",
-        *argv,
+        *mounts,
+        *("--remount-ro", "/dev", "--remount-ro", "/", "--chdir", folder),
+        *("--", "/bin/sh", "-c", script, "sh"),
     ]
+    return attrs.evolve(launch, limits=limits, sandbox=Sandbox(walls, environment, folder))
 
 
-def _outermost(paths: set[Path], secrets: set[Path]) -> Iterator[Path]:
-    """The paths that another's mount doesn't already show."""
-    for path in paths:
-        cover = next((above for above in path.parents if above in paths), None)
-        if cover is None or secrets.intersection(path.resolve().parents):
-            yield path
+def with_python_read_only(argv: Sequence[str]) -> list[str]:
+    """For a template whose forks join sandboxes, where /proc/self/exe still leads to the file."""
+    python = os.path.realpath(sys.executable)
+    return [bubblewrap(), "--dev-bind", "/", "/", "--ro-bind", python, python, "--", *argv]
 
 
-def _import_folders() -> list[Path]:
-    installed = [Path(p) for p in sys.path if Path(p).name in ("site-packages", "dist-packages")]
-    return [*installed, Path(__file__).parents[2]]
+def showing(files: Iterable[Path], hidden: Sequence[Path]) -> list[str]:
+    """Options that show the system, this Python and `files`, all read-only, but not `hidden`."""
+    secrets = {os.path.realpath(path) for path in hidden if path.exists()}
+    wanted = (*_always_shown(tuple(sys.path)), *_with_real_paths(files))
+    shown = {path: real for path, real in wanted if real not in secrets}
+    mounts, sealed_masks = [], []
+    for path, real in shown.items():
+        is_covered = any(_is_within(path, other) for other in shown)
+        if not is_covered or any(_is_within(real, secret) for secret in secrets):
+            # A link, such as /bin to /usr/bin, is much quicker to make than a mount.
+            is_link = path.count("/") == 1 and real == f"/usr{path}"
+            mounts.append(
+                (path, ["--symlink", real, path] if is_link else ["--ro-bind", path, path])
+            )
+        for secret in (secret for secret in secrets if _is_within(secret, real)):
+            inside = os.path.join(path, os.path.relpath(secret, real))
+            if os.path.isdir(secret):
+                mounts.append((inside, ["--tmpfs", inside]))
+                sealed_masks += ["--remount-ro", inside]
+            else:
+                mounts.append((inside, ["--ro-bind", os.devnull, inside]))
+    mounts.sort(key=lambda mount: (mount[0].count("/"), mount[0]))
+    return [*(word for _, words in mounts for word in words), *sealed_masks]
 
 
-def _python_paths() -> Iterator[Path]:
-    """This interpreter and its libraries. A prefix may be a home folder, so only parts show."""
-    for prefix in {sys.prefix, sys.base_prefix}:
-        yield from (Path(prefix, part) for part in ("bin", "lib", "lib64", "pyvenv.cfg"))
-    yield from _import_folders()[:-1]
-    yield Path(__file__).parents[1]
+@functools.lru_cache(maxsize=1)
+def _always_shown(import_path: tuple[str, ...]) -> list[tuple[str, str]]:
+    return _with_real_paths([*system_paths(), *python_paths()])
 
 
-def _runtime_of(program: Path) -> Iterator[Path]:
-    """A program, the links that lead to it, and the libraries installed with it."""
-    yield program
-    if program.parent.name == "shims":  # A version manager's, which needs the manager.
-        yield program.parent.parent
-    elif program.parent.name == "bin":
-        yield from (program.parent.parent / part for part in ("lib", "pyvenv.cfg"))
-    if program.is_symlink():
-        yield from _runtime_of(Path(os.path.normpath(program.parent / program.readlink())))
+def _with_real_paths(paths: Iterable[Path]) -> list[tuple[str, str]]:
+    return [(str(path), os.path.realpath(path)) for path in paths if path.exists()]
+
+
+def _is_within(path: str, folder: str) -> bool:
+    return path != folder and path.startswith(f"{folder.rstrip('/')}/")

@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+from ..game.seeds import is_guessable
 from ..tournament.standings import Standings, standings_of
 from ..tournament.store import reading
 from . import charts
@@ -18,5 +19,6 @@ def write_report(folder: str | os.PathLike[str]) -> Standings:
         standings = standings_of(store)
         details = Details(store, standings.complete_repeats)
     path = Path(folder, REPORT_NAME)
-    write_page("report.html", path, standings=standings, details=details, charts=charts)
+    values = {"standings": standings, "details": details, "charts": charts}
+    write_page("report.html", path, seed_is_secret=not is_guessable(standings.seed), **values)
     return standings

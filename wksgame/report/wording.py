@@ -89,18 +89,20 @@ def attacked_board(table: "Leaderboard") -> str:
     return f"{board}, where the best deterministic agent has {fraction_text(attack.value)}"
 
 
-def completeness(standings: "Standings") -> str:
+def basis(standings: "Standings") -> str:
     done, planned = standings.complete_repeats, standings.repeats
     if standings.all_skipped:
         return "Every pairing was skipped."
-    if done == planned and standings.attacks_to_do:
-        return (
-            f"Ranked on {counted(done, 'repeat')}; lower scores are better. Run the same command "
-            f"for the {counted(standings.attacks_to_do, 'attack')} still to do."
-        )
     if done == planned:
         return f"Ranked on {counted(done, 'repeat')}; lower scores are better."
-    return (
-        f"Ranked on the {done:,} complete repeats of {planned:,}; lower scores are better. "
-        "Run the same command to play more."
-    )
+    return f"Ranked on the {done:,} complete repeats of {planned:,}; lower scores are better."
+
+
+def completeness(standings: "Standings") -> str:
+    """The basis, and for the organiser, what is left to do."""
+    if not standings.all_skipped and standings.complete_repeats < standings.repeats:
+        return f"{basis(standings)} Run the same command to play more."
+    if to_do := standings.attacks_to_do:
+        attacks = counted(to_do, "attack")
+        return f"{basis(standings)} Run the same command for the {attacks} still to do."
+    return basis(standings)

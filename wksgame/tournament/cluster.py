@@ -18,7 +18,7 @@ import distributed
 import trio
 
 from ..errors import BadInput, LimitExceeded
-from ..loading.sources import source_files
+from ..loading.sources import files_under, source_files
 from ..loading.spec import AgentSpec, parse_agent
 from ..match.config import MatchConfig, TraceFile
 from .fingerprints import hash_of
@@ -85,6 +85,8 @@ class _Station(distributed.WorkerPlugin):
         )
 
     def _moved_agent(self, spec: AgentSpec) -> AgentSpec:
+        folder, files = spec.folder and self._local(spec.folder), map(self._local, spec.files)
+        spec = attrs.evolve(spec, folder=folder, files=tuple(files))
         if spec.kind == "registered":
             params = dict(spec.params)
             if "agent" in params and Path(str(params["agent"])).is_absolute():
@@ -106,6 +108,7 @@ def _files_to_ship(scenario: Scenario, shared_files: list[Path]) -> dict[Path, t
     paths = {*shared_files, *(Path(trace.path) for trace in scenario.traces.values())}
     for spec in (spec for specs in scenario.agents.values() for spec in specs):
         # Installed packages and programs are the workers' own.
+        paths |= set(files_under(spec.files))
         if (own := spec.inner or spec).kind != "registered":
             program = Path(own.argv[0]) if own.argv else None
             is_installed = program and program.parent.name in ("bin", "shims")

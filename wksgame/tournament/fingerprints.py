@@ -10,18 +10,13 @@ from pathlib import Path
 import attrs
 
 from ..errors import BadInput
-from ..loading.sources import source_files
+from ..loading.sources import files_under, source_files
 from ..loading.spec import AgentSpec
 from .scenario import Scenario
 
 
 def hash_of(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
-
-
-def files_under(paths: Iterable[Path]) -> list[Path]:
-    found = (file for path in paths for file in (sorted(path.rglob("*")) or [path]))
-    return [file for file in found if file.is_file() and "__pycache__" not in file.parts]
 
 
 def _stamp(path: Path) -> tuple[int, int] | None:
@@ -55,7 +50,10 @@ class Fingerprints:
         for spec in (spec for specs in scenario.agents.values() for spec in specs):
             trace = scenario.traces.get(spec.label)
             files = [Path(trace.path)] if trace else source_files(spec)
-            self.ingredients[spec.label] = hash_of(self._hashes(files), _class_source(spec))
+            parts = [self._hashes(files), _class_source(spec)]
+            if spec.has_title or spec.label in self.ingredients:  # The label doesn't say it all.
+                parts += [spec.text(), self.ingredients.get(spec.label)]
+            self.ingredients[spec.label] = hash_of(*parts)
 
     def _hashes(self, files: Iterable[Path]) -> list[str]:
         hashes = []

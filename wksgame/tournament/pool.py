@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-import sys
 from collections.abc import AsyncIterator
 from typing import Protocol
 
@@ -13,12 +12,16 @@ from ..errors import BadInput
 from ..game.messages import Fault
 from ..game.result import Result, scored_fields
 from ..game.score import Score
+from ..hosts.choosing import runs_as_task
+from ..match.config import MatchConfig
 from ..model.rules import rules_of
+from ..processes.launch import Launch
 from ..processes.orders import order_line
-from ..processes.pipes import Launch, Pipes, open_pipes
+from ..processes.patience import within
+from ..processes.pipes import Pipes, open_pipes
 from .worker import AttackJob, Heartbeat, Job, Played, Refused, Reply, message_from
 
-_WORKER = Launch([sys.executable, "-P", "-c", "from wksgame.tournament.worker import main; main()"])
+_WORKER = Launch(module="wksgame.tournament.worker")
 _LONGEST_REPLY = 1 << 28
 _GRACE_SECONDS = 1.5
 
@@ -42,15 +45,14 @@ class _Worker:
         longest_silence = min(time.longest_move, time.bank or math.inf) + _GRACE_SECONDS
         if job.config.hosting.isolation in ("process", "sandbox"):
             longest_silence += 60  # No agent's code runs in the worker; it can only be slow.
-        with trio.CancelScope() as patience:
+        allowed = math.inf
+        with contextlib.suppress(trio.TooSlowError):
             await self._pipes.send(order_line(job))
-            while line := await self._pipes.receive():
+            while line := await within(allowed, self._pipes.receive):
                 message = message_from(line)
                 if not isinstance(message, Heartbeat):
                     return message
                 allowed = longest_silence if message.playing else math.inf
-                patience.deadline = trio.current_time() + allowed
-        self.dismiss()
         return None
 
     @property
@@ -74,21 +76,38 @@ class Pool:
                 task_status.started(_Worker(pipes, lifetime))
                 await trio.sleep_forever()
 
+    async def _play_once(self, job: Job) -> tuple[Reply | None, str]:
+        """The reply, if the worker lived to give one, and the end of its log."""
+        # What a task leaves in its modules and classes must reach no other match.
+        is_reusable = not runs_outside_code(job.config)
+        if self._idle and is_reusable:
+            worker = self._idle.pop()
+        else:
+            worker = await self._nursery.start(self._keep_worker)
+        if (reply := await worker.play(job)) and is_reusable:
+            self._idle.append(worker)
+        else:
+            worker.dismiss()
+        return reply, worker.log
+
     async def play(self, job: Job) -> Reply:
         async with self._seats:
-            worker = (
-                self._idle.pop() if self._idle else await self._nursery.start(self._keep_worker)
-            )
-            if (reply := await worker.play(job)) is None:
+            reply, log = await self._play_once(job)
+            if reply is None:
                 # A match plays the same in processes, and there the fault, if there is one, is
                 # pinned on its seat and round.
-                worker = await self._nursery.start(self._keep_worker)
-                if (reply := await worker.play(_in_processes(job))) is None:
-                    if isinstance(job, AttackJob):
-                        return Refused("two workers died in this attack")
-                    return Played(_lost(job, worker.log))
-            self._idle.append(worker)
-            return reply
+                reply, log = await self._play_once(_in_processes(job))
+        if reply is None and isinstance(job, AttackJob):
+            return Refused("two workers died in this attack")
+        return reply or Played(_lost(job, log))
+
+
+def runs_outside_code(config: MatchConfig) -> bool:
+    """Whether a worker would itself run code that isn't shipped."""
+    return any(
+        runs_as_task(spec, config.hosting) and not spec.is_shipped
+        for spec in config.agents.values()
+    )
 
 
 def _in_processes(job: Job) -> Job:
@@ -101,7 +120,7 @@ def _in_processes(job: Job) -> Job:
 def _lost(job: Job, log: str) -> Result:
     """The forfeit of a match that ended two workers, charged to the last seat with outside code."""
     config = job.config
-    outsiders = [role for role, spec in config.agents.items() if spec.cls or not spec.trusted]
+    outsiders = [role for role, spec in config.agents.items() if not spec.is_shipped]
     if not outsiders:
         raise BadInput(f"two workers died playing {config.command()}: {log[-300:]!r}")
     rules = rules_of(config.weights, config.points)

@@ -1,64 +1,117 @@
 """Trying each agent and trace once, so that a mistake is reported before any match."""
 
+import os
+import re
+from collections.abc import Sequence
+
 import attrs
 import trio
 
 from ..errors import BadInput, LimitExceeded
-from ..game.messages import AgentFault, Load, Role, Start
+from ..game.messages import SEATS, AgentFault, Load, Role, Start
 from ..hosts.choosing import host_for
 from ..hosts.config import HostConfig
+from ..loading.entries import Unfit, warn_of_exposed_rivals
 from ..loading.spec import AgentSpec
-from ..match.config import points_parameter
+from ..match.config import TraceFile, points_parameter
+from ..match.loop import plain_errors
 from ..model.exact import Exact
 from ..model.rules import rules_of
+from ..processes.cores import usable_cores
 from ..processes.sandbox import bubblewrap
 from .scenario import LIST_OF, Scenario, blame
 
+_TRACE_OPTION = re.compile(r"--(column|level-column|format)\b ?(NAME\b|lines\b)?")
 
-async def preflight(scenario: Scenario, at_once: int) -> None:
+
+async def unfit_agents(scenario: Scenario) -> list[tuple[Role, Unfit]]:
+    """Those of the scenario's agents that turn out not to load, in its order."""
     if scenario.hosting.isolation == "sandbox":
         bubblewrap()
-    with blame(scenario.name, "adversaries"):
-        for trace in scenario.traces.values():
-            trace.read()
-    limiter = trio.CapacityLimiter(at_once)
+    entered = [(role, spec) for role, specs in scenario.agents.items() for spec in specs]
+    limiter = trio.CapacityLimiter(usable_cores())
+    reasons: dict[int, str | None] = {}
+
+    async def check(at: int, role: Role, spec: AgentSpec) -> None:
+        async with limiter:
+            reasons[at] = await _reason_against(scenario, role, spec)
+
     async with trio.open_nursery() as nursery:
-        for role, specs in scenario.agents.items():
-            for spec in specs:
-                if spec.kind != "command" and spec.label not in scenario.traces:
-                    nursery.start_soon(_check, scenario, role, spec, limiter)
+        for at, (role, spec) in enumerate(entered):
+            nursery.start_soon(check, at, role, spec)
+    return [
+        (role, Unfit(spec.label, reason, spec.by_pattern))
+        for at, (role, spec) in enumerate(entered)
+        if (reason := reasons[at])
+    ]
 
 
-async def _check(
-    scenario: Scenario, role: Role, spec: AgentSpec, limiter: trio.CapacityLimiter
-) -> None:
+def admitted(scenario: Scenario, found: Sequence[tuple[Role, Unfit]]) -> Scenario:
+    """The scenario without its unfit agents, unless any of those were named one by one."""
+    unfit = [*scenario.unfit, *found]
+    out = {(role, each.label) for role, each in found}
+    agents = {
+        role: [spec for spec in specs if (role, spec.label) not in out]
+        for role, specs in scenario.agents.items()
+    }
+    games = [game for game in scenario.games if all(agents[role] for role in SEATS[game])]
+    if offenders := [(role, each) for role, each in unfit if not (each.by_pattern and games)]:
+        said = [f"{LIST_OF[role]}: {_naming(each)}" for role, each in offenders]
+        if len(said) > 1:
+            numbered = (f"({number}) {text}" for number, text in enumerate(said, 1))
+            said = [f"{len(said)} agents can't play:", *numbered]
+        with blame(scenario.name):
+            raise BadInput(" ".join(said))
+    if scenario.hosting.isolation == "sandbox":
+        warn_of_exposed_rivals([spec for specs in agents.values() for spec in specs])
+    return attrs.evolve(scenario, agents=agents, games=games, unfit=unfit)
+
+
+def _naming(unfit: Unfit) -> str:
+    reason = unfit.reason.partition("\n")[0]
+    return reason if os.path.basename(unfit.label) in reason else f"{reason} ({unfit.label})"
+
+
+async def _reason_against(scenario: Scenario, role: Role, spec: AgentSpec) -> str | None:
     """An agent that objects to some weights is only skipped there; to all, it is misconfigured."""
+    if spec.name == "trace" and role == "adversary":
+        return _trace_mistake(scenario.traces[spec.label])
+    if spec.kind == "command" and not spec.by_pattern:
+        return None
     hosting = scenario.hosting
-    is_shipped = spec.kind == "registered" and spec.trusted
     if hosting.isolation != "sandbox":
-        hosting = attrs.evolve(hosting, isolation="task" if is_shipped else "process")
-    async with limiter:
-        for weights in scenario.weights:
-            objection = await _objection(spec, role, hosting, weights, build=is_shipped)
-            if objection is None:
-                return
-    with blame(scenario.name, LIST_OF[role]):
-        assert objection, "a scenario has at least one list of weights"
-        raise objection
+        hosting = attrs.evolve(hosting, isolation="task" if spec.is_shipped else "process")
+    for weights in scenario.weights:
+        try:
+            await _try_out(spec, role, hosting, weights)
+        except AgentFault as fault:
+            return str(fault) if spec.by_pattern else None  # Or else the matches will show it.
+        except LimitExceeded:
+            return None
+        except BadInput as error:
+            objection = str(error)
+        else:
+            return None
+    return objection
 
 
-async def _objection(
-    spec: AgentSpec, role: Role, hosting: HostConfig, weights: tuple[Exact, ...], *, build: bool
-) -> BadInput | None:
+def _trace_mistake(trace: TraceFile) -> str | None:
+    """What is wrong with it, with the options of `play` put as a scenario has them."""
+    try:
+        trace.read()
+    except BadInput as error:
+        text = str(error).replace("--no-header", "header=false").replace("--header", "header=true")
+        return _TRACE_OPTION.sub(lambda found: f"{found[1]}={found[2] or '... '}", text)
+    return None
+
+
+async def _try_out(
+    spec: AgentSpec, role: Role, hosting: HostConfig, weights: tuple[Exact, ...]
+) -> None:
     host = host_for(spec, role, hosting)
     wanted = points_parameter(spec) if role == "adversary" else None
-    async with host.running():
-        try:
+    with plain_errors():
+        async with host.running():
             points = await host.load(Load(weights, wanted))
-            if build:
-                await host.start(Start(rules_of(weights, points or wanted), "0"))
-        except (AgentFault, LimitExceeded):
-            pass  # The matches will show these, as forfeits and skipped pairings.
-        except BadInput as objection:
-            return objection
-    return None
+            if spec.is_shipped or spec.kind == "command":
+                await host.start(Start(rules_of(weights, points or wanted), "0" * 32))

@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Awaitable, Callable
 from contextlib import AbstractAsyncContextManager
 from pathlib import Path
+from typing import TypeVar
 
 import attrs
 import trio
@@ -22,12 +23,14 @@ from ..processes.cores import usable_cores
 from ..progress import StageProgress
 from ..solvers.offline import Optimum
 from .fingerprints import Fingerprints
-from .pool import Runner, open_pool
-from .preflight import preflight
+from .pool import Runner, open_pool, runs_outside_code
+from .preflight import admitted, unfit_agents
 from .scenario import Scenario, ScenarioLike, load_scenario
 from .schedule import Pairing, PlannedAttack, attacks_of, fields_of
-from .store import Store, writing
+from .store import FILE_NAME, Store, writing
 from .worker import AttackJob, MatchJob, Played, Refused
+
+_T = TypeVar("_T")
 
 
 def play_tournament(
@@ -49,7 +52,10 @@ def play_tournament(
     if scenario.seed:
         warn_if_guessable(scenario.seed, scenario.hosting)
     deadline = started + (budget or scenario.budget or math.inf)
-    trio.run(_until, deadline, lambda: preflight(scenario, usable_cores()))
+    unfit = trio.run(_until, deadline, lambda: unfit_agents(scenario))
+    if unfit is None and (folder / FILE_NAME).exists():
+        return  # The budget ran out before it was known who plays, so the results stay as they are.
+    scenario = admitted(scenario, unfit or [])
 
     with writing(folder) as store:
         seed = scenario.seed or store.setting("secret seed") or match_seed(None)
@@ -68,6 +74,8 @@ def play_tournament(
             "repeats": scenario.repeats,
             "ingredients": before | fingerprints.ingredients,
             "seed": seed,
+            "titles": [s.label for specs in scenario.agents.values() for s in specs if s.has_title],
+            "not entered": [[each.label, role, each.reason] for role, each in scenario.unfit],
         } | ({} if scenario.seed else {"secret seed": seed})
         store.adopt([pairing for field in fields for pairing in field], attacks, settings)
 
@@ -80,9 +88,10 @@ def play_tournament(
         trio.run(_until, deadline, play)
 
 
-async def _until(deadline: float, work: Callable[[], Awaitable[None]]) -> None:
+async def _until(deadline: float, work: Callable[[], Awaitable[_T]]) -> _T | None:
     with plain_errors(), trio.move_on_after(max(deadline - time.monotonic(), 0)):
-        await work()
+        return await work()
+    return None
 
 
 def _open_runner(
@@ -116,6 +125,13 @@ class _Field:
     @property
     def is_trace(self) -> bool:
         return self.pairings[0].template.trace is not None
+
+    def refused_with(self, pairing: Pairing, refusal: Refused) -> list[Pairing]:
+        """An adversary that declines a game declines it for all, or it could unrank just some."""
+        template = pairing.template
+        if refusal.seat != "adversary" or template.agents["adversary"].trusted:
+            return [pairing]
+        return [other for other in self.pairings if other.template.game == template.game]
 
     def optimum_for_a_repeat(self) -> _SharedOptimum:
         """A trace is the same in every repeat, and any other adversary starts afresh."""
@@ -184,6 +200,8 @@ class _Director:
         shared = field.optimum_for_a_repeat()
         if not shared.by_sequence and (waiting or field.is_trace):
             shared.by_sequence.update(self._stored_optimum(field, repeat, played))
+        # A worker that is kept has the solvers loaded, so let one of those go first.
+        waiting.sort(key=lambda pairing: runs_outside_code(pairing.template))
         # Matches go singly until one has worked out the optimum; a trace's later repeats wait too.
         async with shared.working_out:
             while waiting and self._scenario.opt and not (shared.by_sequence or field.adaptive):
@@ -213,8 +231,10 @@ class _Director:
         if pairing.key not in self._played:
             return  # Another repeat of the pairing was refused meanwhile.
         if isinstance(reply, Refused):
-            self._store.skip(pairing, reply.reason)
-            self._done -= self._played.pop(pairing.key)
+            for skipped in field.refused_with(pairing, reply):
+                if skipped.key in self._played:
+                    self._store.skip(skipped, reply.reason)
+                    self._done -= self._played.pop(skipped.key)
         else:
             assert isinstance(reply, Played)
             result = reply.result

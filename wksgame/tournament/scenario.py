@@ -3,7 +3,7 @@
 import contextlib
 import os
 import tomllib
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from importlib import resources
 from pathlib import Path
 from typing import TypeAlias, cast
@@ -16,8 +16,9 @@ from ..game.clocks import check_seconds
 from ..game.messages import SEATS, GameName, Role
 from ..game.seeds import match_seed
 from ..hosts.choosing import runs_as_task
-from ..hosts.config import HostConfig, HostOptions, host_config_from
-from ..loading.spec import AgentSpec, parse_agent
+from ..hosts.config import HostConfig, HostOptions, Remedies, host_config_from
+from ..loading.entries import Unfit, parse_entries
+from ..loading.spec import AgentSpec
 from ..match.config import TraceFile, points_parameter, trace_file
 from ..model.exact import Exact
 from ..model.rules import WeightsLike, counting_number, parse_weights, rules_of
@@ -34,6 +35,10 @@ _LONGEST = 1 << 20
 _KEYS = (
     *("version", "seed", "rounds", "repeats", "weights", "games", "opt", "attack"),
     *("isolation", "memory", "share", "time", *LIST_OF.values()),
+)
+_REMEDIES = Remedies(
+    memory="the scenario's key memory sets the cap",
+    files="enter it as a folder, or give it files of its own, or all agents some under share",
 )
 _CLOCK_OPTIONS = {
     "move": "move_time",
@@ -65,6 +70,7 @@ class Scenario:
     hosting: HostConfig
     budget: float | None
     attack: AttackSettings | None
+    unfit: list[tuple[Role, Unfit]]  # These are not among the agents.
 
 
 @contextlib.contextmanager
@@ -138,10 +144,11 @@ def _structure(
     clocks = {option: time[key] for key, option in _CLOCK_OPTIONS.items() if key in time}
     hosting = host_config_from(cast(HostOptions, {**table, **clocks, "share": shared}), folder)
 
-    agents = {role: _agents(table, key, folder, hosting) for role, key in LIST_OF.items()}
+    listed = {role: _entries(table.get(key, []), folder, hosting) for role, key in LIST_OF.items()}
+    agents = {r: [e for e in each if isinstance(e, AgentSpec)] for r, each in listed.items()}
     traces = {}
     with blame("adversaries"):
-        if not agents["adversary"]:
+        if not listed["adversary"]:
             raise BadInput('list at least one, as in ["random"]')
         for adversary in agents["adversary"]:
             points_parameter(adversary)
@@ -151,7 +158,7 @@ def _structure(
                 traces[adversary.label] = trace
     hidden += tuple(Path(trace.path) for trace in traces.values())
     with blame("games"):
-        games = _games(table.get("games"), agents)
+        games = _games(table.get("games"), [role for role in listed if listed[role]])
     opt = table.get("opt", True)
     if not isinstance(opt, bool) or not (opt or games == ["rsp"]):
         raise BadInput('opt must be true, or false with games = ["rsp"]: the others score by it')
@@ -165,9 +172,10 @@ def _structure(
         traces=traces,
         games=games,
         opt=opt,
-        hosting=attrs.evolve(hosting, hidden=hidden),
+        hosting=attrs.evolve(hosting, hidden=hidden, remedies=_REMEDIES),
         budget=time.get("budget"),
         attack=_attack(table.get("attack", False)),
+        unfit=[(role, e) for role, each in listed.items() for e in each if isinstance(e, Unfit)],
     )
 
 
@@ -201,15 +209,18 @@ def _without_repeats(items: Sequence[Hashable]) -> None:
         seen.add(item)
 
 
-def _agents(
-    table: Mapping[str, object], key: str, folder: Path, hosting: HostConfig
-) -> list[AgentSpec]:
-    with blame(key):
-        specs = [parse_agent(entry, folder) for entry in _as_list(table.get(key, []))]
-        _without_repeats([spec.label for spec in specs])
-        for spec in specs:
-            runs_as_task(spec, hosting)
-    return specs
+def _entries(given: object, folder: Path, hosting: HostConfig) -> list[AgentSpec | Unfit]:
+    entries, labels = parse_entries(_as_list(given), folder), set()
+    for at, spec in enumerate(entries):
+        if isinstance(spec, AgentSpec):
+            try:
+                runs_as_task(spec, hosting)
+            except BadInput as error:
+                entries[at] = Unfit(spec.label, str(error), spec.by_pattern)
+            if spec.label in labels:
+                entries[at] = Unfit(spec.label, f"{brief(spec.label)} is listed twice")
+            labels.add(spec.label)
+    return entries
 
 
 def _weights(given: object) -> list[tuple[Exact, ...]]:
@@ -230,8 +241,8 @@ def _with_all_digits(weights: object) -> WeightsLike:
     return cast(WeightsLike, weights)  # Whatever it is, `parse_weights` checks it.
 
 
-def _games(given: object, agents: Mapping[Role, list[AgentSpec]]) -> list[GameName]:
-    fillable = [game for game, roles in SEATS.items() if all(agents[role] for role in roles)]
+def _games(given: object, filled: Collection[Role]) -> list[GameName]:
+    fillable = [game for game, roles in SEATS.items() if all(role in filled for role in roles)]
     games = []
     for game in fillable if given is None else _as_list(given):
         if not isinstance(game, str) or game not in SEATS:

@@ -95,6 +95,15 @@ class Skipped:
 
 
 @attrs.frozen
+class NotEntered:
+    """What a pattern matched, but could not be loaded."""
+
+    name: str
+    role: str
+    reason: str
+
+
+@attrs.frozen
 class Standings:
     """What a tournament's complete repeats show, as `wksgame tournament --json` has it."""
 
@@ -106,6 +115,7 @@ class Standings:
     skipped: list[Skipped]
     all_skipped: bool
     attacks_to_do: int = 0
+    not_entered: list[NotEntered] = attrs.Factory(list)
 
     def to_dict(self) -> dict[str, Any]:
         """The fields of the JSON."""
@@ -171,7 +181,8 @@ def standings_of(store: Store) -> Standings:
     ]
     to_do = sum(not (attack.result or attack.skipped) for attack in attacks)
     scenario, seed, repeats = map(store.setting, ("scenario", "seed", "repeats"))
-    return Standings(scenario, seed, repeats, complete, tables, skipped, not cells, to_do)
+    absent = [NotEntered(*each) for each in store.setting("not entered") or []]
+    return Standings(scenario, seed, repeats, complete, tables, skipped, not cells, to_do, absent)
 
 
 def _with_worst_found(table: Leaderboard, attacks: Sequence[StoredAttack]) -> Leaderboard:

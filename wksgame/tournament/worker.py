@@ -68,6 +68,7 @@ class Refused:
     """The job can't be done, through nobody's fault."""
 
     reason: str
+    seat: str | None = None  # The one that declined, if one did.
 
 
 Reply: TypeAlias = Played | Attack | Refused
@@ -136,7 +137,9 @@ async def _play(job: MatchJob, tell: Callable[[Heartbeat], None]) -> Played:
     trace = (
         _trace(source.path, json.dumps(source.options)) if isinstance(source, TraceFile) else None
     )
-    referee_config = referee_config_of(config, trace)
+    # Or else an entrant could have a pairing skipped, once it knows how the match is going.
+    untrusted = [role for role, spec in config.agents.items() if not spec.trusted]
+    referee_config = attrs.evolve(referee_config_of(config, trace), must_finish=untrusted)
     async with _beating(tell):
         hosts, spectators = hosts_for(config, trace), [log] if job.opt else []
         result = await play_hosted(config, trace, referee_config, hosts, spectators)
@@ -166,4 +169,8 @@ def main() -> None:
                 case AttackJob() as attack:
                     tell(trio.run(_attack, attack, tell))
         except BadInput as refusal:
-            tell(Refused(str(refusal)))
+            tell(Refused(str(refusal), refusal.seat))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,103 @@
+"""A list of agents, in which a pattern such as `entries/*` stands for all that it matches."""
+
+import glob
+import os
+import re
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+import attrs
+
+from ..errors import BadInput
+from ..text import brief
+from .parameters import split_params, with_params
+from .programs import absolute
+from .sources import own_paths
+from .spec import AgentSpec, parse_agent
+
+_PATTERN = re.compile(r"(?!cmd:|\{)(?P<glob>.*[*?\[].*?)(?P<attribute>(?<=\.py):[\w.]+)?")
+
+
+@attrs.frozen
+class Unfit:
+    """An agent that can't be loaded."""
+
+    label: str
+    reason: str
+    by_pattern: bool = False
+
+
+@attrs.frozen
+class _Match:
+    table: Mapping[str, object]
+    names: tuple[str, ...]  # From the shortest, for when one is taken.
+
+
+def parse_entries(given: Iterable[object], folder: Path) -> list[AgentSpec | Unfit]:
+    """What each item names. A mistake in one doesn't hide those in the others."""
+    found: list[AgentSpec | Unfit | _Match] = []
+    for item in given:
+        try:
+            matches = _matches(item, folder)
+            found += [match for match in matches if match not in found]
+            found += [] if matches else [parse_agent(item, folder)]
+        except BadInput as error:
+            found.append(Unfit(item if isinstance(item, str) else "", str(error)))
+    uses = Counter(each.label for each in found if isinstance(each, AgentSpec))
+    uses.update(name for each in found if isinstance(each, _Match) for name in set(each.names))
+    return [_entered(each, uses, folder) if isinstance(each, _Match) else each for each in found]
+
+
+def _matches(item: object, folder: Path) -> list[_Match]:
+    """Nothing if the item is no pattern."""
+    table = dict(item) if isinstance(item, Mapping) else {"agent": item}
+    if not isinstance(text := table.pop("agent", None), str | os.PathLike):
+        return []
+    text = os.fsdecode(text).strip()
+    if not _PATTERN.fullmatch(text) or "\0" in text:
+        return []
+    name, params = split_params(text)
+    pattern, params = _PATTERN.fullmatch(name), params | table
+    if not pattern or os.path.exists(absolute(pattern["glob"], folder)):
+        return []
+    matches, attribute = [], pattern["attribute"] or ""
+    for found in sorted(glob.glob(os.path.expanduser(pattern["glob"]), root_dir=folder)):
+        if (path := absolute(found, folder)).name not in ("__pycache__", "__MACOSX"):
+            names = (path.name if path.is_dir() else path.stem, path.name, os.path.normpath(found))
+            labels = tuple(with_params(name + attribute, params) for name in names)
+            matches.append(_Match({"agent": f"{path}{attribute}", **params}, labels))
+    if not matches:
+        raise BadInput(f"nothing in {folder} matches {brief(pattern['glob'])}")
+    return matches
+
+
+def _entered(match: _Match, uses: Counter[str], folder: Path) -> AgentSpec | Unfit:
+    label = next((name for name in match.names if uses[name] == 1), match.names[-1])
+    try:
+        spec = parse_agent(match.table, folder)
+    except BadInput as error:
+        return Unfit(label, str(error), by_pattern=True)
+    return attrs.evolve(spec, label=label, has_title=label == match.names[0], by_pattern=True)
+
+
+def warn_of_exposed_rivals(agents: Sequence[AgentSpec]) -> None:
+    """In the sandbox a module comes with its whole package, and a folder with all that is in it."""
+    entered = [(spec, own_paths(spec)) for spec in agents if not spec.trusted]
+    reach = [{folder for path in paths for folder in (path, *path.parents)} for _, paths in entered]
+    for spec, paths in entered:
+        folders = [path for path in paths if path.is_dir() and path not in spec.files]
+        exposed = [
+            rival.label
+            for (rival, _), theirs in zip(entered, reach, strict=True)
+            if (rival.module, rival.folder) != (spec.module, spec.folder)
+            and theirs.intersection(folders)
+        ]
+        if exposed:
+            warnings.warn(
+                f"{spec.label} can read {', '.join(exposed)} even in the sandbox, since its whole "
+                f"package or folder {folders[0].name} comes with it; give each rival a file or "
+                "folder of its own",
+                stacklevel=3,
+            )

@@ -1,0 +1,46 @@
+"""An agent's parameters as text: `name,key=value,key=value`."""
+
+import json
+import re
+from collections.abc import Mapping
+
+from ..errors import BadInput
+from ..text import brief
+
+_NEXT_PARAMETER = re.compile(r",(?=\s*[\w-]+\s*=)")
+
+
+def split_params(text: str) -> tuple[str, dict[str, object]]:
+    """The inverse of `with_params`."""
+    name, *settings = (part.strip() for part in _NEXT_PARAMETER.split(text))
+    params = {}
+    for key, _, value in (setting.partition("=") for setting in settings):
+        if key.strip() in params:
+            raise BadInput(f"{brief(text)} gives the parameter {key!r} twice")
+        params[key.strip()] = _parse_value(value.strip())
+    return name, params
+
+
+def _parse_value(text: str) -> object:
+    try:
+        value = json.loads(text.lower() if text in ("True", "False") else text)
+        json.dumps(value, allow_nan=False)
+    except (ValueError, RecursionError):
+        return text
+    return value
+
+
+def with_params(name: str, params: Mapping[str, object]) -> str:
+    def written(value: object) -> str:
+        if isinstance(value, type):
+            return value.__name__
+        text = str(value)
+        if (
+            isinstance(value, str)
+            and text == text.strip() == _parse_value(text)
+            and not _NEXT_PARAMETER.search(text)
+        ):
+            return text  # It reads back as itself.
+        return _NEXT_PARAMETER.sub(r"\\u002c", json.dumps(value, default=str))
+
+    return ",".join([name, *(f"{key}={written(value)}" for key, value in params.items())])
