@@ -28,3 +28,10 @@ def trace_file(tmp_path):
     rng = random.Random(4)
     (tmp_path / "trace.txt").write_text("".join(f"{rng.randrange(70, 76)}\n" for _ in range(200)))
     return tmp_path / "trace.txt"
+
+
+@pytest.fixture(params=["forked", "started"])
+def either_start(request, monkeypatch):
+    """Children are forked from a template, or started the slow way, as they are off Linux."""
+    if request.param == "started":
+        monkeypatch.setattr("wksgame.processes.forking.HAS_PROC", False)

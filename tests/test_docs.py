@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import ROOT, require
+from tests.support import ROOT, require, require_sandbox
 from wksgame import play
 from wksgame.loading.catalogue import catalogue
 
@@ -39,6 +39,13 @@ def follow(page, folder):
 )
 def test_the_examples_run(page, tmp_path):
     follow(page, tmp_path)
+
+
+def test_the_contest_runs(tmp_path):
+    require_sandbox()
+    follow("contests.md", tmp_path)
+    assert "ann" in (tmp_path / "handout" / "index.html").read_text()
+    assert len(list((tmp_path / "handout" / "feedback").iterdir())) == 4
 
 
 def test_the_protocols_example_runs_and_its_transcript_is_true(tmp_path):

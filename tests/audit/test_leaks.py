@@ -1,4 +1,5 @@
 import itertools
+import json
 import os
 import shlex
 import shutil
@@ -77,6 +78,9 @@ def test_an_unrepeatable_agent_is_named_as_such_and_not_accused():
         ("adversary", "length"): ("pass", "pass"),
         ("wks", "length"): ("pass", "unrepeatable"),
     }
+    assert str(report).endswith("not judged: wks.")
+    assert "No leak" not in str(report)
+    assert (report.fails(), report.fails(strict=True)) == (False, True)
 
 
 @pytest.mark.parametrize("secret", ["levels", "later-requests", "coins"])
@@ -138,4 +142,63 @@ def test_no_shipped_agent_is_accused(seats):
     # One secret each keeps this quick. All secrets are tried on one line-up above.
     assert set(verdicts(audit_match(secret="length", **seats, **MATCH)).values()) == {
         ("pass", "pass")
+    }
+
+
+KEEPERS = """
+import json, pathlib
+class CachesTheTrace:
+    def __init__(self, rules, rng, trace):
+        if not (cache := pathlib.Path(__file__ + ".cache")).exists():
+            cache.write_text(open(trace).read())
+        self.future = iter(cache.read_text().split())
+    def serve(self, point): return {int(next(self.future, 0)) % 2: point}
+
+class Remembers:
+    heard = []
+    def __init__(self, rules, rng, trace): self.knows = bool(self.heard)
+    def serve(self, point):
+        self.heard.append(point)
+        return {int(self.knows): point}
+
+class LeavesANote:
+    def __init__(self, rules, rng, trace):
+        self.knows = (note := pathlib.Path(__file__ + ".note")).exists()
+        note.touch()
+    def serve(self, point): return {int(self.knows): point}
+"""
+
+
+@pytest.mark.parametrize(
+    ("keeper", "secret"),
+    [
+        ("CachesTheTrace", "later-requests"),
+        ("Remembers", "earlier-matches"),
+        ("LeavesANote", "earlier-matches"),
+    ],
+)
+def test_what_an_agent_keeps_is_caught(keeper, secret, trace_file, tmp_path, monkeypatch):
+    require_sandbox()
+    monkeypatch.setattr("wksgame.audit.trials._CUTS", 0)
+    monkeypatch.setattr("wksgame.audit.leaks._CONFIRMATIONS", 1)
+    (path := tmp_path / "keepers.py").write_text(KEEPERS)
+    agent = f"{path}:{keeper},trace={trace_file}"
+    with pytest.raises(AssertionError, match=f"wks peeks at {secret}"):
+        audit_match(trace=trace_file, wks=agent, isolation="task", secret=secret, **MATCH)
+
+
+def test_a_scenario_has_every_entry_audited(tmp_path):
+    (tmp_path / "entries").mkdir()
+    (tmp_path / "entries" / "empty.py").touch()
+    (tmp_path / "s.toml").write_text(
+        'weights = [1, 3]\nrounds = 40\nisolation = "task"\nadversaries = ["zipf"]\n'
+        f'wks = ["entries/*", "lru", {{ entry = "{PEEKERS}:Unrepeatable", name = "dice" }}]\n'
+    )
+    options = ["--secret", "earlier-matches", "--seat", "wks", "--json", "--strict"]
+    run = run_cli("audit", tmp_path / "s.toml", *options)
+    assert run.returncode == 1
+    assert {each["name"]: each["verdict"] for each in json.loads(run.stdout)["entries"]} == {
+        "lru": "no leak found",
+        "dice": "not judged",
+        "empty": "not judged",
     }

@@ -15,9 +15,7 @@ def test_a_starter_passes_and_its_role_is_found(role, suffix, tmp_path):
         require(shutil.which("node"), "node")
     path = tmp_path / f"starter.{suffix}"
     assert run_cli("new", role, path).returncode == 0
-    report = (
-        check_agent(path, isolation="task") if suffix == "py" else check_agent(f"cmd:node {path}")
-    )
+    report = check_agent(path, isolation="task") if suffix == "py" else check_agent(path)
     assert report.role == role
     assert all(line.split()[0] == "ok" for line in report.games)
 

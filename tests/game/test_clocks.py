@@ -135,3 +135,11 @@ def test_only_sensible_times_are_taken(name, seconds):
     if (name, seconds) != ("increment", 0):
         with pytest.raises(BadInput, match=f"clock's {name} must be"):
             TimeControl(**{"bank": 1, name: seconds})
+
+
+def test_time_that_comes_to_light_later_can_empty_the_bank():
+    clock = running(bank=1)
+    clock.charge_earlier_moves(2)
+    with pytest.raises(AgentFault, match="the 0 s left"):
+        clock.charge(0.5)
+    assert clock.thinking == 2.5

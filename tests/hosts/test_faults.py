@@ -57,6 +57,7 @@ def test_a_fault_costs_its_seat_the_match_and_leaves_nothing(mode, kind, round, 
     assert not processes_mentioning(tmp_path)
 
 
+@pytest.mark.usefixtures("either_start")
 @pytest.mark.parametrize("mode", ["quirky", "children"])
 def test_these_are_not_faults(mode, tmp_path):
     result = play(wks=faulty(mode, tmp_path), **MATCH)

@@ -86,6 +86,7 @@ def test_only_what_is_missing_or_changed_is_played(tmp_path):
     assert stored_matches(out) == 60 + 12 + 20 + 60
 
 
+@pytest.mark.usefixtures("either_start")
 def test_a_file_that_changes_during_play_stops_it(tmp_path):
     def edit(stage, done, total):
         if done == 5:

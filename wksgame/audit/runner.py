@@ -3,7 +3,6 @@
 import itertools
 import json
 import os
-import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -24,7 +23,7 @@ from ..traces.writing import write_like
 from .disks import AS_IT_IS, bare_disk
 from .twin import Order, Played, SeatLog
 
-_TWIN = (sys.executable, "-P", "-c", "from wksgame.audit.twin import main; main()")
+_TWIN = "wksgame.audit.twin"
 _LONGEST_REPLY = 1 << 30
 
 
@@ -58,7 +57,7 @@ class TwinRunner:
             spec.is_shipped for spec in config.agents.values()
         )
         self._bubblewrap = None
-        if self._original or wants_bare_disks:
+        if wants_bare_disks:
             try:
                 self._bubblewrap = bubblewrap()
             except BadInput:
@@ -85,7 +84,9 @@ class TwinRunner:
             for role, lines in twin.scripts.items():
                 Path(scripts[role]).write_text("".join(f"{line}\n" for line in lines))  # noqa: ASYNC240
             arguments = ["play", *config.arguments()]
-            launch = Launch(argv=[*disguise, *_TWIN, *arguments], parent_arguments=arguments)
+            launch = Launch(module=_TWIN, argv=arguments)
+            if disguise:
+                launch = Launch(argv=[*disguise, *launch.command])
             async with open_pipes(launch, _LONGEST_REPLY) as pipes:
                 await pipes.send(
                     order_line(Order(config, twin.seeds, scripts, twin.after_a_rehearsal))
@@ -94,7 +95,7 @@ class TwinRunner:
                 await pipes.stop()
         if line is None:
             raise BadInput(
-                f"an agent ended the audit's process; try the isolation process: {pipes.log[-300:]!r}"
+                f"an agent ended its twin; try the isolation process: {pipes.log[-300:]!r}"
             )
         reply = json.loads(line)
         if "refused" in reply:

@@ -4,6 +4,7 @@ Each twin has a process to itself, started with the options of `play` as its arg
 memory, its trace file and its command line all hold that twin's secrets and no other's.
 """
 
+import importlib
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractAsyncContextManager
@@ -154,3 +155,7 @@ def main() -> None:
         reply = {"refused": str(refusal)}
     outgoing.write(line_of(reply))
     outgoing.flush()
+
+
+if __name__ == "__main__":
+    importlib.import_module(__spec__.name).main()  # Its classes must be those that orders name.

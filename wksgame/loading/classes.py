@@ -3,6 +3,7 @@
 import difflib
 import importlib.util
 import inspect
+import itertools
 import keyword
 import sys
 from collections.abc import Mapping
@@ -101,11 +102,10 @@ def _pick_class(module: ModuleType, spec: AgentSpec, role: Role) -> type:
 
 
 def _near_miss(classes: Mapping[str, type], role: Role) -> str:
-    wanted = METHODS[role][0]
-    for name, cls in classes.items():
-        if close := difflib.get_close_matches(wanted, vars(cls), n=1):
-            return f"; {name} has {close[0]}(), where {role} takes {wanted}()"
-    return f", such as {wanted}()"
+    for (name, cls), other in itertools.product(classes.items(), (role, *METHODS)):
+        if close := difflib.get_close_matches(METHODS[other][0], vars(cls), n=1, cutoff=0.7):
+            return f"; {name} has {close[0]}(), where {other} takes {METHODS[other][0]}()"
+    return f": {', '.join(names[0] for names in METHODS.values())}"
 
 
 def parameters_of(cls: type) -> dict[str, inspect.Parameter]:

@@ -176,7 +176,7 @@ class ForkedWarden:
 def _commission(launch: Launch) -> Commission:
     sandbox, is_module = launch.sandbox, bool(launch.module)
     return Commission(
-        argv=[] if is_module else launch.command,
+        argv=list(launch.argv) if is_module else launch.command,
         holder=[*sandbox.walls, *HOLDER] if sandbox and is_module else [],
         environment=launch.environment,
         folder=sandbox.folder if sandbox else str(launch.folder or os.getcwd()),

@@ -39,7 +39,8 @@ class Sandbox:
 
 @attrs.frozen(kw_only=True)
 class Launch:
-    """Either a command, or a `module` of ours with a `main()`, which needs no new interpreter."""
+    """Either a command, or a `module` of ours with a `main()`, which needs no new interpreter.
+    Then `argv` is only its arguments."""
 
     argv: Sequence[str] = ()
     module: str = ""
@@ -56,7 +57,7 @@ class Launch:
     @property
     def command(self) -> list[str]:
         walls = self.sandbox.walls if self.sandbox else ()
-        return [*walls, *(self.argv or python_running(self.module))]
+        return [*walls, *(python_running(self.module) if self.module else ()), *self.argv]
 
     def under_a_new_warden(self) -> list[str]:
         numbers = map(str, (os.getpid(), *self.limits))

@@ -11,7 +11,7 @@ each child, it is sent `Limits` and three streams, and answers with the status. 
 """
 
 import contextlib
-import ctypes  # noqa: F401 - every warden needs it
+import ctypes
 import gc
 import importlib
 import json
@@ -19,6 +19,7 @@ import os
 import select
 import signal
 import socket
+import struct
 import sys
 from typing import NamedTuple, NoReturn
 
@@ -26,9 +27,11 @@ from . import joining, warden
 
 STARTED = b"+"
 
+_PR_SET_MM, _PR_SET_MM_MAP = 35, 14
+
 
 class Commission(NamedTuple):
-    """Without `argv` the child runs the module, in the sandbox that `holder` makes if given."""
+    """`argv` is a command, or the module's arguments. `holder` makes a sandbox to join."""
 
     argv: list[str]
     holder: list[str]
@@ -92,6 +95,24 @@ def _execute(commission: Commission) -> NoReturn:
         os._exit(warden.cannot_run(commission.argv[0], error))
 
 
+def _show_as_arguments(arguments: list[str]) -> None:
+    """To Python, and in /proc to anyone."""
+    sys.argv[1:], sys.orig_argv[1:] = arguments, arguments
+    line = b"".join(os.fsencode(word) + b"\0" for word in sys.orig_argv)
+    libc = ctypes.CDLL(None, use_errno=True)
+    libc.sbrk.restype = libc.malloc.restype = ctypes.c_void_p
+    start = ctypes.memmove(libc.malloc(len(line)), line, len(line))
+    with open("/proc/self/stat") as file:
+        status = ["", "", "", *file.read().rpartition(")")[2].split()]  # Numbered as in proc(5).
+    code_and_data = [int(status[field]) for field in (26, 27, 45, 46, 47)]
+    places = (libc.sbrk(0), int(status[28]), start, start + len(line), *map(int, status[50:52]))
+    layout = struct.pack("11QPIi", *code_and_data, *places, 0, 0, -1)
+    if libc.prctl(
+        _PR_SET_MM, _PR_SET_MM_MAP, layout, ctypes.c_ulong(len(layout)), ctypes.c_ulong(0)
+    ):
+        raise OSError(ctypes.get_errno(), "can't set the arguments")
+
+
 def main() -> None:
     requests, name = socket.socket(fileno=int(sys.argv[1])), sys.argv[2]
     module = importlib.import_module(name) if name else None
@@ -103,6 +124,8 @@ def main() -> None:
         commission = Commission(*json.loads(orders.readline()))
     if commission.holder:
         joining.join_sandbox(commission.holder, warden.Limits(*commission.limits))
+    if module and commission.argv:
+        _show_as_arguments(commission.argv)
     os.chdir(commission.folder)
     os.write(1, STARTED)
     if module is None:

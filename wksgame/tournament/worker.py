@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import hashlib
+import importlib
 import json
 from collections.abc import AsyncIterator, Callable, Mapping
 from typing import TypeAlias
@@ -173,4 +174,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    importlib.import_module(__spec__.name).main()  # Its classes must be those that orders name.

@@ -45,6 +45,8 @@ def misbehave(answer):
             sys.exit("my last words \x1b[2J")
         case "segfault":
             os.kill(os.getpid(), signal.SIGSEGV)
+        case "aborts":
+            os.abort()
         case "closes":
             os.close(1)
         case "spins":

@@ -1,0 +1,225 @@
+"""A folder of entries, as a teacher has it."""
+
+import json
+import shlex
+import shutil
+import sys
+
+import pytest
+
+from tests.support import AGENTS, Plain, require, require_sandbox, run_cli
+from tests.tournament.helpers import rows
+from wksgame import BadInput, play, run_tournament
+from wksgame.loading.entries import parse_entries
+
+SMALL = {"weights": [1, 2], "rounds": 20, "repeats": 2, "adversaries": ["zipf"]}
+
+
+def agent(body="return {0: point}", top="", method="serve"):
+    return (
+        f"{top}\nclass A:\n def __init__(self, rules, rng, **params): self.params = params\n"
+        f" def {method}(self, point):\n  {body}\n"
+    )
+
+
+def write(folder, files):
+    for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text)
+        (folder / name).chmod(0o755 if text.startswith("#!") else 0o644)
+
+
+@pytest.fixture
+def contest(tmp_path_factory):
+    require_sandbox()
+    require(shutil.which("node"), "node")
+    folder = tmp_path_factory.mktemp("secret place")
+    script = (AGENTS / "faulty.py").read_text().replace("sys.argv[1:]", '["quirky"]')
+    entries = {
+        "ann.py": agent(),
+        "bo/bot.py": agent("return {SERVER: point}", top="from helper import SERVER"),
+        "bo/helper.py": "SERVER = int(open('data.txt').read())",
+        "bo/data.txt": "1",
+        "di": f"#!{sys.executable}\n{script}",
+        "crashes.py": agent("print('LOGGED'); raise ValueError('WORDS <b>' + __file__)"),
+        "spy.py": agent("open(__file__.replace('spy', 'ann'))"),
+        "empty.py": "",
+        "misspelt.py": agent(method="sevre"),
+        "broken.py": "def (",
+        "silent.js": "",
+        "notes.txt": "",
+    }
+    write(folder / "entries", entries)
+    run_cli("new", "wks", folder / "entries" / "cy.js")
+    write(folder, {"vault/mine.py": agent(), "vault/keys.txt": "a\nb\nc\n"})
+    (folder / "c.toml").write_text(
+        f'weights = [1, 2]\nrounds = 10\nrepeats = 2\nisolation = "sandbox"\n'
+        'adversaries = ["repeat,loop=2 1 0 1", "trace,file=vault/keys.txt"]\n'
+        f'wks = ["entries/*", "lru", "{folder}/vault/mine.py,depth=2,key=HIDDEN"]\n'
+    )
+    run = run_cli("tournament", folder / "c.toml", "--out", folder / "out", "--json")
+    assert run.returncode == 0, run.stderr
+    return folder, json.loads(run.stdout)
+
+
+def test_a_contest_from_start_to_feedback(contest):
+    folder, standings = contest
+    forfeits = {c["name"][:7]: c["forfeits"] for c in standings["tables"][0]["contestants"]}
+    assert forfeits.items() >= {"ann": 0, "bo": 0, "cy": 0, "di": 0, "crashes": 4, "spy": 4}.items()
+    reasons = {entry["name"]: entry["reason"] for entry in standings["not_entered"]}
+    assert reasons.keys() == {"empty", "misspelt", "broken", "silent", "notes"}
+    assert "A has sevre(), where wks takes serve()" in reasons["misspelt"]
+    assert "SyntaxError" in reasons["broken"]
+    played = rows(folder / "out")
+    hint = next(row for row in played if row["agents"]["wks"] == "spy")["fault"]["message"]
+    assert ("--share" in hint, "under share" in hint) == (False, True)
+    row = next(row for row in played if row["agents"]["wks"] == "bo")
+    again = run_cli(*shlex.split(row["command"])[1:], "--json", cwd="/")
+    assert json.loads(again.stdout)["digest"] == row["digest"]
+
+    seeds = [standings["seed"], *(row["seed"] for row in played)]
+    report = (folder / "out" / "report.html").read_text()
+    assert all(words in report for words in ("organiser's page", "WORDS", "sevre"))
+    assert not any(seed in report for seed in seeds)
+
+    assert run_cli("report", folder / "out", "--public", folder).returncode == 2
+    assert run_cli("report", folder / "out", "--public", folder / "public").returncode == 0
+    pages = {p.name.split("-")[0]: p.read_text() for p in (folder / "public").rglob("*.html")}
+    assert pages.keys() == {
+        "index.html",
+        "ann",
+        "bo",
+        "cy",
+        "di",
+        "crashes",
+        "spy",
+        "mine",
+        *reasons,
+    }
+    assert all(name in pages["index.html"] for name in ("ann", "lru", "depth=2", "repeat"))
+    for secret in (*seeds, "secret", "vault", "keys.txt", "2 1 0 1", "HIDDEN", "wksgame play"):
+        assert [name for name, page in pages.items() if secret in page] == []
+    for words, owner in (
+        ("WORDS &lt;b&gt;", "crashes"),
+        ("LOGGED", "crashes"),
+        ("sevre", "misspelt"),
+    ):
+        assert [name for name, page in pages.items() if words in page] == [owner]
+
+
+def test_named_agents_stop_the_run_and_are_all_named(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write(tmp_path, {"a.py": "", "b.py": agent(method="srve"), "c.py": agent()})
+    scenario = SMALL | {"wks": ["a.py", "c.py", "b.py", "gone.py", "none/*"], "spc": ["lzy"]}
+    with pytest.raises(BadInput, match="5 agents can't play") as caught:
+        run_tournament(scenario, "out")
+    assert all(name in str(caught.value) for name in ("a.py", "b.py", "gone.py", "none/*", "lzy"))
+    with pytest.raises(BadInput, match=r"2 agents can't play: \(1\) wks: a holds"):
+        run_tournament(SMALL | {"wks": ["[ab].py"]}, "out")
+    assert not (tmp_path / "out").exists()
+
+
+def test_names_stay_apart_and_a_folders_main_file_is_found(tmp_path):
+    files = ["e/a.py", "e/a/x.py", "e/lru.py", "e/b/main.py", "e/b/x.py", "e/c/p.py", "e/c/q.py"]
+    write(tmp_path, dict.fromkeys([*files, "e/__pycache__/x", "e/.hidden", "e/x,y=1.py"], agent()))
+    found = parse_entries(["lru", "e/*", "e/l*", "e/b/*,n=1"], tmp_path)
+    assert {each.label: getattr(each, "path", None) for each in found[1:]} == {
+        "e/a": tmp_path / "e/a/x.py",
+        "a.py": tmp_path / "e/a.py",
+        "b": tmp_path / "e/b/main.py",
+        "c": None,
+        "lru.py": tmp_path / "e/lru.py",
+        "x,y=1": tmp_path / "e/x,y=1.py",
+        "main,n=1": tmp_path / "e/b/main.py",
+        "x,n=1": tmp_path / "e/b/x.py",
+    }
+
+
+def test_check_takes_patterns_and_goes_on_past_a_failure(tmp_path):
+    write(tmp_path, {"e/a.py": "", "e/b.py": agent(), "e/c.py": agent("return {}")})
+    run = run_cli("check", "e/*", "--role", "wks", cwd=tmp_path)
+    assert (run.returncode, run.stdout.splitlines()[-1]) == (1, "1 of 3 passed; failed: a, c")
+
+
+def test_a_name_and_own_files_leave_parameters_alone_and_rivals_in_the_dark(tmp_path, monkeypatch):
+    require_sandbox()
+    monkeypatch.chdir(tmp_path)
+    reads = "print(self.params, os.path.exists(__file__ + '.data')); return 2"
+    source = (
+        agent(reads, "import os", "extend") + " def follow(s, p, _): s.extend(p); return {0: p}"
+    )
+    write(tmp_path, {"a.py": source, "a.py.data": ""})
+    entry = {
+        "entry": {"agent": "a.py", "name": "n", "files": 1},
+        "name": "Ann",
+        "files": ["a.py.data"],
+    }
+    result = play(trace=[1], spc=entry, rsp="a.py", weights=[1, 2], isolation="sandbox")
+    assert result.agents["spc"] == "Ann"
+    assert result.logs == {"spc": "{'name': 'n', 'files': 1} True", "rsp": "{} False"}
+    with pytest.raises(BadInput, match="unknown key 'nmae'"):
+        play(trace=[1], wks={"entry": "lru", "nmae": "x"}, weights=[1])
+
+
+def test_modules_of_one_package_draw_a_warning(tmp_path, monkeypatch):
+    require_sandbox()
+    monkeypatch.chdir(tmp_path)
+    write(tmp_path, {"pupils/__init__.py": "", "pupils/a.py": agent(), "pupils/b.py": agent()})
+    scenario = SMALL | {"wks": ["pupils.a:A", "pupils.b:A"], "isolation": "sandbox", "repeats": 1}
+    with pytest.warns(UserWarning, match="pupils.[ab]:A can read pupils.[ab]:A"):
+        run_tournament(scenario, "out")
+
+
+def test_no_match_sees_what_a_class_kept_from_another(tmp_path):
+    write(
+        tmp_path,
+        {"a.py": agent("SEEN.append(point); return {len(SEEN) // 21: point}", "SEEN = []")},
+    )
+
+    class Counts(Plain):
+        def serve(self, point):
+            sys.served = getattr(sys, "served", 0) + 1
+            return {sys.served // 21: point}
+
+    scenario = SMALL | {"wks": [Counts, str(tmp_path / "a.py")], "isolation": "task"}
+    run_tournament(scenario, tmp_path / "out", jobs=1)
+    assert [row["moves"][1] for row in rows(tmp_path / "out")] == [0] * 4
+
+
+REFUSES = """
+import os, wksgame
+class A:
+    def __init__(self, rules, rng, when):
+        self.when, self.heavy = when, False
+        if when == "at first" and not os.path.exists(__file__ + ".once"):
+            open(__file__ + ".once", "w")
+            raise wksgame.BadInput("not this time")
+    def request(self, seen):
+        self.heavy = seen.servers[1] is not None
+        if self.heavy and self.when == "in play":
+            raise wksgame.LimitExceeded("too big")
+        return 1 if seen.servers[0] == 0 else 0
+    def statistics(self):
+        if self.heavy and self.when == "at last":
+            raise wksgame.LimitExceeded("too big")
+        return {}
+"""
+
+
+@pytest.mark.parametrize("when", ["at first", "in play", "at last"])
+def test_an_adversary_cannot_unrank_a_contestant_by_refusing(when, tmp_path):
+    write(tmp_path, {"a.py": REFUSES})
+    adversaries = ["zipf", f"{tmp_path / 'a.py'},when={when}"]
+    scenario = SMALL | {"adversaries": adversaries, "wks": ["lru", "cheapest"]}
+    scenario["isolation"] = "task" if when == "at last" else "auto"
+    [table] = run_tournament(scenario, tmp_path / "out", jobs=1).tables
+    assert all(contestant.rank for contestant in table.contestants)
+    assert [a.forfeits for a in table.adversaries] == ([0] if when == "at first" else [0, 2])
+
+
+def test_a_hint_for_a_trace_is_in_a_scenarios_words(tmp_path):
+    write(tmp_path, {"t.csv": "a,b\n1,2\n"})
+    scenario = SMALL | {"adversaries": [f"trace,file={tmp_path / 't.csv'}"], "wks": ["lru"]}
+    with pytest.raises(BadInput, match="column=NAME") as caught:
+        run_tournament(scenario, tmp_path / "out")
+    assert "--" not in str(caught.value)
