@@ -25,7 +25,7 @@ def for_a_child(environment: Mapping[str, str]) -> dict[str, str]:
 
 
 def python_running(module: str) -> tuple[str, ...]:
-    return sys.executable, "-P", "-B", "-m", module
+    return os.path.abspath(sys.executable), "-P", "-B", "-m", module
 
 
 @attrs.frozen
