@@ -53,15 +53,15 @@ COMMANDS = {
     "new": "role file",
     "check": "agent role isolation share move_time startup_time memory",
     "tournament": "scenario out jobs budget cluster json",
-    "export": "folder format",
-    "report": "folder public",
+    "export": "folder format all",
+    "report": "folder html public",
 }
 FIELDS = {
     wksgame.Solution: "game weights points exact lower upper states note _proof",
     wksgame.Attack: "game agents weights points method exact found interval unbounded prefix loop "
     "value states fault seed command notes",
     Standings: "scenario seed repeats complete_repeats tables skipped all_skipped attacks_to_do "
-    "not_entered",
+    "not_entered stopped_early",
     AuditReport: "seed rounds findings fault notes",
     Finding: "seat secret harness agent round detail command",
     CheckReport: "agent role games failure",

@@ -1,7 +1,7 @@
 """Showing text that may be huge, broken or full of escape codes."""
 
 import reprlib
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterable, Sequence
 
 _SHORT = reprlib.Repr()
 _SHORT.maxstring = _SHORT.maxother = 80
@@ -37,3 +37,10 @@ def aligned(rows: Sequence[Sequence[str]], right: Container[int] = ()) -> str:
         for row in cells
     )
     return "\n".join("  ".join(line).rstrip() for line in lines)
+
+
+def listed(items: Iterable[str], most: int, between: str = ", ") -> str:
+    """`a, b and 3 more`."""
+    names = list(items)
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return between.join(names[:most]) + more

@@ -44,3 +44,10 @@ def stored_matches(folder):
             return db.execute("SELECT count(*) FROM matches").fetchone()[0]
     except sqlite3.Error:
         return 0
+
+
+def write(folder, files):
+    for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text)
+        (folder / name).chmod(0o755 if text.startswith("#!") else 0o644)

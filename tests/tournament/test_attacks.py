@@ -72,7 +72,7 @@ def test_a_bad_contestant_costs_only_its_own_attack_and_all_of_it_is_shown(tmp_p
 def test_a_store_of_schema_1_is_upgraded_with_its_matches(tmp_path):
     shutil.copy(DATA / "released" / "results.sqlite", tmp_path)
     before = rows(tmp_path)
-    with pytest.warns(UserWarning, match="changed since"):
+    with pytest.warns(UserWarning, match="from an earlier wksgame"):
         assert headlines(run_tournament(BASE, tmp_path))["lru"] == "4.00 exact"
     assert stored_matches(tmp_path) >= len(before) + 4
 

@@ -1,13 +1,16 @@
 import contextlib
 import importlib.util
+import os
+import re
 import socket
 import subprocess
 import sys
+import warnings
 
 import pytest
 
-from tests.support import require, wait_until
-from tests.tournament.helpers import SCENARIO, rows, write_scenario
+from tests.support import require
+from tests.tournament.helpers import SCENARIO, rows, write, write_scenario
 from wksgame import run_tournament
 
 
@@ -17,10 +20,10 @@ def free_port():
 
 
 @contextlib.contextmanager
-def dask(*arguments):
+def dask(*arguments, **options):
     command = [sys.executable, "-m", "dask", *map(str, arguments), "--host", "127.0.0.1"]
     command += ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    with subprocess.Popen(command, stderr=subprocess.DEVNULL, cwd="/") as process:
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL, cwd="/", **options) as process:
         try:
             yield process
         finally:
@@ -28,32 +31,39 @@ def dask(*arguments):
 
 
 @pytest.mark.usefixtures("trace_file")
-def test_a_cluster_that_loses_a_worker_gives_the_same_rows(tmp_path):
+def test_a_cluster_whose_workers_come_and_go_gives_the_same_rows(tmp_path):
+    """The first worker dies in mid-run. Then an unfit one joins, and at last a sound one."""
     require(importlib.util.find_spec("distributed"), "dask.distributed")
-    scenario = write_scenario(tmp_path, SCENARIO.replace("repeats = 3", "repeats = 10"))
-    scenario.write_text(scenario.read_text() + "attack = { effort = 0.3 }\n")
+    scenario = write_scenario(tmp_path, SCENARIO + "attack = { effort = 0.3 }\n")
     # Each run of the agent notes which file it was loaded from, and so where it ran.
     with (tmp_path / "mine.py").open("a") as agent:
         agent.write(f"print(__file__, file=open({str(tmp_path / 'places')!r}, 'a'), flush=True)\n")
-    address, ready = f"tcp://127.0.0.1:{(port := free_port())}", tmp_path / "scheduler.json"
-    worker = ("worker", address, "--nthreads", 1, "--no-nanny", "--local-directory")
-    with (
-        dask("scheduler", "--port", port, "--scheduler-file", ready),
-        dask(*worker, tmp_path / "first") as doomed,
-        dask(*worker, tmp_path / "second"),
-    ):
-        import distributed
+    write(tmp_path, {"old/wksgame-0.0.1.dist-info/METADATA": "Name: wksgame\nVersion: 0.0.1\n"})
+    address = f"tcp://127.0.0.1:{(port := free_port())}"
 
-        wait_until(ready.exists)
-        with distributed.Client(address) as client:
-            client.wait_for_workers(2, timeout=60)
+    with contextlib.ExitStack() as cluster, warnings.catch_warnings(record=True) as said:
+        warnings.simplefilter("always")
+        workers = {}
 
-        def kill_one(stage, done, total):
-            if done >= 20 and "/first/" in (tmp_path / "places").read_text():
-                doomed.kill()
+        def start(name, **options):
+            place = ("--name", name, "--local-directory", tmp_path / name)
+            worker = dask("worker", address, "--nthreads", 1, "--no-nanny", *place, **options)
+            workers[name] = cluster.enter_context(worker)
 
-        remote = run_tournament(scenario, tmp_path / "remote", cluster=address, progress=kill_one)
-        assert doomed.poll() is not None
+        def direct(stage, done, total):
+            if done >= 10 and "/first/" in (tmp_path / "places").read_text():
+                workers["first"].kill()
+            if stage == "waiting for a worker" and workers["first"].poll() and len(workers) == 1:
+                start("stale", env=os.environ | {"PYTHONPATH": str(tmp_path / "old")})
+            if len(workers) == 2 and any("set aside" in str(each.message) for each in said):
+                start("second")
+
+        cluster.enter_context(dask("scheduler", "--port", port))
+        start("first")
+        remote = run_tournament(scenario, tmp_path / "remote", cluster=address, progress=direct)
+    messages = " ".join(str(each.message) for each in said)
+    assert "no fit worker left; waiting" in messages
+    assert re.search(r"the worker stale at \S+ has wksgame 0.0.1, not", messages)
     assert "/second/" in (tmp_path / "places").read_text()
     local = run_tournament(scenario, tmp_path / "local")
     assert remote.tables[-1].attacks["mine.py"].unbounded
@@ -61,3 +71,17 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_rows(tmp_path):
         remote.tables[-1].attacks["mine.py"].command == local.tables[-1].attacks["mine.py"].command
     )
     assert rows(tmp_path / "remote") == rows(tmp_path / "local")
+
+    write(tmp_path, {"sibling.py": "SERVER = 1"})  # The workers saw it read, in their own copy.
+    with pytest.warns(UserWarning, match="changed since the last run: sibling.py;"):
+        run_tournament(scenario, tmp_path / "remote")
+
+
+def test_another_version_of_dask_is_named():
+    require(importlib.util.find_spec("distributed"), "dask.distributed")
+    from wksgame.tournament.cluster import _mismatch, get_versions
+
+    theirs = get_versions()
+    assert _mismatch(theirs) is None
+    theirs["packages"]["distributed"] = "2020.1.0"
+    assert _mismatch(theirs).startswith("has distributed 2020.1.0, not 20")

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from tests.support import AGENTS, Plain, require, require_sandbox, run_cli
-from tests.tournament.helpers import rows
+from tests.tournament.helpers import rows, write
 from wksgame import BadInput, play, run_tournament
 from wksgame.loading.entries import parse_entries
 
@@ -20,13 +20,6 @@ def agent(body="return {0: point}", top="", method="serve"):
         f"{top}\nclass A:\n def __init__(self, rules, rng, **params): self.params = params\n"
         f" def {method}(self, point):\n  {body}\n"
     )
-
-
-def write(folder, files):
-    for name, text in files.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_text(text)
-        (folder / name).chmod(0o755 if text.startswith("#!") else 0o644)
 
 
 @pytest.fixture

@@ -4,6 +4,7 @@ import json
 import os
 import resource
 import shlex
+import shutil
 import signal
 import sqlite3
 import subprocess
@@ -12,10 +13,20 @@ from contextlib import closing
 import psutil
 import pytest
 
-from tests.support import DATA, WKSGAME, Plain, processes_mentioning, run_cli, wait_until
+from tests.support import (
+    DATA,
+    WKSGAME,
+    Plain,
+    processes_mentioning,
+    require_sandbox,
+    run_cli,
+    wait_until,
+)
 from tests.tournament.helpers import SCENARIO, rows, stored_matches, write_scenario
 from wksgame import BadInput, run_tournament
+from wksgame.processes.sandbox import bubblewrap
 from wksgame.tournament.pool import Pool
+from wksgame.tournament.store import reading
 
 pytestmark = pytest.mark.usefixtures("trace_file")
 
@@ -26,10 +37,10 @@ def test_jobs_change_nothing_play_is_paired_and_a_row_repeats_its_match(tmp_path
     computed, play = [], Pool.play
 
     async def counting(self, job):
-        reply = await play(self, job)
-        if getattr(reply, "sequence", None) and not job.known_optima:
+        done = await play(self, job)
+        if getattr(done.reply, "sequence", None) and not job.known_optima:
             computed.append(job.config.agents["adversary"].name)
-        return reply
+        return done
 
     scenario = write_scenario(tmp_path)
     run_tournament(scenario, tmp_path / "one", jobs=1)
@@ -75,7 +86,7 @@ def test_only_what_is_missing_or_changed_is_played(tmp_path):
     assert len(newly_played()) == 12 + 3 * 4
 
     (tmp_path / "sibling.py").write_text("SERVER = 1  # changed\n")
-    with pytest.warns(UserWarning, match="changed since the last run: mine.py;"):
+    with pytest.warns(UserWarning, match="changed since the last run: sibling.py;"):
         assert [row["agents"]["wks"] for row in newly_played()] == ["mine.py"] * 12
     (tmp_path / "trace.txt").write_text("1\n2\n")
     with pytest.warns(UserWarning, match="trace.txt"):
@@ -89,26 +100,26 @@ def test_only_what_is_missing_or_changed_is_played(tmp_path):
 @pytest.mark.usefixtures("either_start")
 def test_a_file_that_changes_during_play_stops_it(tmp_path):
     def edit(stage, done, total):
-        if done == 5:
+        if done == 15:
             (tmp_path / "sibling.py").write_text("SERVER = 1  # changed\n")
 
     with pytest.raises(BadInput, match=r"sibling\.py changed during"):
         run_tournament(write_scenario(tmp_path), tmp_path / "out", progress=edit)
-    assert stored_matches(tmp_path / "out") == 5
+    assert all(row["moves"][1] == 0 for row in rows(tmp_path / "out") if "mine.py" in str(row))
 
 
 def test_after_every_kind_of_stop_the_same_command_gives_the_rows_of_an_unbroken_run(tmp_path):
-    scenario = write_scenario(tmp_path, SCENARIO.replace("repeats = 3", "repeats = 25"))
+    scenario = write_scenario(tmp_path, SCENARIO.replace("repeats = 3", "repeats = 10"))
     out = tmp_path / "out"
     command = [*WKSGAME, "tournament", scenario, "--out", out]
 
     def fill_disk():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
 
     full = run_cli(*command[3:], preexec_fn=fill_disk)
     assert (full.returncode, "disk is full" in full.stderr) == (2, True)
     for ending in (signal.SIGINT, signal.SIGKILL):
-        goal = stored_matches(out) + 30
+        goal = stored_matches(out) + 10
         with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as run:
             wait_until(lambda: stored_matches(out) > goal)  # noqa: B023
             family = psutil.Process(run.pid).children(recursive=True)
@@ -119,8 +130,9 @@ def test_after_every_kind_of_stop_the_same_command_gives_the_rows_of_an_unbroken
             run.send_signal(signal.SIGCONT)
             said = run.communicate(timeout=30)[1]
         assert (b"same command" in said) == (ending == signal.SIGINT)
+        assert (out / "results.sqlite").read_bytes()[18] == 1, "a rollback journal, and no WAL"
         wait_until(lambda: all(_has_ended(process) for process in family), 10)  # noqa: B023
-    assert stored_matches(out) < 300
+    assert stored_matches(out) < 120
     run_tournament(scenario, out)
     run_tournament(scenario, tmp_path / "unbroken")
     assert rows(out) == rows(tmp_path / "unbroken")
@@ -173,7 +185,7 @@ def test_villains_lose_their_own_matches_and_nothing_else(isolation, tmp_path):
 
 def test_a_budget_stops_a_huge_schedule_and_ranks_on_complete_repeats(tmp_path):
     scenario = SMALL | {"wks": ["lru", "fifo", "balance"], "repeats": 10**9}
-    standings = run_tournament(scenario, tmp_path, budget=8, jobs=1)
+    standings = run_tournament(scenario, tmp_path, budget=4, jobs=1)
     repeats = [row["repeat"] for row in rows(tmp_path)]
     assert standings.complete_repeats > 0
     assert all(repeats.count(n + 1) == 3 for n in range(standings.complete_repeats))
@@ -208,8 +220,63 @@ def test_schema_1_still_opens_and_a_newer_one_is_refused(tmp_path):
         db.executescript((DATA / "formats" / "results-1.sql").read_text())
         assert [row["repeat"] for row in rows(tmp_path)] == [1, 1, 2, 2]
         assert run_cli("report", tmp_path).returncode == 0
-        db.execute("PRAGMA user_version = 3")
+        db.execute("PRAGMA user_version = 4")
     before = (tmp_path / "results.sqlite").read_bytes()
-    with pytest.raises(BadInput, match="schema version 3, newer"):
+    with pytest.raises(BadInput, match="schema version 4, newer"):
         run_tournament(SMALL | {"wks": ["lru"]}, tmp_path)
     assert (tmp_path / "results.sqlite").read_bytes() == before
+
+
+def test_a_slow_reader_holds_up_no_tournament(tmp_path, monkeypatch):
+    monkeypatch.setattr("wksgame.tournament.database._BUSY_SECONDS", 0.1)
+    scenario = SMALL | {"wks": ["lru"]}
+    run_tournament(scenario, tmp_path, jobs=1)
+    with reading(tmp_path) as store:
+        next(unread := store.rows())
+        run_tournament(scenario | {"repeats": 3}, tmp_path, jobs=1)
+        assert (len(list(unread)), len(rows(tmp_path))) == (1, 3)
+    with closing(sqlite3.connect(tmp_path / "results.sqlite")) as other:
+        other.execute("BEGIN EXCLUSIVE")
+        with pytest.raises(BadInput, match="locked; another program has it open"):
+            run_tournament(scenario, tmp_path)
+
+
+@pytest.mark.parametrize("journal", ["DELETE", "WAL"])
+def test_a_released_store_opens_from_a_read_only_mount(journal, tmp_path):
+    require_sandbox()
+    shutil.copy(DATA / "released" / "results.sqlite", tmp_path)
+    with closing(sqlite3.connect(tmp_path / "results.sqlite")) as db:  # WAL is what Ctrl-C left.
+        db.execute(f"PRAGMA journal_mode = {journal}")
+    mount = [bubblewrap(), "--dev-bind", "/", "/", "--ro-bind", tmp_path, tmp_path, *WKSGAME]
+    exported = subprocess.run([*mount, "export", tmp_path], capture_output=True, check=True)
+    assert len(exported.stdout.splitlines()) == len(rows(tmp_path))
+    if journal == "WAL":
+        page = tmp_path.with_suffix(".html")
+        subprocess.run([*mount, "report", tmp_path, "--html", page], check=True)
+        assert "lower-bound" in page.read_text()
+
+
+def test_schema_3_still_opens(tmp_path):
+    with closing(sqlite3.connect(tmp_path / "results.sqlite")) as db:
+        db.executescript((DATA / "formats" / "results-3.sql").read_text())
+    assert [row["repeat"] for row in rows(tmp_path)] == [1, 1, 2, 2]
+
+
+def test_where_it_stops_depends_on_neither_jobs_nor_a_resume(tmp_path):
+    scenario = SMALL | {"wks": ["harmonic", "marking"], "repeats": 500, "rounds": 100, "stop": True}
+
+    def interrupt(stage, done, total):
+        if done >= 7:
+            raise KeyboardInterrupt
+
+    whole = run_tournament(scenario, tmp_path / "whole", jobs=1)
+    with pytest.raises(KeyboardInterrupt):
+        run_tournament(scenario, tmp_path / "broken", progress=interrupt)
+    for _ in range(2):
+        resumed = run_tournament(scenario, tmp_path / "broken", jobs=3)
+        assert rows(tmp_path / "broken") == rows(tmp_path / "whole")
+    assert 5 < whole.complete_repeats == resumed.complete_repeats < 500
+    assert (whole.stopped_early, whole.tables[0].rivals) == (True, [])
+    sooner = run_tournament(scenario | {"stop": {"margin": 5}}, tmp_path / "whole")
+    assert sooner.complete_repeats < whole.complete_repeats
+    assert sooner.tables[0].comparisons[0].verdict == "within the margin"

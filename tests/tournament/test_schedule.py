@@ -2,20 +2,28 @@
 
 import pytest
 
-from wksgame.tournament import fingerprints
+from wksgame.tournament.ledger import Ledger
 from wksgame.tournament.scenario import load_scenario
 from wksgame.tournament.schedule import fields_of
+from wksgame.tournament.store import writing
 
 BASE = {"weights": [[1, 2], [1, 3]], "adversaries": ["zipf", "cycle"], "wks": ["lru", "fifo"]}
 
 
 def fields(seed="1", **changes):
-    scenario = load_scenario(BASE | changes)
-    return fields_of(scenario, seed, fingerprints.Fingerprints(scenario, seed).ingredients)
+    return fields_of(load_scenario(BASE | changes), seed)
 
 
-def keys(**changes):
-    return {pairing.key for field in fields(**changes) for pairing in field}
+@pytest.fixture
+def keys(tmp_path):
+    def adopt(seed="1", **changes):
+        with writing(tmp_path) as store:
+            ledger = Ledger(load_scenario(BASE | changes), tmp_path, store)
+            pairings = [ledger.keyed(each) for field in fields(seed, **changes) for each in field]
+            store.adopt(pairings, [], ledger.manifests, {})
+        return {pairing.key for pairing in pairings}
+
+    return adopt
 
 
 def test_a_field_shares_a_seed_in_each_repeat_and_nothing_else_does():
@@ -29,7 +37,7 @@ def test_a_field_shares_a_seed_in_each_repeat_and_nothing_else_does():
     assert len(set.union(*seeds)) == 24
 
 
-def test_every_contestant_meets_every_adversary_at_every_list_of_weights():
+def test_every_contestant_meets_every_adversary_at_every_list_of_weights(keys):
     found = fields(spc=["lazy"], rsp=["recent"], games=["composed", "wks"], wks=["lru"])
     assert [[(p.weights, p.adversary, p.contestant) for p in field] for field in found] == [
         [(weights, adversary, "lazy + recent"), (weights, adversary, "lru")]
@@ -58,21 +66,9 @@ def test_a_trace_plays_to_its_end_unless_told_otherwise(rounds, expected, trace_
     ],
     ids=str,
 )
-def test_no_result_outlives_a_change_of_the_rules(change):
+def test_no_result_outlives_a_change_of_the_rules(change, keys):
     assert keys(**change).isdisjoint(keys())
 
 
-def test_no_result_outlives_a_change_of_version_or_of_a_shared_file(tmp_path, monkeypatch):
-    def with_shared(text):
-        (tmp_path / "data").write_text(text)
-        return keys(share=[str(tmp_path)])
-
-    before = with_shared("a")
-    assert with_shared("b").isdisjoint(before)
-    assert with_shared("a") == before
-    monkeypatch.setattr(fingerprints, "version", lambda name: "99")
-    assert with_shared("a").isdisjoint(before)
-
-
-def test_more_repeats_or_contestants_keep_every_result():
+def test_more_repeats_or_contestants_keep_every_result(keys):
     assert keys(repeats=99, wks=["balance", "lru", "fifo"]) > keys()

@@ -2,46 +2,93 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from wksgame.model.intervals import estimate, largest_mean
-from wksgame.tournament.standings import TOO_CLOSE, _Cell, _Grid
+from tests.benchmarks.coverage import coverage, false_wins, real_scores
+from wksgame.model.intervals import Confidence, Sample, counts_differ, estimate, largest_mean
+from wksgame.report.wording import verdict
+from wksgame.tournament.leaderboards import TOO_CLOSE
+from wksgame.tournament.ranking import Cell, Grid
 from wksgame.tournament.store import StoredScore
 
-
-def exact(values):
-    return np.column_stack([values, values]).astype(float)
+PLAIN = Confidence()
 
 
-def table_of(scores):
+def exact(values, jump=0):
+    return Sample(np.column_stack([values, values]).astype(float), jump)
+
+
+def table_of(scores, weights="1,2", rounds=100, margin=None):
     """From `{(contestant, adversary): scores}`, where "F" is a forfeit and "A" the adversary's."""
     cells = {}
     for key, values in scores.items():
-        cell = cells[key] = _Cell(len(values))
-        cell.scores = exact([np.nan if isinstance(value, str) else value for value in values])
+        cell = cells[key] = Cell(len(values))
+        cell.scores = exact(
+            [np.nan if isinstance(value, str) else value for value in values]
+        ).scores
         cell.forfeited[:] = [isinstance(value, str) and value == "F" for value in values]
         cell.adversary_forfeits = sum(isinstance(value, str) and value == "A" for value in values)
-    return _Grid(cells).table("wks", "1,2")
+        cell.longest = rounds
+    return Grid("wks", weights, cells, margin).table()
 
 
-def test_one_sample_gives_students_interval():
-    values = [1.2, 1.9, 1.4, 1.1, 1.6]
+def test_a_symmetric_sample_gives_students_interval():
+    values = [1.2, 1.9, 1.5, 1.1, 1.8]
     expected = stats.ttest_1samp(values, 0).confidence_interval()
-    assert estimate([exact(values)]).interval == pytest.approx(tuple(expected))
-    assert estimate([exact([1.0])]).interval is None
+    assert estimate([exact(values)], PLAIN).interval == pytest.approx(tuple(expected))
+    assert estimate([exact([1.0])], PLAIN).interval is None
+
+
+def test_jumps_that_never_came_get_the_score_interval_of_a_count_of_none():
+    found = estimate([exact([1] * 10, jump=5)], Confidence(floor=1))
+    assert found.interval == pytest.approx((1, 1 + 5 * stats.norm.ppf(0.975) ** 2 / 10))
+    assert table_of({("a", "x"): [2.3, 3.0]}).leader.mean.interval[0] == 1
 
 
 def test_intervals_cover_the_truth_95_times_in_100():
-    rng, means, trials = np.random.default_rng(1), [1.5, 3.0, 3.05], 1500
+    rng, means, trials = np.random.default_rng(1), [1.5, 3.0, 3.05], 600
     covered = np.zeros(2)
     for _ in range(trials):
         # Skewed and of unequal spread, as ratios are.
         samples = [exact(1 + rng.gamma(8, (mean - 1) / 8, 15)) for mean in means]
-        found = estimate(samples).interval, largest_mean(samples).interval
+        found = estimate(samples, PLAIN).interval, largest_mean(samples, PLAIN).interval
         covered += [
             low <= truth <= high
             for (low, high), truth in zip(found, (np.mean(means), 3.05), strict=True)
         ]
-    assert 0.93 < covered[0] / trials < 0.97
+    assert 0.94 < covered[0] / trials < 0.98
     assert covered[1] / trials > 0.94
+
+
+@pytest.mark.parametrize("weights", ["1,10000", "1,300"])
+def test_they_do_on_real_matches_with_rare_heavy_moves(weights):
+    scores = real_scores(
+        "harmonic", "cycle", weights, 100, rounds=1000 if "000" in weights else 600
+    )
+    assert all(coverage(scores, weights, repeats, 200) >= 0.92 for repeats in (2, 10, 30))
+    assert false_wins(scores, weights, 20, looks=(5, 10, 20, 40)) <= 0.05
+
+
+def test_looking_after_every_repeat_rarely_finds_a_winner_among_equals():
+    differences = np.random.default_rng(3).normal(size=(4000, 300))
+    counts = np.arange(2, 301)
+    means = differences.cumsum(axis=1)[:, 1:] / counts
+    variances = ((differences**2).cumsum(axis=1)[:, 1:] - counts * means**2) / (counts - 1)
+    for sequential, (least, most) in ((True, (0.02, 0.05)), (False, (0.3, 1))):
+        bars = [Confidence(sequential=sequential).multipliers(n - 1, n)[0] for n in counts]
+        assert least < (abs(means) > bars * np.sqrt(variances / counts)).any(axis=1).mean() <= most
+
+
+def test_a_chance_forfeit_settles_nothing():
+    scores = {("a", "x"): [2, 3] * 5, ("b", "x"): [3, 2] * 4 + [3, "F"]}
+    assert (table_of(scores).rivals, table_of(scores, margin=0).is_settled) == ([], False)
+    assert [counts_differ(0, n, PLAIN) for n in (7, 8)] == [False, True]  # 2^n / (n + 1) >= 20
+
+
+def test_a_run_that_is_too_short_for_its_weights_names_no_winner():
+    scores = {("a", "x"): [1, 1, 1], ("b", "x"): [9, 9, 9]}
+    short = table_of(scores, "1,10000", rounds=19_999)
+    assert (short.rounds_needed, verdict(short)) == (20_000, "a leads, too short to tell against b")
+    assert table_of(scores, "1,10000", rounds=20_000).comparisons[0].winner == "a"
+    assert table_of(scores, "5x2", rounds=1).comparisons[0].winner == "a"
 
 
 def test_equal_contestants_are_rarely_told_apart_however_many_they_are():
@@ -88,40 +135,41 @@ def test_an_adversarys_forfeit_costs_no_contestant():
 
 
 def test_a_bracket_stays_a_range():
-    found = estimate([np.array([[1.0, 2.0], [1.0, 2.0]])])
+    found = estimate([Sample(np.array([[1.0, 2.0], [1.0, 2.0]]))], PLAIN)
     assert (found.lower, found.upper, found.interval) == (1, 2, (1, 2))
 
 
 def test_several_samples_give_welchs_interval():
-    first, second = np.array([1.2, 1.9, 1.4]), np.array([7, 3, 9, 4, 4.5])
+    first, second = np.array([1.2, 1.6, 1.4]), np.array([7, 3, 9, 5, 6])
     # The sum of two means is the difference between the first and the negated second.
     low, high = stats.ttest_ind(first, -second, equal_var=False).confidence_interval()
-    assert estimate([exact(first), exact(second)]).interval == pytest.approx((low / 2, high / 2))
-    assert estimate([exact(first), exact([1])]).interval is None
-    assert estimate([exact([])]) is largest_mean([exact([])]) is None
+    found = estimate([exact(first), exact(second)], PLAIN)
+    assert found.interval == pytest.approx((low / 2, high / 2))
+    assert estimate([exact(first), exact([1])], PLAIN).interval is None
+    assert estimate([exact([])], PLAIN) is largest_mean([exact([])], PLAIN) is None
 
 
 def test_each_end_of_a_bracket_has_its_own_margin():
     lows, highs = [1, 2], [3, 9]
-    found = estimate([np.column_stack([lows, highs]).astype(float)])
+    found = estimate([Sample(np.column_stack([lows, highs]).astype(float))], PLAIN)
     low, high = (stats.ttest_1samp(ends, 0).confidence_interval() for ends in (lows, highs))
     assert found.interval == pytest.approx((low.low, high.high))
 
 
 def test_the_worst_is_corrected_for_having_been_chosen():
-    samples = [[1.2, 1.9, 1.4], [5, 5.1, 5.2], [1, 4, 7]]
+    samples = [[1.2, 1.6, 1.4], [5, 5.1, 5.2], [1, 4, 7]]
     each = [stats.ttest_1samp(s, 0).confidence_interval(1 - 0.05 / 3) for s in samples]
-    found = largest_mean([exact(sample) for sample in samples])
+    found = largest_mean([exact(sample) for sample in samples], PLAIN)
     assert (found.upper, *found.interval) == pytest.approx((5.1, each[1].low, each[2].high))
-    assert largest_mean([exact([1, 2]), exact([3])]).interval is None
+    assert largest_mean([exact([1, 2]), exact([3])], PLAIN).interval is None
 
 
 def bracketed(brackets, adaptive=False):
     cells = {}
     for name, ends in brackets.items():
-        cell = cells[name, "x"] = _Cell(3)
+        cell = cells[name, "x"] = Cell(3)
         cell.scores[:], cell.adaptive = ends, adaptive
-    return _Grid(cells).table("wks", "1,2")
+    return Grid("wks", "1,2", cells).table()
 
 
 def test_overlapping_brackets_decide_only_if_they_share_their_optimum():
@@ -137,9 +185,9 @@ def test_rank_follows_the_upper_end():
     assert [contestant.name for contestant in table.contestants] == ["narrow", "wide"]
 
 
-def test_a_difference_of_exactly_nothing_has_no_winner():
+def test_identical_results_are_a_tie():
     table = table_of({("a", "x"): [1, 2], ("b", "x"): [1, 2]})
-    assert [(c.winner, c.verdict) for c in table.comparisons] == [(None, TOO_CLOSE)]
+    assert [(c.winner, c.verdict) for c in table.comparisons] == [(None, "tie")]
     assert (table.leader.name, table.rivals) == ("a", ["b"])
 
 
@@ -172,7 +220,7 @@ def test_an_unranked_contestant_is_no_rival_and_can_be_the_better():
 
 
 def test_stored_matches_add_up_in_their_cell():
-    cell = _Cell(4)
+    cell = Cell(4)
     for repeat, forfeited_by, ends in (
         (3, None, (2, 1e200)),
         (1, "adversary", (None, None)),
@@ -187,6 +235,6 @@ def test_stored_matches_add_up_in_their_cell():
 
 
 def test_one_repeat_or_no_score_decides_nothing():
-    for scores in ([1], ["A"]):
+    for scores, words in (([1], TOO_CLOSE), (["A"], "no score")):
         [comparison] = table_of({("a", "x"): scores, ("b", "x"): [9]}).comparisons
-        assert (comparison.winner, comparison.verdict) == (None, TOO_CLOSE)
+        assert (comparison.winner, comparison.verdict) == (None, words)

@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import LimitExceeded
 from ..game.seeds import derived_seed
 from ..model.exact import quotient
-from ..model.intervals import estimate
+from ..model.intervals import Confidence, Sample, estimate
 from ..model.rules import Request
 from ..solvers.offline.loops import lap_optimum
 from .target import Budget, Finding, Session, Target, session
@@ -100,7 +100,9 @@ class Gauge:
         if not self._is_random:
             return Finding(_steady_cost(runs[0]) / paid, witness, notes=notes)
         ratios = [Fraction(sum(laps), len(laps)) / paid for laps in runs]
-        found = estimate([np.array([[quotient(ratio, 1)] * 2 for ratio in ratios])])
+        found = estimate(
+            [Sample(np.array([[quotient(ratio, 1)] * 2 for ratio in ratios]))], Confidence(floor=0)
+        )
         assert found and found.interval  # noqa: PT018
         interval = max(found.interval[0], 0), found.interval[1]
         return Finding(sum(ratios, Fraction(0)) / len(ratios), witness, interval, notes=notes)

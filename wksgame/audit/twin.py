@@ -71,6 +71,8 @@ class _Tap:
     So the real agent runs and can be watched, while the other seats hear what they did before.
     """
 
+    may_have_drawn = True
+
     def __init__(self, host: Host, role: Role, script: str | None) -> None:
         self._host, self._role = host, role
         self.clock, self.log, self.seen = host.clock, "", SeatLog()

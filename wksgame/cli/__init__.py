@@ -1,15 +1,20 @@
 """The command line. Commands import what they need when they run, so that `--help` is quick."""
 
+import contextlib
 import gc
-import io
+import os
+import re
 import sys
+import traceback
 import warnings
 
 import click
 
 from ..errors import BadInput
 from . import agents, audits, matches, tournaments, worst_cases
-from .terminal import complain
+from .terminal import complain, drop_unwritable_output, open_standard_streams
+
+_NO_MEMORY = re.compile("failed to map segment|can't start new thread|annot allocate memory")
 
 
 @click.group(
@@ -29,19 +34,54 @@ def wksgame() -> None:
     """
 
 
-def main() -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
-    warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")
+def _status_of_command() -> int:
+    """Not `wksgame.main`, which would give a closed pipe the status of a forfeit."""
     try:
-        status = wksgame.main(sys.argv[1:] or ["--help"], "wksgame", standalone_mode=False)
-    except click.ClickException as error:
+        with wksgame.make_context("wksgame", sys.argv[1:] or ["--help"]) as context:
+            return int(wksgame.invoke(context) or 0)
+    except click.exceptions.Exit as end:
+        return end.exit_code
+    finally:
+        sys.stdout.flush()
+
+
+def _is_about_memory(error: BaseException | None) -> bool:
+    """Libraries that can't be loaded for want of it say so only in the error behind theirs."""
+    return error is not None and bool(
+        isinstance(error, MemoryError | SystemError)
+        or _NO_MEMORY.search(str(error))
+        or _is_about_memory(error.__context__)
+    )
+
+
+def _status_of(error: BaseException) -> int:
+    """Say what went wrong."""
+    if isinstance(error, KeyboardInterrupt | click.Abort):
+        return 130
+    if isinstance(error, BrokenPipeError):
+        return 141  # As if by SIGPIPE: the reader has had enough, so there is nothing to say.
+    if isinstance(error, click.ClickException):
         complain(f"error: {error.format_message()}")
-        status = 2
-    except (BadInput, OSError) as error:
+    elif not isinstance(error, BadInput) and _is_about_memory(error):
+        complain("error: out of memory")
+    elif isinstance(error, BadInput | OSError):
         complain(f"error: {error}")
-        status = 2
-    except (KeyboardInterrupt, click.Abort):
-        status = 130
+    else:
+        with contextlib.suppress(OSError):
+            traceback.print_exception(error)
+        return 70  # A bug in wksgame.
+    return 2
+
+
+def main() -> None:
+    open_standard_streams()
+    warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")
+    # Its threads would do nothing for us, and where memory is short they end the process.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        status = _status_of_command()
+    except (Exception, KeyboardInterrupt) as error:
+        status = _status_of(error.with_traceback(None) if isinstance(error, MemoryError) else error)
+    drop_unwritable_output()
     gc.freeze()  # Spares the collection at exit, a tenth of a short run.
-    sys.exit(status or 0)
+    sys.exit(status)

@@ -1,8 +1,13 @@
 """Writing to a person's terminal. All text passes `printable`, so none acts as an escape code."""
 
 import contextlib
+import datetime
+import io
+import math
+import os
 import sys
 import threading
+import time
 from collections.abc import Iterator
 
 from ..progress import StageProgress
@@ -16,14 +21,46 @@ def say(text: str = "") -> None:
 
 
 def complain(text: str) -> None:
-    print(f"wksgame: {printable(text).replace(chr(10), ' ')}", file=sys.stderr)
+    with contextlib.suppress(OSError):
+        print(f"wksgame: {printable(text).replace(chr(10), ' ')}", file=sys.stderr)
+
+
+def open_standard_streams() -> None:
+    """Put the null device in place of any that is closed, or a file would take its number."""
+    for number, (name, mode) in enumerate((("stdin", "r"), ("stdout", "w"), ("stderr", "w"))):
+        if getattr(sys, name) is None:
+            if (null := os.open(os.devnull, os.O_RDWR)) != number:
+                os.dup2(null, number)
+            os.set_inheritable(number, True)
+            setattr(sys, name, os.fdopen(number, mode))
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def drop_unwritable_output() -> None:
+    """Or Python would try it again as it exits, and complain."""
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def time_left(estimate: float | None, budget_left: float) -> str:
+    seconds = max(min(math.inf if estimate is None else estimate, budget_left), 0)
+    return (
+        ""
+        if math.isinf(seconds)
+        else f"{datetime.timedelta(seconds=math.ceil(min(seconds, 1e9)))} left"
+    )
 
 
 class _Bar(threading.Thread):
     """Draws from its own thread, so that reporting costs the work next to nothing."""
 
-    def __init__(self) -> None:
+    def __init__(self, budget: float) -> None:
         super().__init__(daemon=True)
+        self._deadline = time.monotonic() + budget
         self.finished = threading.Event()
         self._latest: tuple[str, int, int | None] = ("working", 0, None)
 
@@ -39,12 +76,11 @@ class _Bar(threading.Thread):
         columns = (
             progress.BarColumn(),
             progress.MofNCompleteColumn(),
-            progress.TimeRemainingColumn(),
         )
         with progress.Progress(
             "{task.description}",
             *columns,
-            "left",
+            "{task.fields[left]}",
             console=Console(stderr=True),
             transient=True,
             auto_refresh=False,
@@ -52,17 +88,21 @@ class _Bar(threading.Thread):
         ) as display:
             while not self.finished.is_set():
                 stage, done, total = self._latest
-                task = display.add_task(stage, total=total, completed=done)
+                task = display.add_task(stage, total=total, completed=done, left="")
                 while not self.finished.wait(_REDRAW_SECONDS) and self._latest[0] == stage:
                     _, done, total = self._latest
-                    display.update(task, completed=done, total=total, refresh=True)
+                    display.update(task, completed=done, total=total)
+                    left = time_left(
+                        display.tasks[0].time_remaining, self._deadline - time.monotonic()
+                    )
+                    display.update(task, left=left, refresh=True)
                 display.remove_task(task)
 
 
 @contextlib.contextmanager
-def working() -> Iterator[StageProgress]:
+def working(budget: float | None = None) -> Iterator[StageProgress]:
     """Show progress on a terminal if the work is long, and keep agents' prints off stdout."""
-    bar = _Bar()
+    bar = _Bar(budget or math.inf)
     if sys.stderr.isatty():
         bar.start()
     try:

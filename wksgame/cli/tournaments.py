@@ -1,5 +1,6 @@
 """The commands for tournaments: tournament, export and report."""
 
+import os
 import sys
 from pathlib import Path
 from textwrap import fill, shorten
@@ -7,12 +8,14 @@ from typing import TYPE_CHECKING
 
 import click
 
+from ..errors import BadInput
 from ..text import aligned, counted
-from .options import JSON, option
+from .options import JSON, flag, option
 from .terminal import complain, say, working
 
 if TYPE_CHECKING:
-    from ..tournament.standings import Comparison, Leaderboard, Standings
+    from ..tournament.leaderboards import Comparison, Leaderboard
+    from ..tournament.standings import Standings
 
 
 @click.command()
@@ -30,13 +33,17 @@ def tournament(
     SCENARIO is a TOML file, or a shipped name such as starter. The same command resumes.
     """
     try:
-        from ..api import run_tournament
-        from ..report.tournament import REPORT_NAME
+        from ..report.tournament import write_report
+        from ..tournament.database import REPORT_NAME
+        from ..tournament.running import play_tournament
+        from ..tournament.scenario import load_scenario
 
-        with working() as progress:
-            standings = run_tournament(
-                scenario, out, jobs=jobs, budget=budget, cluster=cluster, progress=progress
+        loaded = load_scenario(scenario)
+        with working(budget or loaded.budget) as progress:
+            play_tournament(
+                loaded, out, jobs=jobs, budget=budget, cluster=cluster, progress=progress
             )
+            standings = write_report(out)
     except KeyboardInterrupt:
         complain(f"interrupted; finished matches are kept in {out}. Run the same command to resume")
         return 130
@@ -51,25 +58,34 @@ def tournament(
 @click.command()
 @click.argument("folder", metavar="DIR")
 @click.option("--format", metavar="jsonl|csv", default="jsonl", help="Default: jsonl.")
-def export(folder: str, format: str) -> None:
+@flag("--all", "Also the rows that are no longer current, with a field that tells.")
+def export(folder: str, format: str, all: bool) -> None:
     """Print a row for each match of a tournament."""
     from ..tournament.export import export
 
-    export(folder, format, sys.stdout)
+    export(folder, format, sys.stdout, everything=all)
 
 
 @click.command()
 @click.argument("folder", metavar="DIR")
+@option("--html", "FILE", "Write it here, as when DIR is read-only.")
 @option("--public", "FOLDER", "Instead, write standings and feedback that may be handed out.")
-def report(folder: str, public: str | None) -> None:
+def report(folder: str, html: str | None, public: str | None) -> None:
     """Write DIR/report.html, the organiser's page."""
     from ..report.public import FEEDBACK_FOLDER, INDEX_NAME, write_public
-    from ..report.tournament import REPORT_NAME, write_report
+    from ..report.tournament import write_report
+    from ..tournament.database import FILE_NAME, REPORT_NAME
 
     if public is None:
-        write_report(folder)
-        say(str(Path(folder, REPORT_NAME)))
+        page = Path(html or Path(folder, REPORT_NAME))
+        if not html and Path(folder, FILE_NAME).exists() and not os.access(folder, os.W_OK):
+            page = Path(f"{Path(folder).resolve().name}-{REPORT_NAME}")
+            complain(f"{folder} is read-only, so the report goes into the working folder")
+        write_report(folder, page)
+        say(str(page))
         return
+    if html:
+        raise BadInput("give one of --html and --public")
     entrants = write_public(folder, public)
     say(f"For everyone: {Path(public, INDEX_NAME)}")
     say(
@@ -100,9 +116,11 @@ def _versus_text(versus: "Comparison | None") -> str:
 
 
 def _show_table(entry: "Leaderboard") -> None:
-    from ..report.wording import attacked_board, estimate_text, seconds_text, verdict
+    from ..report.wording import attacked_board, estimate_text, seconds_text, shortness, verdict
 
     say(f"{entry.game} game, weights {entry.weights}: {verdict(entry)}")
+    if entry.rounds_needed:
+        say(fill(shortness(entry), 80))
     comparisons = {(c.first, c.second): c for c in entry.comparisons}
     rows = []
     for contestant, below in zip(entry.contestants, [*entry.contestants[1:], None], strict=True):

@@ -12,10 +12,15 @@ from ..game.messages import AgentFault, Answer, Role, Start, View
 from ..game.transcript import answer_fields
 from ..model.exact import from_json
 from ..model.rules import Rules
+from ..processes import reads
 from ..processes.orders import line_of, order_from, private_streams
 from . import wire
 from .python_agent import PythonAgent, trouble_from
 from .snapshots import NoSnapshots, Snapshots
+
+
+def _watch() -> None:
+    reads.watch(reads.to_the_log())
 
 
 class _Session:
@@ -30,7 +35,7 @@ class _Session:
 
     def run(self) -> None:
         try:
-            order = order_from(self._incoming.readline(), wire.LoadOrder)
+            order = order_from(self._incoming.readline(), wire.LoadOrder, _watch)
             agent, role = PythonAgent(order.spec, order.role), order.role
             self._send(line_of({"type": "loaded", "points": agent.universe(order.load)}))
             if agent.is_async:
@@ -51,7 +56,8 @@ class _Session:
         for line in self._incoming:
             if line == wire.END:
                 self._may_refuse = False
-                self._send(line_of({"type": "statistics", "values": agent.statistics()}))
+                values, drawn = agent.statistics(), agent.has_drawn()
+                self._send(line_of({"type": "statistics", "values": values, "drawn": drawn}))
                 return
             if line == wire.HAS_DRAWN:
                 self._send(line_of({"drawn": agent.has_drawn()}))

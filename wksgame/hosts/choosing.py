@@ -45,4 +45,4 @@ def host_for(
         from ..processes.sandbox import in_sandbox
 
         launch = in_sandbox(launch, [*own_paths(spec), *hosting.shared], hosting.hidden)
-    return ProcessHost(spec, role, clock, launch, hosting.remedies)
+    return ProcessHost(spec, role, clock, launch, hosting)

@@ -49,6 +49,7 @@ class HostConfig:
     shared: tuple[Path, ...] = ()
     hidden: tuple[Path, ...] = ()
     remedies: Remedies = Remedies()
+    is_watched: bool = False  # Whether to note what Python agents look at.
 
 
 def host_config_from(given: HostOptions, folder: Path | None = None) -> HostConfig:

@@ -16,6 +16,7 @@ class Host(Protocol):
 
     clock: Clock
     log: str
+    may_have_drawn: bool  # False once it is known to have finished without a random number.
 
     def running(self) -> AbstractAsyncContextManager[None]:
         """The agent's lifetime. The other methods are called within it."""

@@ -14,13 +14,13 @@ from ..game.messages import AgentFault, Answer, End, Load, Ready, Role, Start, S
 from ..game.transcript import answer_from
 from ..loading.spec import AgentSpec
 from ..model.rules import MAX_POINTS
-from ..processes import warden
+from ..processes import reads, warden
 from ..processes.launch import Launch
 from ..processes.orders import order_line
 from ..processes.pipes import MAX_LINE, LineTooLong, Pipes, open_pipes
 from ..text import brief, printable
 from . import wire
-from .config import Remedies
+from .config import HostConfig
 from .process_time import Overdue, ProcessTimer
 from .snapshots import Branch, NoSnapshots
 
@@ -35,15 +35,16 @@ class ProcessHost:
     """A `Host` that speaks the wire protocol to a child, and can stop it at any moment."""
 
     def __init__(
-        self, spec: AgentSpec, role: Role, clock: Clock, launch: Launch, remedies: Remedies
+        self, spec: AgentSpec, role: Role, clock: Clock, launch: Launch, hosting: HostConfig
     ) -> None:
         self._spec, self._role, self.clock = spec, role, clock
-        self._launch, self._remedies = launch, remedies
+        self._launch, self._remedies = launch, hosting.remedies
+        self._is_watched = hosting.is_watched and not spec.is_shipped
         self._pipes: Pipes
         self._may_refuse = True
         self._failed = False
         self._stray: AgentFault | None = None
-        self.log = ""
+        self.log, self.may_have_drawn = "", True
         self.wiretap: Callable[[bytes], None] | None = None
 
     @contextlib.asynccontextmanager
@@ -51,7 +52,13 @@ class ProcessHost:
         try:
             async with open_pipes(self._launch) as self._pipes:
                 self._timer = ProcessTimer(self._pipes.warden_pid, self.clock)
-                yield
+                try:
+                    yield
+                finally:
+                    if self._is_watched:
+                        with trio.CancelScope(shield=True):
+                            await self._pipes.stop()
+                        reads.noted.update(self._pipes.notes)
         finally:
             if hasattr(self, "_pipes"):
                 self.log = self._pipes.log
@@ -120,7 +127,9 @@ class ProcessHost:
         self._pipes.longest_line = MAX_LINE + 32 * len(message.weights)
         if self._spec.kind == "command":
             return None
-        order = order_line(wire.LoadOrder(self._spec, self._role, message))
+        order = order_line(
+            wire.LoadOrder(self._spec, self._role, message), watched=self._is_watched
+        )
         points = (await self._consult(order)).get("points")
         return points if type(points) is int and 0 < points <= MAX_POINTS else None
 
@@ -178,6 +187,7 @@ class ProcessHost:
                     continue  # Parting words can't have been mistaken for an answer.
                 if fields.get("type") == "statistics":
                     statistics = as_statistics(fields.get("values"))
+                    self.may_have_drawn = fields.get("drawn") is not False
                 elif fields.keys() & {"point", "level", "moves"}:
                     raise _stray(line)
                 elif fields.get("type") == "fault" and not message.forfeited:

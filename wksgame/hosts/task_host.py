@@ -20,7 +20,9 @@ _T = TypeVar("_T")
 _BURST_SECONDS = 0.02  # How long a plain agent may keep the event loop to itself.
 
 
-def _is_interruption(error: BaseException) -> bool:
+def _is_interruption(error: BaseException, spec: AgentSpec) -> bool:
+    if isinstance(error, MemoryError):
+        return spec.is_shipped  # Then it is the harness that has run out.
     kinds = (KeyboardInterrupt, trio.Cancelled)
     if isinstance(error, BaseExceptionGroup):
         return error.subgroup(kinds) is not None
@@ -31,6 +33,7 @@ class TaskHost:
     """A `Host` that calls its agent directly. It is the fastest, and keeps nothing apart."""
 
     log = ""
+    may_have_drawn = True
 
     def __init__(self, spec: AgentSpec, role: Role, clock: Clock) -> None:
         self._spec, self._role, self.clock = spec, role, clock
@@ -64,7 +67,7 @@ class TaskHost:
         try:
             value = call()
         except BaseException as error:
-            if _is_interruption(error):
+            if _is_interruption(error, self._spec):
                 raise
             raise trouble_from(error, may_refuse=may_refuse) from None
         if self.clock.starting:
@@ -83,6 +86,7 @@ class TaskHost:
         return ready
 
     async def end(self, message: End) -> Statistics:
+        self.may_have_drawn = self._agent.has_drawn()
         return {} if message.forfeited else self._step(self._agent.statistics, may_refuse=False)
 
     async def answer(self, views: list[View], answers: list[Answer]) -> None:
@@ -99,7 +103,7 @@ class TaskHost:
         except AdversaryDone:
             pass
         except BaseException as error:
-            if _is_interruption(error):
+            if _is_interruption(error, self._spec):
                 raise
             raise trouble_from(error, may_refuse=not (self._has_answered or answers)) from None
         self._has_answered = True

@@ -91,7 +91,7 @@ def warn_of_exposed_rivals(agents: Sequence[AgentSpec]) -> None:
         exposed = [
             rival.label
             for (rival, _), theirs in zip(entered, reach, strict=True)
-            if (rival.module, rival.folder) != (spec.module, spec.folder)
+            if (rival.module or rival.name) != (spec.module or spec.name)
             and theirs.intersection(folders)
         ]
         if exposed:

@@ -1,5 +1,6 @@
 """Which program a command line, a file or a folder stands for. Nothing here runs it."""
 
+import itertools
 import os
 import re
 import shlex
@@ -31,8 +32,10 @@ def command_on(line: str, folder: Path) -> tuple[str, ...]:
     )
     if program is None:
         raise BadInput(f"there is no command {brief(words[0])}, or it isn't executable")
+    # After -m comes a module's name, even if a folder has that name too.
     arguments = [
-        str(absolute(word, folder)) if os.path.isfile(folder / word) else word for word in words[1:]
+        word if before == "-m" else _with_absolute_paths(word, folder)
+        for before, word in itertools.pairwise(words)
     ]
     # An interpreter's missing script would otherwise pass for the agent's crash.
     script = next((word for word in arguments if word not in ("-u", "-I", "-B")), "")
@@ -40,6 +43,15 @@ def command_on(line: str, folder: Path) -> tuple[str, ...]:
     if is_script and not os.path.isfile(script):
         raise BadInput(f"there is no agent file {absolute(script, folder)}")
     return (os.path.abspath(program), *arguments)
+
+
+def _with_absolute_paths(word: str, folder: Path) -> str:
+    """For a path, a list of them as Java takes it, or either after `--option=`."""
+    option, equals, value = word.partition("=") if word.startswith("-") else ("", "", word)
+    for start, paths in (("", [word]), (option + equals, value.split(os.pathsep))):
+        if all(path and os.path.exists(folder / path) for path in paths):
+            return start + os.pathsep.join(str(absolute(path, folder)) for path in paths)
+    return word
 
 
 def command_for(file: Path) -> tuple[str, ...]:

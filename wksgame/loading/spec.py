@@ -1,10 +1,12 @@
 """Naming an agent. Nothing here imports or runs an agent's code."""
 
+import contextlib
 import functools
 import json
 import os
 import re
 import shlex
+import sys
 from collections.abc import Mapping
 from importlib.machinery import PathFinder
 from importlib.util import find_spec
@@ -62,13 +64,37 @@ class AgentSpec:
         return is_ours and not self.files and (self.inner is None or self.inner.is_shipped)
 
     def text(self) -> str:
-        """How to name this agent on the command line."""
-        takes_a_table = self.name.startswith("cmd:") and self.params
-        if not (takes_a_table or self.files):
+        """How to name this agent on the command line, in any folder."""
+        files, home = self.files, self._home()
+        if home and home.parent.name not in ("site-packages", "dist-packages"):
+            files = (*files, home)  # That is where its module will be looked for.
+        if not (files or (self.name.startswith("cmd:") and self.params)):
             return with_params(self.name, self.params)
         table = {"agent": self.name, **self.params}
-        entry = {"entry": table, "files": self.files} if self.files else table
-        return json.dumps(entry, default=str)
+        return json.dumps({"entry": table, "files": files} if files else table, default=str)
+
+    def _home(self) -> Path | None:
+        """The file or package from which a module's class is imported, if it can be."""
+        if self.cls:
+            found: object = sys.modules.get(self.cls.__module__)
+            for name in self.cls.__qualname__.split("."):
+                found = getattr(found, name, None)
+            if self.cls.__module__ != "__main__" and found is self.cls:
+                with contextlib.suppress(BadInput):
+                    return _top_package(self.cls.__module__, None)
+        return self.path if self.kind == "module" else None
+
+    @property
+    def why_no_text(self) -> str | None:
+        """Why no command line can name this agent, if none can."""
+        if self.cls and not self._home():
+            return f"{self.label} is a class that can't be imported"
+        for name, value in self.params.items():
+            with contextlib.suppress(TypeError, ValueError):
+                if isinstance(value, os.PathLike) or json.loads(json.dumps(value)) == value:
+                    continue
+            return f"the parameter {name} of {self.label} can't be written as JSON"
+        return None
 
 
 @functools.cache
@@ -131,11 +157,15 @@ def parse_agent(given: object, folder: Path | None = None) -> AgentSpec:
 def _parse_entry(table: Mapping[str, object], folder: Path) -> AgentSpec:
     for key in table.keys() - _ENTRY_KEYS:
         raise BadInput(f"{unknown('key', str(key), _ENTRY_KEYS)} (parameters go inside entry)")
-    spec, listed = parse_agent(table["entry"], folder), table.get("files", [])
+    entry, listed, files = table["entry"], table.get("files", []), []
     for given in listed if isinstance(listed, list | tuple) else [listed]:
         if not isinstance(given, str | os.PathLike) or not os.path.exists(absolute(given, folder)):
-            raise BadInput(f"there is no {brief(given)} among the files of {spec.label}")
-        spec = attrs.evolve(spec, files=(*spec.files, absolute(given, folder)))
+            raise BadInput(f"there is no {brief(given)} among the files of {brief(entry)}")
+        files.append(absolute(given, folder))
+    module = _MODULE.match(str(entry.get("agent") if isinstance(entry, Mapping) else entry))
+    homes = (f.parent for f in files if module and f.stem == module["module"].partition(".")[0])
+    spec = parse_agent(entry, next(homes, folder))
+    spec = attrs.evolve(spec, files=(*spec.files, *files))
     if "name" not in table:
         return spec
     if not isinstance(title := table["name"], str) or not title.strip():

@@ -102,6 +102,9 @@ class MatchConfig:
         return [word for pair in given for word in pair] + switches
 
     def command(self, verb: str = "play", *more: str) -> str:
+        """A shell's command, or a comment that says why there is none."""
+        if reasons := [spec.why_no_text for spec in self.agents.values() if spec.why_no_text]:
+            return " ".join(f"# No command can play this: {reasons[0]}".split())
         return shlex.join(["wksgame", verb, *self.arguments(), *more])
 
 

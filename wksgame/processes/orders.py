@@ -5,7 +5,7 @@ import json
 import os
 import pickle
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import IO, TypeVar
 
 from ..errors import BadInput
@@ -19,7 +19,7 @@ def line_of(fields: Mapping[str, object]) -> bytes:
     return to_json(fields).encode() + b"\n"
 
 
-def order_line(order: object) -> bytes:
+def order_line(order: object, *, watched: bool = False) -> bytes:
     """Python objects for a process of our own. Pickles only ever travel away from the harness."""
     import cloudpickle
 
@@ -27,13 +27,20 @@ def order_line(order: object) -> bytes:
         packed = base64.b64encode(cloudpickle.dumps(order)).decode()
     except Exception as error:
         raise BadInput(f"an agent or parameter can't be sent to a process: {error}") from None
-    return line_of({"path": [str(entry) for entry in sys.path], "order": packed})
+    return line_of(
+        {"path": [str(entry) for entry in sys.path], "order": packed, "watched": watched}
+    )
 
 
-def order_from(line: bytes, kind: type[_Order]) -> _Order:
-    """The inverse of `order_line`, in the child. It also takes on the harness's import path."""
+def order_from(line: bytes, kind: type[_Order], watch: Callable[[], None] | None = None) -> _Order:
+    """The inverse of `order_line`, in the child. It also takes on the harness's import path.
+
+    For a watched order it calls `watch` first, since unpickling may import an agent's code.
+    """
     fields = json.loads(line)
     sys.path += [entry for entry in fields["path"] if entry not in sys.path]
+    if watch and fields["watched"]:
+        watch()
     order = pickle.loads(base64.b64decode(fields["order"]))
     assert isinstance(order, kind)
     return order

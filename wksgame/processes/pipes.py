@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import select
 import signal
 import subprocess
@@ -14,6 +15,7 @@ import trio
 
 from ..errors import BadInput
 from ..text import printable
+from . import reads
 from .family import kill_family
 from .launch import Launch
 from .patience import within
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
 
 MAX_LINE = 1 << 20
 _LOG_BYTES = 1 << 13
+_NOTE = re.compile(re.escape(reads.MARK) + rb"([^\0]{1,4000})\0")
 _STOP_SECONDS = 3.0
 _SPIN_SECONDS = 0.0002
 
@@ -46,6 +49,7 @@ class Pipes:
         self.longest_line = longest_line
         self.unread = self._unsent = self._log = b""
         self._log_ended = trio.Event()
+        self.notes: set[str] = set()  # What a watched child has looked at.
 
     @property
     def log(self) -> str:
@@ -53,7 +57,13 @@ class Pipes:
 
     async def drain_log(self) -> None:
         async for chunk in self._stderr:
-            self._log = (self._log + chunk)[-_LOG_BYTES:]
+            # A note is shorter than the tail that is kept, so one that comes in two parts is found.
+            log = self._log + chunk
+            if reads.MARK in log:
+                if len(self.notes) <= reads.MOST_NOTES:
+                    self.notes.update(map(os.fsdecode, _NOTE.findall(log)))
+                log = _NOTE.sub(b"", log)
+            self._log = log[-_LOG_BYTES:]
         self._log_ended.set()
 
     def ask_at_once(self, line: bytes) -> bytes | None:

@@ -7,7 +7,7 @@ import attrs
 
 from ..loading.catalogue import shipped_class
 from ..model.rules import parse_weights
-from ..tournament.standings import Leaderboard
+from ..tournament.leaderboards import Leaderboard
 
 # Okabe and Ito's palette for colour-blind readers. Shapes tell the lines apart as well.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")

@@ -16,7 +16,8 @@ from ..errors import BadInput
 from ..game.seeds import derived_seed
 from ..loading.parameters import split_params, with_params
 from ..loading.spec import registry
-from ..tournament.standings import Leaderboard, Standings, standings_of
+from ..tournament.leaderboards import Leaderboard
+from ..tournament.standings import Standings, standings_of
 from ..tournament.store import Store, reading
 from . import charts
 from .pages import write_page

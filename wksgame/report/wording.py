@@ -3,18 +3,25 @@
 from typing import TYPE_CHECKING, Protocol
 
 from ..model.exact import decimal_text, fraction_text
-from ..text import counted
+from ..text import counted, listed
 
 if TYPE_CHECKING:
     from ..model.intervals import Estimate
     from ..solvers.offline import Optimum
-    from ..tournament.standings import Leaderboard, Standings
+    from ..tournament.leaderboards import Leaderboard
+    from ..tournament.standings import Standings
 
 ADAPTIVE_NOTE = "Adaptive: it hears the answers, so the randomized guarantees don't cover it."
 ATTACK_NOTE = (
     "Worst found is the long-run ratio on the loop shown, and has no part in the rank. Unless it "
     "is exact it comes from a search, and the true worst case may be worse."
 )
+_BEFORE_RIVALS = {
+    "tie": "tied with",
+    "within the margin": "within the margin of",
+    "too close to call": "too close to call against",
+    "too short to tell": "too short to tell against",
+}
 
 
 class Range(Protocol):
@@ -68,10 +75,21 @@ def certainty(table: "Leaderboard") -> str:
         return "no contestant has a score against every adversary"
     if sum(bool(contestant.rank) for contestant in table.contestants) == 1:
         return "unopposed"
-    if rivals := table.rivals:
-        more = f" and {len(rivals) - 3} more" if len(rivals) > 3 else ""
-        return f"too close to call against {'; '.join(rivals[:3])}{more}"
-    return "clear of every ranked rival"
+    by_verdict: dict[str, list[str]] = {}
+    for comparison in table.open_comparisons:
+        by_verdict.setdefault(comparison.verdict, []).append(comparison.second)
+    parts = [
+        f"{_BEFORE_RIVALS.get(verdict, 'not shown to beat')} {listed(rivals, 3, '; ')}"
+        for verdict, rivals in by_verdict.items()
+    ]
+    return ", ".join(parts) or "clear of every ranked rival"
+
+
+def shortness(table: "Leaderboard") -> str:
+    return (
+        "These matches are too short for their weights, so scores hang on rare moves of the "
+        f"heaviest server. Play at least {decimal_text(table.rounds_needed or 0)} rounds."
+    )
 
 
 def verdict(table: "Leaderboard") -> str:
@@ -93,6 +111,8 @@ def basis(standings: "Standings") -> str:
     done, planned = standings.complete_repeats, standings.repeats
     if standings.all_skipped:
         return "Every pairing was skipped."
+    if standings.stopped_early:
+        return f"Settled after {done:,} of {planned:,} repeats; lower scores are better."
     if done == planned:
         return f"Ranked on {counted(done, 'repeat')}; lower scores are better."
     return f"Ranked on the {done:,} complete repeats of {planned:,}; lower scores are better."
@@ -100,7 +120,8 @@ def basis(standings: "Standings") -> str:
 
 def completeness(standings: "Standings") -> str:
     """The basis, and for the organiser, what is left to do."""
-    if not standings.all_skipped and standings.complete_repeats < standings.repeats:
+    is_over = standings.all_skipped or standings.stopped_early
+    if not is_over and standings.complete_repeats < standings.repeats:
         return f"{basis(standings)} Run the same command to play more."
     if to_do := standings.attacks_to_do:
         attacks = counted(to_do, "attack")

@@ -117,5 +117,5 @@ def _matches(
                     points=points_parameter(adversary),
                     rounds=scenario.rounds,
                     trace=scenario.traces.get(adversary.label),
-                    hosting=scenario.hosting,
+                    hosting=attrs.evolve(scenario.hosting, is_watched=False),
                 )

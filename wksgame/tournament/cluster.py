@@ -1,110 +1,46 @@
-"""Playing on a dask.distributed cluster. Each Dask worker runs a local pool for the tournament."""
+"""Playing on a dask.distributed cluster, whose workers may come and go, or be unfit."""
 
-import concurrent.futures
 import contextlib
 import functools
-import os
-import shutil
+import inspect
 import socket
-import tempfile
-import threading
-from collections.abc import AsyncIterator, Callable
+import uuid
+import warnings
+from collections.abc import AsyncIterator, Callable, Mapping
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeVar
 
-import attrs
 import distributed
 import trio
+from distributed.versions import get_versions
 
 from ..errors import BadInput, LimitExceeded
 from ..loading.sources import files_under, source_files
-from ..loading.spec import AgentSpec, parse_agent
-from ..match.config import MatchConfig, TraceFile
-from .fingerprints import hash_of
-from .pool import Pool, open_pool
+from ..progress import StageProgress
+from .database import OWN_FILES
+from .ingredients import View
+from .pool import Done
 from .scenario import Scenario
-from .worker import Job, Reply
+from .schedule import hash_of
+from .station import Files, close_station, code_mark, open_station, play_at_station
+from .worker import Job
 
 MAX_SHIPPED_BYTES = 1 << 30
 
 _CONNECT_SECONDS = 10
-_WORKERS_SECONDS = 30
+_FIRST_WORKER_SECONDS = 30
+_CENSUS_SECONDS = 0.5
+_MOST_TRIES = 5
 _T = TypeVar("_T")
 
 
-class _Station(distributed.WorkerPlugin):
-    """Brings the user's files to each worker, including those that join or restart later."""
-
-    def __init__(self, files: dict[Path, tuple[bytes, int]]) -> None:
-        self._files = files
-        self._version = version("wksgame")
-
-    def setup(self, worker: distributed.Worker) -> None:
-        if (installed := version("wksgame")) != self._version:
-            raise BadInput(f"a worker has wksgame {installed}, not {self._version}")
-        self._root = Path(tempfile.mkdtemp(prefix="wksgame-", dir=worker.local_directory))
-        for path, (content, mode) in self._files.items():
-            self._local(path).parent.mkdir(parents=True, exist_ok=True)
-            self._local(path).write_bytes(content)
-            self._local(path).chmod(mode)
-        self._opened: concurrent.futures.Future[tuple[Pool, trio.lowlevel.TrioToken]]
-        self._opened = concurrent.futures.Future()
-        self._lifetime = trio.CancelScope()
-        arguments = (self._serve, worker.state.nthreads)
-        threading.Thread(target=trio.run, args=arguments, daemon=True).start()
-
-    async def _serve(self, size: int) -> None:
-        with self._lifetime:
-            async with open_pool(size) as pool:
-                self._opened.set_result((pool, trio.lowlevel.current_trio_token()))
-                await trio.sleep_forever()
-        shutil.rmtree(self._root, ignore_errors=True)
-
-    def teardown(self, worker: distributed.Worker) -> None:
-        self._opened.result()[1].run_sync_soon(self._lifetime.cancel)
-
-    def play(self, job: Job) -> Reply:
-        pool, token = self._opened.result()
-        job = attrs.evolve(job, config=self._moved_config(job.config))
-        return trio.from_thread.run(pool.play, job, trio_token=token)
-
-    def _local(self, path: str | Path) -> Path:
-        return self._root.joinpath(*Path(os.path.abspath(path)).parts[1:])
-
-    def _moved_config(self, config: MatchConfig) -> MatchConfig:
-        trace, hosting = config.trace, config.hosting
-        if isinstance(trace, TraceFile):
-            trace = attrs.evolve(trace, path=str(self._local(trace.path)))
-        shared, hidden = (tuple(map(self._local, p)) for p in (hosting.shared, hosting.hidden))
-        return attrs.evolve(
-            config,
-            agents={role: self._moved_agent(spec) for role, spec in config.agents.items()},
-            trace=trace,
-            hosting=attrs.evolve(hosting, shared=shared, hidden=hidden),
-        )
-
-    def _moved_agent(self, spec: AgentSpec) -> AgentSpec:
-        folder, files = spec.folder and self._local(spec.folder), map(self._local, spec.files)
-        spec = attrs.evolve(spec, folder=folder, files=tuple(files))
-        if spec.kind == "registered":
-            params = dict(spec.params)
-            if "agent" in params and Path(str(params["agent"])).is_absolute():
-                params["agent"] = f"{self._root}{params['agent']}"
-            return attrs.evolve(spec, path=parse_agent(spec.name).path, params=params)
-        argv = [str(self._local(word)) if Path(word) in self._files else word for word in spec.argv]
-        if argv and not os.path.exists(argv[0]):
-            argv[0] = shutil.which(os.path.basename(argv[0])) or argv[0]
-        return attrs.evolve(spec, path=spec.path and self._local(spec.path), argv=tuple(argv))
-
-
-def _play_at_station(name: str, job: Job) -> Reply:
-    station = distributed.get_worker().plugins[name]
-    assert isinstance(station, _Station)
-    return station.play(job)
-
-
-def _files_to_ship(scenario: Scenario, shared_files: list[Path]) -> dict[Path, tuple[bytes, int]]:
+def _files_to_ship(scenario: Scenario) -> Files:
+    hosting = scenario.hosting
+    view = View(hosting.shared, hosting.hidden)
+    shared_files = [
+        f for f in files_under(hosting.shared) if view.has(f) and f.name not in OWN_FILES
+    ]
     paths = {*shared_files, *(Path(trace.path) for trace in scenario.traces.values())}
     for spec in (spec for specs in scenario.agents.values() for spec in specs):
         # Installed packages and programs are the workers' own.
@@ -118,48 +54,181 @@ def _files_to_ship(scenario: Scenario, shared_files: list[Path]) -> dict[Path, t
     return {path: (path.read_bytes(), path.stat().st_mode & 0o777 | 0o600) for path in paths}
 
 
-class _Cluster:
-    def __init__(self, client: distributed.Client, station: str, size: int) -> None:
-        self.size = size
-        self._client, self._station = client, station
-        self._in_flight = trio.CapacityLimiter(size)
-
-    async def play(self, job: Job) -> Reply:
-        def submit_and_wait() -> Reply:
-            future = self._client.submit(_play_at_station, self._station, job, pure=False)
-            reply: Reply = future.result()
-            return reply
-
-        return await _in_thread(submit_and_wait, self._in_flight)
+def _mismatch(theirs: Mapping[str, Mapping[str, object]]) -> str | None:
+    """How another machine's Python or Dask differs from ours, by what Dask reports of each."""
+    ours = get_versions()
+    for name, parts in (("python", 2), ("dask", 3), ("distributed", 3)):
+        here, there = (
+            str(side["packages"].get(name)).split(".")[:parts] for side in (ours, theirs)
+        )
+        if here != there:
+            return f"has {name} {'.'.join(there)}, not {'.'.join(here)}"
+    return None
 
 
-async def _in_thread(call: Callable[[], _T], limiter: trio.CapacityLimiter | None = None) -> _T:
+def _in_short(error: BaseException) -> str:
+    return " ".join(str(error).split())[:300] or type(error).__name__
+
+
+async def _in_thread(call: Callable[[], _T]) -> _T:
     try:
-        return await trio.to_thread.run_sync(call, abandon_on_cancel=True, limiter=limiter)
+        # A limiter of its own, as there is a thread for each job in flight.
+        unlimited = trio.CapacityLimiter(1)
+        return await trio.to_thread.run_sync(call, abandon_on_cancel=True, limiter=unlimited)
     except Exception as error:
-        problem = " ".join(str(error).split())[:300] or type(error).__name__
-        raise BadInput(f"the cluster failed: {problem}; results so far are kept") from None
+        raise BadInput(f"the cluster failed: {_in_short(error)}; results so far are kept") from None
+
+
+class _Cluster:
+    def __init__(
+        self, client: Any, name: str, files: Files, jobs: int | None, progress: StageProgress
+    ) -> None:
+        self._client, self._name, self._files = client, name, files
+        self._jobs, self._progress = jobs, progress
+        self.openings = trio.CapacityLimiter(1)
+        self._in_flight = trio.CapacityLimiter(1)
+        self._met: set[str] = set()  # Workers, by their addresses.
+        self.fit: dict[str, int] = {}  # With their threads.
+        self._unfit: list[str] = []
+        self._waiting: dict[trio.CancelScope, set[str]] = {}  # Jobs, with who may play them.
+        self._mark = code_mark()
+
+    def _objection(self, address: str) -> str | None:
+        """Why a worker can't be used. If it can, this gives it its station."""
+
+        def ask(function: Callable[..., object], *arguments: object) -> Any:
+            return self._client.run(function, *arguments, workers=[address])[address]
+
+        try:
+            if mismatch := _mismatch(ask(get_versions)):
+                return mismatch
+            if (installed := ask(version, "wksgame")) != version("wksgame"):
+                return f"has wksgame {installed}, not {version('wksgame')}"
+            if ask(code_mark) != self._mark:
+                return f"has other code under the same version, wksgame {installed}"
+            ask(open_station, self._name, self._files)
+        except Exception as error:
+            return f"can't be set up ({_in_short(error)})"
+        return None
+
+    async def _admit(self, address: str, threads: int) -> None:
+        if (objection := await _in_thread(lambda: self._objection(address))) is None:
+            self.fit[address] = threads
+            self._resize()
+            return
+        # Newer versions of Dask list only five workers unless they are told otherwise.
+        has_limit = "n_workers" in inspect.signature(self._client.scheduler_info).parameters
+        listing = functools.partial(
+            self._client.scheduler_info, **({"n_workers": -1} if has_limit else {})
+        )
+        if known := (await _in_thread(listing))["workers"].get(address):  # Or it has simply left.
+            named = address if known["name"] == address else f"{known['name']} at {address}"
+            self._unfit.append(f"the worker {named} {objection}")
+            warnings.warn(f"{self._unfit[-1]}, so it is set aside", stacklevel=1)
+
+    def _resize(self) -> None:
+        size = self._jobs or 2 * sum(self.fit.values()) or 1  # One playing, one waiting for each.
+        self._in_flight.total_tokens, self.openings.total_tokens = size, size + 1
+
+    async def follow_workers(self, nursery: trio.Nursery) -> None:
+        had_workers = False
+        while True:
+            present: dict[str, int] = await _in_thread(self._client.nthreads)
+            for address in present.keys() - self._met:
+                nursery.start_soon(self._admit, address, present[address])
+            self._met = set(present)
+            self.fit = {address: n for address, n in self.fit.items() if address in present}
+            self._resize()
+            for job, workers in self._waiting.items():
+                if workers.isdisjoint(self.fit):
+                    job.cancel()
+            if not self.fit:
+                self._progress("waiting for a worker", 0, None)
+                if had_workers:
+                    warnings.warn(
+                        "the cluster has no fit worker left; waiting for one to join. Finished "
+                        "matches are kept if you stop",
+                        stacklevel=1,
+                    )
+            had_workers = bool(self.fit)
+            await trio.sleep(_CENSUS_SECONDS)
+
+    async def wait_for_a_first_worker(self) -> None:
+        for waited in range(round(_FIRST_WORKER_SECONDS / 0.1)):
+            if self.fit:
+                return
+            if waited == 30:
+                warnings.warn("waiting for a fit worker to join the cluster", stacklevel=1)
+            await trio.sleep(0.1)
+        reasons = "".join(f"; {reason}" for reason in self._unfit[:3])
+        raise BadInput(f"no fit worker joined the cluster in {_FIRST_WORKER_SECONDS} s{reasons}")
+
+    async def play(self, job: Job) -> Done:
+        async with self._in_flight:
+            for _ in range(_MOST_TRIES):
+                while not self.fit:  # noqa: ASYNC110 - workers are counted by polling anyway
+                    await trio.sleep(0.1)
+                if done := await self._play_once(job):
+                    return done
+        raise BadInput(f"{_MOST_TRIES} workers were lost over one match; results so far are kept")
+
+    async def _play_once(self, job: Job) -> Done | None:
+        workers = set(self.fit)
+        future = await _in_thread(
+            lambda: self._client.submit(
+                play_at_station, self._name, job, workers=list(workers), pure=False
+            )
+        )
+
+        def outcome() -> Done | None:
+            with contextlib.suppress(distributed.KilledWorker):
+                done: Done | None = future.result()
+                return done
+            return None
+
+        with trio.CancelScope() as all_have_left:
+            self._waiting[all_have_left] = workers
+            try:
+                if done := await _in_thread(outcome):
+                    return done
+                # Some worker has started again, and the next census must meet it anew.
+                self._met -= workers
+                await trio.sleep(2 * _CENSUS_SECONDS)
+            finally:
+                del self._waiting[all_have_left]
+        await _in_thread(future.cancel)
+        return None
+
+
+async def _connect(address: str) -> Any:
+    connect = functools.partial(distributed.Client, timeout=_CONNECT_SECONDS, set_as_default=False)
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Mismatched versions")  # Ours name the worker.
+            return await _in_thread(lambda: connect(address))
+    except BadInput as error:
+        ours = f"is {address} a scheduler with Dask {version('distributed')}?"
+        raise BadInput(f"{str(error).rpartition(';')[0]}; {ours}") from None
 
 
 @contextlib.asynccontextmanager
 async def open_cluster(
-    address: str, scenario: Scenario, shared_files: list[Path], out: Path, jobs: int | None
+    address: str, scenario: Scenario, out: Path, jobs: int | None, progress: StageProgress
 ) -> AsyncIterator[_Cluster]:
-    station = _Station(_files_to_ship(scenario, shared_files))
-    # A resumed run takes the same name, and so replaces what a killed one left on the workers.
-    name = f"wksgame-{hash_of(socket.gethostname(), out)}"
-    client: Any = await _in_thread(
-        functools.partial(
-            distributed.Client, address, timeout=_CONNECT_SECONDS, set_as_default=False
-        )
-    )
+    files, name = _files_to_ship(scenario), f"{hash_of(socket.gethostname(), out)}/{uuid.uuid4()}"
+    client = await _connect(address)
+    cluster = _Cluster(client, name, files, jobs, progress)
     try:
-        await _in_thread(lambda: client.wait_for_workers(1, timeout=_WORKERS_SECONDS))
-        await _in_thread(lambda: client.register_plugin(station, name=name))
-        threads = sum((await _in_thread(client.nthreads)).values())
-        yield _Cluster(client, name, jobs or 2 * threads)  # One playing and one waiting for each.
+        if mismatch := _mismatch(await _in_thread(lambda: client.sync(client.scheduler.versions))):
+            raise BadInput(f"the scheduler {mismatch}; every machine needs the same")
+        async with trio.open_nursery() as nursery:
+            nursery.start_soon(cluster.follow_workers, nursery)
+            await cluster.wait_for_a_first_worker()
+            yield cluster
+            nursery.cancel_scope.cancel()
     finally:
-        with trio.move_on_after(2) as farewell, contextlib.suppress(BadInput):
-            farewell.shield = True
-            await _in_thread(lambda: client.unregister_worker_plugin(name))
-            await _in_thread(client.close)
+        closing = functools.partial(client.run, close_station, name, on_error="ignore")
+        for step in (lambda: cluster.fit and closing(workers=list(cluster.fit)), client.close):
+            with trio.move_on_after(1) as farewell, contextlib.suppress(BadInput):
+                farewell.shield = True
+                await _in_thread(step)

@@ -20,18 +20,24 @@ _COLUMNS = (
 )
 
 
-def export(folder: str | os.PathLike[str], format: str, output: TextIO) -> None:
+def export(
+    folder: str | os.PathLike[str], format: str, output: TextIO, *, everything: bool
+) -> None:
     if format not in ("jsonl", "csv"):
         raise unknown("format", format, ("jsonl", "csv"))
     with reading(folder) as store:
+        lines = (line for _, line in store.rows())
+        if everything:
+            lines = (f'{row[:-1]}, "current": {to_json(now)}}}' for row, now in store.all_rows())
         if format == "jsonl":
-            output.writelines(f"{line}\n" for _, line in store.rows())
+            output.writelines(f"{line}\n" for line in lines)
             return
+        columns = (*_COLUMNS, "current") if everything else _COLUMNS
         writer = csv.writer(output, lineterminator="\n")
-        writer.writerow(name.removeprefix("agents.").replace(".", "_") for name in _COLUMNS)
-        for _, line in store.rows():
-            row = from_json(line)
-            writer.writerow(_cell(row, column) for column in _COLUMNS)
+        writer.writerow(name.removeprefix("agents.").replace(".", "_") for name in columns)
+        writer.writerows(
+            [_cell(row, column) for column in columns] for row in map(from_json, lines)
+        )
 
 
 def _cell(row: object, column: str) -> str:

@@ -3,7 +3,7 @@
 import contextlib
 import math
 from collections.abc import AsyncIterator
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import attrs
 import trio
@@ -19,40 +19,52 @@ from ..processes.launch import Launch
 from ..processes.orders import order_line
 from ..processes.patience import within
 from ..processes.pipes import Pipes, open_pipes
-from .worker import AttackJob, Heartbeat, Job, Played, Refused, Reply, message_from
+from ..processes.reads import COUNTLESS
+from .worker import Heartbeat, Job, MatchJob, Noted, Played, Refused, Reply, message_from
 
 _WORKER = Launch(module="wksgame.tournament.worker")
 _LONGEST_REPLY = 1 << 28
 _GRACE_SECONDS = 1.5
 
 
+class Done(NamedTuple):
+    reply: Reply
+    notes: list[str]
+
+
 class Runner(Protocol):
-    """Plays up to `size` jobs at once, here or on a cluster."""
+    """Plays jobs, here or on a cluster. It has an opening for each that it can take on."""
 
-    size: int
+    openings: trio.CapacityLimiter
 
-    async def play(self, job: Job) -> Reply:
+    async def play(self, job: Job) -> Done:
         """Play the job as soon as a worker is free."""
 
 
 class _Worker:
     def __init__(self, pipes: Pipes, lifetime: trio.CancelScope) -> None:
         self._pipes, self._lifetime = pipes, lifetime
+        self.is_playing = False  # Whether agents were running when it last spoke.
 
-    async def play(self, job: Job) -> Reply | None:
-        """The worker's reply, or None if it died or fell silent; then it is of no more use."""
+    async def play(self, job: Job) -> Done | None:
+        """None if the worker died or fell silent; then it is of no more use."""
         time = job.config.hosting.time
         longest_silence = min(time.longest_move, time.bank or math.inf) + _GRACE_SECONDS
         if job.config.hosting.isolation in ("process", "sandbox"):
             longest_silence += 60  # No agent's code runs in the worker; it can only be slow.
-        allowed = math.inf
+        notes, self.is_playing = [], False
         with contextlib.suppress(trio.TooSlowError):
-            await self._pipes.send(order_line(job))
-            while line := await within(allowed, self._pipes.receive):
-                message = message_from(line)
-                if not isinstance(message, Heartbeat):
-                    return message
-                allowed = longest_silence if message.playing else math.inf
+            await self._pipes.send(order_line(job, watched=runs_outside_code(job.config)))
+            while line := await within(
+                longest_silence if self.is_playing else math.inf, self._pipes.receive
+            ):
+                match message_from(line):
+                    case Heartbeat(playing):
+                        self.is_playing = playing
+                    case Noted() as noted:
+                        notes = noted.notes
+                    case reply:
+                        return Done(reply, notes)
         return None
 
     @property
@@ -65,7 +77,7 @@ class _Worker:
 
 class Pool:
     def __init__(self, nursery: trio.Nursery, size: int) -> None:
-        self.size = size
+        self.openings = trio.CapacityLimiter(size + 1)
         self._nursery = nursery
         self._seats = trio.Semaphore(size)
         self._idle: list[_Worker] = []
@@ -76,30 +88,30 @@ class Pool:
                 task_status.started(_Worker(pipes, lifetime))
                 await trio.sleep_forever()
 
-    async def _play_once(self, job: Job) -> tuple[Reply | None, str]:
-        """The reply, if the worker lived to give one, and the end of its log."""
+    async def _play_once(self, job: Job) -> tuple[Done | None, _Worker]:
         # What a task leaves in its modules and classes must reach no other match.
         is_reusable = not runs_outside_code(job.config)
         if self._idle and is_reusable:
             worker = self._idle.pop()
         else:
             worker = await self._nursery.start(self._keep_worker)
-        if (reply := await worker.play(job)) and is_reusable:
+        if (done := await worker.play(job)) and is_reusable:
             self._idle.append(worker)
         else:
             worker.dismiss()
-        return reply, worker.log
+        return done, worker
 
-    async def play(self, job: Job) -> Reply:
+    async def play(self, job: Job) -> Done:
         async with self._seats:
-            reply, log = await self._play_once(job)
-            if reply is None:
+            done, worker = await self._play_once(job)
+            if done is None:
                 # A match plays the same in processes, and there the fault, if there is one, is
                 # pinned on its seat and round.
-                reply, log = await self._play_once(_in_processes(job))
-        if reply is None and isinstance(job, AttackJob):
-            return Refused("two workers died in this attack")
-        return reply or Played(_lost(job, log))
+                done, worker = await self._play_once(_in_processes(job))
+        if done is None and isinstance(job, MatchJob) and worker.is_playing:
+            return Done(Played(_lost(job, worker.log)), [COUNTLESS])
+        reason = f"two workers died, perhaps for want of memory: {worker.log[-200:]!r}"
+        return done or Done(Refused(reason), [])
 
 
 def runs_outside_code(config: MatchConfig) -> bool:

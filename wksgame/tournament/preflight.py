@@ -78,7 +78,7 @@ async def _reason_against(scenario: Scenario, role: Role, spec: AgentSpec) -> st
         return _trace_mistake(scenario.traces[spec.label])
     if spec.kind == "command" and not spec.by_pattern:
         return None
-    hosting = scenario.hosting
+    hosting = attrs.evolve(scenario.hosting, is_watched=False)
     if hosting.isolation != "sandbox":
         hosting = attrs.evolve(hosting, isolation="task" if spec.is_shipped else "process")
     for weights in scenario.weights:

@@ -33,7 +33,7 @@ ScenarioLike: TypeAlias = str | os.PathLike[str] | Mapping[str, object]
 
 _LONGEST = 1 << 20
 _KEYS = (
-    *("version", "seed", "rounds", "repeats", "weights", "games", "opt", "attack"),
+    *("version", "seed", "rounds", "repeats", "weights", "games", "opt", "attack", "stop"),
     *("isolation", "memory", "share", "time", *LIST_OF.values()),
 )
 _REMEDIES = Remedies(
@@ -59,6 +59,7 @@ class AttackSettings:
 @attrs.frozen(kw_only=True)
 class Scenario:
     name: str
+    folder: Path  # Where its paths start.
     seed: str | None
     rounds: int | None
     repeats: int
@@ -70,6 +71,7 @@ class Scenario:
     hosting: HostConfig
     budget: float | None
     attack: AttackSettings | None
+    stop_margin: float | None  # None plays all the repeats.
     unfit: list[tuple[Role, Unfit]]  # These are not among the agents.
 
 
@@ -87,7 +89,9 @@ def shipped_scenarios() -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder.glob("*.toml"))}
 
 
-def load_scenario(given: ScenarioLike) -> Scenario:
+def load_scenario(given: ScenarioLike | Scenario) -> Scenario:
+    if isinstance(given, Scenario):
+        return given
     if isinstance(given, Mapping):
         with blame("scenario"):
             return _structure(given, "scenario", Path.cwd(), ())
@@ -103,7 +107,9 @@ def load_scenario(given: ScenarioLike) -> Scenario:
             table = tomllib.loads(text, parse_float=_Decimal)
         except (ValueError, RecursionError) as error:
             raise BadInput(f"not valid TOML: {error}") from None
-        return _structure(table, name, path.absolute().parent, (path.absolute(),))
+        return _structure(
+            table, name, Path(os.path.abspath(path)).parent, (Path(os.path.abspath(path)),)
+        )
 
 
 class _Decimal(float):
@@ -156,7 +162,7 @@ def _structure(
                 if trace.path == "-":
                     raise BadInput("a tournament's trace must be a file, not standard input")
                 traces[adversary.label] = trace
-    hidden += tuple(Path(trace.path) for trace in traces.values())
+    hidden += tuple(Path(os.path.abspath(trace.path)) for trace in traces.values())
     with blame("games"):
         games = _games(table.get("games"), [role for role in listed if listed[role]])
     opt = table.get("opt", True)
@@ -164,6 +170,8 @@ def _structure(
         raise BadInput('opt must be true, or false with games = ["rsp"]: the others score by it')
     return Scenario(
         name=name,
+        folder=folder,
+        stop_margin=_stop_margin(table.get("stop", False)),
         seed=match_seed(table["seed"]) if "seed" in table else None,
         rounds=counting_number("rounds", table["rounds"]) if "rounds" in table else None,
         repeats=counting_number("repeats", table.get("repeats", DEFAULT_REPEATS)),
@@ -172,7 +180,7 @@ def _structure(
         traces=traces,
         games=games,
         opt=opt,
-        hosting=attrs.evolve(hosting, hidden=hidden, remedies=_REMEDIES),
+        hosting=attrs.evolve(hosting, hidden=hidden, remedies=_REMEDIES, is_watched=True),
         budget=time.get("budget"),
         attack=_attack(table.get("attack", False)),
         unfit=[(role, e) for role, each in listed.items() for e in each if isinstance(e, Unfit)],
@@ -189,6 +197,23 @@ def _attack(given: object) -> AttackSettings | None:
         _check_keys(table, ("points", "effort"))
         points = rules_of([1], table["points"]).points if "points" in table else None
         return AttackSettings(points, attack_effort(table.get("effort")))
+
+
+def _stop_margin(given: object) -> float | None:
+    if isinstance(given, bool):
+        return 0.0 if given else None
+    with blame("stop"):
+        if not isinstance(given, Mapping):
+            raise BadInput("expected true, or a table such as { margin = 0.02 }")
+        _check_keys(given, ("margin",))
+        margin = given.get("margin", 0)
+        if (
+            isinstance(margin, bool)
+            or not isinstance(margin, int | float)
+            or not 0 <= margin < 1e150
+        ):
+            raise BadInput(f"margin must be a difference of scores, from 0, not {brief(margin)}")
+        return float(margin)
 
 
 def _check_keys(table: Mapping[str, object], known: tuple[str, ...]) -> None:

@@ -1,7 +1,8 @@
 """Who meets whom. A match is a pairing and a repeat, and nothing else decides its seed."""
 
+import hashlib
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import attrs
 
@@ -10,16 +11,24 @@ from ..game.seeds import derived_seed
 from ..loading.spec import AgentSpec
 from ..match.config import DEFAULT_ROUNDS, MatchConfig, points_parameter
 from ..model.rules import weights_text
-from .fingerprints import Fingerprints, hash_of
 from .scenario import Scenario
+
+
+def hash_of(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
 
 
 @attrs.frozen(eq=False)
 class Entry:
-    """Work for one contestant. Its key hashes all that the results depend on."""
+    """Work for one contestant. Its key, once it has one, names the results that hold for it."""
 
     key: str
     template: MatchConfig
+
+    @property
+    def subject(self) -> str:
+        """The same for the same seats, however the agents or the rules have changed."""
+        return hash_of(self.template.game, self.weights, self.template.labels)
 
     @property
     def contestant(self) -> str:
@@ -45,7 +54,7 @@ class Pairing(Entry):
         return attrs.evolve(self.template, seed=seed)
 
 
-def fields_of(scenario: Scenario, seed: str, ingredients: Mapping[str, str]) -> list[list[Pairing]]:
+def fields_of(scenario: Scenario, seed: str) -> list[list[Pairing]]:
     """The pairings, grouped into fields: those that share an adversary and weights."""
     fields = []
     for weights, adversary in itertools.product(scenario.weights, scenario.agents["adversary"]):
@@ -62,7 +71,7 @@ def fields_of(scenario: Scenario, seed: str, ingredients: Mapping[str, str]) -> 
                 trace=trace,
                 hosting=scenario.hosting,
             )
-            field.append(Pairing(_key(template, ingredients), template))
+            field.append(Pairing("", template))
         fields.append(field)
     return fields
 
@@ -74,9 +83,7 @@ class PlannedAttack(Entry):
     effort: float
 
 
-def attacks_of(
-    scenario: Scenario, seed: str, ingredients: Mapping[str, str]
-) -> list[PlannedAttack]:
+def attacks_of(scenario: Scenario, seed: str) -> list[PlannedAttack]:
     """The attacks that the scenario asks for. Their templates have no adversary."""
     if (settings := scenario.attack) is None:
         return []
@@ -90,8 +97,7 @@ def attacks_of(
             points=settings.points,
             hosting=scenario.hosting,
         )
-        key = hash_of(_key(template, ingredients), settings.points, settings.effort)
-        attacks.append(PlannedAttack(key, template, settings.effort))
+        attacks.append(PlannedAttack("", template, settings.effort))
     return attacks
 
 
@@ -100,10 +106,3 @@ def _contestants(scenario: Scenario) -> Iterator[tuple[GameName, dict[Role, Agen
         roles = SEATS[game][1:]
         for players in itertools.product(*(scenario.agents[role] for role in roles)):
             yield game, dict(zip(roles, players, strict=True))
-
-
-def _key(template: MatchConfig, ingredients: Mapping[str, str]) -> str:
-    names = (Fingerprints.RULES, *template.labels.values())
-    return hash_of(
-        template.game, weights_text(template.weights), [(n, ingredients[n]) for n in names]
-    )

@@ -1,7 +1,7 @@
 """Results in SQLite, committed as matches end.
 
-A pairing's key hashes all that its results depend on. When an agent, a trace or a rule changes, the
-old rows stay in the file under their old key, out of sight until that key is current again.
+When an agent, a trace or a rule changes, a pairing gets a new key. The old rows stay in the file
+under the old one, out of sight until their manifest is true again.
 """
 
 import contextlib
@@ -10,50 +10,21 @@ import os
 import sqlite3
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import attrs
-import filelock
 
 from ..attacks.result import Attack, attack_from_json
 from ..errors import BadInput
 from ..game.result import Result, structure_result
 from ..model.exact import from_json, to_json
-from .schedule import Pairing, PlannedAttack
+from .database import FILE_NAME, copy_of, locked
+from .schedule import Entry, Pairing, PlannedAttack
+from .worker import Played
 
-SCHEMA_VERSION = 2
-FILE_NAME = "results.sqlite"
+# Every ingredient of some results, by name, with the state that it was in.
+Manifest: TypeAlias = dict[str, str]
 
-_APPLICATION_ID = 0x776B7367  # "wksg"
-_SCHEMA_1 = f"""
-PRAGMA application_id = {_APPLICATION_ID};
-CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL);
-CREATE TABLE pairings (
-    key TEXT PRIMARY KEY,
-    place INTEGER,  -- in the current scenario; null if it isn't part of it
-    game TEXT NOT NULL, weights TEXT NOT NULL, adversary TEXT NOT NULL, contestant TEXT NOT NULL,
-    skipped TEXT    -- the reason why it can't play
-);
-CREATE TABLE matches (
-    repeat INTEGER NOT NULL, pairing TEXT NOT NULL REFERENCES pairings,
-    forfeited_by TEXT, adaptive INTEGER NOT NULL, score_lower REAL, score_upper REAL,
-    rounds INTEGER NOT NULL, thinking REAL NOT NULL,
-    sequence TEXT,  -- a hash of the requests, where their optimum is known
-    result TEXT NOT NULL,
-    PRIMARY KEY (repeat, pairing)
-);
-"""
-_SCHEMA_2 = """
-CREATE TABLE attacks (
-    key TEXT PRIMARY KEY,
-    place INTEGER,  -- as for pairings
-    game TEXT NOT NULL, weights TEXT NOT NULL, contestant TEXT NOT NULL,
-    skipped TEXT,
-    result TEXT     -- null until it is done
-);
-"""
-# What each version adds. A store is read as it is, and upgraded when a tournament writes to it.
-_UPGRADES = (_SCHEMA_1, _SCHEMA_2)
 _CURRENT = """
 FROM matches JOIN pairings ON key = pairing
 WHERE place IS NOT NULL AND skipped IS NULL AND repeat <= ?
@@ -91,6 +62,14 @@ class StoredScore(NamedTuple):
     score_upper: float | None
     rounds: int
     thinking: float
+    has_luck: int = 1
+    benchmark: float | None = None  # What the score's cost was divided by.
+
+
+class Version(NamedTuple):
+    key: str
+    manifest: Manifest
+    has_results: bool
 
 
 class Store:
@@ -107,6 +86,7 @@ class Store:
         self,
         pairings: Sequence[Pairing],
         attacks: Sequence[PlannedAttack],
+        manifests: Mapping[str, Manifest],
         settings: Mapping[str, object],
     ) -> None:
         """Make these the current pairings, attacks and settings, all at once.
@@ -132,40 +112,75 @@ class Store:
                     for place, a in enumerate(attacks)
                 ),
             )
+            run = self._db.execute(
+                "SELECT coalesce(max(last_run), 0) + 1 FROM manifests"
+            ).fetchone()[0]
             self._db.executemany(
-                "INSERT OR REPLACE INTO settings VALUES (?, ?)",
-                ((name, json.dumps(value)) for name, value in settings.items()),
+                "INSERT OR REPLACE INTO manifests VALUES (?, ?, ?, ?)",
+                (
+                    (e.key, e.subject, run, json.dumps(manifests[e.key]))
+                    for e in (*pairings, *attacks)
+                ),
             )
+            for name, value in settings.items():
+                self.set(name, value)
 
-    def add(self, pairing: Pairing, repeat: int, result: Result, sequence: str | None) -> None:
+    def set(self, name: str, value: object) -> None:
+        self._db.execute("INSERT OR REPLACE INTO settings VALUES (?, ?)", (name, json.dumps(value)))
+
+    def commit(self) -> None:
+        """Until this, what was set, added or skipped is seen by nobody else, and may be lost."""
+        self._db.commit()
+
+    def versions(self, subject: str) -> list[Version]:
+        """Each key that a pairing or an attack has had, the last used first."""
+        query = (
+            "SELECT key, manifest, EXISTS (SELECT 1 FROM matches WHERE pairing = m.key) "
+            "OR EXISTS (SELECT 1 FROM attacks AS a WHERE a.key = m.key AND result IS NOT NULL) "
+            "FROM manifests AS m WHERE subject = ? ORDER BY last_run DESC"
+        )
+        found = self._db.execute(query, (subject,))
+        return [Version(key, json.loads(manifest), bool(has)) for key, manifest, has in found]
+
+    def set_manifest(self, entry: Entry, manifest: Manifest) -> None:
+        query = "UPDATE manifests SET manifest = ? WHERE key = ?"
+        self._db.execute(query, (json.dumps(manifest), entry.key))
+
+    def unverifiable_results(self) -> int:
+        """The current matches that were stored without a manifest."""
+        query = f"SELECT count(*) {_CURRENT} AND key NOT IN (SELECT key FROM manifests)"
+        return int(self._db.execute(query, (self.last_repeat,)).fetchone()[0])
+
+    @property
+    def last_repeat(self) -> int:
+        """The last that counts: where the tournament stopped of itself, if it did."""
+        return int(self.setting("stopped after") or self.setting("repeats") or 0)
+
+    def add(self, pairing: Pairing, repeat: int, played: Played) -> None:
+        result = played.result
         command = pairing.config(repeat).command()
         row = result.to_dict() | {"repeat": repeat, "command": command}
         thinking = sum(time.thinking for role, time in result.time.items() if role != "adversary")
         score = attrs.astuple(result.ratio) if result.ratio else (None, None)
         verdict = (result.fault and result.fault.seat, result.adaptive, *score)
-        with self._db:
-            self._db.execute(
-                "INSERT INTO matches VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-                (repeat, pairing.key, *verdict, result.rounds, thinking, sequence, to_json(row)),
-            )
+        details = (result.rounds, thinking, played.sequence, to_json(row), played.has_luck)
+        self._db.execute(
+            "INSERT INTO matches VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            (repeat, pairing.key, *verdict, *details),
+        )
 
     def skip(self, pairing: Pairing, reason: str) -> None:
-        with self._db:
-            self._db.execute("UPDATE pairings SET skipped = ? WHERE key = ?", (reason, pairing.key))
+        self._db.execute("UPDATE pairings SET skipped = ? WHERE key = ?", (reason, pairing.key))
 
     def add_attack(self, attack: PlannedAttack, result: Attack) -> None:
-        with self._db:
-            query = "UPDATE attacks SET result = ? WHERE key = ?"
-            self._db.execute(query, (result.to_json(), attack.key))
+        query = "UPDATE attacks SET result = ? WHERE key = ?"
+        self._db.execute(query, (result.to_json(), attack.key))
 
     def skip_attack(self, attack: PlannedAttack, reason: str) -> None:
-        with self._db:
-            self._db.execute("UPDATE attacks SET skipped = ? WHERE key = ?", (reason, attack.key))
+        self._db.execute("UPDATE attacks SET skipped = ? WHERE key = ?", (reason, attack.key))
 
     def attacks(self) -> list[StoredAttack]:
         """The current attacks, whether done or not."""
-        if _version(self._db) < 2:
-            return []
         query = (
             "SELECT key, game, weights, contestant, skipped, result FROM attacks "
             "WHERE place IS NOT NULL ORDER BY place"
@@ -193,58 +208,46 @@ class Store:
 
     def counts(self) -> dict[str, int]:
         query = f"SELECT key, count(*) {_CURRENT} GROUP BY key"
-        return dict(self._db.execute(query, (self.setting("repeats"),)))
+        return dict(self._db.execute(query, (self.last_repeat,)))
 
     def complete_repeats(self) -> int:
         """How many repeats from the first have every match played."""
         needed = sum(not pairing.skipped for pairing in self.pairings())
         query = f"SELECT repeat, count(*) {_CURRENT} GROUP BY repeat ORDER BY repeat"
         complete = 0
-        for repeat, count in self._db.execute(query, (self.setting("repeats"),)):
+        for repeat, count in self._db.execute(query, (self.last_repeat,)):
             if (repeat, count) != (complete + 1, needed):
                 break
             complete = repeat
         return complete
 
+    def has_played(self, repeats: int) -> bool:
+        """Whether every match of the first repeats is there. It is quick to say no."""
+        query = (
+            "SELECT 1 FROM pairings WHERE place IS NOT NULL AND skipped IS NULL "
+            "AND key NOT IN (SELECT pairing FROM matches WHERE repeat = ?)"
+        )
+        is_missing = self._db.execute(query, (repeats,)).fetchone()
+        return not is_missing and self.complete_repeats() >= repeats
+
     def scores(self, repeats: int) -> Iterator[StoredScore]:
-        query = f"SELECT {', '.join(StoredScore._fields)} {_CURRENT}"
+        benchmark = "CASE game WHEN 'rsp' THEN '$.pattern_cost' ELSE '$.optimum.lower' END"
+        columns = ", ".join(StoredScore._fields[:-1])
+        query = f"SELECT {columns}, CAST(json_extract(result, {benchmark}) AS REAL) {_CURRENT}"
         return map(StoredScore._make, self._db.execute(query, (repeats,)))
 
     def rows(self) -> Iterator[tuple[str, str]]:
         """Each current match's pairing key and its result as JSON, in the order of the schedule."""
         query = f"SELECT key, result {_CURRENT} ORDER BY repeat, place"
-        return self._db.execute(query, (self.setting("repeats"),))
+        return self._db.execute(query, (self.last_repeat,))
 
-
-@contextlib.contextmanager
-def _connection(path: Path, mode: str) -> Iterator[sqlite3.Connection]:
-    try:
-        with contextlib.closing(
-            sqlite3.connect(f"{path.absolute().as_uri()}?mode={mode}", uri=True, timeout=30)
-        ) as db:
-            yield db
-    except sqlite3.DatabaseError as error:
-        advice = ""
-        if mode == "rwc" and isinstance(error, sqlite3.OperationalError):
-            advice = "; if the disk is full, make room, and the same command goes on from here"
-        raise BadInput(f"{path}: {error}{advice}") from None
-
-
-def _version(db: sqlite3.Connection) -> int:
-    return int(db.execute("PRAGMA user_version").fetchone()[0])
-
-
-def _has_schema(db: sqlite3.Connection, path: Path) -> bool:
-    if not db.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
-        return False
-    if db.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
-        raise BadInput(f"{path} is not a store of wksgame results")
-    if not 1 <= (found := _version(db)) <= SCHEMA_VERSION:
-        raise BadInput(
-            f"{path} has schema version {found}, newer than the version {SCHEMA_VERSION} that this "
-            "wksgame reads; upgrade it"
+    def all_rows(self) -> Iterator[tuple[str, bool]]:
+        """Every match's result as JSON, and whether it is current. Those that are come first."""
+        query = (
+            "SELECT result, place IS NOT NULL AND skipped IS NULL AND repeat <= ? AS current "
+            "FROM matches JOIN pairings ON key = pairing ORDER BY current DESC, repeat, place"
         )
-    return True
+        return ((row, bool(now)) for row, now in self._db.execute(query, (self.last_repeat,)))
 
 
 @contextlib.contextmanager
@@ -254,36 +257,13 @@ def reading(folder: str | os.PathLike[str]) -> Iterator[Store]:
     nothing = BadInput(f"{folder} holds no tournament results")
     if not path.is_file():
         raise nothing
-    with _connection(path, "rw") as db:  # Not read-only: a killed run's journal must be replayed.
-        db.execute("BEGIN")
-        if not _has_schema(db, path) or not Store(db).setting("repeats"):
+    with copy_of(path) as db:
+        if not Store(db).setting("repeats"):
             raise nothing
         yield Store(db)
 
 
 @contextlib.contextmanager
 def writing(folder: Path) -> Iterator[Store]:
-    path = folder / FILE_NAME
-    lock = filelock.FileLock(folder / ".lock", timeout=0)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        lock.acquire()
-    except filelock.Timeout:
-        raise BadInput(f"another tournament is already running in {folder}") from None
-    except OSError as error:
-        raise BadInput(f"can't write to {folder}: {error.strerror}") from None
-    try:
-        with _connection(path, "rwc") as db:
-            if missing := "".join(_UPGRADES[_version(db) if _has_schema(db, path) else 0 :]):
-                db.executescript(
-                    f"BEGIN; {missing} PRAGMA user_version = {SCHEMA_VERSION}; COMMIT;"
-                )
-            db.execute("PRAGMA journal_mode = WAL")
-            db.execute("PRAGMA synchronous = NORMAL")
-            yield Store(db)
-            # Back to one plain file, which also opens from a read-only folder.
-            db.execute("PRAGMA busy_timeout = 0")
-            with contextlib.suppress(sqlite3.OperationalError):
-                db.execute("PRAGMA journal_mode = DELETE")
-    finally:
-        lock.release()
+    with locked(folder) as db:
+        yield Store(db)

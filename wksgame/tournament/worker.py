@@ -21,11 +21,13 @@ from ..match.loop import plain_errors
 from ..match.playing import RequestLog, hosts_for, play_hosted, referee_config_of
 from ..model.exact import from_json
 from ..model.rules import rules_of
+from ..processes import reads
 from ..processes.orders import line_of, order_from, private_streams
 from ..solvers.offline import Optimum
 from ..traces.trace import Trace
 
 HEARTBEAT_SECONDS = 0.25
+OUT_OF_MEMORY = "the machine ran out of memory; try fewer jobs"
 
 
 @attrs.frozen
@@ -62,6 +64,7 @@ class Played:
 
     result: Result
     sequence: str | None = None
+    has_luck: bool = True  # Whether some seat may have drawn a random number.
 
 
 @attrs.frozen
@@ -75,31 +78,44 @@ class Refused:
 Reply: TypeAlias = Played | Attack | Refused
 
 
-def _line_for(message: Heartbeat | Reply) -> bytes:
+@attrs.frozen
+class Noted:
+    """What the job's agents looked at. It comes before the reply."""
+
+    notes: list[str]
+
+
+Message: TypeAlias = Heartbeat | Noted | Reply
+
+
+def _line_for(message: Message) -> bytes:
     if isinstance(message, Played):
-        return line_of({"result": message.result.to_dict(), "sequence": message.sequence})
+        return line_of(attrs.asdict(message, recurse=False) | {"result": message.result.to_dict()})
     if isinstance(message, Attack):
         return line_of({"attack": message.to_json()})
     return line_of(attrs.asdict(message))
 
 
-def message_from(line: bytes) -> Heartbeat | Reply:
+def message_from(line: bytes) -> Message:
     """What a worker said on one line."""
     fields = from_json(line)
     if "result" in fields:
-        return Played(structure_result(fields["result"]), fields["sequence"])
+        return Played(**fields | {"result": structure_result(fields["result"])})
     if "attack" in fields:
         return attack_from_json(fields["attack"])
+    if "notes" in fields:
+        return Noted(**fields)
     return Heartbeat(**fields) if "playing" in fields else Refused(**fields)
 
 
 @functools.lru_cache(maxsize=8)
 def _trace(path: str, options: str) -> Trace:
+    """A worker lasts for one run, which stops if a trace changes."""
     return TraceFile(path, json.loads(options)).read()
 
 
 @contextlib.asynccontextmanager
-async def _beating(tell: Callable[[Heartbeat], None]) -> AsyncIterator[None]:
+async def _beating(tell: Callable[[Message], None]) -> AsyncIterator[None]:
     async def beat() -> None:
         # A task agent that hangs stops this too, and that is how the pool finds out.
         while True:
@@ -114,7 +130,7 @@ async def _beating(tell: Callable[[Heartbeat], None]) -> AsyncIterator[None]:
             nursery.cancel_scope.cancel()
 
 
-async def _attack(job: AttackJob, tell: Callable[[Heartbeat], None]) -> Attack:
+async def _attack(job: AttackJob, tell: Callable[[Message], None]) -> Attack:
     was_playing = True
 
     def progress(stage: str, done: int, total: int | None) -> None:
@@ -129,10 +145,12 @@ async def _attack(job: AttackJob, tell: Callable[[Heartbeat], None]) -> Attack:
         for config in (job.config, job.as_given)
     )
     async with _beating(tell):
-        return await run_attack(target, job.effort, job.config.seed, progress, shown)
+        found = await run_attack(target, job.effort, job.config.seed, progress, shown)
+    tell(Noted(sorted(reads.noted)))
+    return found
 
 
-async def _play(job: MatchJob, tell: Callable[[Heartbeat], None]) -> Played:
+async def _play(job: MatchJob, tell: Callable[[Message], None]) -> Played:
     config, log = job.config, RequestLog()
     source = config.trace
     trace = (
@@ -144,33 +162,38 @@ async def _play(job: MatchJob, tell: Callable[[Heartbeat], None]) -> Played:
     async with _beating(tell):
         hosts, spectators = hosts_for(config, trace), [log] if job.opt else []
         result = await play_hosted(config, trace, referee_config, hosts, spectators)
+    tell(Noted(sorted(reads.noted)))
+    has_luck = any(host.may_have_drawn for host in hosts.values())
     if result.fault or not job.opt:
-        return Played(result)
+        return Played(result, None, has_luck)
 
     # Matching by the requests themselves stays right for an adversary that ignores its seed.
     sequence = hashlib.sha256(log.requests.dtype.str.encode() + log.requests.data).hexdigest()[:32]
     if (optimum := job.known_optima.get(sequence)) is None:
         tell(Heartbeat(playing=False))
         optimum = log.optimum(config)
-    return Played(attrs.evolve(result, optimum=optimum), sequence)
+    return Played(attrs.evolve(result, optimum=optimum), sequence, has_luck)
 
 
 def main() -> None:
     incoming, outgoing = private_streams()
 
-    def tell(message: Heartbeat | Reply) -> None:
+    def tell(message: Message) -> None:
         outgoing.write(_line_for(message))
         outgoing.flush()
 
     for line in incoming:
+        reads.noted.clear()
         try:
-            match order_from(line, object):
+            match order_from(line, object, lambda: reads.watch(reads.noted.add)):
                 case MatchJob() as job:
                     tell(trio.run(_play, job, tell))
                 case AttackJob() as attack:
                     tell(trio.run(_attack, attack, tell))
         except BadInput as refusal:
             tell(Refused(str(refusal), refusal.seat))
+        except MemoryError:
+            tell(Refused(OUT_OF_MEMORY))
 
 
 if __name__ == "__main__":

@@ -1,0 +1,248 @@
+"""Which stored results still hold, and what new ones were made from.
+
+Each pairing and attack keeps a manifest: every ingredient of its results, with the state that it
+was in. Some are known beforehand, and the rest are what its Python agents were seen to look at.
+Results are reused only if the whole manifest is still true.
+"""
+
+import os
+import warnings
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import TypeVar
+
+import attrs
+
+from ..errors import BadInput
+from ..loading.sources import CODE_SUFFIXES, named_paths, own_paths
+from ..loading.spec import AgentSpec
+from ..processes import reads
+from ..text import listed
+from .givens import Givens
+from .ingredients import MISSING, Ingredients, View
+from .scenario import Scenario
+from .schedule import Entry, hash_of
+from .store import Manifest, Store
+
+_Entry = TypeVar("_Entry", bound=Entry)
+
+# States that no ingredient has of itself.
+_WRITTEN = "written by the agents"
+_SEEMS_WRITTEN = "changed in each match"
+_IN_DOUBT = "changed during play"
+
+# What the harness loads for itself. Of these only numpy bears on results, and the scoring mark
+# follows its random streams.
+_OUR_PACKAGES = frozenset(
+    [
+        "attr",
+        "attrs",
+        "backports",
+        "cattrs",
+        "cloudpickle",
+        "llvmlite",
+        "numba",
+        "numpy",
+        "outcome",
+        "psutil",
+        "sniffio",
+        "trio",
+        "typing_extensions",
+        "wksgame",
+        "wksgame_agents",
+    ]
+)
+_UNSEEN = f"given {reads.UNSEEN}"
+
+
+class Ledger:
+    def __init__(self, scenario: Scenario, out: Path, store: Store) -> None:
+        self._scenario, self._store = scenario, store
+        self._ingredients = Ingredients(scenario.folder, out)
+        self._givens = Givens(scenario, self._ingredients)
+        self._entries: dict[str, Entry] = {}
+        self.manifests: dict[str, Manifest] = {}
+        self._reach: dict[int, list[str]] = {}
+        self._has_played: set[str] = set()
+        self._outputs: set[str] = set()
+        self._changes: dict[str, None] = {}
+
+    def keyed(self, entry: _Entry) -> _Entry:
+        """The entry with the key of the stored results that hold for it, or else with a new one."""
+        givens, view = self._givens.of(entry), self._view(entry)
+        versions = self._store.versions(entry.subject)
+        for version in versions:
+            if not any(self._untrue(version.manifest, givens, view)):
+                key, manifest = version.key, version.manifest
+                break
+        else:
+            key, manifest = hash_of(entry.subject, len(versions)), dict(givens)
+            names = [name for spec in self._outsiders(entry) for name in self._own(spec)]
+            if any(spec.argv for spec in entry.template.agents.values()):
+                manifest[_UNSEEN], names = self._givens.shared, names + self._within_reach(entry)
+            manifest |= {name: self._ingredients.state(name, view) for name in names}
+            if versions and versions[0].has_results:
+                self._changes |= dict.fromkeys(self._untrue(versions[0].manifest, givens, view))
+        entry = attrs.evolve(entry, key=key)
+        self._entries[key], self.manifests[key] = entry, manifest
+        return entry
+
+    def announce(self) -> None:
+        """Say what will be played again, and why."""
+        aside = "set aside and played again; `export --all` still has them"
+        if count := self._store.unverifiable_results():
+            warnings.warn(
+                f"{count:,} results are from an earlier wksgame, which kept too little to show "
+                f"that nothing has changed since, so they are {aside}",
+                stacklevel=4,
+            )
+        if self._changes:
+            changes = listed(dict.fromkeys(map(_in_words, self._changes)), 8)
+            warnings.warn(
+                f"changed since the last run: {changes}; results that depend on that are {aside}",
+                stacklevel=4,
+            )
+
+    def _untrue(self, manifest: Manifest, givens: Manifest, view: View | None) -> Iterator[str]:
+        for name, then in (dict.fromkeys(givens, "") | manifest).items():
+            if name.startswith("given "):
+                now = self._givens.shared if name == _UNSEEN else givens.get(name)
+            else:
+                is_output = then in (_WRITTEN, _SEEMS_WRITTEN)
+                now = then if is_output else self._ingredients.state(name, view)
+            if now != then:
+                yield name
+
+    def _view(self, entry: Entry) -> View | None:
+        hosting = entry.template.hosting
+        if hosting.isolation != "sandbox":
+            return None
+        own = (path for spec in entry.template.agents.values() for path in own_paths(spec))
+        return View([*own, *hosting.shared], hosting.hidden)
+
+    def _outsiders(self, entry: Entry) -> list[AgentSpec]:
+        return [spec for spec in entry.template.agents.values() if not spec.is_shipped]
+
+    def _own(self, spec: AgentSpec) -> list[str]:
+        paths = [*spec.files, *([spec.path] if spec.kind == "file" and spec.path else [])]
+        return [name for path in paths for name in self._ingredients.tree(path)]
+
+    def _within_reach(self, entry: Entry) -> list[str]:
+        """For agents that can't be watched: their own paths, those they name, and the shared."""
+        names = []
+        for spec in self._outsiders(entry):
+            if id(spec) not in self._reach:
+                paths = [*own_paths(spec), *named_paths(spec), *self._scenario.hosting.shared]
+                self._reach[id(spec)] = [
+                    name
+                    for path in dict.fromkeys(paths)
+                    for name in self._ingredients.tree(path)
+                    # Editing the scenario, to add repeats say, changes no match.
+                    if self._ingredients.path(name) not in self._scenario.hosting.hidden
+                    or name.startswith("tree ")
+                ]
+            names += self._reach[id(spec)]
+        return names
+
+    def record(self, entry: Entry, notes: Iterable[str], began: int) -> None:
+        """Take in what a job that began then, in nanoseconds, has looked at, before its result is
+        stored. Raises `BadInput` if code or a trace has changed."""
+        manifest, view = self.manifests[entry.key], self._view(entry)
+        before, notes = dict(manifest), set(notes)
+        names, written = self._names_in(notes, view)
+        self._outputs |= written
+        has_library = (
+            n.startswith("package ") and self._ingredients.state(n, view) != MISSING for n in names
+        )
+        if _UNSEEN not in manifest and (reads.UNSEEN in notes or any(has_library)):
+            manifest[_UNSEEN], names = self._givens.shared, names + self._within_reach(entry)
+        if reads.COUNTLESS in notes:
+            manifest[f"given the files that {entry.contestant} may have read"] = _IN_DOUBT
+
+        self._givens.check_traces()
+        is_first, may_write = entry.key not in self._has_played, _UNSEEN in manifest and not view
+        for name in dict.fromkeys([*manifest, *names]):
+            then = manifest.get(name)
+            if name.startswith("given ") or then in (_WRITTEN, _IN_DOUBT):
+                continue
+            now, is_touched = (
+                self._ingredients.state(name, view),
+                self._ingredients.changed_at(name) >= began,
+            )
+            is_touched = is_touched and (not view or view.has(self._ingredients.path(name)))
+            has_changed = is_touched if then is None else then != now
+            is_code = name.startswith("file ") and name.endswith(CODE_SUFFIXES)
+            if name.partition(" ")[2] in written and not (is_code and then):
+                now = _WRITTEN
+            elif has_changed and is_code:
+                raise _changed_during_play([name])
+            elif is_touched and may_write and (is_first or then == _SEEMS_WRITTEN):
+                now = _SEEMS_WRITTEN  # Such as a command's log.
+            elif has_changed and not self._is_output(name):
+                now = _IN_DOUBT
+            manifest[name] = now
+        self._has_played.add(entry.key)
+        if manifest != before:
+            self._store.set_manifest(entry, manifest)
+
+    def _is_output(self, name: str) -> bool:
+        kind, _, target = name.partition(" ")
+        if kind in ("listing", "tree"):
+            folder, outputs = self._ingredients.path(name), self._outputs
+            return any(folder in self._ingredients.path(f"file {each}").parents for each in outputs)
+        return target in self._outputs
+
+    def _names_in(self, notes: set[str], view: View | None) -> tuple[list[str], set[str]]:
+        """The ingredients in the notes, and the paths that were written."""
+        names, written = [], set()
+        for kind, _, target in (note.partition(" ") for note in sorted(notes)):
+            if kind in ("file", "listing", "exists", "written") and os.path.isabs(target):
+                name = self._ingredients.name(kind, path := Path(os.path.normpath(target)))
+                if kind == "written":
+                    written |= set() if view else {name.partition(" ")[2]}
+                elif not self._ingredients.is_results(path):
+                    names.append(name)
+            elif kind == "setting" or (kind == "package" and target not in _OUR_PACKAGES):
+                names.append(f"{kind} {target}")
+            elif kind == "cwd" and target == os.getcwd():
+                names.append("cwd ")
+        return names, written
+
+    def close(self) -> None:
+        """After play, refuse to let results stand whose ingredients changed while it went on."""
+        self._givens.check_traces()
+        certain: dict[str, None] = {}
+        doubtful: dict[str, None] = {}
+        for key, manifest in self.manifests.items():
+            found = {name: then for name, then in manifest.items() if not name.startswith("given ")}
+            for name in self._untrue(found, {}, self._view(self._entries[key])):
+                if not self._is_output(name):
+                    is_doubtful = _UNSEEN in manifest and not name.endswith(CODE_SUFFIXES)
+                    (doubtful if is_doubtful else certain)[name] = None
+        if certain:
+            raise _changed_during_play(certain)
+        if doubtful:
+            warnings.warn(
+                f"changed during the tournament: {listed(map(_in_words, doubtful), 8)}; unless an "
+                "agent wrote that, run the same command again before you trust these standings",
+                stacklevel=4,
+            )
+
+
+def _in_words(name: str) -> str:
+    kind, _, target = name.partition(" ")
+    phrases = {
+        "listing": f"the list of files in {target}",
+        "tree": f"the list of files in {target}",
+        "package": f"the package {target}",
+        "setting": f"the variable {target}",
+        "cwd": "the working folder",
+    }
+    return "the list under share" if name == _UNSEEN else phrases.get(kind, target)
+
+
+def _changed_during_play(names: Iterable[str]) -> BadInput:
+    return BadInput(
+        f"{listed(map(_in_words, names), 8)} changed during the tournament; run the same command "
+        "again to go on"
+    )
