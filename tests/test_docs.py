@@ -1,5 +1,6 @@
 """The manual's examples, run as a reader would run them."""
 
+import importlib.util
 import os
 import re
 import shutil
@@ -10,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from tests.support import ROOT, require, require_sandbox
+from tests.tournament.helpers import rows
 from wksgame import play
 from wksgame.loading.catalogue import catalogue
 
@@ -39,6 +41,13 @@ def follow(page, folder):
 )
 def test_the_examples_run(page, tmp_path):
     follow(page, tmp_path)
+
+
+def test_the_notebook_and_the_learner_run(tmp_path):
+    require(all(map(importlib.util.find_spec, ["pandas", "pettingzoo"])), "pandas and PettingZoo")
+    follow("notebooks.md", tmp_path)
+    learnt, lru = sorted(rows(tmp_path / "learnt")[:2], key=lambda row: row["agents"]["wks"])
+    assert learnt["cost"] < lru["cost"]
 
 
 def test_the_contest_runs(tmp_path):

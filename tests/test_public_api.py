@@ -26,10 +26,12 @@ SIGNATURES = {
     "load_agent": "agent role",
     "optimum": "requests weights effort progress schedule",
     "pattern_optimum": "requests weights",
-    "play": "opt record progress options",
-    "play_async": "opt record progress options",
+    "play": "opt record progress debug options",
+    "play_async": "opt record progress debug options",
     "read_trace": "file column level_column format header",
-    "replay": "record",
+    "replay": "record all_rounds",
+    "pettingzoo_env": "game weights points rounds adaptive seats",
+    "view": "match rounds",
     "run_tournament": "scenario out jobs budget cluster progress",
 }
 OTHER_NAMES = (
@@ -41,9 +43,9 @@ MATCH = (
     "isolation share window move_time bank increment startup_time memory"
 )
 COMMANDS = {
-    "play": f"{MATCH} record no_opt logs json",
+    "play": f"{MATCH} record no_opt logs debug json",
     "opt": "trace column level_column format header weights effort pattern record json",
-    "replay": "record html rounds json",
+    "replay": "record html rounds match json",
     "audit": f"scenario {MATCH} seat secret strict no_opt json",
     "solve": "game weights points certificate effort json",
     "verify": "certificate",
@@ -53,7 +55,7 @@ COMMANDS = {
     "new": "role file",
     "check": "agent role isolation share move_time startup_time memory",
     "tournament": "scenario out jobs budget cluster json",
-    "export": "folder format all",
+    "export": "folder format all standings",
     "report": "folder html public",
 }
 FIELDS = {
@@ -61,7 +63,7 @@ FIELDS = {
     wksgame.Attack: "game agents weights points method exact found interval unbounded prefix loop "
     "value states fault seed command notes",
     Standings: "scenario seed repeats complete_repeats tables skipped all_skipped attacks_to_do "
-    "not_entered stopped_early",
+    "not_entered stopped_early _folder",
     AuditReport: "seed rounds findings fault notes",
     Finding: "seat secret harness agent round detail command",
     CheckReport: "agent role games failure",
@@ -100,5 +102,5 @@ def test_fields():
     assert {cls: " ".join(attrs.fields_dict(cls)) for cls in FIELDS} == FIELDS
     assert " ".join(wksgame.play(trace=[1], wks="lru", weights=[1]).to_dict()) == (
         "game agents weights points rounds seed adaptive fault cost moves pattern_cost "
-        "pattern_moves digest optimum time statistics trace status ratio factors"
+        "pattern_moves digest optimum time statistics trace status ratio factors misses miss_ratio"
     )

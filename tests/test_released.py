@@ -42,7 +42,9 @@ def as_corrected(fields):
 def test_a_store_gives_the_same_rows_and_standings(tmp_path):
     shutil.copy(RELEASED / "results.sqlite", tmp_path)
     exported = run_cli("export", tmp_path, "--format", "csv").stdout
-    assert exported == (RELEASED / "export.csv").read_text()
+    # The two new columns come last, and are empty here.
+    header, *lines = (RELEASED / "export.csv").read_text().splitlines()
+    assert exported.splitlines() == [f"{header},misses,miss_ratio", *(f"{x},," for x in lines)]
     with reading(tmp_path) as store:
         standings = json.loads(standings_of(store).to_json())
     released = json.loads((RELEASED / "standings.json").read_text(), object_hook=as_corrected)

@@ -8,7 +8,9 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from .api import pettingzoo_env as pettingzoo_env
     from .api import run_tournament as run_tournament
+    from .api import view as view
     from .attacks.attacking import attack as attack
     from .attacks.result import Attack as Attack
     from .audit.leaks import audit_match as audit_match
@@ -60,12 +62,14 @@ _HOMES = {
     "load_agent": "loading.classes",
     "optimum": "solvers.offline",
     "pattern_optimum": "solvers.offline",
+    "pettingzoo_env": "api",
     "play": "match.playing",
     "play_async": "match.playing",
     "read_trace": "traces.reading",
     "replay": "match.record",
     "run_tournament": "api",
     "solve": "solvers.games.solving",
+    "view": "api",
 }
 
 if not TYPE_CHECKING:

@@ -1,12 +1,26 @@
 """Public functions that join packages which don't know each other."""
 
 import os
+from pathlib import Path
+from typing import TYPE_CHECKING
 
+import attrs
+
+from .errors import BadInput, unknown
+from .game.messages import ROLES, GameName
+from .game.result import Result
+from .loading.spec import AgentLike, parse_agent
+from .match.config import DEFAULT_ROUNDS, trace_file
+from .model.rules import WeightsLike
 from .progress import StageProgress, unwatched
 from .report.tournament import write_report
+from .report.viewer import Viewer, viewer_of
 from .tournament.running import play_tournament
 from .tournament.scenario import ScenarioLike
 from .tournament.standings import Standings
+
+if TYPE_CHECKING:
+    from .learning import Environment
 
 
 def run_tournament(
@@ -43,4 +57,64 @@ def run_tournament(
         cluster=cluster,
         progress=progress or unwatched,
     )
-    return write_report(out)
+    return attrs.evolve(write_report(out), folder=Path(out).absolute())
+
+
+def view(match: Result | str | os.PathLike[str], *, rounds: str | None = None) -> Viewer:
+    """The replay viewer of a match, to show in a notebook's cell.
+
+    Args:
+        match: What `play` or `replay` returned, or a record.
+        rounds: Those to draw, such as `500-1500`; by default the first 100,000. Later ones need
+            the record.
+
+    Returns:
+        An object that a notebook shows as the viewer. Its `html` is the whole page.
+
+    Raises:
+        BadInput: The record is damaged, or the match has no such rounds or is past a limit.
+    """
+    return viewer_of(match, rounds)
+
+
+def pettingzoo_env(
+    *,
+    game: GameName,
+    weights: WeightsLike,
+    points: int | None = None,
+    rounds: int = DEFAULT_ROUNDS,
+    adaptive: bool = False,
+    **seats: AgentLike,
+) -> "Environment":
+    """The game as a PettingZoo AEC environment, whose agents are the seats that are left empty.
+
+    Each observes only its view, with a mask of its legal actions. It needs the extra `learning`.
+
+    Args:
+        game: `composed`, `spc`, `rsp` or `wks`.
+        weights: The servers' weights, as numbers or as text such as `1,10`.
+        points: The number of points; by default the adversary's choice, or k + 1.
+        rounds: The length of an episode.
+        adaptive: Whether the adversary's seat, if it is left empty, sees the last round.
+        seats: Python agents to fill `adversary`, `spc`, `rsp` or `wks`, as `play` takes them.
+
+    Returns:
+        The environment. With the same seed and answers, an episode is the match that `play` plays.
+
+    Raises:
+        BadInput: An argument is invalid, or PettingZoo is not installed.
+    """
+    try:
+        from .learning import Environment
+    except ModuleNotFoundError:
+        raise BadInput(
+            "this needs PettingZoo: install wksgame with its extra, [learning]"
+        ) from None
+    for name in seats.keys() - {*ROLES}:
+        raise unknown("seat", name, ROLES)
+    filled = {role: parse_agent(seats[role]) for role in ROLES if seats.get(role) is not None}
+    if (adversary := filled.get("adversary")) and (file := trace_file(adversary, Path())):
+        trace = file.read()
+        filled["adversary"] = attrs.evolve(adversary, params={"trace": trace})
+        points = max(points or 0, trace.points)
+    return Environment(game, weights, points, rounds, filled, adaptive=adaptive)

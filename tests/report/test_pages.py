@@ -1,12 +1,19 @@
+import base64
 import json
 import math
+import shlex
+from xml.etree import ElementTree
 
 import pytest
 
 from tests.support import run_cli, scripted, wait_until
 from tests.tournament.helpers import rows
 from wksgame import BadInput, Request, play, run_tournament
+from wksgame.report.charts import overview
+from wksgame.report.details import BELADY, Details
+from wksgame.report.scales import Scale
 from wksgame.report.viewer import write_viewer
+from wksgame.tournament.store import reading
 
 HOSTILE = "</script><img src=x onerror=alert(1)>\"'&amp;"
 AGENT = """
@@ -28,7 +35,7 @@ def hostile(tmp_path):
 def viewer(tmp_path, visit):
     def viewer(part=None, width=1100, **options):
         result = play(record=tmp_path / "r", seed=1, **options)
-        write_viewer(str(tmp_path / "r"), str(tmp_path / "v.html"), part, print)
+        write_viewer(str(tmp_path / "r"), str(tmp_path / "v.html"), part)
         return visit(tmp_path / "v.html", width), result
 
     return viewer
@@ -68,7 +75,7 @@ def test_the_report(tmp_path, hostile, visit):
         "reveals levels",
     ):
         assert expected in text
-    assert page.locator("figure svg").count() == 4
+    assert page.locator(".figures svg").count() == 4
 
     matches = [
         r
@@ -77,8 +84,66 @@ def test_the_report(tmp_path, hostile, visit):
     ]
     factor = math.prod(r["cost"] / r["pattern_cost"] for r in matches) ** (1 / len(matches))
     assert page.locator(".factors td").first.inner_text().endswith(f" {factor:.2f}")
-    page.click("summary")
-    assert page.locator("details td").first.is_visible()
+    assert text.count(f"ValueError: {HOSTILE}") == 2  # Once, with its traceback's last line.
+    assert page.locator(".matrix").first.locator("td").count() == 2 * 2
+    for link in page.locator("figcaption a").all():
+        svg = ElementTree.fromstring(base64.b64decode(link.get_attribute("href").partition(",")[2]))
+        assert (svg.tag, svg.find(".//{*}img")) == ("{http://www.w3.org/2000/svg}svg", None)
+    with page.expect_download() as download:
+        page.locator("figcaption a").first.click()
+    assert download.value.suggested_filename == "mean-score-by-weights-composed-game.svg"
+
+    page.locator(".heat td a").first.click()
+    [command] = page.locator(".match pre").filter(visible=True).all_inner_texts()
+    again = run_cli(*shlex.split(command)[1:], "--json", cwd=tmp_path)
+    [shown] = tmp_path.glob("match-*.html")
+    assert json.loads(again.stdout)["digest"] in {row["digest"] for row in rows(tmp_path)}
+    assert standings.tables[0].leader.name.split()[0] in visit(shown).inner_text("#title")
+
+
+def test_cache_sizes_give_a_miss_ratio_curve_with_beladys(tmp_path):
+    (trace := tmp_path / "t").write_text("\n".join("70120304230321201701"))
+    scenario = {"weights": ["1x2", "1x3", "1x4"], "repeats": 1, "rank_by": "misses"}
+    scenario |= {"adversaries": [f"trace,file={trace}"], "wks": ["lru", "fifo"]}
+    tables = run_tournament(scenario, tmp_path).tables
+    assert [(c.name, c.mean.upper) for c in tables[1].contestants] == [("lru", 0.6), ("fifo", 0.75)]
+    with reading(tmp_path) as store:
+        details = Details(store, 1)
+    # The textbook's string, on which Belady's rule has 9 misses with three frames.
+    assert details.miss_ratios(tables[1], f"trace,file={trace}")[BELADY] == 9 / 20
+    [curve] = overview(tables, details)
+    for line in ElementTree.fromstring(curve.svg).iterfind(".//{*}polyline"):
+        heights = [float(point.split(",")[1]) for point in line.get("points").split()]
+        assert (len(heights), heights) == (3, sorted(heights))  # Down the page.
+
+
+@pytest.mark.parametrize(
+    ("values", "ticks"),
+    [
+        ([1.94, 7.15], [0, 2, 4, 6, 8]),
+        ([1.01, 1.19], [1, 1.05, 1.1, 1.15, 1.2]),
+        ([1.5, 250], [1, 3, 10, 30, 100, 300]),
+    ],
+)
+def test_ticks_are_round(values, ticks):
+    assert Scale.around(values).ticks == pytest.approx(ticks)
+
+
+def test_the_viewer_with_many_servers_keys_and_the_optimum(viewer):
+    keys = [f"<b>{n * n % 211}" for n in range(2000)]
+    page, result = viewer(trace=keys, wks="lru", weights="1x60,10x60")
+    assert page.locator("#play").bounding_box()["y"] < 300
+    assert page.locator("#drawing .request").first.text_content().startswith("<b>0")
+    page.click("[data-view=wks]")
+    assert not page.locator("#best").is_visible()
+    assert "optimum" not in page.inner_text("body")
+    page.click("[data-view=referee]")
+    page.keyboard.press("Space")
+    assert page.inner_text("#play") == "Pause"
+    page.keyboard.press("End")
+    legend = page.inner_text("#legend").split()
+    assert (legend[1], legend[-1]) == (str(result.cost), str(result.optimum.upper))
+    assert page.locator("#best-drawing .stay").count() > 0
 
 
 def test_the_viewers_controls_and_costs(viewer):
@@ -121,7 +186,7 @@ def test_each_view_hides_what_its_seat_did_not_know(viewer):
         page.click(f"[data-view={seat}]")
         text = page.inner_text("body")
         seen[seat] = (
-            page.locator(".request").count() > 10,
+            page.locator("#drawing .request").count() > 10,
             page.locator(".interval").count() > 0,
             "pattern cost" in text,
             page.locator(".server").count() > 0,
@@ -169,5 +234,5 @@ def test_bad_ranges_and_targets(tmp_path):
         (record, None, "overwrite"),
     ):
         with pytest.raises(BadInput, match=words):
-            write_viewer(record, target, part, print)
+            write_viewer(record, target, part)
     assert json.loads(run_cli("replay", record, "--html", page, "--json").stdout)["rounds"] == 5

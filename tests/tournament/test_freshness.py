@@ -214,7 +214,7 @@ def test_an_upgrade_replays_just_what_it_changes(tmp_path):
 
 def test_the_scoring_mark_moves_only_on_purpose():
     """If this fails, every stored tournament will be played again. Is that meant?"""
-    assert scoring_mark() == "a29cc3eacb5f58fc8750345a7dea1114"
+    assert scoring_mark() == "21df5c3a27ff06b79b5ebf38e8c24731"
 
 
 def test_a_released_store_says_first_that_it_must_be_replayed(tmp_path):

@@ -4,10 +4,10 @@ from scipy import stats
 
 from tests.benchmarks.coverage import coverage, false_wins, real_scores
 from wksgame.model.intervals import Confidence, Sample, counts_differ, estimate, largest_mean
-from wksgame.report.wording import verdict
 from wksgame.tournament.leaderboards import TOO_CLOSE
 from wksgame.tournament.ranking import Cell, Grid
 from wksgame.tournament.store import StoredScore
+from wksgame.tournament.wording import verdict
 
 PLAIN = Confidence()
 

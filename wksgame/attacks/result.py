@@ -10,11 +10,11 @@ import attrs
 from ..game.messages import Fault, GameName, Role
 from ..model.exact import Exact, fraction_text, from_json, to_json
 from ..model.rules import Request, weights_text
-from ..text import aligned, counted
+from ..text import aligned, counted, html_table, printable, wrapped
 from .witness import Item, compact_text
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen(kw_only=True, repr=False)
 class Attack:
     """The worst case that was found for an agent on a board.
 
@@ -65,7 +65,7 @@ class Attack:
         if self.found is None:
             return "unbounded"
         figure = f"{self.found:.2f}" if self.found < 1e6 else f"{self.found:.3g}"
-        if self.interval:
+        if self.interval and self.interval[0] < self.interval[1]:  # Runs that agree prove nothing.
             return f"{figure} [{self.interval[0]:.2f}, {self.interval[1]:.2f}]"
         return f"{figure} exact" if self.method == "exact" else figure
 
@@ -77,25 +77,32 @@ class Attack:
             return prefix or "no request"
         return f"{prefix}, then for ever {loop}" if prefix else f"for ever {loop}"
 
+    def __repr__(self) -> str:
+        return printable(f"<Attack in the {self._heading()}: {self.headline}>")
+
     def __str__(self) -> str:
+        lines = [wrapped(self._heading(), "  "), "", aligned(self._rows()), ""]
+        if self.fault:
+            lines.append(f"{self.fault.kind}: {self.fault.message}")
+        return "\n".join([*lines, *map(wrapped, self.notes), f"To play it:\n  {self.command}"])
+
+    def _repr_html_(self) -> str:
+        rows = [[name, textwrap.shorten(text, 200)] for name, text in self._rows()]
+        return html_table(self._heading(), rows + [["", note] for note in self.notes])
+
+    def _heading(self) -> str:
         seats = ", ".join(f"{role} {name}" for role, name in self.agents.items())
         board = f"weights {weights_text(self.weights)}, {counted(self.points, 'point')}"
+        return f"{self.game} game: {seats}; {board}"
+
+    def _rows(self) -> list[list[str]]:
         rows = [self._finding()]
         if self.value is not None:
             best = "the best that a deterministic agent can do"
             rows.append(["game's value", f"{fraction_text(self.value)}, {best}"])
         parts = {"input" if self.fault else "prefix": self.prefix, "loop": self.loop}
         rows += [[name, compact_text(items)] for name, items in parts.items() if items]
-        lines = [
-            f"{self.game} game: {seats}; {board}",
-            "",
-            aligned([*rows, ["seed", self.seed]]),
-            "",
-        ]
-        if self.fault:
-            lines.append(f"{self.fault.kind}: {self.fault.message}")
-        lines += [textwrap.fill(note, 80) for note in self.notes]
-        return "\n".join([*lines, f"To play it:\n  {self.command}"])
+        return [*rows, ["seed", self.seed]]
 
     def _finding(self) -> list[str]:
         if self.fault:
@@ -105,7 +112,7 @@ class Attack:
             return [name, "unbounded: each lap costs it something, and the benchmark nothing"]
         if self.exact is not None:
             return [name, f"{fraction_text(self.exact)} (exact; {self.states:,} states)"]
-        return [name, f"{self.headline} ({'95% interval; ' if self.interval else ''}by search)"]
+        return [name, f"{self.headline} ({'95% interval; ' * ('[' in self.headline)}by search)"]
 
 
 def attack_from_json(text: str) -> Attack:

@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 import attrs
 
 from ..game.messages import Fault, Role
-from ..text import aligned
+from ..text import aligned, wrapped
 from .trials import SECRETS, Secret
 
 Verdict: TypeAlias = Literal["pass", "leak", "unrepeatable", "not tested"]
@@ -66,12 +66,13 @@ class AuditReport:
                 f"with seed {self.seed}: {fault.message}"
             )
         lines = [self._table(), "", "Each cell is harness / agent; - is no secret from that seat."]
-        lines += [f"Note: {note}." for note in self.notes]
+        lines += [wrapped(f"Note: {note}.") for note in self.notes]
         for seat in self.unrepeatable:
-            lines.append(
+            note = (
                 f"The {seat} agent is unrepeatable: it answers differently with equal secrets. "
                 "It may use a clock or a global generator; until it repeats, it can't be audited."
             )
+            lines.append(wrapped(note))
         for leak in self.leaks:
             how = "is told" if leak.harness == "leak" else "peeks at"
             lines += [

@@ -22,6 +22,7 @@ from ..match.playing import play_hosted, referee_config_of
 from ..match.scripts import made_feasible, shorter
 from ..match.stand_ins import Scripted, StandIn
 from ..model.rules import Request, parse_weights
+from ..text import wrapped
 
 DEFAULT_MOVE_TIME = 2.0
 
@@ -66,7 +67,7 @@ class CheckReport:
     def __str__(self) -> str:
         verdict = f"FAILED: {self.failure}" if self.failure else "passed"
         heading = f"{self.agent} as {self.role}" if self.role else self.agent
-        return "\n".join([heading, *self.games, verdict])
+        return "\n".join([heading, *(wrapped(game, " " * 11) for game in self.games), verdict])
 
 
 def check_agent(

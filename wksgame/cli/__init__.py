@@ -11,7 +11,7 @@ import warnings
 import click
 
 from ..errors import BadInput
-from . import agents, audits, matches, tournaments, worst_cases
+from . import agents, audits, matches, replays, tournaments, worst_cases
 from .terminal import complain, drop_unwritable_output, open_standard_streams
 
 _NO_MEMORY = re.compile("failed to map segment|can't start new thread|annot allocate memory")
@@ -19,7 +19,7 @@ _NO_MEMORY = re.compile("failed to map segment|can't start new thread|annot allo
 
 @click.group(
     commands=[
-        *(matches.play, matches.opt, matches.replay, audits.audit),
+        *(matches.play, matches.opt, replays.replay, audits.audit),
         *(agents.list_agents, agents.new, agents.check),
         *(worst_cases.solve, worst_cases.verify, worst_cases.attack),
         *(tournaments.tournament, tournaments.export, tournaments.report),

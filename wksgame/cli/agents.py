@@ -8,6 +8,7 @@ import click
 
 from ..errors import BadInput, unknown
 from ..model.exact import to_json
+from ..text import wrapped
 from .options import ISOLATION, JSON, RESOURCES, SHARE, option, together
 from .terminal import say, working
 
@@ -39,7 +40,7 @@ def list_agents(json: bool) -> None:
         for entry in (entry for entry in entries if entry["role"] == role):
             say(_description(entry))
         say()
-    say(f"scenarios: {', '.join(shipped_scenarios())}")
+    say(wrapped(f"scenarios: {', '.join(shipped_scenarios())}", "  "))
 
 
 def _description(entry: "Listing") -> str:
@@ -51,7 +52,7 @@ def _description(entry: "Listing") -> str:
         "source": entry["source"],
     }
     details = "".join(f"\n      {name}: {fact}" for name, fact in facts.items() if fact)
-    return f"  {entry['name']}: {entry['summary']}{details}"
+    return wrapped(f"  {entry['name']}: {entry['summary']}{details}", " " * 8)
 
 
 @click.command()

@@ -1,13 +1,17 @@
-"""The commands for one match: play, opt and replay."""
+"""The commands for one match: play and opt."""
 
+import contextlib
+import shlex
+import sys
 from typing import TYPE_CHECKING, Unpack
 
 import click
 
 from ..errors import BadInput
 from ..model.exact import decimal_text, to_json
+from ..text import printable, wrapped
 from .options import JSON, MATCH_OPTIONS, TRACE_OPTIONS, WEIGHTS, flag, option, together
-from .terminal import complain, say, working
+from .terminal import say, working
 
 if TYPE_CHECKING:
     from ..match.config import MatchOptions
@@ -18,26 +22,41 @@ if TYPE_CHECKING:
 @option("--record", "FILE", "Write a record for replay.")
 @flag("--no-opt", "Skip the optimum.")
 @flag("--logs", "Show the end of each process's log.")
+@flag("--debug", "Open the debugger at a breakpoint, a crash or an illegal answer; no clocks.")
 @JSON
 def play(
-    record: str | None, no_opt: bool, logs: bool, json: bool, **options: "Unpack[MatchOptions]"
+    record: str | None,
+    no_opt: bool,
+    logs: bool,
+    debug: bool,
+    json: bool,
+    **options: "Unpack[MatchOptions]",
 ) -> int:
     """Play one match. The seats that you give decide the game.
 
     An AGENT is a name from `wksgame list`, file.py:Class, package.module:Class, a JavaScript file,
     an executable or a folder, each with optional ,key=value parameters, or 'cmd:COMMAND LINE'.
     """
+    from ..hosts.python_agent import forbid_breakpoints
     from ..match import playing
-    from .results import show_logs, show_result
 
-    with working() as progress:
-        result = playing.play(opt=not no_opt, record=record, progress=progress, **options)
-    if logs:
-        show_logs(result)
-    if json:
-        print(result.to_json())
-    else:
-        show_result(result)
+    if not debug:
+        forbid_breakpoints()
+    # The debugger's line editing needs the real standard output, which JSON needs for itself.
+    quiet = contextlib.redirect_stdout(sys.stderr if json else sys.stdout)
+    with quiet if debug else working() as progress:
+        watcher = progress if callable(progress) else None
+        result = playing.play(
+            opt=not no_opt, record=record, progress=watcher, debug=debug, **options
+        )
+    for role, log in result.logs.items() if logs else ():
+        print(printable(f"The end of {role}'s log:\n{log}"), file=sys.stderr)
+    say(result.to_json() if json else str(result))
+    if (fault := result.fault) and not (json or debug or options["isolation"] == "sandbox"):
+        from ..loading.spec import parse_agent
+
+        if not parse_agent(options[fault.seat] or "trace").argv:
+            say(f"\nTo debug it, add: --debug --seed {shlex.quote(result.seed)}")
     return 1 if result.fault else 0
 
 
@@ -63,12 +82,12 @@ def opt(
     import numpy as np
 
     from ..files import check_writable
+    from ..game.wording import trace_text
     from ..loading.sources import check_not_an_input
     from ..model.rules import Rules, parse_weights
-    from ..report.wording import optimum_text
+    from ..model.wording import optimum_text
     from ..solvers.offline import optimum, pattern_optimum
     from ..traces.reading import read_trace
-    from .results import trace_text
 
     if trace is None or weights is None:
         raise BadInput("give --trace FILE and --weights, as in --weights 1,10,100")
@@ -98,36 +117,6 @@ def opt(
     if json:
         print(to_json({"lower": found.lower, "upper": found.upper, **extra}))
         return
-    say(f"trace: {trace_text(read.summary())}\noptimum: {optimum_text(found)}")
+    say(wrapped(f"trace: {trace_text(read.summary())}\noptimum: {optimum_text(found)}", "  "))
     for cost in extra.values():
         say(f"cheapest pattern: {decimal_text(cost)}")
-
-
-@click.command()
-@click.argument("record")
-@option("--html", "FILE", "Draw the match as a page.")
-@option("--rounds", "FIRST-LAST", "The rounds to draw.")
-@JSON
-def replay(record: str, html: str | None, rounds: str | None, json: bool) -> int:
-    """Referee a record again, without its agents."""
-    from ..match import record as records
-    from .results import show_result
-
-    if rounds and not html:
-        raise BadInput("--rounds goes with --html")
-    try:
-        if html:
-            from ..report.viewer import write_viewer
-
-            result = write_viewer(record, html, rounds, notify=complain)
-        else:
-            result = records.replay(record)
-    except records.DamagedRecord as damage:
-        complain(str(damage))
-        return 1
-    if json:
-        print(result.to_json())
-    else:
-        show_result(result)
-        say("\nConfirmed: every round is legal, and the costs and the digest are as recorded.")
-    return 0

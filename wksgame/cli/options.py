@@ -13,6 +13,19 @@ def option(name: str, metavar: str, help: str, kind: type = str) -> Decorator:
     return click.option(name, metavar=metavar, help=help, type=kind, default=None)
 
 
+def seat(name: str, help: str, metavar: str = "AGENT") -> Decorator:
+    """An option that is refused a second time, where others let the last one win."""
+
+    def only_one(
+        context: click.Context, option: click.Parameter, given: tuple[str, ...]
+    ) -> str | None:
+        if len(given) > 1:
+            raise click.UsageError(f"{name} takes one; to compare several, run a tournament")
+        return given[0] if given else None
+
+    return click.option(name, metavar=metavar, help=help, multiple=True, callback=only_one)
+
+
 def flag(name: str, help: str) -> Decorator:
     return click.option(name, is_flag=True, help=help)
 
@@ -33,16 +46,16 @@ SHARE: Decorator = click.option(
     "--share", metavar="PATH", multiple=True, help="More for sandboxed agents to read; repeatable."
 )
 TRACE_OPTIONS: tuple[Decorator, ...] = (
-    option("--trace", "FILE", "A file of requests; - is standard input."),
+    seat("--trace", "A file of requests; - is standard input.", "FILE"),
     option("--column", "NAME|N", "The trace's key column, by name or from 1."),
     option("--level-column", "NAME|N", "The trace's column of revealed levels."),
     option("--format", "NAME", "The trace's format, if it can't be told: int32be, lines, ..."),
     click.option("--header/--no-header", default=None, help="Whether the trace has a header."),
 )
 PLAYERS = (
-    option("--spc", "AGENT", "Says which servers move."),
-    option("--rsp", "AGENT", "Follows those levels with real servers."),
-    option("--wks", "AGENT", "Solves the whole problem."),
+    seat("--spc", "Says which servers move."),
+    seat("--rsp", "Follows those levels with real servers."),
+    seat("--wks", "Solves the whole problem."),
 )
 MOVE_TIME = option(
     "--move-time", "SEC", "For each move. Default: 10, unless there is a bank.", float
@@ -52,7 +65,7 @@ RESOURCES = (
     option("--memory", "MB", "For each agent's processes. Default: 1,024.", int),
 )
 MATCH_OPTIONS = (
-    option("--adversary", "AGENT", "Sends the requests."),
+    seat("--adversary", "Sends the requests."),
     *PLAYERS,
     WEIGHTS,
     option("--points", "N", "Default: the adversary's choice, or k + 1.", int),

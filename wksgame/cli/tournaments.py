@@ -3,19 +3,13 @@
 import os
 import sys
 from pathlib import Path
-from textwrap import fill, shorten
-from typing import TYPE_CHECKING
 
 import click
 
 from ..errors import BadInput
-from ..text import aligned, counted
+from ..text import counted
 from .options import JSON, flag, option
 from .terminal import complain, say, working
-
-if TYPE_CHECKING:
-    from ..tournament.leaderboards import Comparison, Leaderboard
-    from ..tournament.standings import Standings
 
 
 @click.command()
@@ -50,20 +44,26 @@ def tournament(
     if json:
         print(standings.to_json())
     else:
-        _show_standings(standings)
+        say(str(standings))
         say(f"Report: {Path(out, REPORT_NAME)}")
     return 0
 
 
 @click.command()
 @click.argument("folder", metavar="DIR")
-@click.option("--format", metavar="jsonl|csv", default="jsonl", help="Default: jsonl.")
+@option("--format", "jsonl|csv|latex", "Default: jsonl, and for the standings csv.")
 @flag("--all", "Also the rows that are no longer current, with a field that tells.")
-def export(folder: str, format: str, all: bool) -> None:
-    """Print a row for each match of a tournament."""
-    from ..tournament.export import export
+@flag("--standings", "A row for each contestant instead.")
+def export(folder: str, format: str | None, all: bool, standings: bool) -> None:
+    """Print a row for each match of a tournament, or its standings."""
+    from ..tournament.export import export_matches, export_standings
 
-    export(folder, format, sys.stdout, everything=all)
+    if standings and all:
+        raise BadInput("--all is for matches; standings hold only what is current")
+    if standings:
+        export_standings(folder, format or "csv", sys.stdout)
+    else:
+        export_matches(folder, format or "jsonl", sys.stdout, everything=all)
 
 
 @click.command()
@@ -91,81 +91,3 @@ def report(folder: str, html: str | None, public: str | None) -> None:
     say(
         f"Each for one entrant only: {counted(entrants, 'page')} in {Path(public, FEEDBACK_FOLDER)}"
     )
-
-
-def _show_standings(standings: "Standings") -> None:
-    from ..report.wording import ADAPTIVE_NOTE, ATTACK_NOTE, completeness
-
-    for entry in standings.tables:
-        _show_table(entry)
-    if any(adversary.adaptive for entry in standings.tables for adversary in entry.adversaries):
-        say(f"* {ADAPTIVE_NOTE}\n")
-    if any(entry.attacks for entry in standings.tables):
-        say(f"{fill(ATTACK_NOTE, 80)}\n")
-    for s in standings.skipped:
-        say(f"Skipped {s.contestant} against {s.adversary} in {s.game} at {s.weights}: {s.reason}")
-    for absent in standings.not_entered:
-        say(f"Not entered: {absent.name} ({absent.role}): {absent.reason.splitlines()[0]}")
-    say(completeness(standings))
-
-
-def _versus_text(versus: "Comparison | None") -> str:
-    if versus is None:
-        return ""
-    return "worse" if versus.winner == versus.second else versus.verdict
-
-
-def _show_table(entry: "Leaderboard") -> None:
-    from ..report.wording import attacked_board, estimate_text, seconds_text, shortness, verdict
-
-    say(f"{entry.game} game, weights {entry.weights}: {verdict(entry)}")
-    if entry.rounds_needed:
-        say(fill(shortness(entry), 80))
-    comparisons = {(c.first, c.second): c for c in entry.comparisons}
-    rows = []
-    for contestant, below in zip(entry.contestants, [*entry.contestants[1:], None], strict=True):
-        versus = comparisons[contestant.name, below.name] if below else None
-        rows.append(
-            [
-                str(contestant.rank or "-"),
-                contestant.name,
-                estimate_text(contestant.mean),
-                contestant.worst_found.headline if contestant.worst_found else "-",
-                estimate_text(contestant.worst),
-                str(contestant.forfeits),
-                seconds_text(contestant.seconds_per_move),
-                _versus_text(versus),
-            ]
-        )
-    header = [
-        "#",
-        "contestant",
-        "mean [95%]",
-        "worst found",
-        "worst mean [95%]",
-        "forfeits",
-        "a move",
-        "vs next",
-    ]
-    if not entry.attacks:
-        for row in (header, *rows):
-            del row[3]
-    say(aligned([header, *rows], right=(0, len(header) - 3, len(header) - 2)))
-    if entry.attacks:
-        say(f"Worst loops found {attacked_board(entry)}:")
-        loops = [
-            [f"  {name}", shorten(a.witness_text, 60, placeholder=" ...")]
-            for name, a in entry.attacks.items()
-        ]
-        say(aligned(loops))
-    forced = [
-        [
-            str(a.rank),
-            f"{a.name} *" if a.adaptive else a.name,
-            estimate_text(a.forced),
-            str(a.forfeits),
-        ]
-        for a in entry.adversaries
-    ]
-    say(aligned([["#", "adversary", "forces [95%]", "forfeits"], *forced], right=(0, 3)))
-    say()

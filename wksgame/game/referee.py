@@ -232,8 +232,13 @@ class Referee:
         servers, servers_on, real_moves = self._servers, self._servers_on, self._real_moves
         k, universe = len(servers), self._rules.points
         played = round = self.score.rounds
+        misses = 0
         try:
             for request, moves in zip(self._points, answers, strict=False):
+                if not moves and request in servers_on:
+                    round += 1
+                    continue
+                is_miss = request not in servers_on
                 for server, point in moves:
                     if not 0 <= server < k:
                         raise AgentFault(
@@ -255,7 +260,9 @@ class Referee:
                         f"{brief(dict(moves))} the servers stand on {brief(servers)}",
                     )
                 round += 1
+                misses += is_miss
         finally:
+            self.score.misses += misses  # This is the last seat, so its rounds are complete.
             self._moves += answers[: round - played]
             while real_moves and real_moves[-3] == round:  # Those of an illegal answer.
                 del real_moves[-3:]

@@ -6,13 +6,16 @@ from typing import TYPE_CHECKING, Any, Literal, Self, TypedDict
 
 import attrs
 
+from ..errors import LimitExceeded
 from ..model.exact import Exact, quotient, to_json
-from ..model.rules import Rules, cost_of
+from ..model.rules import Rules, cost_of, weights_text
 from ..solvers.offline import Optimum
 from ..traces.trace import TraceSummary
 from .answers import as_statistics
-from .messages import Fault, GameName, Role, Statistics
+from .history import KEPT_ROUNDS, History, Row, plain
+from .messages import ROLES, Fault, GameName, Role, Statistics
 from .score import Score
+from .wording import result_html, result_line, result_text
 
 if TYPE_CHECKING:
     import cattrs
@@ -41,7 +44,7 @@ class SeatTime:
     thinking: float
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen(kw_only=True, repr=False)
 class Result:
     """Fields that don't apply are None. After a forfeit, costs cover the completed rounds."""
 
@@ -58,11 +61,13 @@ class Result:
     pattern_cost: Exact | None
     pattern_moves: list[int] | None
     digest: str
+    misses: int | None = None
     optimum: Optimum | None = None
     time: dict[Role, SeatTime] = attrs.field(factory=dict, eq=False)
     statistics: dict[Role, Statistics] = attrs.Factory(dict)
     trace: TraceSummary | None = None
-    logs: dict[Role, str] = attrs.field(factory=dict, eq=False, repr=False)
+    logs: dict[Role, str] = attrs.field(factory=dict, eq=False)
+    _history: History | None = attrs.field(default=None, eq=False)
 
     @property
     def status(self) -> Literal["finished", "forfeit"]:
@@ -77,6 +82,11 @@ class Result:
         return Ratio.to_optimum(self.cost, self.optimum)
 
     @property
+    def miss_ratio(self) -> float | None:
+        """The share of the requests that came with no server on them."""
+        return self.misses / self.rounds if self.misses is not None and self.rounds else None
+
+    @property
     def factors(self) -> Mapping[str, Ratio | None]:
         """`spc` is pattern cost / optimum, and `rsp` is cost / pattern cost."""
         following = None
@@ -86,17 +96,71 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The fields of the JSON, with exact numbers as ints and fractions."""
-        fields = attrs.asdict(self, filter=attrs.filters.exclude("logs", "schedule"))
+        fields = attrs.asdict(
+            self, filter=attrs.filters.exclude("logs", "schedule", "_history", "misses")
+        )
         ratio, factors = self.ratio, self.factors
         return fields | {
             "status": self.status,
             "ratio": ratio and attrs.asdict(ratio),
             "factors": {name: part and attrs.asdict(part) for name, part in factors.items()},
+            "misses": self.misses,
+            "miss_ratio": self.miss_ratio,
         }
 
     def to_json(self) -> str:
         """The line that `wksgame play --json` prints."""
         return to_json(self.to_dict())
+
+    def row(self) -> Row:
+        """The match as one flat row, for `pandas.DataFrame`. Fractions become floats."""
+        fault, optimum, ratio = self.fault, self.optimum, self.ratio
+        row: Row = {"game": self.game, **{role: self.agents.get(role) for role in ROLES}}
+        row |= {
+            "weights": weights_text(self.weights),
+            "servers": len(self.weights),
+            "points": self.points,
+            "rounds": self.rounds,
+            "status": self.status,
+            "fault_seat": fault.seat if fault else None,
+            "fault_kind": fault.kind if fault else None,
+            "fault_round": fault.round if fault else None,
+            "cost": plain(self.cost),
+            "pattern_cost": plain(self.pattern_cost),
+            "misses": self.misses,
+            "miss_ratio": self.miss_ratio,
+            "optimum_lower": plain(optimum.lower) if optimum else None,
+            "optimum_upper": plain(optimum.upper) if optimum else None,
+            "ratio_lower": ratio.lower if ratio else None,
+            "ratio_upper": ratio.upper if ratio else None,
+        }
+        row |= {f"time_{role}_thinking": time.thinking for role, time in self.time.items()}
+        for role, report in self.statistics.items():
+            row |= {
+                f"statistics_{role}_{n}": v for n, v in report.items() if not isinstance(v, list)
+            }
+        return row | {"seed": self.seed, "digest": self.digest}
+
+    def round_rows(self) -> list[Row]:
+        """A flat row for each round, with its request, answers, and running costs and misses.
+
+        Raises:
+            LimitExceeded: The match had over 100,000 rounds. `replay` with `all_rounds` keeps more.
+        """
+        if self._history is None or len(self._history.points) < self.rounds:
+            raise LimitExceeded(
+                f"a result keeps {KEPT_ROUNDS:,} rounds at most; play with record=FILE, and then "
+                "use replay(FILE, all_rounds=True)"
+            )
+        return list(self._history.rows(self.weights))
+
+    __repr__ = result_line
+    __str__ = result_text
+    _repr_html_ = result_html
+
+
+def history_of(result: Result) -> History | None:
+    return result._history
 
 
 class ScoredFields(TypedDict):
@@ -109,6 +173,7 @@ class ScoredFields(TypedDict):
     pattern_moves: list[int] | None
     pattern_cost: Exact | None
     digest: str
+    misses: int | None
 
 
 def scored_fields(game: GameName, rules: Rules, score: Score) -> ScoredFields:
@@ -125,6 +190,7 @@ def scored_fields(game: GameName, rules: Rules, score: Score) -> ScoredFields:
         "pattern_moves": pattern_moves,
         "pattern_cost": cost_of(rules.weights, pattern_moves) if pattern_moves else None,
         "digest": score.digest(),
+        "misses": None if game == "spc" else score.misses,
     }
 
 
@@ -143,6 +209,7 @@ def _converter() -> "cattrs.Converter":
     converter.register_structure_hook_func(
         lambda kind: kind == Statistics, lambda values, _: as_statistics(values)
     )
+    converter.register_structure_hook(History, lambda *_: None)
     return converter
 
 

@@ -16,7 +16,7 @@ class Score:
 
     def __init__(self, rules: Rules) -> None:
         self._rules = rules
-        self.rounds = 0
+        self.rounds = self.misses = 0
         self._moved: Counter[int] = Counter()
         self._at_level: Counter[int] = Counter()
         self._points: list[int] = []
@@ -37,7 +37,7 @@ class Score:
         """Hashes can't be pickled, which is how `copy.deepcopy` would go about it."""
         self._flush()
         twin = Score(self._rules)
-        twin.rounds = self.rounds
+        twin.rounds, twin.misses = self.rounds, self.misses
         twin._moved, twin._at_level = self._moved.copy(), self._at_level.copy()
         twin._hashes = [hash.copy() for hash in self._hashes]
         return twin

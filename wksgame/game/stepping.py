@@ -105,6 +105,11 @@ class Game:
         return cost_of(self._rules.weights, self._referee.score.pattern_moves())
 
     @property
+    def misses(self) -> int | None:
+        """The requests that came with no server on them; None in the `spc` game."""
+        return None if self._game == "spc" else self._referee.score.misses
+
+    @property
     def digest(self) -> str:
         """A hash of the rules and of every request, level and real move, as in a `Result`."""
         return self._referee.score.digest()

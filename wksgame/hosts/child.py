@@ -15,7 +15,7 @@ from ..model.rules import Rules
 from ..processes import reads
 from ..processes.orders import line_of, order_from, private_streams
 from . import wire
-from .python_agent import PythonAgent, trouble_from
+from .python_agent import PythonAgent, forbid_breakpoints, trouble_from
 from .snapshots import NoSnapshots, Snapshots
 
 
@@ -93,6 +93,7 @@ async def _answer(agent: PythonAgent, view: View) -> Answer:
 
 
 def main() -> None:
+    forbid_breakpoints()
     _Session(*private_streams()).run()
     sys.stderr.flush()
     os._exit(0)  # It is killed as its output ends, and tidying up would only slow that.

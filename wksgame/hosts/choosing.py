@@ -19,6 +19,7 @@ def runs_as_task(spec: AgentSpec, hosting: HostConfig) -> bool:
     return (
         spec.name == "trace"
         or hosting.isolation == "task"
+        or (hosting.is_debugged and spec.kind != "command")
         or (hosting.isolation == "auto" and spec.trusted)
     )
 
@@ -28,7 +29,7 @@ def host_for(
 ) -> ProbedHost:
     clock = Clock(hosting.time)
     if runs_as_task(spec, hosting):
-        return TaskHost(spec, role, clock)
+        return TaskHost(spec, role, clock, is_debugged=hosting.is_debugged)
 
     from ..processes.launch import Launch
     from ..processes.warden import Limits

@@ -49,6 +49,7 @@ class HostConfig:
     shared: tuple[Path, ...] = ()
     hidden: tuple[Path, ...] = ()
     remedies: Remedies = Remedies()
+    is_debugged: bool = False  # Whether every Python agent is a task, for a debugger to reach.
     is_watched: bool = False  # Whether to note what Python agents look at.
 
 

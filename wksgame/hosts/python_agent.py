@@ -3,6 +3,8 @@
 import functools
 import inspect
 import itertools
+import os
+import sys
 import traceback
 from collections.abc import AsyncIterable, AsyncIterator, Awaitable, Callable, Iterable, Iterator
 from pathlib import Path
@@ -126,12 +128,31 @@ def _async_asker(method: Callable[[Seen], Awaitable[object]]) -> Callable[[Seen]
     return ask
 
 
+def forbid_breakpoints() -> None:
+    """Where a prompt could only hang or cost the match, `breakpoint()` is a fault that says so."""
+
+    def refuse(*_: object, **__: object) -> None:
+        from bdb import BdbQuit
+
+        raise BdbQuit
+
+    if os.environ.get("PYTHONBREAKPOINT") is None:
+        sys.breakpointhook = refuse
+
+
+def is_debugger_quitting(error: BaseException) -> bool:
+    """As it also does where it has no terminal. Its module is too slow to import for this."""
+    return type(error).__name__ == "BdbQuit"
+
+
 def trouble_from(error: BaseException, *, may_refuse: bool) -> Trouble:
     """What an exception from an agent's code means for the match."""
     if isinstance(error, AgentFault | LimitExceeded) or (
         may_refuse and isinstance(error, BadInput)
     ):
         return error
+    if is_debugger_quitting(error):
+        return AgentFault("crash", "reached a breakpoint; `wksgame play --debug` stops there")
     report = traceback.TracebackException.from_exception(error)
     hosts = str(Path(__file__).parent)
     report.stack[:] = [

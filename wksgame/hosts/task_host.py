@@ -3,15 +3,16 @@
 import contextlib
 import math
 from collections.abc import AsyncIterator, Callable, Iterator
+from types import FrameType
 from typing import TypeVar
 
 import trio
 
 from ..game.answers import AdversaryDone
 from ..game.clocks import Clock
-from ..game.messages import Answer, End, Load, Ready, Role, Start, Statistics, View
+from ..game.messages import Answer, End, Load, Ready, Role, Start, Statistics, Trouble, View
 from ..loading.spec import AgentSpec
-from .python_agent import PythonAgent, trouble_from
+from .python_agent import PythonAgent, is_debugger_quitting, trouble_from
 from .snapshots import Branch, Snapshots
 from .task_time import Stopwatch, pulse
 
@@ -20,22 +21,17 @@ _T = TypeVar("_T")
 _BURST_SECONDS = 0.02  # How long a plain agent may keep the event loop to itself.
 
 
-def _is_interruption(error: BaseException, spec: AgentSpec) -> bool:
-    if isinstance(error, MemoryError):
-        return spec.is_shipped  # Then it is the harness that has run out.
-    kinds = (KeyboardInterrupt, trio.Cancelled)
-    if isinstance(error, BaseExceptionGroup):
-        return error.subgroup(kinds) is not None
-    return isinstance(error, kinds)
-
-
 class TaskHost:
     """A `Host` that calls its agent directly. It is the fastest, and keeps nothing apart."""
 
     log = ""
     may_have_drawn = True
 
-    def __init__(self, spec: AgentSpec, role: Role, clock: Clock) -> None:
+    def __init__(
+        self, spec: AgentSpec, role: Role, clock: Clock, *, is_debugged: bool = False
+    ) -> None:
+        self._is_debugged = is_debugged
+        self.exception: BaseException | None = None  # What the agent raised, for a debugger.
         self._spec, self._role, self.clock = spec, role, clock
         self._watch = Stopwatch()
         self._alarm, self._patience = trio.CancelScope(), trio.CancelScope()
@@ -62,14 +58,30 @@ class TaskHost:
                 else:
                     self._patience.cancel()
 
+    def _trouble(self, error: BaseException, *, may_refuse: bool) -> Trouble:
+        """What the error means for the match. One that is not the agent's is raised again."""
+        interruptions = (KeyboardInterrupt, trio.Cancelled)
+        if BaseExceptionGroup("", [error]).subgroup(interruptions):
+            raise error
+        if isinstance(error, MemoryError) and self._spec.is_shipped:
+            raise error  # It is the harness that has run out.
+        if self._is_debugged:
+            if is_debugger_quitting(error):
+                raise KeyboardInterrupt from None
+            self.exception = error
+        return trouble_from(error, may_refuse=may_refuse)
+
+    def is_own(self, frame: FrameType) -> bool:
+        """Whether the frame is that of one of the agent's methods."""
+        instance = getattr(getattr(self, "_agent", None), "instance", self)
+        return frame.f_locals.get(next(iter(frame.f_code.co_varnames), "")) is instance
+
     def _step(self, call: Callable[[], _T], *, may_refuse: bool = True) -> _T:
         started = self._watch.start()
         try:
             value = call()
         except BaseException as error:
-            if _is_interruption(error, self._spec):
-                raise
-            raise trouble_from(error, may_refuse=may_refuse) from None
+            raise self._trouble(error, may_refuse=may_refuse) from None
         if self.clock.starting:
             self.clock.charge(self._watch.since(started))
         return value
@@ -103,9 +115,7 @@ class TaskHost:
         except AdversaryDone:
             pass
         except BaseException as error:
-            if _is_interruption(error, self._spec):
-                raise
-            raise trouble_from(error, may_refuse=not (self._has_answered or answers)) from None
+            raise self._trouble(error, may_refuse=not (self._has_answered or answers)) from None
         self._has_answered = True
 
     async def branch(self, state: int, view: View) -> Branch:

@@ -1,21 +1,25 @@
 """A list of agents, in which a pattern such as `entries/*` stands for all that it matches."""
 
 import glob
+import itertools
+import math
 import os
 import re
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import attrs
 
-from ..errors import BadInput
+from ..errors import BadInput, LimitExceeded
 from ..text import brief
-from .parameters import split_params, with_params
+from .parameters import split_params, with_params, with_plain_numbers
 from .programs import absolute
 from .sources import own_paths
 from .spec import AgentSpec, parse_agent
+
+MOST_SWEPT = 10_000
 
 _PATTERN = re.compile(r"(?!cmd:|\{)(?P<glob>.*[*?\[].*?)(?P<attribute>(?<=\.py):[\w.]+)?")
 
@@ -40,14 +44,36 @@ def parse_entries(given: Iterable[object], folder: Path) -> list[AgentSpec | Unf
     found: list[AgentSpec | Unfit | _Match] = []
     for item in given:
         try:
-            matches = _matches(item, folder)
-            found += [match for match in matches if match not in found]
-            found += [] if matches else [parse_agent(item, folder)]
+            for each in _swept(item):
+                matches = _matches(each, folder)
+                found += [match for match in matches if match not in found]
+                found += [] if matches else [parse_agent(each, folder)]
         except BadInput as error:
             found.append(Unfit(item if isinstance(item, str) else "", str(error)))
     uses = Counter(each.label for each in found if isinstance(each, AgentSpec))
     uses.update(name for each in found if isinstance(each, _Match) for name in set(each.names))
     return [_entered(each, uses, folder) if isinstance(each, _Match) else each for each in found]
+
+
+def _swept(item: object) -> Iterator[object]:
+    """An agent for each combination of the values under an entry's `sweep`."""
+    if not (isinstance(item, Mapping) and "agent" not in item and {"entry", "sweep"} <= {*item}):
+        yield item
+        return
+    sweep, entry = item["sweep"], item["entry"]
+    lists = sweep.values() if isinstance(sweep, Mapping) else [""]
+    if not lists or any(
+        isinstance(v, str) or not isinstance(v, Collection) or not len(v) for v in lists
+    ):
+        raise BadInput("a sweep has a list of values for each parameter, as in { depth = [1, 2] }")
+    if math.prod(map(len, lists)) > MOST_SWEPT:
+        raise LimitExceeded(f"a sweep has a limit of {MOST_SWEPT:,} agents")
+    others = {key: value for key, value in item.items() if key not in ("entry", "sweep")}
+    for values in itertools.product(*lists):
+        params = dict(zip(sweep, map(with_plain_numbers, values), strict=True))
+        table = {**(entry if isinstance(entry, Mapping) else {"agent": entry}), **params}
+        name = {"name": with_params(str(item["name"]), params)} if "name" in item else {}
+        yield {**others, **name, "entry": table} if others else table
 
 
 def _matches(item: object, folder: Path) -> list[_Match]:

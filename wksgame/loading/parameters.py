@@ -4,6 +4,8 @@ import json
 import re
 from collections.abc import Mapping
 
+import numpy as np
+
 from ..errors import BadInput
 from ..text import brief
 
@@ -44,3 +46,14 @@ def with_params(name: str, params: Mapping[str, object]) -> str:
         return _NEXT_PARAMETER.sub(r"\\u002c", json.dumps(value, default=str))
 
     return ",".join([name, *(f"{key}={written(value)}" for key, value in params.items())])
+
+
+def with_plain_numbers(value: object) -> object:
+    """numpy's scalars as Python's own, so that they can be shown, stored and sent."""
+    if type(value) is dict:
+        return {key: with_plain_numbers(item) for key, item in value.items()}
+    if type(value) is list or type(value) is tuple:
+        return type(value)(map(with_plain_numbers, value))
+    if isinstance(value, np.floating):
+        return float(str(value))  # Through text, so that a float32's 0.1 stays 0.1.
+    return value.item() if isinstance(value, np.generic) else value

@@ -17,7 +17,7 @@ import attrs
 
 from ..errors import BadInput, unknown
 from ..text import brief
-from .parameters import split_params, with_params
+from .parameters import split_params, with_params, with_plain_numbers
 from .programs import absolute, command_for, command_on, main_file_of
 
 if TYPE_CHECKING:
@@ -127,7 +127,7 @@ def parse_agent(given: object, folder: Path | None = None) -> AgentSpec:
     if isinstance(given, Mapping):
         if "entry" in given and "agent" not in given:
             return _parse_entry(given, folder)
-        extra = dict(given)
+        extra = {name: with_plain_numbers(value) for name, value in given.items()}
         if "agent" not in extra:
             raise BadInput(f'the table {brief(given)} needs the key "agent", or "entry"')
         given = extra.pop("agent")
@@ -145,6 +145,8 @@ def parse_agent(given: object, folder: Path | None = None) -> AgentSpec:
     else:
         raise BadInput(f"an agent is given as a name or a class, not {brief(given)}")
 
+    if spec.kind == "command":  # Its parameters travel as JSON.
+        extra = {n: v.tolist() if hasattr(v, "tolist") else v for n, v in extra.items()}
     params = {**spec.params, **extra}
     trusted = spec.trusted
     if spec.kind == "registered" and "agent" in params:
@@ -155,6 +157,8 @@ def parse_agent(given: object, folder: Path | None = None) -> AgentSpec:
 
 
 def _parse_entry(table: Mapping[str, object], folder: Path) -> AgentSpec:
+    if "sweep" in table:
+        raise BadInput("a sweep makes several agents, so it belongs in a scenario")
     for key in table.keys() - _ENTRY_KEYS:
         raise BadInput(f"{unknown('key', str(key), _ENTRY_KEYS)} (parameters go inside entry)")
     entry, listed, files = table["entry"], table.get("files", []), []

@@ -132,8 +132,7 @@ def build_config(**options: Unpack[MatchOptions]) -> MatchConfig:
         name: counting_number(name, given[name]) if name in given else None
         for name in ("points", "rounds", "window")
     }
-    if (counts["window"] or 0) > MAX_WINDOW:
-        raise BadInput(f"window: the limit is {MAX_WINDOW:,}")
+    check_window(counts["window"])
 
     agents = {role: parse_agent(given.get(role, "trace")) for role in roles}
     trace_options = {name: given[name] for name in TRACE_OPTIONS if name in given}
@@ -160,6 +159,11 @@ def build_config(**options: Unpack[MatchOptions]) -> MatchConfig:
         window=counts["window"],
         hosting=host_config_from(options),
     )
+
+
+def check_window(window: int | None) -> None:
+    if (window or 0) > MAX_WINDOW:
+        raise BadInput(f"window: the limit is {MAX_WINDOW:,}")
 
 
 def points_parameter(adversary: AgentSpec) -> int | None:

@@ -14,6 +14,7 @@ import trio
 from numpy.typing import NDArray
 
 from ..errors import BadInput
+from ..game.history import KEPT_ROUNDS, History, key_names
 from ..game.messages import Pairs, Ready, Role
 from ..game.referee import Observer
 from ..game.result import Result, SeatTime, scored_fields
@@ -28,6 +29,7 @@ from ..progress import StageProgress
 from ..solvers.offline import DEFAULT_EFFORT, Optimum, optimum
 from ..traces.trace import Trace
 from .config import MatchConfig, MatchOptions, TraceFile, build_config
+from .debugging import debugging, for_debugging
 from .loop import RefereeConfig, Spectator, run_match
 
 
@@ -137,6 +139,7 @@ async def play_async(
     opt: bool = True,
     record: PathLike | None = None,
     progress: StageProgress | None = None,
+    debug: bool = False,
     **options: Unpack[MatchOptions],
 ) -> Result:
     """`play`, for use inside trio. Reading a trace and working out the optimum block the loop.
@@ -145,6 +148,7 @@ async def play_async(
         opt: As for `play`.
         record: As for `play`.
         progress: As for `play`.
+        debug: As for `play`.
         options: As for `play`.
 
     Returns:
@@ -153,7 +157,19 @@ async def play_async(
     Raises:
         BadInput: The options make no match, an agent declines it, or it is past a limit.
     """
-    config = build_config(**options)
+    return await play_config(build_config(**options), opt, record, progress, debug=debug)
+
+
+async def play_config(
+    config: MatchConfig,
+    opt: bool,
+    record: PathLike | None,
+    progress: StageProgress | None,
+    *,
+    debug: bool = False,
+) -> Result:
+    if debug:
+        config = for_debugging(config)
     warn_if_guessable(config.seed, config.hosting)
     if config.hosting.isolation == "sandbox":
         warn_of_exposed_rivals(list(config.agents.values()))
@@ -161,8 +177,9 @@ async def play_async(
         progress("reading", 0, None)
     trace = trace_of(config)
     referee_config = referee_config_of(config, trace)
-    log = RequestLog()
-    spectators: list[Spectator] = [log] if opt else []
+    log, history = RequestLog(), History()
+    history.keys = key_names(trace.keys, min(referee_config.rounds, KEPT_ROUNDS)) if trace else []
+    spectators: list[Spectator] = [history, log] if opt else [history]
     if progress:
         spectators.append(_RoundCounter(progress, referee_config.rounds))
 
@@ -171,16 +188,20 @@ async def play_async(
             from .record import Recorder
 
             config = _with_record_hidden(config, Path(record))
-            recorder = Recorder(record, config.game, config.labels)
+            recorder = Recorder(
+                Path.cwd() / record if debug else record, config.game, config.labels
+            )
             spectators.append(stack.enter_context(contextlib.closing(recorder)))
-        result = await play_hosted(
-            config, trace, referee_config, hosts_for(config, trace), spectators
-        )
+        hosts = hosts_for(config, trace)
+        with debugging(config, hosts) if debug else contextlib.nullcontext() as debugger:
+            result = await play_hosted(config, trace, referee_config, hosts, spectators)
+            if debugger and result.fault:
+                debugger.examine(result.fault)
         if opt and not result.fault:
             result = attrs.evolve(result, optimum=log.optimum(config, progress))
         if record is not None:
-            recorder.finish(result)
-    return result
+            recorder.finish(result, trace)
+    return attrs.evolve(result, history=history)
 
 
 def _with_record_hidden(config: MatchConfig, record: Path) -> MatchConfig:
@@ -198,6 +219,7 @@ def play(
     opt: bool = True,
     record: PathLike | None = None,
     progress: StageProgress | None = None,
+    debug: bool = False,
     **options: Unpack[MatchOptions],
 ) -> Result:
     """Play one match. The seats that are given decide the game.
@@ -232,6 +254,8 @@ def play(
         opt: Whether to work out the optimum, which most ratios need.
         record: A file to write the match to, for `replay`.
         progress: Called with the name of a stage, the work done in it, and its total or None.
+        debug: Whether to run Python agents as tasks with no clocks, so that `breakpoint()` works,
+            and to open the debugger at a crash or an illegal answer.
 
     Returns:
         The result. A forfeit is a result like any other.
@@ -241,5 +265,7 @@ def play(
         LimitExceeded: The match is past a stated limit.
     """
     return trio.run(
-        functools.partial(play_async, opt=opt, record=record, progress=progress, **options)
+        functools.partial(
+            play_async, opt=opt, record=record, progress=progress, debug=debug, **options
+        )
     )

@@ -4,12 +4,16 @@ import hashlib
 import itertools
 import json
 import os
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from typing import IO
 
+import attrs
+
 from ..errors import BadInput
 from ..game.answers import AdversaryDone
+from ..game.history import KEPT_ROUNDS, History, key_names
 from ..game.messages import SEATS, AgentFault, Answer, GameName, Pairs, Ready, Role
 from ..game.referee import Observer, Referee
 from ..game.result import Result, scored_fields, structure_result
@@ -57,8 +61,9 @@ class Recorder:
         if points:
             self._write("".join(["{" + ",".join(f) + "}\n" for f in zip(*columns, strict=True)]))
 
-    def finish(self, result: Result) -> None:
-        self._write(to_json({"result": result.to_dict()}) + "\n")
+    def finish(self, result: Result, trace: Trace | None) -> None:
+        keys = {"keys": key_names(trace.keys, min(result.rounds, KEPT_ROUNDS))} if trace else {}
+        self._write(to_json({"result": result.to_dict(), **keys}) + "\n")
         self._write(to_json({"sha256": self._checksum.hexdigest()}) + "\n")
 
     def _write(self, text: str) -> None:
@@ -106,14 +111,15 @@ def write_schedule(path: str | os.PathLike[str], trace: Trace, rules: Rules, bes
             optimum=best,
             trace=trace.summary(),
         )
-        recorder.finish(result)
+        recorder.finish(result, trace)
 
 
-def replay(record: str | os.PathLike[str]) -> Result:
+def replay(record: str | os.PathLike[str], *, all_rounds: bool = False) -> Result:
     """Referee a record again, without its agents.
 
     Args:
         record: A file that `play` wrote. It may be compressed.
+        all_rounds: Whether the result keeps more than 100,000 rounds for `round_rows`.
 
     Returns:
         The recorded result, once the rounds have confirmed its costs and digest.
@@ -121,10 +127,15 @@ def replay(record: str | os.PathLike[str]) -> Result:
     Raises:
         BadInput: The file is no record, is of a later version, or was altered or cut off.
     """
-    return referee_record(record, ())
+    history = History(sys.maxsize if all_rounds else KEPT_ROUNDS)
+    result, history.keys = referee_record(record, [history])
+    return attrs.evolve(result, history=history)
 
 
-def referee_record(path: str | os.PathLike[str], spectators: Sequence[Spectator]) -> Result:
+def referee_record(
+    path: str | os.PathLike[str], spectators: Sequence[Spectator]
+) -> tuple[Result, list[str]]:
+    """The result, and the first keys of its trace."""
     with opened(path) as source:
         if is_binary(source.head()):
             raise source.error("not a wksgame record")
@@ -147,11 +158,14 @@ def referee_record(path: str | os.PathLike[str], spectators: Sequence[Spectator]
             result = structure_result(reader.result)
         except Exception as error:
             raise reader.altered(f"its result has the wrong form ({error!r})") from None
-        for name, value in scored_fields(game, rules, referee.score).items():
+        scored = scored_fields(game, rules, referee.score)
+        if "misses" not in reader.result:  # An early record.
+            result = attrs.evolve(result, misses=scored["misses"])
+        for name, value in scored.items():
             if (claimed := getattr(result, name)) != value:
                 raise reader.altered(f"its rounds give {name} {brief(value)}, not {brief(claimed)}")
         reader.check_seal()
-        return result
+        return result, reader.keys
 
 
 class _Reader:
@@ -161,6 +175,7 @@ class _Reader:
         self._checksum = hashlib.sha256()
         self._line = ""
         self.result: Mapping[str, object] = {}
+        self.keys: list[str] = []
 
     def altered(self, how: str) -> DamagedRecord:
         return DamagedRecord(f"{self._name}: the record was altered: {how}")
@@ -207,6 +222,7 @@ class _Reader:
         while "result" not in (fields := self._next()):
             yield fields
         self.result = from_json(self._line)["result"]
+        self.keys = list(map(str, keys)) if isinstance(keys := fields.get("keys"), list) else []
 
     def check_seal(self) -> None:
         expected = self._checksum.hexdigest()

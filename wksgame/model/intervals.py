@@ -41,11 +41,12 @@ class Estimate:
 
 @attrs.frozen
 class Confidence:
-    """`floor` is the least that a mean can be. An interval that is `sequential` holds after every
+    """A mean lies from `floor` to `ceiling`. An interval that is `sequential` holds after every
     number of repeats at once, so it is still valid where looking at it made the repeats stop."""
 
     alpha: float = ALPHA
     floor: float = -math.inf
+    ceiling: float = math.inf
     sequential: bool = False
 
     def shared_by(self, count: int) -> "Confidence":
@@ -81,7 +82,8 @@ def estimate(samples: Sequence[Sample], confidence: Confidence) -> Estimate | No
     below, above = _margin(samples, 0, confidence), _margin(samples, 1, confidence)
     if math.isinf(below + above):
         return Estimate(lower, upper, None)
-    return Estimate(lower, upper, (max(lower - below, min(confidence.floor, lower)), upper + above))
+    low, high = max(lower - below, confidence.floor), min(upper + above, confidence.ceiling)
+    return Estimate(lower, upper, (min(low, lower), high))
 
 
 def _margin(samples: Sequence[Sample], end: int, confidence: Confidence) -> float:

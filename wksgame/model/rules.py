@@ -2,6 +2,7 @@
 
 import numbers
 import re
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
@@ -44,6 +45,12 @@ def parse_weights(given: WeightsLike) -> tuple[Exact, ...]:
         weights += [_parse_weight(weight)] * count
     if not weights:
         raise BadInput("weights: give at least one, as in 1,10,100")
+    if repeated and len(weights) == 1 and isinstance(heavy := weights[0], int) and heavy > 1:
+        warnings.warn(
+            f"the weights {heavy}x1 are one server of weight {heavy}; for {heavy} servers of "
+            f"weight 1, write 1x{heavy}",
+            stacklevel=1,
+        )
     return tuple(sorted(weights))
 
 

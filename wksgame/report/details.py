@@ -1,29 +1,34 @@
 """What the report needs beyond the standings, gathered in one pass over the matches."""
 
 import json
-from collections import Counter, defaultdict
-from typing import TypedDict
+import math
+import re
+from collections import defaultdict
+from typing import NotRequired, TypedDict
 
 import attrs
 import numpy as np
 
-from ..game.messages import Statistics
-from ..game.result import Ratio, Result, structure_result
+from ..game.messages import Fault, Statistics
+from ..game.result import Ratio
 from ..model import bounds
-from ..model.exact import from_json
-from ..tournament.store import Store, StoredPairing
+from ..tournament.leaderboards import Leaderboard
+from ..tournament.store import Store, StoredPairing, match_name
 
 MOST_FORFEITS = 200
-_FORFEITS_EACH = 3  # For one agent and kind of fault in one table.
+BELADY = ""  # In place of a contestant's name.
 
 
-@attrs.frozen
-class Forfeit:
+@attrs.define
+class Forfeits:
+    """Those of one agent that read alike but for their numbers, and the first of them."""
+
     agent: str
-    weights: str
-    repeat: int
+    fault: Fault
+    pairing: StoredPairing
+    match: str
     command: str
-    result: Result
+    count: int = 0
 
 
 @attrs.frozen
@@ -45,9 +50,16 @@ class Movement:
 
 
 class _Row(TypedDict):
-    """What is read of a finished match's JSON."""
+    """What is read of a match's JSON."""
 
     agents: dict[str, str]
+    repeat: int
+    command: str
+    adaptive: bool
+    rounds: int
+    weights: list[float]
+    miss_ratio: NotRequired[float | None]
+    optimum: dict[str, float] | None
     points: int
     pattern_moves: list[int]
     ratio: dict[str, float]
@@ -71,33 +83,92 @@ class _MovementTotals:
         self.points = points
 
 
+def gist_of(message: str) -> str:
+    """What faults have in common that differ only in their rounds, points and servers."""
+    return re.sub(r"(\d+|None)(, (\d+|None))*", "", message.partition("\n")[0])
+
+
 class Details:
     def __init__(self, store: Store, complete_repeats: int) -> None:
-        self.forfeits: list[Forfeit] = []
+        self._forfeits: dict[tuple[str, str, str], Forfeits] = {}
         self.forfeit_count = 0
-        self._listed = Counter[tuple[str, ...]]()
         self._factors: dict[tuple[str, str, str], _FactorTotals] = defaultdict(_FactorTotals)
         self._movements: dict[StoredPairing, _MovementTotals] = {}
+        self._missed: dict[tuple[str, str, str], dict[str, list[float]]] = defaultdict(dict)
+        self._points: dict[tuple[str, str, str], int] = {}
         pairings = {pairing.key: pairing for pairing in store.pairings()}
         for key, line in store.rows():
-            # Plain JSON is much quicker than a `Result`, and floats will do for all but forfeits.
+            # Plain JSON is much quicker than a `Result`, and floats will do.
             row, pairing = json.loads(line), pairings[key]
-            if fault := row["fault"]:
-                agent, result = row["agents"][fault["seat"]], structure_result(from_json(line))
-                forfeit = Forfeit(agent, pairing.weights, row["repeat"], row["command"], result)
-                self._add_forfeit(forfeit, fault["kind"])
-            elif row["repeat"] <= complete_repeats and row["ratio"]:
-                if pairing.game == "composed":
+            if row["fault"]:
+                self._add_forfeit(row, pairing, Fault(**row["fault"]))
+            elif row["repeat"] <= complete_repeats:
+                self._add_misses(row, pairing)
+                if row["ratio"] and pairing.game == "composed":
                     self._add_factors(row, pairing)
-                elif pairing.game == "rsp" and not row["adaptive"]:  # Theorem 2 needs that.
-                    self._add_movements(row, pairing)
+                elif row["ratio"] and pairing.game == "rsp" and not row["adaptive"]:
+                    self._add_movements(row, pairing)  # Theorem 2 needs an oblivious adversary.
 
-    def _add_forfeit(self, forfeit: Forfeit, kind: str) -> None:
+        # For a table, a contestant or None for any, and the same for the adversary.
+        self._worst: dict[tuple[str | None, ...], tuple[float, str]] = {}
+        self.matches: dict[str, str] = {}  # Those that stand for something, with what they are.
+        described = {}
+        for score in store.scores(complete_repeats):
+            pairing, name = pairings[score.key], match_name(score.key, score.repeat)
+            badness = math.inf if score.forfeited_by else score.score_upper or 0
+            for who in (
+                (pairing.contestant, pairing.adversary),
+                (pairing.contestant, None),
+                (None, pairing.adversary),
+            ):
+                place = (pairing.game, pairing.weights, *who)
+                if place not in self._worst or badness > self._worst[place][0]:
+                    self._worst[place], described[name] = (badness, name), (pairing, score.repeat)
+        for _, name in self._worst.values():
+            pairing, repeat = described[name]
+            self.matches[name] = (
+                f"{pairing.contestant} against {pairing.adversary}, {pairing.game} game, weights "
+                f"{pairing.weights}, repeat {repeat}"
+            )
+
+    @property
+    def forfeits(self) -> list[Forfeits]:
+        return list(self._forfeits.values())
+
+    def worst_match(
+        self, table: Leaderboard, contestant: str | None, adversary: str | None
+    ) -> str | None:
+        """The name of a forfeit, or else of the match with the highest score."""
+        return self._worst.get((table.game, table.weights, contestant, adversary), (0, None))[1]
+
+    def miss_ratios(self, table: Leaderboard, adversary: str) -> dict[str, float]:
+        """The mean for each contestant, and at equal weights for `BELADY`."""
+        shares = self._missed[table.game, table.weights, adversary]
+        return {name: float(np.mean(each)) for name, each in shares.items()}
+
+    def points(self, table: Leaderboard, adversary: str) -> int | None:
+        return self._points.get((table.game, table.weights, adversary))
+
+    def _add_forfeit(self, row: _Row, pairing: StoredPairing, fault: Fault) -> None:
         self.forfeit_count += 1
-        group = (forfeit.result.game, forfeit.weights, forfeit.agent, kind)
-        self._listed[group] += 1
-        if self._listed[group] <= _FORFEITS_EACH and len(self.forfeits) < MOST_FORFEITS:
-            self.forfeits.append(forfeit)
+        agent = row["agents"][fault.seat]
+        alike = (agent, fault.kind, gist_of(fault.message))
+        if alike not in self._forfeits and len(self._forfeits) < MOST_FORFEITS:
+            match = match_name(pairing.key, row["repeat"])
+            self._forfeits[alike] = Forfeits(agent, fault, pairing, match, row["command"])
+        if alike in self._forfeits:
+            self._forfeits[alike].count += 1
+
+    def _add_misses(self, row: _Row, pairing: StoredPairing) -> None:
+        place = pairing.game, pairing.weights, pairing.adversary
+        if (share := row.get("miss_ratio")) is not None:
+            self._points[place] = row["points"]
+            self._missed[place].setdefault(pairing.contestant, []).append(share)
+            weights, best = row["weights"], row["optimum"]
+            # Against an adaptive adversary each contestant has a sequence of its own.
+            if best and weights[0] == weights[-1] and not row["adaptive"]:
+                fewest = best["lower"] / weights[0] / row["rounds"]
+                self._missed[place].setdefault(BELADY, []).append(fewest)
 
     def _add_factors(self, row: _Row, pairing: StoredPairing) -> None:
         parts = (row["ratio"], row["factors"]["spc"], row["factors"]["rsp"])

@@ -1,15 +1,29 @@
-"""Rendering a template to one self-contained file."""
+"""Rendering a template to one self-contained page."""
 
+import functools
+import re
 from pathlib import Path
 
 import jinja2
+from markupsafe import Markup, escape
 
 from ..files import write_whole
-from ..text import printable
-from . import wording
+from ..model import wording as figures
+from ..text import counted, printable
+from ..tournament import wording
+from . import charts, drawing, grids
+
+_LONGEST_WORD = 24
 
 
-def write_page(template: str, path: Path, **values: object) -> None:
+def _breakable(name: str) -> Markup:
+    """A long name breaks after its punctuation, and within a word only if that is very long."""
+    marked = re.sub(rf"[,/:_]|[^\W_]{{{_LONGEST_WORD}}}", "\\g<0>\0", printable(name))
+    return Markup("<wbr>").join(map(escape, marked.split("\0")))
+
+
+@functools.cache
+def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),
         autoescape=True,
@@ -19,4 +33,15 @@ def write_page(template: str, path: Path, **values: object) -> None:
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    write_whole(path, [environment.get_template(template).render(words=wording, **values)])
+    environment.filters["breakable"] = _breakable
+    modules = {"words": wording, "figures": figures, "charts": charts, "grids": grids}
+    environment.globals.update(modules, counted=counted, grid_figure=drawing.grid_figure)
+    return environment
+
+
+def page_of(template: str, **values: object) -> str:
+    return _environment().get_template(template).render(**values)
+
+
+def write_page(template: str, path: Path, **values: object) -> None:
+    write_whole(path, [page_of(template, **values)])

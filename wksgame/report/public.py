@@ -19,7 +19,7 @@ from ..loading.spec import registry
 from ..tournament.leaderboards import Leaderboard
 from ..tournament.standings import Standings, standings_of
 from ..tournament.store import Store, reading
-from . import charts
+from .details import gist_of
 from .pages import write_page
 
 INDEX_NAME = "index.html"
@@ -39,7 +39,8 @@ class OwnFault:
     """One way in which an entrant failed, and where it first did."""
 
     kind: str
-    message: str
+    gist: str
+    message: str = attrs.field(eq=False)
     round: int = attrs.field(eq=False)
     place: str = attrs.field(eq=False)
 
@@ -132,7 +133,8 @@ def _gather(store: Store) -> tuple[Standings, dict[str, Feedback]]:
         if (fault := row["fault"]) and names.is_entrant(label := row["agents"][fault["seat"]]):
             place = f"{pairing.game} game, weights {pairing.weights}"
             place += "" if fault["seat"] == "adversary" else f", against {adversary}"
-            own = OwnFault(fault["kind"], _scrubbed(fault["message"]), fault["round"], place)
+            message = _scrubbed(fault["message"])
+            own = OwnFault(fault["kind"], gist_of(message), message, fault["round"], place)
             feedback[names.of(label)].faults[own] += 1
 
     players = {}
@@ -167,7 +169,7 @@ def write_public(results: str | os.PathLike[str], folder: str | os.PathLike[str]
         Path(folder, FEEDBACK_FOLDER).mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise BadInput(f"can't write to {folder}: {error.strerror}") from None
-    write_page("public.html", Path(folder, INDEX_NAME), standings=standings, charts=charts)
+    write_page("public.html", Path(folder, INDEX_NAME), standings=standings)
     for name, own in feedback.items():
         # Nothing links to a page, and its name can't be guessed without the seed.
         slug = re.sub(r"[^\w-]+", "-", name).strip("-")[:40]

@@ -1,13 +1,13 @@
 """The tournament's report."""
 
 import os
+import shlex
 from pathlib import Path
 
 from ..game.seeds import is_guessable
 from ..tournament.database import REPORT_NAME
 from ..tournament.standings import Standings, standings_of
 from ..tournament.store import reading
-from . import charts
 from .details import Details
 from .pages import write_page
 
@@ -18,6 +18,10 @@ def write_report(folder: str | os.PathLike[str], page: Path | None = None) -> St
         standings = standings_of(store)
         details = Details(store, standings.complete_repeats)
     path = page or Path(folder, REPORT_NAME)
-    values = {"standings": standings, "details": details, "charts": charts}
-    write_page("report.html", path, seed_is_secret=not is_guessable(standings.seed), **values)
+    values = {
+        "title": "" if standings.scenario == "scenario" else Path(standings.scenario).stem,
+        "seed_is_secret": not is_guessable(standings.seed),
+        "replay": f"wksgame replay {shlex.quote(os.path.abspath(folder))} --match",
+    }
+    write_page("report.html", path, standings=standings, details=details, **values)
     return standings

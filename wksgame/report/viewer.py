@@ -1,42 +1,82 @@
 """The replay viewer's page: a record's rounds, with the feasible labels worked out for each."""
 
+import html
 import os
 import re
-from collections.abc import Callable, Sequence
+import warnings
+from collections.abc import Sequence
 from fractions import Fraction
 from pathlib import Path
 
+import attrs
+
 from ..errors import BadInput, LimitExceeded
+from ..files import write_whole
+from ..game.history import KEPT_ROUNDS
 from ..game.messages import Pairs, Ready
 from ..game.referee import Observer
-from ..game.result import Result
+from ..game.result import Result, history_of
 from ..match.record import referee_record
-from ..model.exact import decimal_text
+from ..model.exact import decimal_text, quotient
 from ..model.labels import FeasibleLabels
 from ..model.rules import Rules
-from ..text import brief
-from .pages import write_page
-from .wording import optimum_text, range_text
+from ..model.wording import optimum_text, range_text
+from ..solvers.offline import DEFAULT_EFFORT, optimum
+from ..text import brief, printable
+from .pages import page_of
 
-MAX_ROUNDS = 100_000
-MAX_SERVERS = 128
+MAX_ROUNDS = KEPT_ROUNDS
+MAX_SERVERS = 10_000
+MAX_SERVERS_WITH_LEVELS = 128
+_MOST_ROUNDS_FOR_A_SCHEDULE = 2_000_000
 
 
-def write_viewer(
-    record: str, html: str, rounds: str | None, notify: Callable[[str], None]
-) -> Result:
-    if os.path.exists(html) and os.path.exists(record) and os.path.samefile(html, record):
-        raise BadInput(f"the page would overwrite the record {record}")
+@attrs.frozen(repr=False)
+class Viewer:
+    """A match's page. In a notebook it shows in a frame, apart from the notebook's own scripts."""
+
+    html: str
+    result: Result
+
+    def __repr__(self) -> str:
+        return f"<Viewer of {self.result!r}>"
+
+    def _repr_html_(self) -> str:
+        style = "width:100%;height:820px;border:0"
+        page = html.escape(self.html)
+        return (
+            f'<div><iframe sandbox="allow-scripts" style="{style}" srcdoc="{page}"></iframe></div>'
+        )
+
+
+def viewer_of(match: Result | str | os.PathLike[str], rounds: str | None) -> Viewer:
     excerpt = _Excerpt(*_parse_range(rounds))
-    result = referee_record(record, [excerpt])
+    if not isinstance(match, Result):
+        result, keys = referee_record(match, [excerpt])
+    elif history := history_of(result := match):
+        keys, observe = history.keys, excerpt.begin(Rules(result.weights, result.points), Ready())
+        observe(history.points, history.levels, history.moves)
+    else:
+        raise BadInput("this result has kept no rounds; view its record instead")
     if not excerpt.points:
         raise BadInput(
-            f"there is no round {excerpt.first:,} to draw; the record has {result.rounds:,}"
+            f"there is no round {excerpt.first:,} to draw; there are {len(excerpt.requests):,}"
         )
     if rounds is None and result.rounds > MAX_ROUNDS:
-        notify(f"drew the first {MAX_ROUNDS:,} rounds; choose others with --rounds FIRST-LAST")
-    write_page("viewer.html", Path(html), match=excerpt.data(result))
-    return result
+        warnings.warn(
+            f"drew the first {MAX_ROUNDS:,} rounds; a record's others can be chosen as FIRST-LAST "
+            "with --rounds",
+            stacklevel=3,
+        )
+    return Viewer(page_of("viewer.html", match=excerpt.data(result, keys)), result)
+
+
+def write_viewer(record: str, page: str, rounds: str | None) -> Result:
+    if os.path.exists(page) and os.path.exists(record) and os.path.samefile(page, record):
+        raise BadInput(f"the page would overwrite the record {record}")
+    viewer = viewer_of(record, rounds)
+    write_whole(Path(page), [viewer.html])
+    return viewer.result
 
 
 def _parse_range(text: str | None) -> tuple[int, int]:
@@ -59,6 +99,7 @@ class _Excerpt:
     def __init__(self, first: int, last: int) -> None:
         self.first, self._last = first, last
         self._round = 0
+        self.requests: list[int] = []  # Of the whole match, for the optimum, up to a limit.
         self.points: list[str] = []
         self._levels: list[int] = []
         self._moves: list[list[tuple[int, str]]] = []
@@ -74,6 +115,11 @@ class _Excerpt:
         return self._observe
 
     def _observe(self, points: list[int], levels: list[int], moves: list[Pairs]) -> None:
+        if levels and len(self._servers) > MAX_SERVERS_WITH_LEVELS:
+            raise LimitExceeded(
+                f"a page with levels has a limit of {MAX_SERVERS_WITH_LEVELS} servers"
+            )
+        self.requests += points[: _MOST_ROUNDS_FOR_A_SCHEDULE - len(self.requests)]
         for at, point in enumerate(points[: max(self._last - self._round, 0)]):
             self._round += 1
             if self._round == self.first:
@@ -114,12 +160,33 @@ class _Excerpt:
             chain.append((listed, None if chosen[0] is None else str(chosen[0])))
         return self._chains.setdefault(tuple(chain), len(self._chains))
 
-    def data(self, result: Result) -> dict[str, object]:
+    def _best(self, result: Result) -> dict[str, object] | None:
+        """The optimum's own moves, which depend on all of the match."""
+        if len(self.requests) < result.rounds:
+            return None
+        best = optimum(self.requests, result.weights, effort=DEFAULT_EFFORT, schedule=True)
+        assert best.schedule
+        standing: dict[int, int] = {}
+        moves, cost = [], 0.0
+        for number, (server, point) in enumerate(
+            zip(best.schedule[: self._round], self.requests, strict=False), 1
+        ):
+            if number == self.first:
+                before = {"servers": {s: str(p) for s, p in standing.items()}, "cost": cost}
+            if number >= self.first:
+                moves.append(None if standing.get(server) == point else server)
+            cost += 0 if standing.get(server) == point else quotient(result.weights[server], 1)
+            standing[server] = point
+        name = "the optimum" if best.lower == best.upper else "the best schedule found"
+        return {"name": name, "moves": moves, **before}
+
+    def data(self, result: Result, keys: Sequence[str]) -> dict[str, object]:
         places = max(len(decimal_text(weight).partition(".")[2]) for weight in result.weights)
         fault = result.fault
         ending = [
             fault
             and f"{fault.seat} forfeits in round {fault.round} ({fault.kind}): {fault.message}",
+            result.misses is not None and f"{result.misses:,} misses",
             result.optimum and f"optimum {optimum_text(result.optimum)}",
             result.ratio and f"ratio {range_text(result.ratio)}",
             f"seed {result.seed}",
@@ -140,4 +207,6 @@ class _Excerpt:
             "moves": self._moves,
             "chains": list(self._chains),
             "labels": self._labels_at,
+            "keys": list(map(printable, keys)),
+            "best": self._best(result),
         }

@@ -114,7 +114,7 @@ def _matches(
                     agents=agents,
                     weights=weights,
                     seed=scenario.seed,
-                    points=points_parameter(adversary),
+                    points=points_parameter(adversary) or scenario.points,
                     rounds=scenario.rounds,
                     trace=scenario.traces.get(adversary.label),
                     hosting=attrs.evolve(scenario.hosting, is_watched=False),

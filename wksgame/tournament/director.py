@@ -115,7 +115,11 @@ class Director:
         waiting.sort(key=lambda pairing: runs_outside_code(pairing.template))
         # Matches go singly until one has worked out the optimum; a trace's later repeats wait too.
         async with shared.working_out:
-            while waiting and self._scenario.opt and not (shared.by_sequence or field.adaptive):
+            while (
+                waiting
+                and self._ledger.needs_optimum(waiting[0])
+                and not (shared.by_sequence or field.adaptive)
+            ):
                 await self._play(field, waiting.pop(0), repeat, shared)
         async with trio.open_nursery() as nursery:
             for pairing in waiting:
@@ -137,7 +141,9 @@ class Director:
     async def _play(
         self, field: _Field, pairing: Pairing, repeat: int, shared: _SharedOptimum
     ) -> None:
-        job = MatchJob(pairing.config(repeat), self._scenario.opt, dict(shared.by_sequence))
+        job = MatchJob(
+            pairing.config(repeat), self._ledger.needs_optimum(pairing), dict(shared.by_sequence)
+        )
         reply = await self._do(pairing, job)
         if pairing.key not in self._played:
             return  # Another repeat of the pairing was refused meanwhile.

@@ -19,6 +19,8 @@ from .schedule import Entry, PlannedAttack, hash_of
 from .scoring import ATTACK_REVISION, scoring_mark
 from .store import Manifest
 
+WITH_OPTIMUM = "given whether there is an optimum"
+
 
 class Givens:
     def __init__(self, scenario: Scenario, ingredients: Ingredients) -> None:
@@ -39,7 +41,9 @@ class Givens:
         if isinstance(entry, PlannedAttack):
             givens["the attack"] = hash_of(ATTACK_REVISION, entry.effort)
         else:
-            rules += [template.rounds, template.window, self._scenario.opt]
+            rules += [template.rounds, template.window]
+            if self._scenario.needs_optimum(template.weights):
+                givens[WITH_OPTIMUM.removeprefix("given ")] = "yes"
         givens["the rules"] = hash_of(rules)
         for role, spec in template.agents.items():
             if role == "adversary" and template.trace:

@@ -1,9 +1,14 @@
 """The standings of one game at one list of weights."""
 
+from typing import Literal, TypeAlias, get_args
+
 import attrs
 
 from ..attacks.result import Attack
 from ..model.intervals import Estimate
+
+RankBy: TypeAlias = Literal["ratio", "cost", "misses"]
+RANKINGS: tuple[RankBy, ...] = get_args(RankBy)
 
 BETTER = "better"
 FEWER_FORFEITS = "fewer forfeits"
@@ -27,6 +32,7 @@ class Contestant:
     seconds_per_move: float | None
     against: dict[str, Estimate | None]
     worst_found: Attack | None = None
+    miss_ratio: float | None = None  # The mean over adversaries, of the finished matches.
 
 
 @attrs.frozen(kw_only=True)
@@ -61,6 +67,12 @@ class Leaderboard:
     comparisons: list[Comparison]
     rounds_needed: int | None = None
     is_settled: bool = False
+    rank_by: RankBy = "ratio"
+
+    @property
+    def places(self) -> int:
+        """The decimals to show of a score."""
+        return 2 if self.rank_by == "ratio" else 3
 
     @property
     def leader(self) -> Contestant | None:

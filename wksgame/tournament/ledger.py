@@ -18,7 +18,7 @@ from ..loading.sources import CODE_SUFFIXES, named_paths, own_paths
 from ..loading.spec import AgentSpec
 from ..processes import reads
 from ..text import listed
-from .givens import Givens
+from .givens import WITH_OPTIMUM, Givens
 from .ingredients import MISSING, Ingredients, View
 from .scenario import Scenario
 from .schedule import Entry, hash_of
@@ -87,6 +87,9 @@ class Ledger:
         self._entries[key], self.manifests[key] = entry, manifest
         return entry
 
+    def needs_optimum(self, entry: Entry) -> bool:
+        return WITH_OPTIMUM in self.manifests[entry.key]
+
     def announce(self) -> None:
         """Say what will be played again, and why."""
         aside = "set aside and played again; `export --all` still has them"
@@ -106,7 +109,10 @@ class Ledger:
     def _untrue(self, manifest: Manifest, givens: Manifest, view: View | None) -> Iterator[str]:
         for name, then in (dict.fromkeys(givens, "") | manifest).items():
             if name.startswith("given "):
-                now = self._givens.shared if name == _UNSEEN else givens.get(name)
+                # Results that have an optimum also serve where none is needed.
+                now = {_UNSEEN: self._givens.shared, WITH_OPTIMUM: "yes"}.get(
+                    name, givens.get(name)
+                )
             else:
                 is_output = then in (_WRITTEN, _SEEMS_WRITTEN)
                 now = then if is_output else self._ingredients.state(name, view)

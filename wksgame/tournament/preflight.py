@@ -83,7 +83,7 @@ async def _reason_against(scenario: Scenario, role: Role, spec: AgentSpec) -> st
         hosting = attrs.evolve(hosting, isolation="task" if spec.is_shipped else "process")
     for weights in scenario.weights:
         try:
-            await _try_out(spec, role, hosting, weights)
+            await _try_out(spec, role, hosting, weights, scenario.points)
         except AgentFault as fault:
             return str(fault) if spec.by_pattern else None  # Or else the matches will show it.
         except LimitExceeded:
@@ -106,10 +106,10 @@ def _trace_mistake(trace: TraceFile) -> str | None:
 
 
 async def _try_out(
-    spec: AgentSpec, role: Role, hosting: HostConfig, weights: tuple[Exact, ...]
+    spec: AgentSpec, role: Role, hosting: HostConfig, weights: tuple[Exact, ...], points: int | None
 ) -> None:
     host = host_for(spec, role, hosting)
-    wanted = points_parameter(spec) if role == "adversary" else None
+    wanted = (points_parameter(spec) if role == "adversary" else None) or points
     with plain_errors():
         async with host.running():
             points = await host.load(Load(weights, wanted))

@@ -21,7 +21,7 @@ from ..model.intervals import (
 )
 from ..model.rules import parse_weights
 from . import leaderboards as verdicts
-from .leaderboards import Adversary, Comparison, Contestant, Leaderboard
+from .leaderboards import Adversary, Comparison, Contestant, Leaderboard, RankBy
 from .store import StoredScore
 
 _LARGEST_SCORE = 1e150  # Its square is still a float.
@@ -40,6 +40,7 @@ class Cell:
         self.thinking = 0.0
         self.adaptive = self.has_luck = False
         self.longest = 0
+        self.miss_ratios: list[float] = []
         self._inverse_benchmarks = 0.0
 
     def add(self, match: StoredScore) -> None:
@@ -55,6 +56,7 @@ class Cell:
         self.rounds += match.rounds
         self.thinking += match.thinking
         self.has_luck |= bool(match.has_luck)
+        self.miss_ratios += [] if match.miss_ratio is None else [match.miss_ratio]
         self.longest = max(self.longest, match.rounds)
 
     def jump(self, heaviest: Exact) -> float:
@@ -74,13 +76,18 @@ class Grid:
         weights: str,
         cells: dict[tuple[str, str], Cell],
         stop_margin: float | None = None,
+        rank_by: RankBy = "ratio",
     ) -> None:
         self._game, self._weights, self._cells, self._margin = game, weights, cells, stop_margin
         lightest, *_, self._heaviest = 2 * parse_weights(weights)
-        # Only RSP's benchmark can be beaten.
+        self._rank_by = rank_by
         self._confidence = Confidence(
-            floor=float(game != "rsp"), sequential=stop_margin is not None
+            floor=float(rank_by == "ratio" and game != "rsp"),  # RSP can beat its benchmark.
+            ceiling=1 if rank_by == "misses" else math.inf,
+            sequential=stop_margin is not None,
         )
+        if rank_by == "misses":  # Every miss weighs the same.
+            lightest = self._heaviest = 1
         needed = math.ceil(Fraction(_ROUNDS_PER_WEIGHT_RATIO * self._heaviest, lightest))
         is_short = 0 < max(cell.longest for cell in cells.values()) < needed
         self._rounds_needed = needed if is_short and lightest < self._heaviest else None
@@ -123,7 +130,9 @@ class Grid:
         }
         means = {adversary: found.upper for adversary, found in against.items() if found}
         rounds = sum(cell.rounds for cell in cells)
+        missed = [float(np.mean(cell.miss_ratios)) for cell in cells if cell.miss_ratios]
         return Contestant(
+            miss_ratio=float(np.mean(missed)) if missed else None,
             name=name,
             forfeits=sum(int(cell.forfeited.sum()) for cell in cells),
             mean=estimate(list(samples.values()), self._confidence),
@@ -194,13 +203,15 @@ class Grid:
             (a.forfeits, -a.forced.upper if a.forced else 0, a) for a in opponents
         )
         pairs = list(itertools.combinations(contestants, 2))
-        confidence = attrs.evolve(self._confidence, floor=-math.inf).shared_by(len(pairs) or 1)
+        confidence = attrs.evolve(self._confidence, floor=-math.inf, ceiling=math.inf).shared_by(
+            len(pairs) or 1
+        )
         comparisons = [self._compare(*pair, confidence) for pair in pairs]
         table = Leaderboard(
             self._game, self._weights, contestants, adversaries, comparisons, self._rounds_needed
         )
         is_settled = table.leader is not None and all(map(self._is_final, table.open_comparisons))
-        return attrs.evolve(table, is_settled=is_settled)
+        return attrs.evolve(table, is_settled=is_settled, rank_by=self._rank_by)
 
     def _is_final(self, comparison: Comparison) -> bool:
         if comparison.verdict == verdicts.TIE:

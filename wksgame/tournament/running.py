@@ -65,6 +65,8 @@ def play_tournament(
         settings = {
             "scenario": scenario.name,
             "repeats": scenario.repeats,
+            "rank by": scenario.rank_by,
+            "hidden": [str(path) for path in scenario.hosting.hidden],
             "stop margin": scenario.stop_margin,
             "stopped after": None,
             "seed": seed,

@@ -1,6 +1,7 @@
 """Reading a scenario, and reporting its mistakes by file and key."""
 
 import contextlib
+import numbers
 import os
 import tomllib
 from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
@@ -9,6 +10,7 @@ from pathlib import Path
 from typing import TypeAlias, cast
 
 import attrs
+import numpy as np
 
 from ..attacks.attacking import attack_effort
 from ..errors import BadInput, unknown
@@ -18,12 +20,14 @@ from ..game.seeds import match_seed
 from ..hosts.choosing import runs_as_task
 from ..hosts.config import HostConfig, HostOptions, Remedies, host_config_from
 from ..loading.entries import Unfit, parse_entries
+from ..loading.parameters import with_plain_numbers
 from ..loading.spec import AgentSpec
-from ..match.config import TraceFile, points_parameter, trace_file
+from ..match.config import TraceFile, check_window, points_parameter, trace_file
 from ..model.exact import Exact
 from ..model.rules import WeightsLike, counting_number, parse_weights, rules_of
 from ..text import brief
 from ..traces.decoding import read_text
+from .leaderboards import RANKINGS, RankBy
 
 VERSION = 1
 DEFAULT_REPEATS = 10
@@ -34,6 +38,7 @@ ScenarioLike: TypeAlias = str | os.PathLike[str] | Mapping[str, object]
 _LONGEST = 1 << 20
 _KEYS = (
     *("version", "seed", "rounds", "repeats", "weights", "games", "opt", "attack", "stop"),
+    *("points", "window", "rank_by"),
     *("isolation", "memory", "share", "time", *LIST_OF.values()),
 )
 _REMEDIES = Remedies(
@@ -63,16 +68,22 @@ class Scenario:
     seed: str | None
     rounds: int | None
     repeats: int
+    points: int | None
+    window: int | None
+    rank_by: RankBy
     weights: list[tuple[Exact, ...]]
     agents: dict[Role, list[AgentSpec]]
     traces: dict[str, TraceFile]  # By the adversary's label.
     games: list[GameName]
-    opt: bool
+    opt: bool | None  # None works it out only where it is Belady's rule, at equal weights.
     hosting: HostConfig
     budget: float | None
     attack: AttackSettings | None
     stop_margin: float | None  # None plays all the repeats.
     unfit: list[tuple[Role, Unfit]]  # These are not among the agents.
+
+    def needs_optimum(self, weights: Sequence[Exact]) -> bool:
+        return weights[0] == weights[-1] if self.opt is None else self.opt
 
 
 @contextlib.contextmanager
@@ -124,7 +135,7 @@ def _plain(value: object) -> object:
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list):
         return [_plain(item) for item in value]
-    return float(value) if isinstance(value, _Decimal) else value
+    return float(value) if isinstance(value, _Decimal) else with_plain_numbers(value)
 
 
 def _structure(
@@ -163,17 +174,35 @@ def _structure(
                     raise BadInput("a tournament's trace must be a file, not standard input")
                 traces[adversary.label] = trace
     hidden += tuple(Path(os.path.abspath(trace.path)) for trace in traces.values())
+    if (rank_by := table.get("rank_by", "ratio")) not in RANKINGS:
+        raise unknown("rank_by", str(rank_by), RANKINGS)
     with blame("games"):
         games = _games(table.get("games"), [role for role in listed if listed[role]])
-    opt = table.get("opt", True)
-    if not isinstance(opt, bool) or not (opt or games == ["rsp"]):
-        raise BadInput('opt must be true, or false with games = ["rsp"]: the others score by it')
+        if rank_by == "misses" and "spc" in games:
+            games.remove("spc")
+            if "games" in table or not games:
+                raise BadInput("the spc game has no servers, and so no misses to rank by")
+    opt = table.get("opt", True if rank_by == "ratio" else None)
+    is_needed = rank_by == "ratio" and games != ["rsp"]
+    if not isinstance(opt, bool | None) or (is_needed and not opt):
+        raise BadInput(
+            'opt must be true, unless games = ["rsp"] or rank_by is cost or misses: ratios need it'
+        )
+    counts = {
+        key: counting_number(key, table[key]) if key in table else None
+        for key in ("rounds", "points", "window")
+    }
+    rules_of([1], counts["points"])
+    check_window(counts["window"])
     return Scenario(
         name=name,
         folder=folder,
         stop_margin=_stop_margin(table.get("stop", False)),
         seed=match_seed(table["seed"]) if "seed" in table else None,
-        rounds=counting_number("rounds", table["rounds"]) if "rounds" in table else None,
+        rounds=counts["rounds"],
+        points=counts["points"],
+        window=counts["window"],
+        rank_by=rank_by,
         repeats=counting_number("repeats", table.get("repeats", DEFAULT_REPEATS)),
         weights=_weights(source.get("weights")),
         agents=agents,
@@ -223,7 +252,7 @@ def _check_keys(table: Mapping[str, object], known: tuple[str, ...]) -> None:
 
 
 def _as_list(value: object) -> list[object]:
-    return list(value) if isinstance(value, list | tuple) else [value]
+    return list(value) if isinstance(value, list | tuple | np.ndarray) else [value]
 
 
 def _without_repeats(items: Sequence[Hashable]) -> None:
@@ -249,10 +278,10 @@ def _entries(given: object, folder: Path, hosting: HostConfig) -> list[AgentSpec
 
 
 def _weights(given: object) -> list[tuple[Exact, ...]]:
-    lists = _as_list(given or [])
+    lists = _as_list([] if given is None or (isinstance(given, str) and not given) else given)
     if not lists:
         raise BadInput("weights: give at least one list, as in [[1, 10], [1, 10, 100]]")
-    if all(isinstance(entry, int | float) for entry in lists):
+    if all(isinstance(entry, numbers.Real) for entry in lists):
         lists = [lists]
     parsed = [parse_weights(_with_all_digits(entry)) for entry in lists]
     with blame("weights"):

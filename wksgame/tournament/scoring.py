@@ -69,7 +69,7 @@ async def _results() -> list[str]:
             costs = (result.cost, result.pattern_cost, result.moves, result.pattern_moves)
             scores = (result.ratio, *result.factors.values(), result.optimum)
             ends = [score and (score.lower, score.upper) for score in scores]
-            results.append(repr((result.digest, result.status, costs, ends)))
+            results.append(repr((result.digest, result.status, result.misses, costs, ends)))
     return results
 
 

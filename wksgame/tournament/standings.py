@@ -1,16 +1,22 @@
 """From stored matches to rankings, per game and weights, over complete repeats only."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import attrs
 
 from ..attacks.result import Attack
-from ..model.exact import to_json
-from .leaderboards import Leaderboard
+from ..game.history import Row
+from ..game.result import structure_result
+from ..model.exact import from_json, to_json
+from ..text import counted, listed, printable
+from .leaderboards import Contestant, Leaderboard, RankBy
 from .ranking import Cell, Grid
-from .store import Store, StoredAttack, StoredPairing
+from .store import Store, StoredAttack, StoredPairing, reading
+from .wording import standings_html, standings_text, verdict
 
 
 @attrs.frozen
@@ -31,7 +37,7 @@ class NotEntered:
     reason: str
 
 
-@attrs.frozen
+@attrs.frozen(repr=False)
 class Standings:
     """What a tournament's complete repeats show, as `wksgame tournament --json` has it."""
 
@@ -45,6 +51,7 @@ class Standings:
     attacks_to_do: int = 0
     not_entered: list[NotEntered] = attrs.Factory(list)
     stopped_early: bool = False  # Because every table was settled.
+    _folder: Path | None = attrs.field(default=None, eq=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The fields of the JSON."""
@@ -52,17 +59,60 @@ class Standings:
         def plain(owner: object, field: object, value: object) -> object:
             return value.to_dict() if isinstance(value, Attack) else value
 
-        return attrs.asdict(self, value_serializer=plain)
+        return attrs.asdict(self, value_serializer=plain, filter=attrs.filters.exclude("_folder"))
 
     def to_json(self) -> str:
         """The line that `wksgame tournament --json` prints."""
         return to_json(self.to_dict())
 
+    def rows(self) -> list[Row]:
+        """A flat row for each contestant of each table, for `pandas.DataFrame`."""
+        return [_row(table, each) for table in self.tables for each in table.contestants]
+
+    def match_rows(self) -> list[Row]:
+        """A flat row for each current match, read from the tournament's folder as it is now."""
+        assert self._folder, "only a run gives out standings"
+        with reading(self._folder) as store:
+            rows = (from_json(line) for _, line in store.rows())
+            return [{"repeat": row["repeat"], **structure_result(row).row()} for row in rows]
+
+    def __repr__(self) -> str:
+        leaders = (f"{table.game} at {table.weights}: {verdict(table)}" for table in self.tables)
+        done = counted(self.complete_repeats, "repeat")
+        return printable(f"<Standings after {done}; {listed(leaders, 3, '; ')}>")
+
+    __str__ = standings_text
+    _repr_html_ = standings_html
+
+
+def _row(table: Leaderboard, contestant: Contestant) -> Row:
+    row: Row = {
+        "game": table.game,
+        "weights": table.weights,
+        "rank": contestant.rank,
+        "contestant": contestant.name,
+        "rank_by": table.rank_by,
+    }
+    for name, found in (("mean", contestant.mean), ("worst_mean", contestant.worst)):
+        figures = (found.upper, found.lower, *(found.interval or ())) if found else ()
+        names = (name, f"{name}_lower", f"{name}_ci_low", f"{name}_ci_high")
+        row |= dict.fromkeys(names) | dict(zip(names, figures, strict=False))
+    attack = contestant.worst_found
+    return row | {
+        "worst_found": (math.inf if attack.unbounded else attack.found) if attack else None,
+        "worst_found_by": ("forfeit" if attack.fault else attack.method) if attack else None,
+        "miss_ratio": contestant.miss_ratio,
+        "forfeits": contestant.forfeits,
+        "seconds_per_move": contestant.seconds_per_move,
+        "too_short": table.rounds_needed is not None,
+    }
+
 
 def standings_of(store: Store, repeats: int | None = None) -> Standings:
     """Over the complete repeats, or over that many of them."""
     pairings, complete = store.pairings(), repeats or store.complete_repeats()
-    margin = store.setting("stop margin")
+    margin: float | None = store.setting("stop margin")
+    rank_by: RankBy = store.setting("rank by") or "ratio"
     cells = {pairing.key: Cell(complete) for pairing in pairings if not pairing.skipped}
     for score in store.scores(complete):
         cells[score.key].add(score)
@@ -73,7 +123,11 @@ def standings_of(store: Store, repeats: int | None = None) -> Standings:
             groups[pairing.game, pairing.weights].append(pairing)
     tables = [
         Grid(
-            game, weights, {(p.contestant, p.adversary): cells[p.key] for p in members}, margin
+            game,
+            weights,
+            {(p.contestant, p.adversary): cells[p.key] for p in members},
+            margin,
+            rank_by,
         ).table()
         for (game, weights), members in groups.items()
     ]

@@ -18,6 +18,7 @@ from ..attacks.result import Attack, attack_from_json
 from ..errors import BadInput
 from ..game.result import Result, structure_result
 from ..model.exact import from_json, to_json
+from ..text import brief
 from .database import FILE_NAME, copy_of, locked
 from .schedule import Entry, Pairing, PlannedAttack
 from .worker import Played
@@ -25,6 +26,7 @@ from .worker import Played
 # Every ingredient of some results, by name, with the state that it was in.
 Manifest: TypeAlias = dict[str, str]
 
+_KEY_IN_NAME = 10
 _CURRENT = """
 FROM matches JOIN pairings ON key = pairing
 WHERE place IS NOT NULL AND skipped IS NULL AND repeat <= ?
@@ -64,12 +66,17 @@ class StoredScore(NamedTuple):
     thinking: float
     has_luck: int = 1
     benchmark: float | None = None  # What the score's cost was divided by.
+    miss_ratio: float | None = None
 
 
 class Version(NamedTuple):
     key: str
     manifest: Manifest
     has_results: bool
+
+
+def match_name(key: str, repeat: int) -> str:
+    return f"{key[:_KEY_IN_NAME]}-{repeat}"
 
 
 class Store:
@@ -231,10 +238,38 @@ class Store:
         return not is_missing and self.complete_repeats() >= repeats
 
     def scores(self, repeats: int) -> Iterator[StoredScore]:
-        benchmark = "CASE game WHEN 'rsp' THEN '$.pattern_cost' ELSE '$.optimum.lower' END"
-        columns = ", ".join(StoredScore._fields[:-1])
-        query = f"SELECT {columns}, CAST(json_extract(result, {benchmark}) AS REAL) {_CURRENT}"
-        return map(StoredScore._make, self._db.execute(query, (repeats,)))
+        query = (
+            "SELECT key, repeat, forfeited_by, adaptive, score_lower, score_upper, rounds, "
+            "thinking, has_luck, json_extract(result, '$.cost', '$.pattern_cost', "
+            f"'$.optimum.lower', '$.misses'), game {_CURRENT}"
+        )
+        rank_by = self.setting("rank by") or "ratio"
+        for *columns, figures, game in self._db.execute(query, (repeats,)):
+            # As floats, which are infinite where the weights have hundreds of digits.
+            cost, pattern_cost, optimum, misses = json.loads(figures, parse_int=float)
+            score = StoredScore(*columns)._replace(
+                benchmark=pattern_cost if game == "rsp" else optimum
+            )
+            if score.rounds and not score.forfeited_by:
+                score = score._replace(miss_ratio=misses and misses / score.rounds)
+                if rank_by != "ratio":
+                    total = (
+                        misses if rank_by == "misses" else pattern_cost if game == "spc" else cost
+                    )
+                    each = total / score.rounds
+                    score = score._replace(
+                        score_lower=each, score_upper=each, benchmark=score.rounds
+                    )
+            yield score
+
+    def match(self, name: str) -> tuple[Result, str]:
+        """The result and command of the match that `match_name` gave this name."""
+        start, _, repeat = name.partition("-")
+        query = "SELECT result FROM matches WHERE repeat = ? AND substr(pairing, 1, ?) = ?"
+        if not (found := self._db.execute(query, (repeat, _KEY_IN_NAME, start)).fetchone()):
+            raise BadInput(f"there is no match {brief(name)}; copy its command from the report")
+        row = from_json(found[0])
+        return structure_result(row), row["command"]
 
     def rows(self) -> Iterator[tuple[str, str]]:
         """Each current match's pairing key and its result as JSON, in the order of the schedule."""

@@ -4,13 +4,14 @@ import itertools
 import re
 from array import array
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import TypedDict
 
 import attrs
 
 from ..errors import BadInput, InfeasiblePattern, LimitExceeded
 from ..model.labels import FeasibleLabels
+from ..model.rules import Request
 from ..text import brief
 
 MAX_REQUESTS = 500_000_000
@@ -138,9 +139,24 @@ class Collector:
         )
 
 
+def _points_of(
+    requests: Iterable[Hashable], collector: Collector, *, has_levels: bool
+) -> Iterator[Hashable]:
+    for number, request in enumerate(requests, 1):
+        if not isinstance(request, Request) or (request.level is not None) != has_levels:
+            raise BadInput(f"request {number} is {brief(request)}; give all a level, or none")
+        if has_levels:
+            collector.add_level(str(request.level), number)
+        yield request.point
+
+
 def trace_of_keys(keys: Iterable[Hashable]) -> Trace:
     collector = Collector("the given keys")
     try:
+        first = list(itertools.islice(items := iter(keys), 1))
+        keys = itertools.chain(first, items)
+        if first and isinstance(first[0], Request):
+            keys = _points_of(keys, collector, has_levels=first[0].level is not None)
         collector.extend(keys)
     except TypeError as error:
         raise BadInput(f"a trace is a path or a flat sequence of keys: {error}") from None

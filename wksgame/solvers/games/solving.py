@@ -13,6 +13,7 @@ from ...files import check_writable, write_whole
 from ...model.exact import Exact, fraction_text, quotient, scaled_to_whole, to_json
 from ...model.rules import Rules, WeightsLike, rules_of, weights_text
 from ...progress import StageProgress, unwatched
+from ...text import html_table, wrapped
 from ..arrays import Numbers
 from ..effort import Effort, effort_seconds
 from .certificate import certificate_lines
@@ -37,7 +38,7 @@ class _Proof:
         return BestMoves(self.graph, self.ratio, self.potential)
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen(kw_only=True, repr=False)
 class Solution:
     """A game's value: `exact`, or else proven to lie from `lower` to `upper`, as `note` says."""
 
@@ -73,11 +74,21 @@ class Solution:
         """The line that `wksgame solve --json` prints."""
         return to_json(self.to_dict())
 
+    def __repr__(self) -> str:
+        return f"<Solution of the {': '.join(self._parts())}>"
+
     def __str__(self) -> str:
+        return wrapped("\n".join(self._parts()), "  ")
+
+    def _repr_html_(self) -> str:
+        board, finding = self._parts()
+        return html_table(board, [[finding]])
+
+    def _parts(self) -> tuple[str, str]:
         board = f"{self.game} game, weights {weights_text(self.weights)}, {self.points} points"
         if self.exact is None:
-            return f"{board}\nnot solved: {self.note}"
-        return f"{board}\nvalue {fraction_text(self.exact)} (exact; {self.states:,} states)"
+            return board, f"not solved: {self.note}"
+        return board, f"value {fraction_text(self.exact)} (exact; {self.states:,} states)"
 
 
 def solve(

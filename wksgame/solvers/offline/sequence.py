@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import BadInput
+from ...model.rules import Request
 
 Requests: TypeAlias = Iterable[Hashable] | NDArray[np.integer]
 
@@ -83,6 +84,7 @@ def _numbered(requests: Requests) -> NDArray[np.integer]:
         return requests
     numbers: dict[Hashable, int] = {}
     try:
-        return np.fromiter((numbers.setdefault(key, len(numbers)) for key in requests), np.int64)
+        keys = (each.point if isinstance(each, Request) else each for each in requests)
+        return np.fromiter((numbers.setdefault(key, len(numbers)) for key in keys), np.int64)
     except TypeError as error:
         raise BadInput(f"requests must be a flat sequence of points: {error}") from None

@@ -1,18 +1,19 @@
 """A match's result, for a person."""
 
-import sys
 from itertools import groupby
-from typing import TypeGuard
+from typing import TYPE_CHECKING, TypeGuard
 
-from ..game.result import Result
 from ..model.exact import decimal_text
-from ..model.rules import cost_of
-from ..report.wording import optimum_text, range_text, score_text, seconds_text
-from ..text import aligned, printable
+from ..model.rules import cost_of, weights_text
+from ..model.wording import optimum_text, range_text, score_text, seconds_text, share_text
+from ..text import aligned, html_table, printable, wrapped
 from ..traces.trace import TraceSummary
-from .terminal import say
+
+if TYPE_CHECKING:
+    from .result import Result
 
 _MOST_ROWS = 12
+_MAIN = ("cost", "pattern cost", "ratio")
 
 
 def trace_text(summary: TraceSummary) -> str:
@@ -22,28 +23,47 @@ def trace_text(summary: TraceSummary) -> str:
     return f"{summary['file']}: format {summary['format']}{column}, {counts}{notes}"
 
 
-def show_logs(result: Result) -> None:
-    for role, log in result.logs.items():
-        print(printable(f"The end of {role}'s log:\n{log}"), file=sys.stderr)
-
-
-def show_result(result: Result) -> None:
+def _seats(result: "Result") -> str:
     seats = ", ".join(f"{role} {name}" for role, name in result.agents.items())
-    say(f"{result.game} game: {seats}")
-    say(f"{result.rounds:,} rounds on {result.points:,} points")
-    if result.trace:
-        say(f"read {trace_text(result.trace)}")
-    say()
-    _show_servers(result)
-    say()
-    say(aligned(_totals(result)))
-    if fault := result.fault:
-        name = result.agents[fault.seat]
-        say(f"\n{fault.seat} ({name}) forfeits in round {fault.round}")
-        say(f"{fault.kind}: {fault.message}")
+    return f"{result.game} game: {seats}"
 
 
-def _show_servers(result: Result) -> None:
+def _board(result: "Result") -> str:
+    return f"{result.rounds:,} rounds on {result.points:,} points"
+
+
+def _forfeit(result: "Result") -> list[str]:
+    if not (fault := result.fault):
+        return []
+    who = f"{fault.seat} ({result.agents[fault.seat]})"
+    return [f"{who} forfeits in round {fault.round}", f"{fault.kind}: {fault.message}"]
+
+
+def result_line(result: "Result") -> str:
+    figures = [f"{name} {value.split('  ')[0]}" for name, value in _totals(result) if name in _MAIN]
+    parts = [f"{result.rounds:,} rounds", *figures, *_forfeit(result)[:1]]
+    return printable(f"<Result of the {_seats(result)}; {', '.join(parts)}>")
+
+
+def result_text(result: "Result") -> str:
+    read = [f"read {trace_text(result.trace)}"] if result.trace else []
+    heading = wrapped("\n".join([_seats(result), _board(result), *read]), "  ")
+    parts = [heading, _servers(result), aligned(_totals(result))]
+    if result.fault:
+        verdict, details = _forfeit(result)
+        summary, *traceback = details.split("\n")
+        parts.append(printable("\n".join([wrapped(f"{verdict}\n{summary}", "  "), *traceback])))
+    return "\n\n".join(parts)
+
+
+def result_html(result: "Result") -> str:
+    rows = [["played", f"{_board(result)}, weights {weights_text(result.weights)}"]]
+    rows += [["trace", trace_text(result.trace)]] if result.trace else []
+    rows += [["forfeit", line.partition("\n")[0]] for line in _forfeit(result)]
+    return html_table(_seats(result), [*rows, *_totals(result)])
+
+
+def _servers(result: "Result") -> str:
     weights, servers = result.weights, range(len(result.weights))
     groups = [range(server, server + 1) for server in servers]
     if len(groups) > _MOST_ROWS:
@@ -74,19 +94,23 @@ def _show_servers(result: Result) -> None:
         rows.append([*names, sums[0], decimal_text(cost), *sums[1:]])
     first, *others = columns
     header = ["server", "weight", first, "cost", *others]
-    say(aligned([header, *rows], right=range(len(header))))
+    return aligned([header, *rows], right=range(len(header)), spare=range(len(header) - 1, 3, -1))
 
 
 def _has_one_count_each(values: object, k: int) -> TypeGuard[list[int]]:
     return isinstance(values, list) and len(values) == k and all(type(v) is int for v in values)
 
 
-def _totals(result: Result) -> list[list[str]]:
+def _totals(result: "Result") -> list[list[str]]:
     rows = []
     if result.cost is not None:
         rows.append(["cost", decimal_text(result.cost)])
     if result.pattern_cost is not None:
         rows.append(["pattern cost", decimal_text(result.pattern_cost)])
+    if result.misses is not None:
+        rows.append(
+            ["misses", f"{result.misses:,}  ({share_text(result.miss_ratio)} of the requests)"]
+        )
     if result.optimum:
         rows.append(["optimum", optimum_text(result.optimum)])
     if ratio := result.ratio:

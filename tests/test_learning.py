@@ -1,0 +1,82 @@
+import importlib.util
+
+import numpy as np
+import pytest
+
+from tests.support import Plain, require, scripted
+from wksgame import BadInput, IllegalAnswer, pettingzoo_env, play
+
+BOARD = {"weights": [1, 3], "points": 4, "rounds": 30}
+
+
+@pytest.fixture(autouse=True)
+def _pettingzoo():
+    require(importlib.util.find_spec("pettingzoo"), "PettingZoo")
+
+
+@pytest.mark.filterwarnings("ignore")  # It advises on names and kinds of spaces.
+@pytest.mark.parametrize("game", ["composed", "spc", "rsp", "wks"])
+@pytest.mark.parametrize("seats", [{}, {"adaptive": True}, {"adversary": "planted"}], ids=str)
+def test_pettingzoos_own_tests(game, seats):
+    from pettingzoo.test import api_test, seed_test
+
+    api_test(pettingzoo_env(game=game, **BOARD, **seats), num_cycles=100)
+    seed_test(lambda: pettingzoo_env(game=game, **BOARD, **seats), num_cycles=100)
+
+
+def episode(env, choose, seed=1):
+    """What each seat observed and was rewarded, turn by turn."""
+    env.reset(seed=seed)
+    heard = {seat: [] for seat in env.agents}
+    for seat in env.agent_iter():
+        seen, reward, *ends, info = env.last()
+        heard[seat].append(([part.tolist() for part in seen.values()], reward, info))
+        env.step(None if any(ends) else choose(seat, seen))
+    return heard
+
+
+def test_an_episode_is_the_match_that_play_plays():
+    class Light(Plain):
+        def follow(self, point, level):
+            return {0: point}
+
+    seats = {"adversary": "zipf", "spc": "credit", **BOARD}
+    env = pettingzoo_env(game="composed", **seats)
+    heard, result = episode(env, lambda *_: 0, seed=7), play(rsp=Light, seed=7, **seats)
+    assert env.game.digest == result.digest
+    assert sum(reward for _, reward, _ in heard["rsp"]) == -result.cost
+
+
+def test_no_seat_hears_of_what_is_downstream():
+    def policy(server):
+        requests = iter([0, 1, 2] * 10)
+        return lambda seat, seen: (
+            {"spc": 2, "rsp": server}[seat] if seat != "adversary" else next(requests)
+        )
+
+    light, heavy = (episode(pettingzoo_env(game="composed", **BOARD), policy(s)) for s in (0, 1))
+    assert (light["spc"], light["adversary"][:-1]) == (heavy["spc"], heavy["adversary"][:-1])
+    assert 3 * light["adversary"][-1][1] == pytest.approx(heavy["adversary"][-1][1])
+    assert light["rsp"] != heavy["rsp"]
+
+
+@pytest.mark.parametrize("game", ["spc", "rsp", "wks"])
+def test_the_mask_is_exactly_what_the_referee_allows(game):
+    env, rng = pettingzoo_env(game=game, **BOARD), np.random.default_rng(1)
+
+    def choose(seat, seen):
+        for action in np.flatnonzero(seen["action_mask"] == 0):
+            with pytest.raises(IllegalAnswer):
+                env.step(action)
+        return rng.choice(np.flatnonzero(seen["action_mask"]))
+
+    episode(env, choose)
+    assert env.game.rounds == 30
+
+
+def test_an_adversary_that_stops_ends_the_episode_and_mistakes_are_named():
+    env = pettingzoo_env(game="wks", adversary=scripted(1, 2), **BOARD)
+    assert len(episode(env, lambda *_: 0)["wks"]) == 3
+    for seats, words in (({"spc": "lazy"}, "no spc seat"), ({"wsk": "lru"}, "did you mean 'wks'")):
+        with pytest.raises(BadInput, match=words):
+            pettingzoo_env(game="wks", **BOARD, **seats)

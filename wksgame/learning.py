@@ -1,0 +1,226 @@
+"""The game as a PettingZoo environment, stepped before the referee that `play` uses."""
+
+import itertools
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+from gymnasium import spaces
+from numpy.typing import NDArray
+from pettingzoo import AECEnv
+
+from .errors import BadInput, IllegalAnswer, LimitExceeded
+from .game.answers import AdversaryDone
+from .game.messages import SEATS, GameName, Load, Role, Seen, Start, View
+from .game.result import Ratio
+from .game.seeds import derived_seed, match_seed
+from .game.stepping import Game
+from .hosts.python_agent import PythonAgent
+from .loading.spec import AgentSpec
+from .match.config import points_parameter
+from .model.exact import Exact, quotient
+from .model.labels import FeasibleLabels
+from .model.rules import Moves, Request, Rules, WeightsLike, parse_weights, rules_of
+from .solvers.offline import DEFAULT_EFFORT, optimum
+from .text import brief
+
+MAX_ACTIONS = 1 << 20
+
+Observation: TypeAlias = dict[str, NDArray[np.integer]]
+
+
+class _Seat:
+    """A seat that the caller plays. It is told only its views, and knows its own answers."""
+
+    def __init__(self, role: Role, game: GameName, rules: Rules, *, adaptive: bool) -> None:
+        self._role, self._k, self._points = role, rules.k, rules.points
+        self._gives_levels = role == "adversary" and game == "rsp"
+        self._labels = FeasibleLabels(rules.k)
+        self._servers = [rules.points] * rules.k  # That stands for off the board.
+        self._point, self._level = 0, 0
+        places, levels = [rules.points + 1] * rules.k, rules.k + 1
+        self.sizes, self.actions = {
+            "adversary": (
+                ([levels + 1] if game == "spc" else places) if adaptive else [1],
+                rules.points * (levels if self._gives_levels else 1),
+            ),
+            "spc": ([rules.points], levels),
+            "rsp": ([rules.points, levels, *places], rules.k + 1),
+            "wks": ([rules.points, *places], rules.k + 1),
+        }[role]
+        self._seen = [size - 1 for size in self.sizes]
+        if self.actions > MAX_ACTIONS:
+            raise LimitExceeded(f"an environment has a limit of {MAX_ACTIONS:,} actions")
+
+    def hear(self, view: View) -> None:
+        if isinstance(view, Seen) and view.servers is not None:
+            self._seen = [self._points if point is None else point for point in view.servers]
+        elif isinstance(view, Seen):
+            self._seen = [self._k + 1 if view.level is None else view.level]
+        elif view is not None:
+            self._point, self._level = view if isinstance(view, tuple) else (view, 0)
+
+    def observation(self) -> Observation:
+        levels = range(self._k + 1)
+        if self._role == "adversary":
+            numbers, pairs = self._seen, itertools.product(range(self._points), levels)
+            is_legal = itertools.starmap(self._labels.allows, pairs) if self._gives_levels else None
+            mask = np.fromiter(is_legal, np.int8) if is_legal else np.ones(self.actions, np.int8)
+        elif self._role == "spc":
+            numbers = [self._point]
+            mask = np.array([self._labels.allows(self._point, level) for level in levels], np.int8)
+        else:
+            numbers = [self._point, *[self._level] * (self._role == "rsp"), *self._servers]
+            mask = np.array([1] * self._k + [self._point in self._servers], np.int8)
+        return {"observation": np.array(numbers, np.int64), "action_mask": mask}
+
+    def answer_for(self, action: int) -> int | Request | Moves:
+        if self._gives_levels:
+            return Request(*divmod(action, self._k + 1))
+        if self._role in ("adversary", "spc"):
+            return action
+        return {action: self._point} if action < self._k else {}
+
+    def remember(self, action: int) -> None:
+        """The referee has accepted it."""
+        if self._gives_levels:
+            self._labels.push(*divmod(action, self._k + 1))
+        elif self._role == "spc":
+            self._labels.push(self._point, action)
+        elif self._role != "adversary" and action < self._k:
+            self._servers[action] = self._point
+
+
+class Environment(AECEnv):  # type: ignore[misc]
+    """`wksgame.pettingzoo_env` describes it. `game` is the `Game` of the current episode."""
+
+    metadata = {"name": "wksgame_v1", "render_modes": [], "is_parallelizable": False}  # noqa: RUF012
+    render_mode = None
+
+    def __init__(
+        self,
+        game: GameName,
+        weights: WeightsLike,
+        points: int | None,
+        rounds: int,
+        filled: Mapping[Role, AgentSpec],
+        *,
+        adaptive: bool,
+    ) -> None:
+        super().__init__()
+        self.game = Game(game, weights := parse_weights(weights), points, rounds=rounds)
+        self._name, self._rounds, self._adaptive = game, rounds, adaptive
+        self._filled = {role: PythonAgent(spec, role) for role, spec in filled.items()}
+        for role, agent in self._filled.items():
+            if role not in SEATS[game] or agent.is_async:
+                raise BadInput(
+                    f"{filled[role].label} is async, or the {game} game has no {role} seat"
+                )
+        if adversary := self._filled.get("adversary"):
+            points = points_parameter(filled["adversary"]) or points
+            points = adversary.universe(Load(weights, points)) or points
+        self._rules = rules_of(weights, points)
+        self.possible_agents: list[Role] = [role for role in SEATS[game] if role not in filled]
+        if not self.possible_agents:
+            raise BadInput("every seat is filled; leave one for the learner, or use play")
+        seats = self._new_seats()
+        self.action_spaces = {role: spaces.Discrete(seat.actions) for role, seat in seats.items()}
+        self.observation_spaces = {
+            role: spaces.Dict(
+                observation=spaces.MultiDiscrete(seat.sizes),
+                action_mask=spaces.Box(0, 1, (seat.actions,), np.int8),
+            )
+            for role, seat in seats.items()
+        }
+        self._seed = match_seed(None)
+
+    def _new_seats(self) -> dict[Role, _Seat]:
+        return {
+            role: _Seat(role, self._name, self._rules, adaptive=self._adaptive)
+            for role in self.possible_agents
+        }
+
+    def observation_space(self, agent: Role) -> spaces.Dict:
+        return self.observation_spaces[agent]
+
+    def action_space(self, agent: Role) -> "spaces.Discrete[np.int64]":
+        return self.action_spaces[agent]
+
+    def observe(self, agent: Role) -> Observation:
+        return self._seats[agent].observation()
+
+    def reset(self, seed: int | None = None, options: Mapping[str, object] | None = None) -> None:
+        self._seed = derived_seed(self._seed, "next") if seed is None else match_seed(seed)
+        adaptive = self._adaptive
+        for role, agent in self._filled.items():
+            ready = agent.start(Start(self._rules, derived_seed(self._seed, role)))
+            adaptive = ready.adaptive if role == "adversary" else adaptive
+        rules = self._rules
+        self.game = Game(
+            self._name, rules.weights, rules.points, rounds=self._rounds, adaptive=adaptive
+        )
+        self._seats, self.agents = self._new_seats(), list(self.possible_agents)
+        self._requests: list[int] = []
+        self._paid: dict[Role, Exact] = dict.fromkeys(self.agents, 0)
+        self.rewards = dict.fromkeys(self.agents, 0.0)
+        self._cumulative_rewards = dict.fromkeys(self.agents, 0.0)
+        self.terminations = dict.fromkeys(self.agents, False)
+        self.truncations = dict.fromkeys(self.agents, False)
+        self.infos: dict[Role, dict[str, object]] = {role: {} for role in self.agents}
+        self._play_on()
+
+    def step(self, action: int | None) -> None:
+        role = self.agent_selection
+        if self.terminations[role] or self.truncations[role]:
+            self._was_dead_step(action)
+            return
+        if action is None or not self.action_space(role).contains(action):
+            raise IllegalAnswer(f"{role} has no action {brief(action)}")
+        seat = self._seats[role]
+        self._answer(seat.answer_for(int(action)))
+        seat.remember(int(action))
+        self._cumulative_rewards[role] = 0.0
+        self._play_on()
+        self.rewards = {each: self._reward(each) for each in self.agents}
+        self._accumulate_rewards()
+
+    def _answer(self, answer: Any) -> None:
+        is_request = self.game.turn == "adversary" and answer is not None
+        self.game.answer(answer)
+        if is_request:
+            self._requests.append(int(answer.point if isinstance(answer, Request) else answer))
+
+    def _play_on(self) -> None:
+        """Until it is the caller's turn."""
+        while (role := self.game.turn) in self._filled:
+            try:
+                self._answer(self._filled[role].act(self.game.view))
+            except AdversaryDone:
+                self._answer(None)
+        self.agent_selection: Role = role or self.agents[0]
+        if role:
+            self._seats[role].hear(self.game.view)
+        elif self.game.rounds < self._rounds:
+            self.terminations = dict.fromkeys(self.agents, True)
+        else:
+            self.truncations = dict.fromkeys(self.agents, True)
+
+    def _reward(self, role: Role) -> float:
+        game = self.game
+        if role != "adversary":
+            total = (game.pattern_cost if role == "spc" else game.cost) or 0
+            more, self._paid[role] = total - self._paid[role], total
+            return -quotient(more, 1)
+        if game.turn:  # Until the end, a reward would tell it of the answers.
+            return 0.0
+        if self._name == "rsp":
+            return quotient(game.cost or 0, game.pattern_cost or 1)
+        best = optimum(self._requests, self._rules.weights, effort=DEFAULT_EFFORT)
+        ratio = Ratio.to_optimum(game.pattern_cost if self._name == "spc" else game.cost, best)
+        return ratio.lower if ratio else 0.0
+
+    def render(self) -> None:
+        """There is nothing to draw."""
+
+    def close(self) -> None:
+        """There is nothing to release."""
