@@ -148,7 +148,7 @@ ANSWERS = (
 @needs_public_traces
 @pytest.mark.parametrize("name", ANSWERS)
 def test_every_figure_for_the_public_traces(cli, name, monkeypatch):
-    monkeypatch.setattr(reading, "read_trace", functools.cache(reading.read_trace))
+    monkeypatch.setattr(reading, "read_start", functools.cache(reading.read_start))
     answers = ANSWERS[name]
 
     def run(line):

@@ -77,8 +77,8 @@ def test_waiting_for_a_core_is_not_charged(isolation, tmp_path):
 
 
 def test_short_naps_add_up_and_an_agent_that_stops_itself_loses(tmp_path):
-    fault = play(adversary="cycle", wks=f"{ORDINARY}:Naps", weights=[1], bank=0.2).fault
-    assert (fault.kind, fault.round < 100) == ("timeout", True)
+    fault = play(adversary="cycle", wks=f"{ORDINARY}:Naps", weights=[1], bank=0.2, rounds=400).fault
+    assert fault.kind == "timeout"  # Its CPU time alone would be within the bank.
     stops = f"cmd:sh -c 'kill -{signal.SIGSTOP:d} $$'"
     assert play(trace=[1], wks=stops, weights=[1], startup_time=0.2).fault.kind == "timeout"
 

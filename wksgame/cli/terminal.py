@@ -5,6 +5,7 @@ import datetime
 import io
 import math
 import os
+import re
 import sys
 import threading
 import time
@@ -21,8 +22,9 @@ def say(text: str = "") -> None:
 
 
 def complain(text: str) -> None:
+    """On one line, apart from any indented ones, such as a file's first rows."""
     with contextlib.suppress(OSError):
-        print(f"wksgame: {printable(text).replace(chr(10), ' ')}", file=sys.stderr)
+        print("wksgame:", re.sub("\n(?!  )", " ", printable(text)), file=sys.stderr)
 
 
 def open_standard_streams() -> None:

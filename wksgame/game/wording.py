@@ -47,6 +47,8 @@ def result_line(result: "Result") -> str:
 
 def result_text(result: "Result") -> str:
     read = [f"read {trace_text(result.trace)}"] if result.trace else []
+    if result.trace and result.rounds < result.trace["requests"] and not result.fault:
+        read.append("all of it was read, to count its keys; --points with --rounds avoids that")
     heading = wrapped("\n".join([_seats(result), _board(result), *read]), "  ")
     parts = [heading, _servers(result), aligned(_totals(result))]
     if result.fault:
@@ -107,10 +109,6 @@ def _totals(result: "Result") -> list[list[str]]:
         rows.append(["cost", decimal_text(result.cost)])
     if result.pattern_cost is not None:
         rows.append(["pattern cost", decimal_text(result.pattern_cost)])
-    if result.misses is not None:
-        rows.append(
-            ["misses", f"{result.misses:,}  ({share_text(result.miss_ratio)} of the requests)"]
-        )
     if result.optimum:
         rows.append(["optimum", optimum_text(result.optimum)])
     if ratio := result.ratio:
@@ -120,6 +118,9 @@ def _totals(result: "Result") -> list[list[str]]:
         rows += [
             [f"{name} factor", f"{range_text(f)}  ({score_text(name)})"] for name, f in factors
         ]
+    if result.misses is not None:
+        share = share_text(result.miss_ratio)
+        rows.append(["misses", f"{result.misses:,}  ({share} of the requests)"])
     thinking = ", ".join(f"{role} {seconds_text(t.thinking)}" for role, t in result.time.items())
     if thinking:  # An offline schedule has no agents.
         rows.append(["thinking", thinking])

@@ -45,15 +45,17 @@ class MatchOptions(HostOptions, total=False):
 
 @attrs.frozen
 class TraceFile:
-    """A trace that has yet to be read, with the options of `read_trace`."""
+    """A trace that has yet to be read, with the options of `read_trace`. Given both the rounds and
+    the number of points, a match needs only the `most` requests of it."""
 
     path: str
     options: Mapping[str, Any]
+    most: int | None = None
 
     def read(self) -> Trace:
-        from ..traces.reading import read_trace
+        from ..traces.reading import read_start
 
-        return read_trace(self.path, **self.options)
+        return read_start(self.path, self.most, **self.options)
 
 
 @attrs.frozen(kw_only=True)
@@ -148,6 +150,8 @@ def build_config(**options: Unpack[MatchOptions]) -> MatchConfig:
     wanted = points_parameter(agents["adversary"])
     if wanted and counts["points"] not in (None, wanted):
         raise BadInput(f"the adversary has points={wanted}, and --points is {counts['points']}")
+    if isinstance(trace, TraceFile) and (wanted or counts["points"]):
+        trace = attrs.evolve(trace, most=counts["rounds"])
     return MatchConfig(
         game=game,
         agents=agents,

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import os
 import warnings
 from array import array
 from collections.abc import Mapping, Sequence
@@ -31,6 +32,8 @@ from ..traces.trace import Trace
 from .config import MatchConfig, MatchOptions, TraceFile, build_config
 from .debugging import debugging, for_debugging
 from .loop import RefereeConfig, Spectator, run_match
+
+_LONG_READ_BYTES = 16 << 20
 
 
 class GuessableSeed(UserWarning):
@@ -175,6 +178,7 @@ async def play_config(
         warn_of_exposed_rivals(list(config.agents.values()))
     if progress and isinstance(config.trace, TraceFile):
         progress("reading", 0, None)
+    _warn_of_a_long_read(config)
     trace = trace_of(config)
     referee_config = referee_config_of(config, trace)
     log, history = RequestLog(), History()
@@ -202,6 +206,17 @@ async def play_config(
         if record is not None:
             recorder.finish(result, trace)
     return attrs.evolve(result, history=history)
+
+
+def _warn_of_a_long_read(config: MatchConfig) -> None:
+    if not (isinstance(source := config.trace, TraceFile) and config.rounds and not source.most):
+        return
+    if os.path.isfile(source.path) and os.path.getsize(source.path) > _LONG_READ_BYTES:
+        warnings.warn(
+            f"reading all of {source.path} to count its keys; with --points as well as --rounds, "
+            "only what is played is read",
+            stacklevel=1,
+        )
 
 
 def _with_record_hidden(config: MatchConfig, record: Path) -> MatchConfig:

@@ -21,7 +21,9 @@ from ..processes.cores import usable_cores
 from ..processes.sandbox import bubblewrap
 from .scenario import LIST_OF, Scenario, blame
 
-_TRACE_OPTION = re.compile(r"--(column|level-column|format)\b ?(NAME\b|lines\b)?")
+_TRACE_OPTION = re.compile(
+    r"--(column|level-column|format)\b ?(NAME|NUMBER|lines|sequence|client|url|data|u?int\w+)?"
+)
 
 
 async def unfit_agents(scenario: Scenario) -> list[tuple[Role, Unfit]]:
@@ -68,8 +70,9 @@ def admitted(scenario: Scenario, found: Sequence[tuple[Role, Unfit]]) -> Scenari
 
 
 def _naming(unfit: Unfit) -> str:
-    reason = unfit.reason.partition("\n")[0]
-    return reason if os.path.basename(unfit.label) in reason else f"{reason} ({unfit.label})"
+    reason, *rows = unfit.reason.split("\n")
+    reason += "" if os.path.basename(unfit.label) in reason else f" ({unfit.label})"
+    return reason if unfit.by_pattern else "\n".join([reason, *rows])
 
 
 async def _reason_against(scenario: Scenario, role: Role, spec: AgentSpec) -> str | None:

@@ -193,6 +193,9 @@ def _structure(
         for key in ("rounds", "points", "window")
     }
     rules_of([1], counts["points"])
+    for adversary in agents["adversary"]:
+        if adversary.label in traces and (points_parameter(adversary) or counts["points"]):
+            traces[adversary.label] = attrs.evolve(traces[adversary.label], most=counts["rounds"])
     check_window(counts["window"])
     return Scenario(
         name=name,

@@ -109,9 +109,9 @@ def message_from(line: bytes) -> Message:
 
 
 @functools.lru_cache(maxsize=8)
-def _trace(path: str, options: str) -> Trace:
+def _trace(path: str, options: str, most: int | None) -> Trace:
     """A worker lasts for one run, which stops if a trace changes."""
-    return TraceFile(path, json.loads(options)).read()
+    return TraceFile(path, json.loads(options), most).read()
 
 
 @contextlib.asynccontextmanager
@@ -154,7 +154,9 @@ async def _play(job: MatchJob, tell: Callable[[Message], None]) -> Played:
     config, log = job.config, RequestLog()
     source = config.trace
     trace = (
-        _trace(source.path, json.dumps(source.options)) if isinstance(source, TraceFile) else None
+        _trace(source.path, json.dumps(source.options), source.most)
+        if isinstance(source, TraceFile)
+        else None
     )
     # Or else an entrant could have a pairing skipped, once it knows how the match is going.
     untrusted = [role for role, spec in config.agents.items() if not spec.trusted]

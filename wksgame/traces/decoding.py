@@ -7,6 +7,8 @@ import re
 import warnings
 from collections.abc import Iterator
 
+import numpy as np
+
 from ..errors import LimitExceeded
 from .source import Source, opened
 
@@ -27,6 +29,38 @@ def is_binary(head: bytes) -> bool:
     return not _wide_encoding(head) and bool(_CONTROL.search(head.decode("latin-1")))
 
 
+def start_of(head: bytes) -> str:
+    """A file's first text, well enough decoded to tell its format."""
+    text = head.decode(_wide_encoding(head) or "utf-8", "replace")
+    return re.sub("\r\n?", "\n", re.sub(f"[{''.join(_INVISIBLE)}]", "", text))
+
+
+def survey(source: Source, longest_line: float, marks: bytes, most_marks: int) -> None:
+    """Refuse text that has too long a line, or too many of the `marks` that part its requests.
+
+    It counts bytes, many times as fast as they are parsed, and stops at the first excess.
+    """
+    counts, unfinished = dict.fromkeys({*marks, *b"\n\r"}, 0), 0
+    for chunk in source.chunks():
+        values = np.frombuffer(chunk, np.uint8)
+        for mark in counts:
+            counts[mark] += int(np.count_nonzero(values == mark))
+        last_end = max(chunk.rfind(b"\n"), chunk.rfind(b"\r"))
+        unfinished = len(chunk) - last_end - 1 + (unfinished if last_end < 0 else 0)
+        if unfinished > 4 * longest_line:  # A character may take four bytes.
+            raise too_long(source, max(counts[10], counts[13]) + 1, longest_line)
+        if any(counts[mark] > most_marks for mark in marks):
+            raise LimitExceeded(
+                f"{source.name}: more than the limit of {most_marks:,} requests or lines"
+            )
+
+
+def too_long(source: Source, line: int, longest: float) -> LimitExceeded:
+    return LimitExceeded(
+        f"{source.name}, line {line}: longer than the limit of {longest:,} characters"
+    )
+
+
 def _wide_encoding(head: bytes) -> str | None:
     """UTF-16 or UTF-32, told by a mark or by line ends that only make sense that way."""
     for mark, encoding in _MARKS:
@@ -43,6 +77,9 @@ def _wide_encoding(head: bytes) -> str | None:
 
 def _decodes_as(source: Source, encoding: str) -> bool:
     try:
+        if source.is_partly_read:
+            codecs.getincrementaldecoder(encoding)().decode(source.head())
+            return True
         for _ in codecs.iterdecode(source.chunks(), encoding):
             pass
     except UnicodeError:
@@ -64,7 +101,9 @@ class Text:
             self.encoding = next(known, "latin-1")
 
     def pieces(self) -> Iterator[str]:
-        decoder = codecs.getincrementaldecoder(self.encoding)()
+        # Where only the start showed the encoding, odd bytes further on still tell keys apart.
+        errors = "surrogateescape" if self.source.is_partly_read else "strict"
+        decoder = codecs.getincrementaldecoder(self.encoding)(errors)
         newlines = io.IncrementalNewlineDecoder(decoder, translate=True)
         try:
             for chunk in self.source.chunks():
@@ -86,10 +125,7 @@ class Text:
         for piece in self.pieces():
             lines = (unfinished + piece).split("\n")
             if len(lines[0]) > longest:  # The others lie within one piece, which is shorter.
-                raise LimitExceeded(
-                    f"{self.source.name}, line {number}: "
-                    f"longer than the limit of {longest:,} characters"
-                )
+                raise too_long(self.source, number, longest)
             unfinished = lines.pop()
             yield number, lines
             number += len(lines)

@@ -7,14 +7,16 @@ from collections.abc import Iterator
 
 from ..errors import BadInput, LimitExceeded
 from ..text import brief
-from .columns import Wanted, folded
+from .columns import Preview, Wanted, folded
 from .decoding import MAX_LINE, Text
 from .sniffing import is_comment
-from .trace import Collector, Layout
+from .trace import Collector, Layout, Path
 
 _DECODER = json.JSONDecoder(parse_int=str, parse_float=str)
 _SPACE = re.compile(r"\s*")
 _OPENING = re.compile(r'\{\s*["}]|\[\s*[-0-9"\[\]{]')
+
+_DEEPEST = 20
 
 _Items = Iterator[tuple[int, object]]
 
@@ -29,8 +31,17 @@ def json_format(head: str) -> str | None:
         value = _DECODER.decode(first)
     except (ValueError, RecursionError):
         return "json"
-    holds_list = isinstance(value, list) or any(isinstance(v, list) for v in value.values())
+    holds_list = isinstance(value, list) or any(isinstance(v, list) for _, v in _leaves(value))
     return "json" if holds_list and not rest.strip() else "jsonl"
+
+
+def _leaves(fields: dict[str, object]) -> Iterator[tuple[Path, object]]:
+    """An object's own fields, and then those of the objects within it, each with its path."""
+    waiting: list[tuple[Path, object]] = [((name,), value) for name, value in fields.items()]
+    for path, value in waiting:
+        yield path, value
+        if isinstance(value, dict):
+            waiting += [((*path, name), inner) for name, inner in value.items()]
 
 
 def read_json_lines(text: Text, into: Collector, wanted: Wanted) -> Layout:
@@ -42,43 +53,60 @@ def read_json_lines(text: Text, into: Collector, wanted: Wanted) -> Layout:
                 except (ValueError, RecursionError):
                     raise text.source.error(f"not valid JSON: {brief(line)}", number) from None
 
-    return _collect(text, items(), into, wanted, "jsonl", None)
+    return _collect(text, items(), into, wanted, "jsonl", ())
 
 
 def read_json(text: Text, into: Collector, wanted: Wanted) -> Layout:
-    lists = [name for name, _ in _Scanner(text).lists(stop_at_bare_list=True)]
-    named = [name for name in lists if name and folded(name) == folded(wanted.column or "")]
+    """A dotted column may start with the list's own path, and go on within its items."""
+    lists = [path for path, _ in _Scanner(text).lists(stop_at_bare_list=True)]
+    column = folded(wanted.column or "")
+    named = [
+        path for path in lists if path and f"{column}.".startswith(folded(".".join(path)) + ".")
+    ]
+    outermost = [path for path in lists if len(path) == min(map(len, lists))]
     if named:
-        wanted = Wanted(None, wanted.level_column, None)
-    elif len(lists) != 1:
-        hint = f" {brief(lists)}; choose one with --column" if lists else ""
+        rest = (wanted.column or "")[len(".".join(named[0])) + 1 :]
+        wanted = Wanted(rest or None, wanted.level_column, None)
+    elif len(outermost) != 1:
+        names = [".".join(path) for path in lists]
+        hint = f" {brief(names)}; choose one with --column" if lists else ""
         raise text.source.error(f"expected one list of requests and found {len(lists)}{hint}")
-    [wrapper, *_] = named or lists
-    chosen = (items for name, items in _Scanner(text).lists() if name == wrapper)
+    [wrapper, *_] = named or outermost
+    chosen = (items for path, items in _Scanner(text).lists() if path == wrapper)
     return _collect(text, itertools.chain.from_iterable(chosen), into, wanted, "json", wrapper)
 
 
+def _at(item: object, path: Path) -> object:
+    for step in path:
+        if isinstance(item, list) and isinstance(step, int) and step < len(item):
+            item = item[step]
+        else:
+            item = item.get(step) if isinstance(item, dict) else None
+    return item
+
+
 def _collect(
-    text: Text, items: _Items, into: Collector, wanted: Wanted, format: str, wrapper: str | None
+    text: Text, items: _Items, into: Collector, wanted: Wanted, format: str, wrapper: Path
 ) -> Layout:
-    if (first := next(items, None)) is None:
+    if not (first := list(itertools.islice(items, 3))):
         return Layout(format)
-    row = first[1]
-    names = list(row) if isinstance(row, dict) else None
+    row = first[0][1]
+    paths: list[Path] = [(at,) for at in range(len(row))] if isinstance(row, list) else [()]
+    names = None
+    if isinstance(row, dict):
+        paths = [path for path, _ in _leaves(row)]
+        names = [".".join(map(str, path)) for path in paths]
+    used = [at for at, path in enumerate(paths) if not isinstance(_at(row, path), dict)]
+    preview = Preview("", [[_at(item, path) for path in paths] for _, item in first])
     try:
-        places = wanted.locate(names, range(len(row) if isinstance(row, dict | list) else 1))
+        key_at, level_at = wanted.locate(names, used, preview)
     except BadInput as error:
         raise text.source.error(str(error)) from None
-    key_at, level_at = (names[at] if names and at is not None else at for at in places)
 
-    def cell(number: int, item: object, at: int | str | None) -> str:
-        value = item
-        if isinstance(row, dict):
-            value = item.get(at) if isinstance(item, dict) else None
-        elif isinstance(row, list) and isinstance(at, int):
-            value = item[at] if isinstance(item, list) and at < len(item) else None
+    def cell(number: int, item: object, at: int) -> str:
+        value = _at(item, paths[at])
         if not isinstance(value, str) or not value.strip():
-            place = f" at {brief(at)}" if isinstance(row, dict | list) else ""
+            place = f" at {brief(names[at] if names else at + 1)}" if paths[at] else ""
             raise text.source.error(f"expected text or a number{place} in {brief(item)}", number)
         return value.strip()
 
@@ -87,15 +115,15 @@ def _collect(
             into.add_level(cell(number, item, level_at), number)
         return cell(number, item, key_at)
 
-    into.extend(itertools.starmap(key, itertools.chain([first], items)))
-    column = key_at if names else places[0] + 1 if isinstance(row, list) else wrapper
+    into.extend(itertools.starmap(key, itertools.chain(first, items)))
+    position = str(key_at + 1) if paths[key_at] else ".".join(map(str, wrapper))
     return Layout(
         format,
-        column=None if column is None else str(column),
+        column=names[key_at] if names else position or None,
         wrapper=wrapper,
         sample_row=row,
-        key_at=key_at,
-        level_at=level_at,
+        key_at=paths[key_at],
+        level_at=None if level_at is None else paths[level_at],
     )
 
 
@@ -106,23 +134,29 @@ class _Scanner:
         self._source, self._pieces = text.source, text.pieces()
         self._buffer, self._at, self._line = "", 0, 1
 
-    def lists(self, *, stop_at_bare_list: bool = False) -> Iterator[tuple[str | None, _Items]]:
+    def lists(self, *, stop_at_bare_list: bool = False) -> Iterator[tuple[tuple[str, ...], _Items]]:
+        """Each list that is within no other, with the names of the fields that lead to it."""
         if self._peek() == "[":
-            yield None, self._items()
+            yield (), self._items()
             if stop_at_bare_list:
                 return
         else:
-            for _ in self._members("{", "}"):
-                name = self._value()
-                self._take(":")
-                if self._peek() == "[":
-                    yield str(name), (items := self._items())
-                    for _ in items:  # Whatever the caller left unread.
-                        pass
-                else:
-                    self._value()
+            yield from self._lists_in_object(())
         if self._peek():
             raise self._unexpected("the end of the file")
+
+    def _lists_in_object(self, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], _Items]]:
+        for _ in self._members("{", "}"):
+            name = str(self._value())
+            self._take(":")
+            if self._peek() == "[":
+                yield (*path, name), (items := self._items())
+                for _ in items:  # Whatever the caller left unread.
+                    pass
+            elif self._peek() == "{" and len(path) < _DEEPEST:
+                yield from self._lists_in_object((*path, name))
+            else:
+                self._value()
 
     def _items(self) -> _Items:
         for _ in self._members("[", "]"):
@@ -185,6 +219,6 @@ class _Scanner:
         found = self._buffer[self._at : self._at + 30]
         return self._source.error(
             f"not valid JSON: expected {expected}, found {brief(found) if found else 'the end'}; "
-            "if the file isn't JSON, give its --format",
+            "mend it there",
             self._line,
         )

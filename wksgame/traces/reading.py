@@ -1,21 +1,28 @@
-"""Choosing the reader for a trace file."""
+"""Reading a trace file with the reader for its format."""
 
+import contextlib
+import math
 import os
-import re
 
 import attrs
 
-from ..errors import unknown
-from .binary import ORACLE_GENERAL, RECORDS, looks_like_oracle_general, read_records
+from ..errors import BadInput, unknown
+from . import trace as limits
+from .arrays import read_npy, read_parquet
+from .binary import INTEGERS, RECORDS, read_records
 from .columns import Wanted
-from .decoding import Text, is_binary
-from .json_input import json_format, read_json, read_json_lines
+from .decoding import MAX_LINE, Text, survey
+from .json_input import read_json, read_json_lines
+from .logs import read_access_log, read_valgrind
+from .recognising import Glimpse, recognise
+from .sequences import MAX_STRING, read_list, read_sequence
 from .source import Source, opened
 from .tables import read_lines, read_lis, read_table
 from .trace import Collector, Layout, Trace
 
-_WITH_COLUMNS = ("text", "csv", "tsv", "spaces", "json", "jsonl")
-FORMATS = (*_WITH_COLUMNS, "lines", "lis", *RECORDS)
+_WITH_COLUMNS = ("text", "csv", "tsv", "spaces", "json", "jsonl", "npy", "parquet")
+_LOGS = ("valgrind", "access-log")
+FORMATS = (*_WITH_COLUMNS, *_LOGS, "sequence", "list", "lines", "lis", *RECORDS)
 
 
 def read_trace(
@@ -42,6 +49,18 @@ def read_trace(
         BadInput: The file is unreadable, or ambiguous; the message says which option settles it.
         LimitExceeded: The file is past a stated limit.
     """
+    return read_start(file, None, column, level_column, format, header)
+
+
+def read_start(
+    file: str | os.PathLike[str],
+    most: int | None,
+    column: str | int | None = None,
+    level_column: str | int | None = None,
+    format: str | None = None,
+    header: bool | None = None,
+) -> Trace:
+    """`read_trace`, but it stops after the `most` requests, and looks at nothing beyond them."""
     if format is not None:
         by_folded_name = {name.lower(): name for name in FORMATS}
         if str(format).lower() not in by_folded_name:
@@ -49,49 +68,69 @@ def read_trace(
         format = by_folded_name[format.lower()]
     key, level = (None if given is None else str(given).strip() for given in (column, level_column))
     with opened(file) as source:
-        source.check_size()
-        into = Collector(source.name)
-        layout = _read(source, into, Wanted(key, level, header), format or _evident_format(source))
-        packed = source.compression.name if source.compression else None
-        return into.finish(attrs.evolve(layout, compression=packed))
+        source.is_partly_read = most is not None
+        seen, into = Glimpse(source, Wanted(key, level, header)), Collector(source.name, most)
+        if format in RECORDS:
+            _refuse_another_format(source, seen, format)
+        layout = _read(source, into, seen, format)
+        return into.finish(attrs.evolve(layout, layers=tuple(c.name for c in source.layers)))
 
 
-def _has_suffix(source: Source, suffixes: str) -> bool:
-    return bool(re.search(rf"\.({suffixes})(\.(gz|xz|bz2|zst))?$", source.name.lower()))
+def _refuse_another_format(source: Source, seen: Glimpse, format: str) -> None:
+    """Any bytes read as records, so a wrong choice would pass in silence."""
+    evident = None
+    with contextlib.suppress(BadInput):
+        evident = recognise(source, seen) if seen.is_binary else None
+    is_certain = evident in ("npy", "parquet") or (seen.oracle_size and format not in INTEGERS)
+    if is_certain and evident != format:
+        found = evident or f"made of {seen.oracle_size}-byte records"
+        raise source.error(f"this is {found}, not {format}; leave out --format")
 
 
-def _evident_format(source: Source) -> str | None:
-    head, name = source.head(), os.path.basename(source.name).lower()
-    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) or head[257:262] == b"ustar":
-        raise source.error("this is an archive or a workbook; unpack it, or save it as CSV")
-    if not is_binary(head):
-        return "lis" if _has_suffix(source, "lis") else None
-    if ORACLE_GENERAL.lower() in name or looks_like_oracle_general(head):
-        return ORACLE_GENERAL
-    raise source.error(
-        "this is binary data, not text; say how to read it with --format, "
-        f"such as int32be, int64le or {ORACLE_GENERAL}"
-    )
-
-
-def _read(source: Source, into: Collector, wanted: Wanted, format: str | None) -> Layout:
-    if format not in (None, *_WITH_COLUMNS) and wanted != Wanted(None, None, None):
+def _read(source: Source, into: Collector, seen: Glimpse, chosen: str | None) -> Layout:
+    format, wanted = chosen or recognise(source, seen), seen.wanted
+    if format == "access-log" and (wanted.column or "").isdigit():
+        format = "spaces"  # A number counts the fields between spaces.
+    options = wanted if format not in _LOGS else attrs.evolve(wanted, column=None)
+    if format not in ("table", *_WITH_COLUMNS) and options != Wanted(None, None, None):
         raise source.error(f"the {format} format has no columns or header to choose")
     if format in RECORDS:
         return read_records(source, into, format)
+    if format in ("npy", "parquet"):
+        return (read_npy if format == "npy" else read_parquet)(source, into, wanted)
+
+    if not source.is_partly_read:
+        _survey(source, seen, format)
     text = Text(source)
-    by_name = "jsonl" if _has_suffix(source, "json|jsonl|ndjson") else None
-    match format or json_format(next(text.pieces())) or by_name:
+    match format:
         case "lines":
             layout = read_lines(text, into)
         case "lis":
             layout = read_lis(text, into)
+        case "list":
+            layout = read_list(text, into)
+        case "sequence":
+            layout = read_sequence(text, into, is_chosen=bool(chosen))
+        case "valgrind":
+            layout = read_valgrind(text, into, wanted)
+        case "access-log":
+            layout = read_access_log(text, into, wanted)
         case "json":
             layout = read_json(text, into, wanted)
         case "jsonl":
             layout = read_json_lines(text, into, wanted)
         case _:
-            layout = read_table(text, into, wanted, format)
+            layout = read_table(text, into, wanted, None if format == "table" else format)
     if text.encoding != "utf-8":
         return attrs.evolve(layout, notes=(*layout.notes, f"read as {text.encoding}"))
     return layout
+
+
+def _survey(source: Source, seen: Glimpse, format: str) -> None:
+    if format in ("json", "list"):  # These are read an item at a time, whatever their lines.
+        is_flat = "{" not in seen.text and seen.text.count("[") == 1
+        marks = (b"," if "," in seen.text else b" ") if is_flat else b""
+        survey(source, MAX_STRING if source.is_piped else math.inf, marks, limits.MAX_REQUESTS)
+    else:
+        longest = MAX_STRING if format == "sequence" else MAX_LINE
+        survey(source, longest, b"\n\r", limits.MAX_REQUESTS)

@@ -1,6 +1,7 @@
 """Working out a text table's delimiter, title, header and key column from its first lines."""
 
 import csv
+import itertools
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -9,7 +10,7 @@ import attrs
 
 from ..errors import BadInput
 from ..text import brief, counted
-from .columns import Wanted, folded
+from .columns import Preview, Wanted, folded
 from .trace import Layout
 
 SAMPLE_LINES = 300
@@ -21,6 +22,9 @@ _HEADER_WORDS = re.compile(
 )
 _COMMENT = re.compile(r"\s*#(?!N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!)")  # Not a cell's error.
 _FORMAT_OF = {"\t": "tsv", ";": "csv", ",": "csv", "|": "csv", " ": "spaces"}
+_SPLIT_AT = {"\t": "split at tabs", " ": "split at spaces", "": ""} | {
+    m: f"split at '{m}'" for m in ";,|"
+}
 
 
 @attrs.frozen
@@ -58,6 +62,7 @@ def _filled(cells: Sequence[str]) -> int:
 def _delimiter(lines: Sequence[str], wanted: Wanted, format: str | None) -> str | None:
     """The delimiter that splits the most lines into one number of cells; None for one column."""
     allowed = [mark for mark, name in _FORMAT_OF.items() if format in (None, name)]
+    lines = [re.sub(r'"[^"]*"', "quoted", line) for line in lines]  # What is quoted parts nothing.
     unquoted = [line.strip() for line in lines]
     best, best_score = None, (0, 0)
     for mark in allowed:
@@ -85,7 +90,8 @@ def sniff(sample: list[tuple[int, str]], wanted: Wanted, format: str | None) -> 
     rows = [(number, split(line, delimiter)) for number, line in content]
     rows = [(number, cells) for number, cells in rows if any(cells) and cells != ["*"]]
     if not rows:
-        hint = "; if # begins a key, use --format lines" if sample else ""
+        could_be_keys = sample and not any(re.match(r"\s*#(\s|$)", line) for _, line in sample)
+        hint = "; if # begins a key, use --format lines" if could_be_keys else ""
         raise BadInput(f"holds no requests{hint}")
 
     comments = [split(line.lstrip()[1:], delimiter) for n, line in sample if n < rows[0][0]]
@@ -94,7 +100,8 @@ def sniff(sample: list[tuple[int, str]], wanted: Wanted, format: str | None) -> 
     if not body:
         raise BadInput("holds a header and no requests")
     used = sorted({at for cells in (header or [], *body) for at, cell in enumerate(cells) if cell})
-    key_at, level_at = wanted.locate(header, used)
+    preview = Preview(_SPLIT_AT[delimiter or ""], body, _other_reading(header, body, delimiter))
+    key_at, level_at = wanted.locate(header, used, preview)
     keys = [cells[key_at] for cells in body if key_at < len(cells)]
     if wanted.header is None:
         _refuse_doubtful_heading([cells for _, cells in rows[:skip]], header, keys)
@@ -113,6 +120,26 @@ def sniff(sample: list[tuple[int, str]], wanted: Wanted, format: str | None) -> 
     width = len(header) if header else Counter(map(len, body)).most_common(1)[0][0]
     numeric = all(_NUMBER.fullmatch(key) for key in keys if key != named)
     return SniffedColumns(layout, rows[skip][0], width, numeric)
+
+
+def looks_wrapped(rows: Sequence[Sequence[str]]) -> bool:
+    """Whether the columns draw on the same values, as those of a string wrapped over lines do."""
+    cells = Counter(cell for row in rows for cell in row if cell)
+    columns = Counter(cell for column in itertools.zip_longest(*rows) for cell in {*column} if cell)
+    shared = sum(count for cell, count in cells.items() if columns[cell] > 1)
+    return max(map(len, rows)) > 2 and shared > 0.7 * cells.total()
+
+
+def _other_reading(header: list[str] | None, body: list[list[str]], delimiter: str | None) -> str:
+    """The way to read what has columns as if it had none, where its content allows that."""
+    if not header and looks_wrapped(body):
+        return "if it is one string wrapped over lines, give --format sequence"
+    has_figures = any(
+        all(at < len(row) and re.search("[0-9]", row[at]) for row in body)
+        for at in range(len(body[0]))
+    )
+    words_only = delimiter in ((" ",) if header else (" ", ",")) and not has_figures
+    return "if each whole line is a key, give --format lines" if words_only else ""
 
 
 def _heading(
@@ -140,7 +167,10 @@ def _heading(
         return rows[titles + above - 1], titles + above
     # With several columns to choose from, an error is due, and it should list the likely names.
     is_doomed = wanted.names or (usual > 1 and not wanted.column and not wanted.level_column)
-    if is_doomed and not any(map(_NUMBER.fullmatch, rows[titles])):
+    # A header's names don't come again below it, and keys with spaces are no header.
+    below = {cell for row in rows[titles + 1 :] for cell in row if cell}
+    is_named = wanted.names or (len(rows) > titles + 1 and below.isdisjoint(rows[titles]))
+    if is_doomed and is_named and not any(map(_NUMBER.fullmatch, rows[titles])):
         return rows[titles], titles + 1
     return None, titles
 

@@ -4,18 +4,21 @@ import bz2
 import gzip
 import io
 import lzma
+import math
 import os
 import re
 import sys
 import tempfile
+import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import IO
+from typing import IO, cast
 
 import attrs
 
 from ..errors import BadInput, LimitExceeded
+from ..text import brief, listed
 
 if sys.version_info >= (3, 14):
     from compression import zstd
@@ -23,57 +26,139 @@ else:
     from backports import zstd
 
 MAX_BYTES = 4 << 30
-CHUNK = 1 << 18
+CHUNK = HEAD = 1 << 18
+
+_MOST_LAYERS = 3  # Such as a gzip within a zip.
+_NOT_CONTENT = re.compile(r"/$|^__MACOSX/|(^|/)(\.DS_Store|Thumbs\.db)$")
+
+
+class _OneOfMany(Exception):
+    """A zip holds something other than one trace."""
+
+
+def _open_zstd(file: IO[bytes]) -> io.BufferedIOBase:
+    return zstd.open(file, options={zstd.DecompressionParameter.window_log_max: 31})  # As --long.
+
+
+def _open_zip(file: IO[bytes]) -> IO[bytes]:
+    archive = zipfile.ZipFile(file)
+    names = [name for name in archive.namelist() if not _NOT_CONTENT.search(name)]
+    if {"[Content_Types].xml", "mimetype"} & {*names}:
+        raise _OneOfMany("this is a workbook or a document; save it as CSV")
+    if len(names) != 1:
+        held = f" ({listed(map(brief, names), 4)})" if names else ""
+        raise _OneOfMany(f"this archive holds {len(names)} files{held}; unpack the one to play")
+    return archive.open(names[0])
 
 
 @attrs.frozen
 class Compression:
     name: str
     magic: bytes
-    open: Callable[..., io.BufferedIOBase]
+    open: Callable[..., io.BufferedIOBase | IO[bytes]]
+    pack: Callable[[bytes], bytes]
+
+
+def _zipped(data: bytes) -> bytes:
+    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+        archive.writestr("trace", data)
+    return packed.getvalue()
 
 
 COMPRESSIONS = (
-    Compression("gzip", rb"\x1f\x8b\x08", gzip.open),
-    Compression("xz", rb"\xfd7zXZ\x00", lzma.open),
-    Compression("bzip2", rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", bz2.open),
-    Compression("zstd", rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", zstd.open),
+    Compression("gzip", rb"\x1f\x8b\x08", gzip.open, gzip.compress),
+    Compression("xz", rb"\xfd7zXZ\x00", lzma.open, lzma.compress),
+    Compression("bzip2", rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", bz2.open, bz2.compress),
+    Compression("zstd", rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", _open_zstd, zstd.compress),
+    Compression("zip", rb"PK\x03\x04|PK\x05\x06\0", _open_zip, _zipped),
 )
+
+
+class _Spool(io.RawIOBase):
+    """A pipe that can be read again. It takes in only as much as is asked for."""
+
+    def __init__(self, name: str, pipe: IO[bytes], file: IO[bytes]) -> None:
+        self._name, self._pipe, self._file = name, pipe, file
+        self._size, self._has_ended = 0, False
+
+    def _take_in(self, size: float) -> None:
+        place = self._file.tell()
+        self._file.seek(self._size)
+        while self._size < size and not self._has_ended:
+            chunk = self._pipe.read(CHUNK)
+            self._size, self._has_ended = self._size + len(chunk), not chunk
+            _check_size(self._name, self._size)
+            self._file.write(chunk)
+        self._file.seek(place)
+
+    def read(self, size: int = -1, /) -> bytes:
+        self._take_in(math.inf if size < 0 else self._file.tell() + size)
+        return self._file.read(size)
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET, /) -> int:
+        self._take_in(math.inf if whence == os.SEEK_END else 0)
+        return self._file.seek(offset, whence)
+
+    def seekable(self) -> bool:
+        return True
+
+    readable = seekable
 
 
 class Source:
     """A file that can be read from the start as often as needed, a chunk at a time."""
 
     def __init__(self, name: str, file: IO[bytes]) -> None:
-        self.name = name
+        self.name = self.inner_name = name
         self._file = file
-        file.seek(0)
-        start = file.read(16)
-        self.compression = next((c for c in COMPRESSIONS if re.match(c.magic, start)), None)
+        self.is_piped = isinstance(file, _Spool)
+        self.is_partly_read = False  # Then nothing may go through all of it.
+        self.layers: list[Compression] = []  # From the outside in.
+        while len(self.layers) < _MOST_LAYERS:
+            with self.stream() as stream:
+                start = stream.read(16)
+                if self.layers and self.layers[-1].name == "zip":
+                    self.inner_name = stream.name
+            if not (layer := next((c for c in COMPRESSIONS if re.match(c.magic, start)), None)):
+                break
+            self.layers.append(layer)
 
-    def chunks(self) -> Iterator[bytes]:
-        """The unpacked bytes. Only one such iterator can be in use at a time."""
-        self._file.seek(0)
-        stream = self.compression.open(self._file) if self.compression else self._file
+    @contextmanager
+    def stream(self) -> Iterator[IO[bytes]]:
+        """The unpacked bytes. Only one stream, or iterator of chunks, can be in use at a time."""
         try:
-            while chunk := stream.read(CHUNK):
-                yield chunk
+            stream = self._file
+            stream.seek(0)
+            for layer in self.layers:
+                stream = cast(IO[bytes], layer.open(stream))
+            yield stream
+        except _OneOfMany as error:
+            raise self.error(str(error)) from None
         except EOFError:
             raise self.error("the compressed data is cut off; get the whole file") from None
+        except zipfile.BadZipFile as error:
+            raise self.error(f"the archive is cut off or damaged ({error})") from None
+        except RuntimeError as error:  # A zip's password, or a method that Python lacks.
+            raise self.error(f"can't unpack the archive ({error}); unpack it first") from None
         except (OSError, zlib.error, lzma.LZMAError, zstd.ZstdError) as error:
             raise self.error(f"the file is damaged ({error})") from None
 
-    def head(self) -> bytes:
-        return next(self.chunks(), b"")
-
-    def check_size(self) -> None:
-        """Unpacking alone is far quicker than parsing, so an oversized file is refused early."""
-        if self.compression:
+    def chunks(self) -> Iterator[bytes]:
+        with self.stream() as stream:
             size = 0
-            for chunk in self.chunks():
+            while chunk := stream.read(CHUNK):
                 _check_size(self.name, size := size + len(chunk))
-        else:
-            _check_size(self.name, self._file.seek(0, os.SEEK_END))
+                yield chunk
+
+    def head(self) -> bytes:
+        with self.stream() as stream:
+            return stream.read(HEAD)
+
+    def check_size(self) -> int:
+        """The size once unpacked. Unpacking alone is far quicker than parsing."""
+        size = sum(map(len, self.chunks())) if self.layers else self._file.seek(0, os.SEEK_END)
+        _check_size(self.name, size)
+        return size
 
     def error(self, problem: str, line: int | None = None) -> BadInput:
         return BadInput(f"{self.name}{f', line {line}' if line else ''}: {problem}")
@@ -94,12 +179,8 @@ def opened(path: str | os.PathLike[str]) -> Iterator[Source]:
                 sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
             )
             if path == "-" or not os.path.isfile(path):
-                pipe, file = file, stack.enter_context(tempfile.TemporaryFile())
-                while chunk := pipe.read(CHUNK):
-                    _check_size(name, file.tell() + len(chunk))
-                    file.write(chunk)
-        except LimitExceeded:
-            raise
+                spool = _Spool(name, file, stack.enter_context(tempfile.TemporaryFile()))
+                file = cast(IO[bytes], spool)
         except (OSError, ValueError) as error:  # The latter for a name that no file can have here.
             raise BadInput(f"can't read {name}: {getattr(error, 'strerror', error)}") from None
         yield Source(name, file)

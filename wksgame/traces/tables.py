@@ -12,10 +12,12 @@ from ..errors import BadInput
 from ..text import brief
 from .columns import Wanted
 from .decoding import MAX_LINE, Text
+from .shapes import is_run, refuse_mixed_shapes
 from .sniffing import SAMPLE_LINES, SniffedColumns, is_comment, sniff, split
 from .trace import Collector, Layout
 
 _NEEDS_CARE = re.compile(r'[\s"#*,;|]')
+_MEND = "put one request on each line, or all of them on one"
 _TOTAL = re.compile(r"(grand )?(total|sum)s?:?", re.IGNORECASE)
 
 
@@ -23,6 +25,8 @@ def read_lines(text: Text, into: Collector) -> Layout:
     """Every line that isn't blank is a key, whatever it holds."""
     for _, block in text.blocks():
         into.extend(filter(None, map(str.strip, block)))
+        if into.is_full:
+            break
     return Layout("lines")
 
 
@@ -35,6 +39,8 @@ def read_table(text: Text, into: Collector, wanted: Wanted, format: str | None) 
             break
         if seen < SAMPLE_LINES // 2 or not is_comment(entry[1]):
             sample.append(entry)
+    if format is None and wanted.column is wanted.level_column is None:
+        refuse_mixed_shapes(text.source, sample)
     try:
         table = sniff(sample, wanted, format)
     except BadInput as error:
@@ -51,7 +57,8 @@ def read_table(text: Text, into: Collector, wanted: Wanted, format: str | None) 
             f"the header {brief(layout.column)} comes again among the keys; "
             "remove it there, or give --no-header if it is a key"
         )
-    if wanted.header is None and _TOTAL.fullmatch(last := str(into.closing_newcomer())):
+    last = str(into.closing_newcomer())
+    if wanted.header is None and not into.is_full and _TOTAL.fullmatch(last):
         raise text.source.error(
             f"the last row, {brief(last)}, looks like a sum; remove it, or if it is a key, "
             f"give --{'header' if layout.header else 'no-header'}"
@@ -81,16 +88,19 @@ class _TableReader:
             else:
                 data = (entry for entry in enumerate(block, first) if self._is_data(*entry))
                 self._into.extend(filter(None, itertools.starmap(self._only_cell, data)))
+            if self._into.is_full:
+                break
 
     def _only_cell(self, number: int, line: str) -> str:
         line = line.strip().rstrip(",;")
         [cell] = split(line, None)
         separators = r"[\s,;]" if self._table.numeric else r"[\t,;]"
-        if cell == line and re.search(separators, cell):
+        is_numbers = " " in cell and is_run(cell)
+        if cell == line and (is_numbers or re.search(separators, cell)):
+            could_be_a_key = not (self._table.numeric or is_numbers or "\t" in cell)
+            remedy = "use --format lines if each whole line is a key" if could_be_a_key else _MEND
             raise self._error(
-                f"{brief(line)} has several columns where other lines have one; "
-                "use --format lines if each whole line is a key",
-                number,
+                f"{brief(line)} has several values where other lines have one; {remedy}", number
             )
         return cell
 
@@ -154,8 +164,14 @@ def read_lis(text: Text, into: Collector) -> Layout:
             fields = re.fullmatch(r"\s*([0-9]{1,19})\s+([0-9]{1,19})\s+\S+\s+\S+\s*", line)
             if not fields:
                 raise text.source.error(f"expected `start count x n`, got {brief(line)}", number)
-            starts.append(int(fields[1]))
-            counts.append(int(fields[2]))
+            start, count = int(fields[1]), int(fields[2])
+            if not text.source.is_partly_read:  # Then the limits are checked before any is taken.
+                starts.append(start)
+                counts.append(count)
+                continue
+            into.extend(range(start, start + count))
+            if into.is_full:
+                break
     into.check_limits(sum(counts), max(counts, default=0))
     for start, count in zip(starts, counts, strict=True):
         into.extend(range(start, start + count))

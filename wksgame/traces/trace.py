@@ -2,10 +2,11 @@
 
 import itertools
 import re
+import sys
 from array import array
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from typing import TypedDict
+from typing import TypeAlias, TypedDict
 
 import attrs
 
@@ -19,6 +20,8 @@ MAX_KEYS = 50_000_000
 
 _BATCH = 1 << 14
 
+Path: TypeAlias = tuple[int | str, ...]  # The places and names that lead to a nested value.
+
 
 @attrs.frozen
 class Layout:
@@ -29,11 +32,11 @@ class Layout:
     notes: tuple[str, ...] = ()
     delimiter: str | None = None
     header: Sequence[str] | None = None
-    wrapper: str | None = None  # The field of a JSON object that holds the list.
+    wrapper: Path = ()  # To the list, within a JSON object.
     sample_row: object = None
-    key_at: int | str | None = None
-    level_at: int | str | None = None
-    compression: str | None = None
+    key_at: int | Path | None = None
+    level_at: int | Path | None = None
+    layers: tuple[str, ...] = ()  # Of compression, from the outside in.
 
 
 class TraceSummary(TypedDict):
@@ -90,19 +93,27 @@ class Trace:
 class Collector:
     """Numbers keys as a reader finds them, in four bytes a request."""
 
-    def __init__(self, name: str) -> None:
-        self._name = name
+    def __init__(self, name: str, most: int | None = None) -> None:
+        self._name, self._most = name, most or sys.maxsize
         self._numbers: defaultdict[Hashable, int] = defaultdict(itertools.count().__next__)
         self._requests = array("I")
         self._levels = array("I")
         self._lines = array("I")
 
+    def __len__(self) -> int:
+        return len(self._requests)
+
+    @property
+    def is_full(self) -> bool:
+        """Whether it has all the requests that are wanted, so that a reader should stop."""
+        return len(self._requests) >= self._most
+
     def __contains__(self, key: Hashable) -> bool:
         return key in self._numbers
 
     def extend(self, keys: Iterable[Hashable]) -> None:
-        """Take any number of keys, checking the limits as they come."""
-        points = map(self._numbers.__getitem__, keys)
+        """Take keys until they end or it is full, checking the limits as they come."""
+        points = map(self._numbers.__getitem__, itertools.islice(keys, self._most - len(self)))
         while batch := list(itertools.islice(points, _BATCH)):
             self._requests.fromlist(batch)
             self.check_limits(len(self._requests), len(self._numbers))
@@ -133,6 +144,8 @@ class Collector:
         if not self._requests:
             noted = f" ({'; '.join(layout.notes)})" if layout.notes else ""
             raise BadInput(f"{self._name}: holds no requests{noted}")
+        if self.is_full:
+            layout = attrs.evolve(layout, notes=(*layout.notes, "read only as far as it is played"))
         keys = list(self._numbers)
         return Trace(
             self._name, self._requests, keys, layout, self._levels or None, self._lines or None
