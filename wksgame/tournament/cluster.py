@@ -207,7 +207,7 @@ async def _connect(address: str) -> Any:
             warnings.filterwarnings("ignore", "Mismatched versions")  # Ours name the worker.
             return await _in_thread(lambda: connect(address))
     except BadInput as error:
-        ours = f"is {address} a scheduler with Dask {version('distributed')}?"
+        ours = f"{address} must be a scheduler with the same Dask version, {version('dask')}"
         raise BadInput(f"{str(error).rpartition(';')[0]}; {ours}") from None
 
 
