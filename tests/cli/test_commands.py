@@ -156,6 +156,13 @@ def test_every_figure_for_the_public_traces(cli, name, monkeypatch):
             cli(line, "--json", "--trace", PUBLIC_TRACES / name, *answers["options"])[1]
         )
 
+    # The other forms of this trace are held to its requests, which decide every figure.
+    if name.startswith("cloudPhysicsIO") and not name.endswith(".txt"):
+        column = (answers["options"] or [None])[-1]
+        text = reading.read_trace(PUBLIC_TRACES / "cloudPhysicsIO.txt")
+        assert reading.read_trace(PUBLIC_TRACES / name, column=column).requests == text.requests
+        assert answers | {"options": []} == ANSWERS["cloudPhysicsIO.txt"]
+        return
     for size, misses in answers["belady"].items():
         lru, fifo = (
             run(f"play --wks lru --weights 1x{size}"),
@@ -163,6 +170,7 @@ def test_every_figure_for_the_public_traces(cli, name, monkeypatch):
         )
         assert (lru["rounds"], lru["points"]) == (answers["requests"], answers["points"])
         assert (lru["cost"], fifo["cost"]) == (answers["lru"][size], answers["fifo"][size])
+        assert (lru["misses"], fifo["misses"]) == (lru["cost"], fifo["cost"])
         assert lru["optimum"] == {"lower": misses, "upper": misses}
     for weights, optimum in answers["optimum"].items():
         assert run(f"opt --weights {weights}") == {"lower": optimum, "upper": optimum}

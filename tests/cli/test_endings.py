@@ -33,11 +33,9 @@ def test_a_closed_pipe(arguments):
 
 def test_running_out_of_memory():
     def limit():
-        resource.setrlimit(resource.RLIMIT_AS, (250 << 20, 250 << 20))
+        resource.setrlimit(resource.RLIMIT_AS, (200 << 20, 200 << 20))
 
-    run = run_cli(
-        *PLAY[:2], "zipf,points=10000000", *PLAY[3:5], "--weights", "1x1000000", preexec_fn=limit
-    )
+    run = run_cli(*PLAY[:2], "zipf,points=10000000", *PLAY[3:], preexec_fn=limit)
     assert (run.returncode, run.stderr) == (2, "wksgame: error: out of memory\n")
 
 

@@ -6,7 +6,8 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from ..loading.sources import own_paths, source_files
+from ..loading.guessing import source_files
+from ..loading.sources import own_paths
 from ..loading.spec import AgentSpec
 from ..match.config import MatchConfig
 from ..processes.runtimes import installed_with, programs_behind

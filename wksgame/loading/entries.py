@@ -105,7 +105,9 @@ def _entered(match: _Match, uses: Counter[str], folder: Path) -> AgentSpec | Unf
         spec = parse_agent(match.table, folder)
     except BadInput as error:
         return Unfit(label, str(error), by_pattern=True)
-    return attrs.evolve(spec, label=label, has_title=label == match.names[0], by_pattern=True)
+    return attrs.evolve(
+        spec, label=label, has_title=label == match.names[0] and not spec.params, by_pattern=True
+    )
 
 
 def warn_of_exposed_rivals(agents: Sequence[AgentSpec]) -> None:

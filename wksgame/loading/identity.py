@@ -9,7 +9,7 @@ from pathlib import Path
 
 import cloudpickle
 
-from .sources import imports_in
+from .guessing import imports_in
 from .spec import AgentSpec
 
 

@@ -16,7 +16,8 @@ import trio
 from distributed.versions import get_versions
 
 from ..errors import BadInput, LimitExceeded
-from ..loading.sources import files_under, source_files
+from ..loading.guessing import source_files
+from ..loading.sources import files_under
 from ..progress import StageProgress
 from .database import OWN_FILES
 from .ingredients import View

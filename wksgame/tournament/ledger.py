@@ -14,7 +14,8 @@ from typing import TypeVar
 import attrs
 
 from ..errors import BadInput
-from ..loading.sources import CODE_SUFFIXES, named_paths, own_paths
+from ..loading.guessing import CODE_SUFFIXES, named_paths
+from ..loading.sources import own_paths
 from ..loading.spec import AgentSpec
 from ..processes import reads
 from ..text import listed
@@ -179,6 +180,8 @@ class Ledger:
             has_changed = is_touched if then is None else then != now
             is_code = name.startswith("file ") and name.endswith(CODE_SUFFIXES)
             if name.partition(" ")[2] in written and not (is_code and then):
+                if then is None:
+                    continue  # Such as a temporary file, of which each match may have its own.
                 now = _WRITTEN
             elif has_changed and is_code:
                 raise _changed_during_play([name])

@@ -9,6 +9,8 @@ from ..text import brief, counted
 from .sniffing import is_comment, looks_wrapped
 from .source import Source
 
+LONG_RUN = 8  # Values on a line, more than a key with spaces has.
+
 _PLAIN_VALUE = re.compile(r"[-+]?[0-9]+\.?|0[xX][0-9a-fA-F]+|[A-Za-z][0-9]{0,9}")
 _OF_A_COUNT = re.compile(r"\b(frames?|count|size|number of|length|capacity|slots)\b", re.IGNORECASE)
 _KEEP_THE_STRING = "keep only the requests, all on one line or each on its own"
@@ -41,7 +43,13 @@ def refuse_mixed_shapes(source: Source, sample: Sequence[tuple[int, str]]) -> No
         for at, (_, line) in enumerate(lines)
         if is_run(line) or (has_numbers and _repeats_itself(line))
     ]
-    if not runs or len(lines) < 2:
+    # Keys with spaces come again whole, or stand among others that are words.
+    texts = [line.strip() for _, line in lines]
+    has_words = any(not _PLAIN_VALUE.fullmatch(v) for text in texts[1:] for v in values_on(text))
+    are_keys = has_words or any(
+        texts.count(texts[at]) > 1 and texts[at][0].isalpha() for at in runs
+    )
+    if not runs or len(lines) < 2 or (are_keys and not has_numbers and max(counts) < LONG_RUN):
         return
     first, last = lines[0][0], lines[-1][0]
     comments = [n for n, line in sample if first < n < last and is_comment(line)]

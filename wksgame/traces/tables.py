@@ -12,7 +12,7 @@ from ..errors import BadInput
 from ..text import brief
 from .columns import Wanted
 from .decoding import MAX_LINE, Text
-from .shapes import is_run, refuse_mixed_shapes
+from .shapes import LONG_RUN, is_run, refuse_mixed_shapes
 from .sniffing import SAMPLE_LINES, SniffedColumns, is_comment, sniff, split
 from .trace import Collector, Layout
 
@@ -95,9 +95,9 @@ class _TableReader:
         line = line.strip().rstrip(",;")
         [cell] = split(line, None)
         separators = r"[\s,;]" if self._table.numeric else r"[\t,;]"
-        is_numbers = " " in cell and is_run(cell)
-        if cell == line and (is_numbers or re.search(separators, cell)):
-            could_be_a_key = not (self._table.numeric or is_numbers or "\t" in cell)
+        is_string = cell.count(" ") >= LONG_RUN - 1 and is_run(cell)
+        if cell == line and (is_string or re.search(separators, cell)):
+            could_be_a_key = not (self._table.numeric or is_string or "\t" in cell)
             remedy = "use --format lines if each whole line is a key" if could_be_a_key else _MEND
             raise self._error(
                 f"{brief(line)} has several values where other lines have one; {remedy}", number
