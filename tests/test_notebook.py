@@ -11,6 +11,7 @@ import pytest
 from tests.support import Plain, require, run_cli
 from tests.tournament.helpers import rows
 from wksgame import BadInput, Game, LimitExceeded, Request, optimum, play, replay, run_tournament
+from wksgame.match.stand_ins import StandIn
 
 CELLS = """
 import wksgame
@@ -93,7 +94,7 @@ def test_rows_are_flat_and_a_sweep_leaves_lists_alone(tmp_path):
 
 @pytest.mark.parametrize("window", [1, 7, None])
 def test_misses_and_running_costs_agree_with_a_count_by_hand(window, tmp_path):
-    options = {"adversary": "planted", "spc": "budget", "rsp": "uniform", "weights": "1,2.5,4"}
+    options = {"adversary": "planted", "spc": StandIn, "rsp": "uniform", "weights": "1,2.5,4"}
     result = play(**options, rounds=300, seed=1, window=window, record=tmp_path / "r")
     standing, misses, game = {}, 0, Game("composed", "1,2.5,4", result.points)
     lines = [json.loads(line) for line in (tmp_path / "r").read_text().splitlines()[1:-2]]

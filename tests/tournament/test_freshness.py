@@ -59,8 +59,8 @@ PROJECT = {
     "logs/agent.py": reporting("[open('log', 'a').write('x'), open('table').read()]"),
     "logs/table": "1",
     "node/main.js": PROGRAM,
-    "node/lib/late.js": "module.exports = require('./deeper')",
-    "node/lib/deeper.js": "module.exports = 1",
+    "node/lib/late.js": "module.exports = require('../deeper')",
+    "node/deeper.js": "module.exports = 1",
     "node/js.txt": "1",
 }
 NODE = "cmd:node node/main.js"
@@ -76,7 +76,7 @@ EDITS = [
     ({"optional.py": "V = 1"}, {"tries.py"}),
     ({"spawned.txt": "2"}, {"spawns.py"}),
     ({"logs/table": "2"}, {"logs"}),
-    ({"node/lib/deeper.js": "module.exports = 2"}, {NODE}),
+    ({"node/deeper.js": "module.exports = 2"}, {NODE}),
     ({"node/js.txt": "2"}, {NODE}),
     ({"notes.txt": "", "newcomer.py": ""}, set()),
 ]

@@ -115,6 +115,8 @@ class ProcessHost:
             message += f"\nThe end of its log:\n{log}"
         if self._launch.sandbox and _MISSING_FILE.search(message):
             message += f"\nIn the sandbox an agent has only its own files; {self._remedies.files}."
+        elif self._launch.sandbox and "ead-only file system" in message:
+            message += "\nIn the sandbox an agent can write only under /tmp."
         return AgentFault(kind, message)
 
     async def _consult(self, line: bytes) -> dict[str, object]:

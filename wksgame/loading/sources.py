@@ -19,7 +19,7 @@ def own_paths(spec: AgentSpec) -> list[Path]:
 
 
 def paths_in(word: str) -> list[str]:
-    """The paths in one word of a command line, such as `--table=/a` or `/a:/b`, that an agent can own."""
+    """The paths that an agent can own in a word of its command, such as `--table=/a` or `/a:/b`."""
     parts = [word] if os.path.exists(word) else re.split(f"[={os.pathsep}]", word)
     everyones = ("/", "/tmp", "/var/tmp", tempfile.gettempdir(), os.path.expanduser("~"))
     paths = (os.path.normpath(part) for part in parts if os.path.isabs(part))

@@ -127,7 +127,7 @@ class _Watcher:
 
         @functools.wraps(stat)
         def noting(path: str, *, dir_fd: int | None = None, follow_symlinks: bool = True) -> object:
-            if dir_fd is None:
+            if dir_fd is None and "importlib" not in sys._getframe(1).f_code.co_filename:
                 self.note_path("exists", path)
             return stat(path, dir_fd=dir_fd, follow_symlinks=follow_symlinks)
 
