@@ -1,6 +1,7 @@
 """Programs are written against these names. Adding to them is fine; changing one is a break."""
 
 import inspect
+import re
 
 import attrs
 import pytest
@@ -89,7 +90,8 @@ def test_a_public_function_documents_its_arguments_and_result(name):
     public = getattr(wksgame, name, None) or getattr(wksgame.bounds, name)
     if inspect.isfunction(public):
         arguments = MATCH.split() if name == "play" else inspect.signature(public).parameters
-        assert [a for a in [*arguments, "Returns"] if f"  {a}:" not in public.__doc__] == []
+        documented = re.findall(r"(?m)^ *(\w+):", public.__doc__)
+        assert [name for name in [*arguments, "Returns"] if name not in documented] == []
 
 
 def test_options_and_commands():

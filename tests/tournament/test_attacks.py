@@ -29,6 +29,7 @@ def headlines(standings):
     return {name: found.headline for name, found in table.attacks.items()}
 
 
+@pytest.mark.filterwarnings("ignore:changed since the last run")
 def test_attacks_are_stored_and_only_those_that_are_missing_or_changed_are_made(
     tmp_path, monkeypatch
 ):

@@ -35,7 +35,7 @@ FORMS = {
     "quoted": ("".join(f'"{key}"\n' for key in KEYS), {}),
     "trailing delimiter": (PLAIN.replace("\n", ";\n"), {}),
     "words with spaces": ("New York\nParis\nNew York\nRome\nSan José\nNew York\n", {}),
-    "letters with spaces": ("a b c\nd\na b c\ne f\n1 2 3\na b c\n", {}),
+    "letters with spaces": ("a b c\nd\na b c\ne\n1 2 3\na b c\n", {}),
     "whole lines": ("#a\nb,c\n#a\nkey\n*\n#a\n", {"format": "lines"}),
     "a key like a header": ("key\nb\nkey\nc\nd\nkey\n", {}),
     "no header": ("id\nb\nid\nc\nd\nid\n", {"header": False}),

@@ -48,8 +48,8 @@ class Givens:
         for role, spec in template.agents.items():
             if role == "adversary" and template.trace:
                 mark = self._traces[spec.label]
-            elif (mark := self._agents.get(id(spec), "")) == "":
-                mark = self._agents[id(spec)] = self._agent_mark(spec)
+            else:
+                mark = self._agents[id(spec)] = self._agents.get(id(spec)) or self._agent_mark(spec)
             givens[spec.label] = hash_of(givens.get(spec.label), mark)
         return {f"given {name}": state for name, state in givens.items()}
 

@@ -167,32 +167,32 @@ class Ledger:
             manifest[f"given the files that {entry.contestant} may have read"] = _IN_DOUBT
 
         self._givens.check_traces()
-        is_first, may_write = entry.key not in self._has_played, _UNSEEN in manifest and not view
         for name in dict.fromkeys([*manifest, *names]):
             then = manifest.get(name)
             if name.startswith("given ") or then in (_WRITTEN, _IN_DOUBT):
                 continue
-            now, is_touched = (
-                self._ingredients.state(name, view),
-                self._ingredients.changed_at(name) >= began,
-            )
-            is_touched = is_touched and (not view or view.has(self._ingredients.path(name)))
-            has_changed = is_touched if then is None else then != now
-            is_code = name.startswith("file ") and name.endswith(CODE_SUFFIXES)
-            if name.partition(" ")[2] in written and not (is_code and then):
-                if then is None:
-                    continue  # Such as a temporary file, of which each match may have its own.
-                now = _WRITTEN
-            elif has_changed and is_code:
-                raise _changed_during_play([name])
-            elif is_touched and may_write and (is_first or then == _SEEMS_WRITTEN):
-                now = _SEEMS_WRITTEN  # Such as a command's log.
-            elif has_changed and not self._is_output(name):
-                now = _IN_DOUBT
-            manifest[name] = now
+            if name.partition(" ")[2] not in written or (then and _is_code(name)):
+                manifest[name] = self._state_after_job(entry, name, view, began)
+            elif then:  # Temporary files stay out, as each match may have its own.
+                manifest[name] = _WRITTEN
         self._has_played.add(entry.key)
         if manifest != before:
             self._store.set_manifest(entry, manifest)
+
+    def _state_after_job(self, entry: Entry, name: str, view: View | None, began: int) -> str:
+        """For an ingredient that the job's agents were not seen to write."""
+        manifest = self.manifests[entry.key]
+        then, now = manifest.get(name), self._ingredients.state(name, view)
+        is_touched = self._ingredients.changed_at(name) >= began and (
+            not view or view.has(self._ingredients.path(name))
+        )
+        has_changed = is_touched if then is None else then != now
+        if has_changed and _is_code(name):
+            raise _changed_during_play([name])
+        has_always_changed = entry.key not in self._has_played or then == _SEEMS_WRITTEN
+        if is_touched and has_always_changed and _UNSEEN in manifest and not view:
+            return _SEEMS_WRITTEN  # Such as a command's log.
+        return _IN_DOUBT if has_changed and not self._is_output(name) else now
 
     def _is_output(self, name: str) -> bool:
         kind, _, target = name.partition(" ")
@@ -226,7 +226,7 @@ class Ledger:
             found = {name: then for name, then in manifest.items() if not name.startswith("given ")}
             for name in self._untrue(found, {}, self._view(self._entries[key])):
                 if not self._is_output(name):
-                    is_doubtful = _UNSEEN in manifest and not name.endswith(CODE_SUFFIXES)
+                    is_doubtful = _UNSEEN in manifest and not _is_code(name)
                     (doubtful if is_doubtful else certain)[name] = None
         if certain:
             raise _changed_during_play(certain)
@@ -236,6 +236,10 @@ class Ledger:
                 "agent wrote that, run the same command again before you trust these standings",
                 stacklevel=4,
             )
+
+
+def _is_code(name: str) -> bool:
+    return name.startswith("file ") and name.endswith(CODE_SUFFIXES)
 
 
 def _in_words(name: str) -> str:
