@@ -81,6 +81,10 @@ def measure(name, peers_folder):
     return float(output.split()[-1])
 
 
+def figure(value):
+    return f"{value:,.{0 if value > 100 else 1}f}"
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("words", nargs="*", help="run only the rows that mention one of these")
@@ -104,9 +108,10 @@ def main():
         first, second = statistics.median(runs[ours]), statistics.median(runs[beside])
         ratio = first / second
         missed = aim and (ratio < float(aim[2:]) if aim[0] == ">" else ratio > float(aim[2:]))
-        figures = [ours, f"{first:,.0f}", beside, f"{second:,.0f}", unit, f"{ratio:,.2f}"]
+        figures = [ours, figure(first), beside, figure(second), unit, f"{ratio:,.2f}"]
         table.append([*figures, aim, "MISSED" if missed else ""])
     print(f"Python {platform.python_version()}, {os.cpu_count()} cores, medians of {options.runs}")
+    os.environ["COLUMNS"] = "200"
     print(aligned(table, right=(1, 3, 5)))
 
 
