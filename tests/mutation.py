@@ -25,6 +25,7 @@ TARGETS = {
     "game/result.py": ["game/test_result.py", *MATCHES],
     "tournament/schedule.py": ["tournament/test_schedule.py", "test_released.py"],
     "model/intervals.py": ["tournament/test_standings.py", "test_released.py"],
+    "tournament/ranking.py": ["tournament/test_standings.py", "test_released.py"],
     "tournament/standings.py": ["tournament/test_standings.py", "test_released.py"],
 }
 

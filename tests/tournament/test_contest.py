@@ -102,11 +102,16 @@ def test_a_contest_from_start_to_feedback(contest):
 
 def test_named_agents_stop_the_run_and_are_all_named(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    write(tmp_path, {"a.py": "", "b.py": agent(method="srve"), "c.py": agent()})
-    scenario = SMALL | {"wks": ["a.py", "c.py", "b.py", "gone.py", "none/*"], "spc": ["lzy"]}
-    with pytest.raises(BadInput, match="5 agents can't play") as caught:
+    write(tmp_path, {"a.py": "", "b.py": agent(method="srve"), "c.py": agent(), "d.py": "("})
+    scenario = SMALL | {
+        "wks": ["a.py", "c.py", "b.py", "d.py", "gone.py", "none/*"],
+        "spc": ["lzy"],
+    }
+    with pytest.raises(BadInput, match="6 agents can't play") as caught:
         run_tournament(scenario, "out")
-    assert all(name in str(caught.value) for name in ("a.py", "b.py", "gone.py", "none/*", "lzy"))
+    assert all(
+        name in str(caught.value) for name in ("a.py", "b.py", "d.py", "gone.py", "none/*", "lzy")
+    )
     with pytest.raises(BadInput, match=r"2 agents can't play: \(1\) wks: a holds"):
         run_tournament(SMALL | {"wks": ["[ab].py"]}, "out")
     assert not (tmp_path / "out").exists()

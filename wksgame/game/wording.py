@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, TypeGuard
 from ..model.exact import decimal_text
 from ..model.rules import cost_of, weights_text
 from ..model.wording import optimum_text, range_text, score_text, seconds_text, share_text
-from ..text import aligned, html_table, printable, wrapped
+from ..text import aligned, html_table, printable, screen_width, wrapped
 from ..traces.trace import TraceSummary
 
 if TYPE_CHECKING:
     from .result import Result
 
 _MOST_ROWS = 12
+_NEXT_LINE = "\n  "
 _MAIN = ("cost", "pattern cost", "ratio")
 
 
@@ -20,7 +21,9 @@ def trace_text(summary: TraceSummary) -> str:
     column = f", column {summary['column']}" if summary["column"] else ""
     notes = "".join(f"; {note}" for note in summary["notes"])
     counts = f"{summary['requests']:,} requests, {summary['points']:,} points"
-    return f"{summary['file']}: format {summary['format']}{column}, {counts}{notes}"
+    found = f"format {summary['format']}{column}, {counts}{notes}"
+    is_short = len(summary["file"]) + len(found) < screen_width() - 10
+    return f"{summary['file']}:{' ' if is_short else _NEXT_LINE}{found}"
 
 
 def _seats(result: "Result") -> str:
@@ -52,9 +55,7 @@ def result_text(result: "Result") -> str:
     heading = wrapped("\n".join([_seats(result), _board(result), *read]), "  ")
     parts = [heading, _servers(result), aligned(_totals(result))]
     if result.fault:
-        verdict, details = _forfeit(result)
-        summary, *traceback = details.split("\n")
-        parts.append(printable("\n".join([wrapped(f"{verdict}\n{summary}", "  "), *traceback])))
+        parts.append(printable("\n".join(_forfeit(result))))
     return "\n\n".join(parts)
 
 

@@ -31,6 +31,7 @@ class Unfit:
     label: str
     reason: str
     by_pattern: bool = False
+    would_forfeit: bool = False  # A named agent that only crashes is let play, and loses.
 
 
 @attrs.frozen

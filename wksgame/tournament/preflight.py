@@ -1,5 +1,6 @@
 """Trying each agent and trace once, so that a mistake is reported before any match."""
 
+import functools
 import os
 import re
 from collections.abc import Sequence
@@ -32,32 +33,29 @@ async def unfit_agents(scenario: Scenario) -> list[tuple[Role, Unfit]]:
         bubblewrap()
     entered = [(role, spec) for role, specs in scenario.agents.items() for spec in specs]
     limiter = trio.CapacityLimiter(usable_cores())
-    reasons: dict[int, str | None] = {}
+    found: dict[int, Unfit | None] = {}
 
     async def check(at: int, role: Role, spec: AgentSpec) -> None:
         async with limiter:
-            reasons[at] = await _reason_against(scenario, role, spec)
+            found[at] = await _unfitness(scenario, role, spec)
 
     async with trio.open_nursery() as nursery:
         for at, (role, spec) in enumerate(entered):
             nursery.start_soon(check, at, role, spec)
-    return [
-        (role, Unfit(spec.label, reason, spec.by_pattern))
-        for at, (role, spec) in enumerate(entered)
-        if (reason := reasons[at])
-    ]
+    return [(role, unfit) for at, (role, _) in enumerate(entered) if (unfit := found[at])]
 
 
 def admitted(scenario: Scenario, found: Sequence[tuple[Role, Unfit]]) -> Scenario:
     """The scenario without its unfit agents, unless any of those were named one by one."""
-    unfit = [*scenario.unfit, *found]
-    out = {(role, each.label) for role, each in found}
+    unfit = [(role, each) for role, each in (*scenario.unfit, *found) if not each.would_forfeit]
+    out = {(role, each.label) for role, each in found if not each.would_forfeit}
     agents = {
         role: [spec for spec in specs if (role, spec.label) not in out]
         for role, specs in scenario.agents.items()
     }
     games = [game for game in scenario.games if all(agents[role] for role in SEATS[game])]
     if offenders := [(role, each) for role, each in unfit if not (each.by_pattern and games)]:
+        offenders += [(role, each) for role, each in found if each.would_forfeit]
         said = [f"{LIST_OF[role]}: {_naming(each)}" for role, each in offenders]
         if len(said) > 1:
             numbered = (f"({number}) {text}" for number, text in enumerate(said, 1))
@@ -72,14 +70,16 @@ def admitted(scenario: Scenario, found: Sequence[tuple[Role, Unfit]]) -> Scenari
 def _naming(unfit: Unfit) -> str:
     reason, *rows = unfit.reason.split("\n")
     reason += "" if os.path.basename(unfit.label) in reason else f" ({unfit.label})"
-    return reason if unfit.by_pattern else "\n".join([reason, *rows])
+    return reason if unfit.by_pattern or unfit.would_forfeit else "\n".join([reason, *rows])
 
 
-async def _reason_against(scenario: Scenario, role: Role, spec: AgentSpec) -> str | None:
+async def _unfitness(scenario: Scenario, role: Role, spec: AgentSpec) -> Unfit | None:
     """An agent that objects to some weights is only skipped there; to all, it is misconfigured."""
+    unfit = functools.partial(Unfit, spec.label, by_pattern=spec.by_pattern)
     if spec.name == "trace" and role == "adversary":
-        return _trace_mistake(scenario.traces[spec.label])
-    if spec.kind == "command" and not spec.by_pattern:
+        mistake = _trace_mistake(scenario.traces[spec.label])
+        return unfit(mistake) if mistake else None
+    if spec.name.startswith("cmd:"):
         return None
     hosting = attrs.evolve(scenario.hosting, is_watched=False)
     if hosting.isolation != "sandbox":
@@ -88,14 +88,14 @@ async def _reason_against(scenario: Scenario, role: Role, spec: AgentSpec) -> st
         try:
             await _try_out(spec, role, hosting, weights, scenario.points)
         except AgentFault as fault:
-            return str(fault) if spec.by_pattern else None  # Or else the matches will show it.
+            return unfit(str(fault), would_forfeit=not spec.by_pattern)
         except LimitExceeded:
             return None
         except BadInput as error:
             objection = str(error)
         else:
             return None
-    return objection
+    return unfit(objection)
 
 
 def _trace_mistake(trace: TraceFile) -> str | None:

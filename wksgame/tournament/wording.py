@@ -116,9 +116,7 @@ def skips_by_reason(standings: "Standings") -> dict[str, str]:
 def _versus_text(versus: Comparison | None) -> str:
     if versus is None:
         return ""
-    return (
-        "worse" if versus.winner == versus.second else _SHORTER.get(versus.verdict, versus.verdict)
-    )
+    return "worse" if versus.winner == versus.second else versus.verdict
 
 
 def contestant_columns(table: Leaderboard) -> dict[str, list[str]]:
@@ -145,11 +143,18 @@ def contestant_columns(table: Leaderboard) -> dict[str, list[str]]:
 
 def _table_text(table: Leaderboard) -> Iterator[str]:
     by = "" if table.rank_by == "ratio" else f", by {score_name(table)}"
-    yield wrapped(f"{heading(table)}{by}:\n{verdict(table)}")
+    yield wrapped(f"{heading(table)}{by}:")
+    said, certain = verdict(table), certainty(table)
+    yield wrapped(
+        said if len(said) <= screen_width() else said.replace(f" {certain}", f"\n{certain}")
+    )
     if table.rounds_needed:
         yield wrapped(shortness(table))
     columns = contestant_columns(table)
     columns.pop("worst found", None)  # It is below, with its loop.
+    width = sum(2 + max(map(len, [name, *cells])) for name, cells in columns.items()) - 2
+    if width > screen_width() and "vs next" in columns:
+        columns["vs next"] = [_SHORTER.get(cell, cell) for cell in columns["vs next"]]
     names = list(columns)
     yield aligned(
         [names, *zip(*columns.values(), strict=True)],
@@ -183,7 +188,7 @@ def _notes(standings: "Standings") -> Iterator[str]:
         yield f"Skipped {who}: {reason}"
     for absent in standings.not_entered:
         yield f"Not entered: {absent.name} ({absent.role}): {absent.reason.splitlines()[0]}"
-    yield completeness(standings)
+    yield completeness(standings).replace(" Run the", "\nRun the")
 
 
 def standings_text(standings: "Standings") -> str:
