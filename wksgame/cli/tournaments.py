@@ -88,6 +88,6 @@ def report(folder: str, html: str | None, public: str | None) -> None:
         raise BadInput("give one of --html and --public")
     entrants = write_public(folder, public)
     say(f"For everyone: {Path(public, INDEX_NAME)}")
-    say(
-        f"Each for one entrant only: {counted(entrants, 'page')} in {Path(public, FEEDBACK_FOLDER)}"
-    )
+    if entrants:
+        pages = counted(entrants, "page")
+        say(f"Each for one entrant only: {pages} in {Path(public, FEEDBACK_FOLDER)}")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, TypeGuard
 from ..model.exact import decimal_text
 from ..model.rules import cost_of, weights_text
 from ..model.wording import optimum_text, range_text, score_text, seconds_text, share_text
-from ..text import aligned, html_table, printable, screen_width, wrapped
+from ..text import aligned, counted, html_table, printable, screen_width, wrapped
 from ..traces.trace import TraceSummary
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ def _seats(result: "Result") -> str:
 
 
 def _board(result: "Result") -> str:
-    return f"{result.rounds:,} rounds on {result.points:,} points"
+    return f"{counted(result.rounds, 'round')} on {counted(result.points, 'point')}"
 
 
 def _forfeit(result: "Result") -> list[str]:
@@ -44,7 +44,7 @@ def _forfeit(result: "Result") -> list[str]:
 
 def result_line(result: "Result") -> str:
     figures = [f"{name} {value.split('  ')[0]}" for name, value in _totals(result) if name in _MAIN]
-    parts = [f"{result.rounds:,} rounds", *figures, *_forfeit(result)[:1]]
+    parts = [counted(result.rounds, "round"), *figures, *_forfeit(result)[:1]]
     return printable(f"<Result of the {_seats(result)}; {', '.join(parts)}>")
 
 
