@@ -53,7 +53,7 @@ def test_the_notebook_and_the_learner_run(tmp_path):
 def test_the_contest_runs(tmp_path):
     require_sandbox()
     follow("contests.md", tmp_path)
-    assert "ann" in (tmp_path / "handout" / "index.html").read_text()
+    assert "team-1" in (tmp_path / "handout" / "index.html").read_text()
     assert len(list((tmp_path / "handout" / "feedback").iterdir())) == 4
 
 
