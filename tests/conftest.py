@@ -1,5 +1,6 @@
 import compileall
 import random
+import signal
 from pathlib import Path
 
 import pytest
@@ -16,8 +17,10 @@ settings.load_profile("seeded")
 
 
 def pytest_sessionstart(session):
-    """The tests start a thousand processes, many of which may not write bytecode themselves."""
     if not hasattr(session.config, "workerinput"):
+        # A shell's background job ignores Ctrl-C, and the processes that we interrupt would too.
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        # The tests start a thousand processes, many of which may not write bytecode themselves.
         for package in ("wksgame", "agents"):
             compileall.compile_dir(Path(__file__).parents[1] / package, quiet=2)
 
