@@ -23,6 +23,7 @@ result = wksgame.play(adversary="zipf", wks={"agent": Bot, "name": "<i>"}, weigh
 result
 ---
 scenario = dict(weights=[1, 2], rounds=20, repeats=2, adversaries=["zipf"], wks=[Bot, "lru"])
+scenario["seed"] = 1  # The verdict, which names the rivals, depends on it.
 wksgame.run_tournament(scenario, "out", jobs=1)
 ---
 wksgame.solve("rsp", [1, 2])
