@@ -37,4 +37,4 @@ def trace_file(tmp_path):
 def either_start(request, monkeypatch):
     """Children are forked from a template, or started the slow way, as they are off Linux."""
     if request.param == "started":
-        monkeypatch.setattr("wksgame.processes.forking.HAS_PROC", False)
+        monkeypatch.setattr("wksgame.processes.fork_client.HAS_PROC", False)

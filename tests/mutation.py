@@ -23,10 +23,10 @@ TARGETS = {
     "game/clocks.py": ["game/test_clocks.py", "match/test_match.py"],
     "game/score.py": ["game", *MATCHES],
     "game/result.py": ["game/test_result.py", *MATCHES],
-    "tournament/schedule.py": ["tournament/test_schedule.py", "test_released.py"],
+    "tournament/scenario/schedule.py": ["tournament/test_schedule.py", "test_released.py"],
     "model/intervals.py": ["tournament/test_standings.py", "test_released.py"],
-    "tournament/ranking.py": ["tournament/test_standings.py", "test_released.py"],
-    "tournament/standings.py": ["tournament/test_standings.py", "test_released.py"],
+    "tournament/standings/ranking.py": ["tournament/test_standings.py", "test_released.py"],
+    "tournament/standings/standings.py": ["tournament/test_standings.py", "test_released.py"],
 }
 
 

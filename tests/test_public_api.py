@@ -11,7 +11,7 @@ from wksgame.audit.verdicts import AuditReport, Finding
 from wksgame.check.conformance import CheckReport
 from wksgame.cli import wksgame as commands
 from wksgame.match.config import MatchOptions
-from wksgame.tournament.standings import Standings
+from wksgame.tournament.standings.standings import Standings
 
 SIGNATURES = {
     "FeasibleLabels": "k",

@@ -7,8 +7,8 @@ import pytest
 
 from tests.support import DATA, run_cli
 from wksgame import play, replay
-from wksgame.tournament.standings import standings_of
-from wksgame.tournament.store import reading
+from wksgame.tournament.standings.standings import standings_of
+from wksgame.tournament.store.results import reading
 
 RELEASED = DATA / "released"
 MATCHES = [json.loads(line) for line in (RELEASED / "digests.jsonl").read_text().splitlines()]

@@ -12,12 +12,12 @@ from .game.result import Result
 from .loading.spec import AgentLike, parse_agent
 from .match.config import DEFAULT_ROUNDS, trace_file
 from .model.rules import WeightsLike
-from .progress import StageProgress, unwatched
+from .progress import StageProgress, no_progress
 from .report.tournament import write_report
 from .report.viewer import Viewer, viewer_of
 from .tournament.running import play_tournament
-from .tournament.scenario import ScenarioLike
-from .tournament.standings import Standings
+from .tournament.scenario.reading import ScenarioLike
+from .tournament.standings.standings import Standings
 
 if TYPE_CHECKING:
     from .learning import Environment
@@ -55,7 +55,7 @@ def run_tournament(
         jobs=jobs,
         budget=budget,
         cluster=cluster,
-        progress=progress or unwatched,
+        progress=progress or no_progress,
     )
     return attrs.evolve(write_report(out), folder=Path(out).absolute())
 

@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Iterable
 
-from .text import brief
+from .text import short_repr
 
 
 class BadInput(ValueError):
@@ -32,4 +32,4 @@ def unknown(what: str, name: str, known: Iterable[str]) -> BadInput:
         hint = f"did you mean {by_lower_case[nearest[0]]!r}?"
     else:
         hint = f"choose from {', '.join(choices)}" if choices else "there are none"
-    return BadInput(f"unknown {what} {brief(name)}; {hint}")
+    return BadInput(f"unknown {what} {short_repr(name)}; {hint}")

@@ -17,7 +17,7 @@ def check_writable(path: str | os.PathLike[str]) -> None:
         raise BadInput(f"can't write {path}: its folder is missing or read-only")
 
 
-def write_whole(path: str | os.PathLike[str], pieces: Iterable[str]) -> None:
+def write_atomically(path: str | os.PathLike[str], pieces: Iterable[str]) -> None:
     """Write text to a draft, which then takes the file's place."""
     is_stream = os.path.exists(path) and not os.path.isfile(path)  # Such as a pipe.
     target = Path(path if is_stream else os.path.realpath(path))

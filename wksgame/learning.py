@@ -22,7 +22,7 @@ from .model.exact import Exact, quotient
 from .model.labels import FeasibleLabels
 from .model.rules import Moves, Request, Rules, WeightsLike, parse_weights, rules_of
 from .solvers.offline import DEFAULT_EFFORT, optimum
-from .text import brief
+from .text import short_repr
 
 MAX_ACTIONS = 1 << 20
 
@@ -175,7 +175,7 @@ class Environment(AECEnv):  # type: ignore[misc]
             self._was_dead_step(action)
             return
         if action is None or not self.action_space(role).contains(action):
-            raise IllegalAnswer(f"{role} has no action {brief(action)}")
+            raise IllegalAnswer(f"{role} has no action {short_repr(action)}")
         seat = self._seats[role]
         self._answer(seat.answer_for(int(action)))
         seat.remember(int(action))

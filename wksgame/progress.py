@@ -7,5 +7,5 @@ from typing import TypeAlias
 StageProgress: TypeAlias = Callable[[str, int, int | None], None]
 
 
-def unwatched(stage: str, done: int, total: int | None) -> None:
+def no_progress(stage: str, done: int, total: int | None) -> None:
     """Progress that nobody is watching."""

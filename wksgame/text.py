@@ -16,7 +16,7 @@ _SHORT = reprlib.Repr()
 _SHORT.maxstring = _SHORT.maxother = 80
 
 
-def brief(value: object) -> str:
+def short_repr(value: object) -> str:
     """A short repr of a value that may be huge or broken."""
     try:
         return printable(_SHORT.repr(value))
@@ -31,7 +31,7 @@ def printable(text: str) -> str:
     )
 
 
-def counted(count: int, noun: str) -> str:
+def pluralize(count: int, noun: str) -> str:
     """`1 line`, `2 lines`."""
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
@@ -66,7 +66,7 @@ def _lines_of(cell: str, width: int) -> list[str]:
     return [line.rstrip() for line in lines] if len(cell) > width else [cell]
 
 
-def aligned(
+def text_table(
     rows: Sequence[Sequence[str]], right: Container[int] = (), spare: Sequence[int] = ()
 ) -> str:
     """Rows as a table of plain text that fits the screen. Columns whose index is in `right` are

@@ -10,10 +10,11 @@ import pytest
 
 from tests.support import AGENTS, LONG_SEED, Plain, require_sandbox, run_cli, vectors
 from wksgame import BadInput, LimitExceeded, Request, Rules, attack, load_agent, play
-from wksgame.attacks import attacking, exact, target
+from wksgame.attacks import attacking, target
+from wksgame.attacks.exact import deterministic as exact
 from wksgame.attacks.result import attack_from_json
 from wksgame.attacks.witness import compact_text
-from wksgame.hosts.snapshots import NoSnapshots
+from wksgame.hosts.snapshots import NoExactAnswer
 
 # The benchmark has those with large tables.
 QUICK = [
@@ -33,7 +34,7 @@ def _shorter_checks(monkeypatch):
 @pytest.fixture
 def black_box(monkeypatch):
     async def refuse(*arguments):
-        raise NoSnapshots("it is a black box")
+        raise NoExactAnswer("it is a black box")
 
     monkeypatch.setattr(attacking, "attack_machine", refuse)
 

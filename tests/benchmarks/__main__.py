@@ -13,7 +13,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from wksgame.text import aligned
+from wksgame.text import text_table
 
 HERE = Path(__file__).parent
 PEERS = ["pettingzoo==1.28.0", "pygame", "libcachesim==0.3.5", "axelrod==4.13.1"]
@@ -112,7 +112,7 @@ def main():
         table.append([*figures, aim, "MISSED" if missed else ""])
     print(f"Python {platform.python_version()}, {os.cpu_count()} cores, medians of {options.runs}")
     os.environ["COLUMNS"] = "200"
-    print(aligned(table, right=(1, 3, 5)))
+    print(text_table(table, right=(1, 3, 5)))
 
 
 main()

@@ -9,9 +9,9 @@ import tempfile
 import numpy as np
 
 from wksgame import run_tournament
-from wksgame.text import aligned
-from wksgame.tournament.ranking import Cell, Grid
-from wksgame.tournament.store import reading
+from wksgame.text import text_table
+from wksgame.tournament.standings.ranking import PairingScores, ScoreTable
+from wksgame.tournament.store.results import reading
 
 CASES = [
     *(("harmonic", "cycle", f"1,{heavy}") for heavy in (10_000, 3_000, 1_000, 300, 30)),
@@ -32,7 +32,7 @@ def real_scores(wks, adversary, weights, matches, rounds=1000):
 
 
 def cell_of(scores):
-    cell = Cell(len(scores))
+    cell = PairingScores(len(scores))
     for repeat, score in enumerate(scores, 1):
         cell.add(score._replace(repeat=repeat))
     return cell
@@ -45,7 +45,7 @@ def drawn(scores, count, rng):
 def coverage(scores, weights, repeats, trials):
     rng, truth = np.random.default_rng(1), np.mean([score.score_upper for score in scores])
     grids = (
-        Grid("wks", weights, {("a", "x"): cell_of(drawn(scores, repeats, rng))})
+        ScoreTable("wks", weights, {("a", "x"): cell_of(drawn(scores, repeats, rng))})
         for _ in range(trials)
     )
     intervals = (grid.table().contestants[0].mean.interval for grid in grids)
@@ -58,7 +58,9 @@ def false_wins(scores, weights, trials, looks=(5, 6, 8, 10, 13, 16, 20, 25, 32, 
     for _ in range(trials):
         runs = {name: drawn(scores, looks[-1], rng) for name in "ab"}
         cells = ({(name, "x"): cell_of(run[:n]) for name, run in runs.items()} for n in looks)
-        wins += any(Grid("wks", weights, each, 0.0).table().comparisons[0].winner for each in cells)
+        wins += any(
+            ScoreTable("wks", weights, each, 0.0).table().comparisons[0].winner for each in cells
+        )
     return wins / trials
 
 
@@ -71,4 +73,4 @@ if __name__ == "__main__":
         shares.append(false_wins(scores, case[2], 300, range(2, 101, 3)))
         rows.append([*case, *(f"{share:.1%}" for share in shares)])
         print(*rows[-1], file=sys.stderr)
-    print(aligned(rows, right=range(3, 10)))
+    print(text_table(rows, right=range(3, 10)))

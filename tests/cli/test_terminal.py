@@ -9,8 +9,8 @@ import pytest
 from tests.support import run_cli
 from tests.tournament.helpers import write
 from wksgame import play, run_tournament
-from wksgame.text import aligned
-from wksgame.tournament.export import export_matches, export_standings
+from wksgame.text import text_table
+from wksgame.tournament.standings.export import export_matches, export_standings
 
 BUGGY = """
 class A:
@@ -55,7 +55,7 @@ def test_slips_do_not_pass_in_silence():
 def test_a_table_fits_and_loses_only_what_it_can_spare(monkeypatch):
     monkeypatch.setenv("COLUMNS", "40")
     rows = [["1", "one,two=2 + three/four/five and six", "spare", "12.50 [1.00, 99.00]"]]
-    lines = aligned(rows, spare=[2]).splitlines()
+    lines = text_table(rows, spare=[2]).splitlines()
     assert (len(lines), max(map(len, lines)) <= 40) == (3, True)
     words = re.findall(r"[\w.]+", " ".join(lines))
     assert sorted([*words, "spare"]) == sorted(re.findall(r"[\w.]+", " ".join(rows[0])))

@@ -203,7 +203,7 @@ class Self:
 def test_a_fork_that_joins_the_sandbox_is_like_a_program_started_in_it(tmp_path, monkeypatch):
     (path := tmp_path / "self.py").write_text(SELF)
     joined = play(trace=[1], wks=path, isolation="sandbox", **MATCH).logs["wks"]
-    monkeypatch.setattr("wksgame.processes.forking.HAS_PROC", False)
+    monkeypatch.setattr("wksgame.processes.fork_client.HAS_PROC", False)
     started = play(trace=[1], wks=path, isolation="sandbox", **MATCH).logs["wks"]
     assert (joined[:-1], joined[-1], started[-1]) == (started[:-1], "0", "1")
     assert "CapBnd:\\t0000000000000000" in joined
@@ -211,7 +211,7 @@ def test_a_fork_that_joins_the_sandbox_is_like_a_program_started_in_it(tmp_path,
 
 def test_where_it_cannot_be_joined_the_agent_starts_inside_it(tmp_path, monkeypatch):
     (path := tmp_path / "walls.py").write_text(WALLS)
-    monkeypatch.setattr("wksgame.processes.forking.HOLDER", ["/no/such/cat"])
+    monkeypatch.setattr("wksgame.processes.fork_client.HOLDER", ["/no/such/cat"])
     result = play(trace=[1], wks=path, isolation="sandbox", **MATCH)
     assert abilities(result.statistics) == {"write /tmp", "write /dev/shm/new"}
 

@@ -52,8 +52,8 @@ def memory_of(pid):
 
 def test_what_is_forked_again_has_seen_nothing_of_a_match(report):
     word = os.urandom(8).hex()
-    warden = psutil.Process(int(report(word, seed=word)[5]))
-    for process in (warden, warden.parent()):
+    supervisor = psutil.Process(int(report(word, seed=word)[5]))
+    for process in (supervisor, supervisor.parent()):
         memory = memory_of(process.pid)
         assert b"wksgame.hosts.child" in memory
         assert not any(
@@ -62,10 +62,10 @@ def test_what_is_forked_again_has_seen_nothing_of_a_match(report):
 
 
 def test_a_template_or_warden_that_is_killed_is_replaced(report):
-    warden = psutil.Process(int(report()[5]))
-    for process in (warden.parent(), warden):
+    supervisor = psutil.Process(int(report()[5]))
+    for process in (supervisor.parent(), supervisor):
         process.kill()
-    assert int(report()[5]) != warden.pid
+    assert int(report()[5]) != supervisor.pid
 
 
 @pytest.mark.parametrize(
@@ -93,7 +93,7 @@ def test_a_quota_is_read_from_either_version_of_cgroups(membership, files, cores
 @pytest.mark.usefixtures("either_start")
 async def test_a_modules_arguments_show_as_a_commands_would():
     async with open_pipes(Launch(module="wksgame.hosts.child", argv=["--seed", "a b"])) as pipes:
-        warden = psutil.Process(pipes.warden_pid)
+        supervisor = psutil.Process(pipes.supervisor_pid)
         with trio.fail_after(60):
-            while [child.cmdline()[-2:] for child in warden.children()] != [["--seed", "a b"]]:  # noqa: ASYNC110
+            while [child.cmdline()[-2:] for child in supervisor.children()] != [["--seed", "a b"]]:  # noqa: ASYNC110
                 await trio.sleep(0.01)

@@ -13,7 +13,7 @@ from wksgame.report.charts import overview
 from wksgame.report.details import BELADY, Details
 from wksgame.report.scales import Scale
 from wksgame.report.viewer import write_viewer
-from wksgame.tournament.store import reading
+from wksgame.tournament.store.results import reading
 
 HOSTILE = "</script><img src=x onerror=alert(1)>\"'&amp;"
 AGENT = """

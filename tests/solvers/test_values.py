@@ -11,7 +11,7 @@ import pytest
 
 from tests.support import DATA, ROOT, run_cli, vectors
 from wksgame import BadInput, LimitExceeded, Request, solve
-from wksgame.solvers.arrays import whole_numbers
+from wksgame.solvers.arrays import integer_array
 from wksgame.solvers.effort import Effort
 from wksgame.solvers.games import graph, potentials
 from wksgame.solvers.games.arena import Arena
@@ -77,7 +77,7 @@ def test_the_worst_cycle_against_all_cycles(scale, compiled_from, monkeypatch):
             return Fraction(cost, paid) if paid else np.inf if cost else 0
 
         source, target, cost, paid = zip(*edges, strict=True)
-        arena = Arena(size, np.array(source), np.array(target), *map(whole_numbers, (cost, paid)))
+        arena = Arena(size, np.array(source), np.array(target), *map(integer_array, (cost, paid)))
         found, cycle = worst_cycle(arena, Effort())
         worst = max(map(ratio, simple_cycles(edges)))
         assert (np.inf if found is None else found) == ratio(cycle) == worst

@@ -3,7 +3,7 @@ import sqlite3
 from contextlib import closing
 
 from tests.support import LONG_SEED
-from wksgame.tournament.store import reading
+from wksgame.tournament.store.results import reading
 
 MINE = """
 from sibling import SERVER

@@ -9,8 +9,8 @@ from tests.support import AGENTS, DATA, LONG_SEED, run_cli
 from tests.tournament.helpers import rows, stored_matches
 from wksgame import BadInput, run_tournament
 from wksgame.report.tournament import write_report
-from wksgame.tournament.pool import Pool
-from wksgame.tournament.worker import AttackJob
+from wksgame.tournament.jobs import AttackJob
+from wksgame.tournament.runners.pool import Pool
 
 BASE = {
     "seed": LONG_SEED,

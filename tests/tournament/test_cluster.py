@@ -79,7 +79,7 @@ def test_a_cluster_whose_workers_come_and_go_gives_the_same_rows(tmp_path):
 
 def test_another_version_of_dask_is_named():
     require(importlib.util.find_spec("distributed"), "dask.distributed")
-    from wksgame.tournament.cluster import _mismatch, get_versions
+    from wksgame.tournament.runners.cluster import _mismatch, get_versions
 
     theirs = get_versions()
     assert _mismatch(theirs) is None

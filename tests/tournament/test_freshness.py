@@ -13,8 +13,8 @@ import pytest
 from tests.support import DATA, ROOT, Plain, require, require_sandbox, run_cli
 from tests.tournament.helpers import rows, write
 from wksgame import BadInput, run_tournament
-from wksgame.loading.identity import hash_of_object
-from wksgame.tournament.scoring import scoring_mark
+from wksgame.loading.code_hashes import hash_of_object
+from wksgame.tournament.staleness.fingerprint import harness_fingerprint
 
 SMALL = {"seed": "1234567890abcdef" * 2, "weights": [1, 2], "rounds": 5, "repeats": 1}
 SMALL["adversaries"] = ["cycle"]
@@ -214,7 +214,7 @@ def test_an_upgrade_replays_just_what_it_changes(tmp_path):
 
 def test_the_scoring_mark_moves_only_on_purpose():
     """If this fails, every stored tournament will be played again. Is that meant?"""
-    assert scoring_mark() == "21df5c3a27ff06b79b5ebf38e8c24731"
+    assert harness_fingerprint() == "21df5c3a27ff06b79b5ebf38e8c24731"
 
 
 def test_a_released_store_says_first_that_it_must_be_replayed(tmp_path):

@@ -25,8 +25,8 @@ from tests.support import (
 from tests.tournament.helpers import SCENARIO, rows, stored_matches, write_scenario
 from wksgame import BadInput, run_tournament
 from wksgame.processes.sandbox import bubblewrap
-from wksgame.tournament.pool import Pool
-from wksgame.tournament.store import reading
+from wksgame.tournament.runners.pool import Pool
+from wksgame.tournament.store.results import reading
 
 pytestmark = pytest.mark.usefixtures("trace_file")
 
@@ -228,7 +228,7 @@ def test_schema_1_still_opens_and_a_newer_one_is_refused(tmp_path):
 
 
 def test_a_slow_reader_holds_up_no_tournament(tmp_path, monkeypatch):
-    monkeypatch.setattr("wksgame.tournament.database._BUSY_SECONDS", 0.1)
+    monkeypatch.setattr("wksgame.tournament.store.database._BUSY_SECONDS", 0.1)
     scenario = SMALL | {"wks": ["lru"]}
     run_tournament(scenario, tmp_path, jobs=1)
     with reading(tmp_path) as store:

@@ -4,7 +4,7 @@ import pytest
 
 from tests.support import DATA
 from wksgame import BadInput, run_tournament
-from wksgame.tournament.scenario import load_scenario, shipped_scenarios
+from wksgame.tournament.scenario.reading import load_scenario, shipped_scenarios
 
 BASE = 'weights = [[1, 2]]\nadversaries = ["zipf"]\n'
 VALID = BASE + 'wks = ["lru"]\n'

@@ -2,25 +2,25 @@
 
 import pytest
 
-from wksgame.tournament.ledger import Ledger
-from wksgame.tournament.scenario import load_scenario
-from wksgame.tournament.schedule import fields_of
-from wksgame.tournament.store import writing
+from wksgame.tournament.scenario.reading import load_scenario
+from wksgame.tournament.scenario.schedule import pairing_groups_of
+from wksgame.tournament.staleness.tracker import StalenessTracker
+from wksgame.tournament.store.results import writing
 
 BASE = {"weights": [[1, 2], [1, 3]], "adversaries": ["zipf", "cycle"], "wks": ["lru", "fifo"]}
 
 
 def fields(seed="1", **changes):
-    return fields_of(load_scenario(BASE | changes), seed)
+    return pairing_groups_of(load_scenario(BASE | changes), seed)
 
 
 @pytest.fixture
 def keys(tmp_path):
     def adopt(seed="1", **changes):
         with writing(tmp_path) as store:
-            ledger = Ledger(load_scenario(BASE | changes), tmp_path, store)
-            pairings = [ledger.keyed(each) for field in fields(seed, **changes) for each in field]
-            store.adopt(pairings, [], ledger.manifests, {})
+            tracker = StalenessTracker(load_scenario(BASE | changes), tmp_path, store)
+            pairings = [tracker.keyed(each) for field in fields(seed, **changes) for each in field]
+            store.adopt(pairings, [], tracker.manifests, {})
         return {pairing.key for pairing in pairings}
 
     return adopt

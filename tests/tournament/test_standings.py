@@ -4,10 +4,10 @@ from scipy import stats
 
 from tests.benchmarks.coverage import coverage, false_wins, real_scores
 from wksgame.model.intervals import Confidence, Sample, counts_differ, estimate, largest_mean
-from wksgame.tournament.leaderboards import TOO_CLOSE
-from wksgame.tournament.ranking import Cell, Grid
-from wksgame.tournament.store import StoredScore
-from wksgame.tournament.wording import verdict
+from wksgame.tournament.standings.leaderboards import TOO_CLOSE
+from wksgame.tournament.standings.ranking import PairingScores, ScoreTable
+from wksgame.tournament.standings.wording import verdict
+from wksgame.tournament.store.results import StoredScore
 
 PLAIN = Confidence()
 
@@ -20,14 +20,14 @@ def table_of(scores, weights="1,2", rounds=100, margin=None):
     """From `{(contestant, adversary): scores}`, where "F" is a forfeit and "A" the adversary's."""
     cells = {}
     for key, values in scores.items():
-        cell = cells[key] = Cell(len(values))
+        cell = cells[key] = PairingScores(len(values))
         cell.scores = exact(
             [np.nan if isinstance(value, str) else value for value in values]
         ).scores
         cell.forfeited[:] = [isinstance(value, str) and value == "F" for value in values]
         cell.adversary_forfeits = sum(isinstance(value, str) and value == "A" for value in values)
         cell.longest = rounds
-    return Grid("wks", weights, cells, margin).table()
+    return ScoreTable("wks", weights, cells, margin).table()
 
 
 def test_a_symmetric_sample_gives_students_interval():
@@ -167,9 +167,9 @@ def test_the_worst_is_corrected_for_having_been_chosen():
 def bracketed(brackets, adaptive=False):
     cells = {}
     for name, ends in brackets.items():
-        cell = cells[name, "x"] = Cell(3)
+        cell = cells[name, "x"] = PairingScores(3)
         cell.scores[:], cell.adaptive = ends, adaptive
-    return Grid("wks", "1,2", cells).table()
+    return ScoreTable("wks", "1,2", cells).table()
 
 
 def test_overlapping_brackets_decide_only_if_they_share_their_optimum():
@@ -220,7 +220,7 @@ def test_an_unranked_contestant_is_no_rival_and_can_be_the_better():
 
 
 def test_stored_matches_add_up_in_their_cell():
-    cell = Cell(4)
+    cell = PairingScores(4)
     for repeat, forfeited_by, ends in (
         (3, None, (2, 1e200)),
         (1, "adversary", (None, None)),

@@ -10,26 +10,26 @@ import attrs
 import trio
 
 from ..errors import BadInput, LimitExceeded, unknown
-from ..files import check_writable, write_whole
+from ..files import check_writable, write_atomically
 from ..game.clocks import DEFAULT_MOVE, TimeControl
 from ..game.messages import SEATS, Role
 from ..game.seeds import derived_seed, match_seed
 from ..hosts.config import HostConfig, HostOptions, PathLike, host_config_from
-from ..hosts.snapshots import NoSnapshots
+from ..hosts.snapshots import NoExactAnswer
 from ..loading.sources import check_not_an_input
 from ..loading.spec import AgentLike, parse_agent
 from ..match.config import MatchConfig
-from ..match.scripts import made_feasible, shorter
+from ..match.shrinking import made_feasible, shorter
 from ..model.exact import quotient
 from ..model.rules import Request, Rules, WeightsLike, rules_of
-from ..progress import StageProgress, unwatched
+from ..progress import StageProgress, no_progress
 from ..solvers.effort import effort_seconds
 from ..solvers.games.solving import Solution, SolvedGame, solve
-from .exact import attack_algorithm_one, attack_machine, is_algorithm_one
-from .measuring import benchmark_per_lap
+from .exact.deterministic import attack_algorithm_one, attack_machine, is_algorithm_one
 from .result import Attack
-from .search import Search
-from .target import Budget, Finding, Forfeit, Target, play_afresh, session
+from .search.hill_climbing import Search
+from .search.loop_scorer import benchmark_per_lap
+from .target import Budget, Forfeit, Target, WorstCase, play_afresh, session
 from .witness import Item, Witness, compact_text
 
 DEFAULT_EFFORT = 20.0
@@ -89,7 +89,7 @@ def attack(
         check_writable(out)
         check_not_an_input(out, agents.values())
     found = trio.run(
-        run_attack, target, attack_effort(effort), match_seed(seed), progress or unwatched
+        run_attack, target, attack_effort(effort), match_seed(seed), progress or no_progress
     )
     if out is not None:
         found = _write_trace(target, found, out)
@@ -125,7 +125,7 @@ async def run_attack(
         seed=seed,
     )
     try:
-        finding = await _find(target, seed, budget)
+        worst = await _find(target, seed, budget)
     except Forfeit as first:
         forfeit = await _shrunk(target, first, budget)
         return known(
@@ -137,21 +137,21 @@ async def run_attack(
             notes=[],
         )
     solution = _solution(target, target.rules.points, budget)
-    ratio, is_exact = finding.ratio, finding.states is not None
-    notes = list(finding.notes)
+    ratio, is_exact = worst.ratio, worst.states is not None
+    notes = list(worst.notes)
     if budget.was_timed and not is_exact:
         notes.append("The clock cut this search short, so the same seed may find something else.")
     return known(
         method="exact" if is_exact else "search",
         exact=ratio if is_exact else None,
         found=None if ratio is None else quotient(ratio, 1),
-        interval=finding.interval,
+        interval=worst.interval,
         unbounded=ratio is None,
-        prefix=list(finding.witness.prefix),
-        loop=list(finding.witness.loop),
+        prefix=list(worst.witness.prefix),
+        loop=list(worst.witness.loop),
         value=solution.exact if solution else None,
-        states=finding.states,
-        command=_command(shown, finding.witness, seed),
+        states=worst.states,
+        command=_command(shown, worst.witness, seed),
         notes=notes,
     )
 
@@ -163,20 +163,20 @@ def _without_a_bank(hosting: HostConfig) -> HostConfig:
     return attrs.evolve(hosting, time=TimeControl(move, startup=time.startup))
 
 
-async def _find(target: Target, seed: str, budget: Budget) -> Finding:
+async def _find(target: Target, seed: str, budget: Budget) -> WorstCase:
     is_random = await _is_random(target, seed, budget)
     try:
         if is_algorithm_one(target):
             return attack_algorithm_one(target, budget)
         if is_random:
-            raise NoSnapshots("it is randomized")
+            raise NoExactAnswer("it is randomized")
         return await attack_machine(target, seed, budget)
-    except NoSnapshots as reason:
+    except NoExactAnswer as reason:
         why = f"There is no exact answer, since {reason}."
     fewest = min(target.rules.points, target.rules.k + 1)
     solution = _solution(target, target.rules.points, budget) or _solution(target, fewest, budget)
-    finding = await Search(target, seed, budget, solution, is_random=is_random).run()
-    return attrs.evolve(finding, notes=(why, *finding.notes))
+    worst = await Search(target, seed, budget, solution, is_random=is_random).run()
+    return attrs.evolve(worst, notes=(why, *worst.notes))
 
 
 async def _is_random(target: Target, seed: str, budget: Budget) -> bool:
@@ -239,7 +239,7 @@ def _rounds_to_show(target: Target, witness: Witness) -> int:
     """Enough laps that placing the servers is a hundredth of the benchmark's cost."""
     if not witness.loop:
         return max(len(witness.prefix), 1)
-    paid = benchmark_per_lap(target, witness, Budget(1, target, unwatched), 1_000)
+    paid = benchmark_per_lap(target, witness, Budget(1, target, no_progress), 1_000)
     laps = math.ceil(100 * sum(target.weights) / (paid or target.weights[0]))
     fewest, most = (rounds // len(witness.loop) for rounds in (5_000, _MOST_ROUNDS_TO_SHOW))
     return len(witness.prefix) + len(witness.loop) * max(min(laps, most), fewest, 20)
@@ -268,7 +268,7 @@ def _write_trace(target: Target, found: Attack, path: PathLike) -> Attack:
     options = f"--trace {path} --points {found.points}"
     if target.game == "rsp":
         lines, options = ["point,level\n", *lines], f"{options} --level-column level"
-    write_whole(path, lines)
+    write_atomically(path, lines)
     note = f"Wrote {path}. It plays with {options}"
     if not witness.is_in_order:
         note += ", but a trace numbers its keys as they come, and the agent may then play otherwise"

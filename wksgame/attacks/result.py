@@ -10,7 +10,7 @@ import attrs
 from ..game.messages import Fault, GameName, Role
 from ..model.exact import Exact, fraction_text, from_json, to_json
 from ..model.rules import Request, weights_text
-from ..text import aligned, counted, html_table, printable, wrapped
+from ..text import html_table, pluralize, printable, text_table, wrapped
 from .witness import Item, compact_text
 
 
@@ -81,7 +81,7 @@ class Attack:
         return printable(f"<Attack in the {self._heading()}: {self.headline}>")
 
     def __str__(self) -> str:
-        lines = [wrapped(self._heading(), "  "), "", aligned(self._rows()), ""]
+        lines = [wrapped(self._heading(), "  "), "", text_table(self._rows()), ""]
         if self.fault:
             lines.append(f"{self.fault.kind}: {self.fault.message}")
         return "\n".join([*lines, *map(wrapped, self.notes), f"To play it:\n  {self.command}"])
@@ -92,7 +92,7 @@ class Attack:
 
     def _heading(self) -> str:
         seats = ", ".join(f"{role} {name}" for role, name in self.agents.items())
-        board = f"weights {weights_text(self.weights)}, {counted(self.points, 'point')}"
+        board = f"weights {weights_text(self.weights)}, {pluralize(self.points, 'point')}"
         return f"{self.game} game: {seats}; {board}"
 
     def _rows(self) -> list[list[str]]:

@@ -10,14 +10,14 @@ import attrs
 import trio
 
 from ..errors import BadInput
-from ..game.messages import AgentFault, Answer, Fault, GameName, Load, Pairs, Ready, Role, Start
+from ..game.messages import AgentFault, Answer, Fault, GameName, Load, MovePairs, Ready, Role, Start
 from ..game.referee import Observer, Referee
 from ..game.seeds import derived_seed
 from ..hosts.choosing import host_for, runs_as_task
 from ..hosts.config import HostConfig
-from ..hosts.host import ProbedHost
+from ..hosts.host import InspectableHost
 from ..loading.spec import AgentSpec
-from ..match.loop import plain_errors
+from ..match.loop import unwrap_exception_groups
 from ..model.exact import scaled_to_whole
 from ..model.rules import Rules
 from ..progress import StageProgress
@@ -108,7 +108,9 @@ class Forfeit(Exception):
         self.fault, self.requests, self.seed = fault, list(requests[: fault.round]), seed
 
 
-Reaction = tuple[int | None, Pairs]  # The level and the moves with which the seats met a request.
+Reaction = tuple[
+    int | None, MovePairs
+]  # The level and the moves with which the seats met a request.
 
 
 @attrs.define
@@ -123,7 +125,7 @@ class Session:
     """One life of the agents, in which the attack is the adversary."""
 
     def __init__(
-        self, target: Target, hosts: Mapping[Role, ProbedHost], seed: str, budget: Budget
+        self, target: Target, hosts: Mapping[Role, InspectableHost], seed: str, budget: Budget
     ) -> None:
         self.hosts, self._seed, self._budget = hosts, seed, budget
         self._game, self._weights = target.game, target.weights
@@ -166,12 +168,12 @@ class Session:
         answers: list[Answer] = []
         try:
             await self.hosts[referee.turn].answer(referee.views(1), answers)
-        except (AgentFault, BadInput) as trouble:
-            referee.judge(answers, trouble)
+        except (AgentFault, BadInput) as failure:
+            referee.judge(answers, failure)
         else:
             referee.judge(answers)
 
-    def _hear(self, points: list[int], levels: list[int], moves: list[Pairs]) -> None:
+    def _hear(self, points: list[int], levels: list[int], moves: list[MovePairs]) -> None:
         heard, servers, weights = self._heard, self.servers, self._weights
         each_level, each_move = levels or repeat(None), moves or repeat(())
         heard.reactions += islice(zip(each_level, each_move, strict=False), len(points))
@@ -190,7 +192,7 @@ class Session:
 async def session(target: Target, seed: str, budget: Budget) -> AsyncIterator[Session]:
     """Fresh agents, with the coins that they would have in `play` with this seed."""
     hosts = {role: host_for(spec, role, target.hosting) for role, spec in target.agents.items()}
-    with plain_errors():
+    with unwrap_exception_groups():
         async with contextlib.AsyncExitStack() as lifetimes:
             with budget.timing(budget.per_start):
                 for host in hosts.values():
@@ -212,7 +214,7 @@ async def play_afresh(
 
 
 @attrs.frozen
-class Finding:
+class WorstCase:
     """A witness's long-run ratio, which is None if its loop costs the benchmark nothing."""
 
     ratio: Fraction | None

@@ -98,6 +98,6 @@ class Witness:
         return not self.is_in_order, len(compact_text(self.prefix) + compact_text(self.loop))
 
 
-def roll_call(points: int, level: int | None) -> list[Item]:
+def each_point_once(points: int, level: int | None) -> list[Item]:
     """Each point once, so that whatever follows is in order."""
     return [point if level is None else Request(point, level) for point in range(points)]

@@ -6,12 +6,12 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from ..loading.guessing import source_files
+from ..loading.dependency_scan import source_files
 from ..loading.sources import own_paths
 from ..loading.spec import AgentSpec
 from ..match.config import MatchConfig
 from ..processes.runtimes import installed_with, programs_behind
-from ..processes.sandbox import showing
+from ..processes.sandbox import mount_options
 
 AS_IT_IS = ("--dev-bind", "/", "/")
 
@@ -24,7 +24,7 @@ def bare_disk(config: MatchConfig) -> list[str]:
     return [
         *("--dev", "/dev", "--bind", "/proc", "/proc"),
         *(word for folder in folders for word in ("--dir", folder)),
-        *showing([*files, *config.hosting.shared], []),
+        *mount_options([*files, *config.hosting.shared], []),
     ]
 
 

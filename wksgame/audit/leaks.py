@@ -14,13 +14,13 @@ import trio
 from ..errors import BadInput, LimitExceeded, unknown
 from ..game.messages import ROLES, Role
 from ..match.config import MatchConfig, MatchOptions, TraceFile, build_config
-from ..match.loop import plain_errors
+from ..match.loop import unwrap_exception_groups
 from ..match.playing import referee_config_of, trace_of, warn_if_guessable
 from ..model.rules import Request
-from ..progress import StageProgress, unwatched
+from ..progress import StageProgress, no_progress
 from ..traces.trace import Trace, trace_of_keys
 from .runner import Twin, TwinRunner
-from .trials import SECRETS, Designer, Secret, Trial
+from .trials import SECRETS, Secret, Trial, TrialBuilder
 from .twin import Played
 from .verdicts import AuditReport, Finding
 
@@ -55,7 +55,7 @@ def audit_match(
         BadInput: The options make no match, or leave nothing to audit.
     """
     __tracebackhide__ = True
-    report = run_audit(build_audit(**options), seat, secret, unwatched)
+    report = run_audit(build_audit(**options), seat, secret, no_progress)
     if report.fails(strict=strict):
         raise AssertionError(str(report))
     if report.unrepeatable:
@@ -84,7 +84,7 @@ def run_audit(
     first, trace = _first_twin(attrs.evolve(config, window=config.window or _WINDOW))
     if len(first.file or range(config.rounds or 0)) > MAX_ROUNDS:
         raise LimitExceeded(f"an audit has a limit of {MAX_ROUNDS:,} rounds")
-    with tempfile.TemporaryDirectory(prefix="wksgame-audit-") as folder, plain_errors():
+    with tempfile.TemporaryDirectory(prefix="wksgame-audit-") as folder, unwrap_exception_groups():
         auditor = _Auditor(config, TwinRunner(Path(folder), config, trace), progress)
         return trio.run(auditor.run, first, seat, secret)
 
@@ -136,20 +136,20 @@ class _Auditor:
             return AuditReport(self._config.seed, played.rounds, [], played.fault)
         if not played.rounds:
             raise BadInput("the adversary made no request, so there is nothing to audit")
-        designer = Designer(first, played)
-        self._runs[designer.windowed] = [played]
+        builder = TrialBuilder(first, played)
+        self._runs[builder.windowed] = [played]
         cells: dict[tuple[Role, Secret], list[Trial]] = {}
         bare = None
         if secret in (None, "later-requests", "earlier-matches"):
-            bare = await self._on_a_bare_disk(designer.windowed)
-        for trial, role in itertools.product(list(designer.trials(bare)), designer.seats):
+            bare = await self._on_a_bare_disk(builder.windowed)
+        for trial, role in itertools.product(list(builder.trials(bare)), builder.seats):
             if role in trial.seats and seat in (None, role) and secret in (None, trial.secret):
                 cells.setdefault((role, trial.secret), []).append(trial)
         if not cells:
             raise BadInput("this match has no such seat, or that is no secret from it")
         trials = [trial for chosen in cells.values() for trial in chosen]
         await self._play_until((twin for t in trials for twin in (t.reference, t.twin)), 1)
-        await self._play_until([designer.windowed], 2)  # The control: a pair with equal secrets.
+        await self._play_until([builder.windowed], 2)  # The control: a pair with equal secrets.
 
         for (role, _), chosen in cells.items():
             # Before accusing, make sure that each of the two plays the same again and again.
@@ -157,7 +157,7 @@ class _Auditor:
             while (found := self._first_other_answer(role, chosen)) and found[2] is not suspect:
                 suspect = found[2]
                 await self._play_until((suspect.reference, suspect.twin), 1 + _CONFIRMATIONS)
-        by_seat = sorted(cells.items(), key=lambda cell: designer.seats.index(cell[0][0]))
+        by_seat = sorted(cells.items(), key=lambda cell: builder.seats.index(cell[0][0]))
         findings = [self._judge(*cell, chosen) for cell, chosen in by_seat]
         return AuditReport(self._config.seed, played.rounds, findings, notes=self._runner.notes)
 

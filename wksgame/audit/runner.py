@@ -14,8 +14,8 @@ from ..game.messages import Fault, Role
 from ..match.config import MatchConfig, TraceFile
 from ..model.rules import Request
 from ..processes.cores import usable_cores
+from ..processes.ipc import pickle_line
 from ..processes.launch import Launch
-from ..processes.orders import order_line
 from ..processes.pipes import open_pipes
 from ..processes.sandbox import bubblewrap
 from ..traces.trace import Trace
@@ -89,7 +89,7 @@ class TwinRunner:
                 launch = Launch(argv=[*disguise, *launch.command])
             async with open_pipes(launch, _LONGEST_REPLY) as pipes:
                 await pipes.send(
-                    order_line(Order(config, twin.seeds, scripts, twin.after_a_rehearsal))
+                    pickle_line(Order(config, twin.seeds, scripts, twin.after_a_rehearsal))
                 )
                 line = await pipes.receive()
                 await pipes.stop()

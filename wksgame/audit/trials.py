@@ -40,7 +40,7 @@ class Trial:
     differs: Callable[[Played], bool]  # Whether the twin, once played, did differ in the secret.
 
 
-class Designer:
+class TrialBuilder:
     def __init__(self, first: Twin, played: Played) -> None:
         self._played = played
         self._config, self._rounds = first.config, played.rounds

@@ -31,7 +31,7 @@ from ..hosts.host import Host
 from ..hosts.process_host import ProcessHost
 from ..match.config import MatchConfig
 from ..match.playing import hosts_for, play_hosted, referee_config_of, trace_of
-from ..processes.orders import line_of, order_from, private_streams
+from ..processes.ipc import json_line, private_streams, unpickle_line
 
 
 @attrs.frozen
@@ -98,12 +98,12 @@ class _Tap:
     async def answer(self, views: list[View], answers: list[Answer]) -> None:
         self.seen.heard += map(repr, views)
         own: list[Answer] = []
-        trouble = None
+        failure = None
         if not self._has_stopped:
             try:
                 await self._host.answer(views, own)
             except (AgentFault, BadInput) as error:
-                trouble = error
+                failure = error
             self._has_stopped = len(own) < len(views)
         self.seen.own += map(self._text, own)
         self.seen.own += ["stopped"] * (len(views) - len(own))
@@ -112,8 +112,8 @@ class _Tap:
                 answers.append(answer_from(self._role, json.loads(line)))
             elif at < len(own):
                 answers.append(own[at])
-            elif trouble:
-                raise trouble
+            elif failure:
+                raise failure
             elif self._role == "adversary":
                 return
             else:
@@ -149,13 +149,13 @@ async def _play(order: Order) -> Played:
 def main() -> None:
     incoming, outgoing = private_streams()
     try:
-        order = order_from(incoming.readline(), Order)
+        order = unpickle_line(incoming.readline(), Order)
         if order.after_a_rehearsal:
             trio.run(_play, order)
         reply = attrs.asdict(trio.run(_play, order))
     except BadInput as refusal:
         reply = {"refused": str(refusal)}
-    outgoing.write(line_of(reply))
+    outgoing.write(json_line(reply))
     outgoing.flush()
 
 

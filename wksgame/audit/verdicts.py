@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 import attrs
 
 from ..game.messages import Fault, Role
-from ..text import aligned, wrapped
+from ..text import text_table, wrapped
 from .trials import SECRETS, Secret
 
 Verdict: TypeAlias = Literal["pass", "leak", "unrepeatable", "not tested"]
@@ -97,4 +97,4 @@ class AuditReport:
             for secret in SECRETS
             if any((secret, seat) in cells for seat in seats)
         ]
-        return aligned(rows)
+        return text_table(rows)

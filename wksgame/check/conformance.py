@@ -15,11 +15,11 @@ from ..game.result import Result
 from ..hosts.choosing import host_for
 from ..hosts.config import HostConfig, HostOptions, PathLike, host_config_from
 from ..loading.classes import WrongRole
-from ..loading.entries import Unfit, parse_entries
+from ..loading.entries import UnloadableAgent, parse_entries
 from ..loading.spec import AgentLike, AgentSpec, parse_agent
 from ..match.config import MatchConfig, points_parameter
 from ..match.playing import play_hosted, referee_config_of
-from ..match.scripts import made_feasible, shorter
+from ..match.shrinking import made_feasible, shorter
 from ..match.stand_ins import Scripted, StandIn
 from ..model.rules import Request, parse_weights
 from ..text import wrapped
@@ -119,11 +119,11 @@ def checks_of(
     hosting, entries = _hosting(role, options), parse_entries(given, Path.cwd())
     for entry in entries:
         try:
-            if isinstance(entry, Unfit):
+            if isinstance(entry, UnloadableAgent):
                 raise BadInput(entry.reason)
             yield _run_checks(entry, role, hosting)
         except BadInput as error:
-            if len(entries) == 1 and not entry.by_pattern:
+            if len(entries) == 1 and not entry.from_glob:
                 raise
             yield CheckReport(entry.label, None, [], str(error))
 

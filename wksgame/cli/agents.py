@@ -29,7 +29,7 @@ _TRY_WITH = {
 def list_agents(json: bool) -> None:
     """List the installed agents and the shipped scenarios."""
     from ..loading.catalogue import catalogue
-    from ..tournament.scenario import shipped_scenarios
+    from ..tournament.scenario.reading import shipped_scenarios
 
     entries = catalogue()
     if json:

@@ -6,7 +6,7 @@ import click
 
 from ..errors import BadInput
 from ..model.exact import to_json
-from ..text import aligned
+from ..text import text_table
 from .options import JSON, MATCH_OPTIONS, flag, option, together
 from .terminal import say, working
 
@@ -64,7 +64,7 @@ def audit(
 
 def _show_entries(audits: "list[EntryAudit]") -> None:
     rows = [[a.name, a.role, "LEAK" if a.verdict == "leak" else a.verdict] for a in audits]
-    say(aligned([["entry", "role", "verdict"], *rows]))
+    say(text_table([["entry", "role", "verdict"], *rows]))
     for each in audits:
         notes = dict.fromkeys(note for report in each.reports for note in report.notes)
         if each.verdict == "leak":

@@ -82,10 +82,10 @@ def opt(
     import numpy as np
 
     from ..files import check_writable
+    from ..formatting import optimum_text
     from ..game.wording import trace_text
     from ..loading.sources import check_not_an_input
     from ..model.rules import Rules, parse_weights
-    from ..model.wording import optimum_text
     from ..solvers.offline import optimum, pattern_optimum
     from ..traces.reading import read_trace
 

@@ -65,7 +65,7 @@ def _play_again(folder: Path, match: str, record: str) -> None:
 
     from ..match.config import MatchOptions, build_config
     from ..match.playing import play_config
-    from ..tournament.store import reading
+    from ..tournament.store.results import reading
 
     with reading(folder) as store:
         (stored, command), secrets = store.match(match), store.setting("hidden") or []

@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from ..errors import BadInput
-from ..text import counted
+from ..text import pluralize
 from .options import JSON, flag, option
 from .terminal import complain, say, working
 
@@ -28,9 +28,9 @@ def tournament(
     """
     try:
         from ..report.tournament import write_report
-        from ..tournament.database import REPORT_NAME
         from ..tournament.running import play_tournament
-        from ..tournament.scenario import load_scenario
+        from ..tournament.scenario.reading import load_scenario
+        from ..tournament.store.database import REPORT_NAME
 
         loaded = load_scenario(scenario)
         with working(budget or loaded.budget) as progress:
@@ -56,7 +56,7 @@ def tournament(
 @flag("--standings", "A row for each contestant instead.")
 def export(folder: str, format: str | None, all: bool, standings: bool) -> None:
     """Print a row for each match of a tournament, or its standings."""
-    from ..tournament.export import export_matches, export_standings
+    from ..tournament.standings.export import export_matches, export_standings
 
     if standings and all:
         raise BadInput("--all is for matches; standings hold only what is current")
@@ -74,7 +74,7 @@ def report(folder: str, html: str | None, public: str | None) -> None:
     """Write DIR/report.html, the organiser's page."""
     from ..report.public import FEEDBACK_FOLDER, INDEX_NAME, write_public
     from ..report.tournament import write_report
-    from ..tournament.database import FILE_NAME, REPORT_NAME
+    from ..tournament.store.database import FILE_NAME, REPORT_NAME
 
     if public is None:
         page = Path(html or Path(folder, REPORT_NAME))
@@ -89,5 +89,5 @@ def report(folder: str, html: str | None, public: str | None) -> None:
     entrants = write_public(folder, public)
     say(f"For everyone: {Path(public, INDEX_NAME)}")
     if entrants:
-        pages = counted(entrants, "page")
+        pages = pluralize(entrants, "page")
         say(f"Each for one entrant only: {pages} in {Path(public, FEEDBACK_FOLDER)}")

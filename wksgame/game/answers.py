@@ -9,8 +9,8 @@ import numbers
 from collections.abc import Callable, Iterable, Mapping
 
 from ..model.rules import Request
-from ..text import brief
-from .messages import AgentFault, Answer, Pairs, Role, Statistics
+from ..text import short_repr
+from .messages import AgentFault, Answer, MovePairs, Role, Statistics
 
 _MOST_STATISTICS = 10_000
 
@@ -22,7 +22,7 @@ class AdversaryDone(Exception):
 def _whole(what: str, value: object) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise AgentFault(
-            "illegal", f"{what} must be an integer, got {type(value).__name__} {brief(value)}"
+            "illegal", f"{what} must be an integer, got {type(value).__name__} {short_repr(value)}"
         )
     return int(value)
 
@@ -41,11 +41,13 @@ def as_request(answer: object) -> int | Request:
         point = _whole("a point", point)
         return point if level is None else Request(point, as_level(level))
     if isinstance(answer, tuple | list):
-        raise AgentFault("illegal", f"expected a point or a wksgame.Request, got {brief(answer)}")
+        raise AgentFault(
+            "illegal", f"expected a point or a wksgame.Request, got {short_repr(answer)}"
+        )
     return _whole("a point", answer)
 
 
-def as_moves(answer: object) -> Pairs:
+def as_moves(answer: object) -> MovePairs:
     if type(answer) is dict:
         if not answer:
             return ()
@@ -56,12 +58,12 @@ def as_moves(answer: object) -> Pairs:
     elif not isinstance(answer, Mapping):
         raise AgentFault(
             "illegal",
-            f"moves must be a mapping from server to point, {{}} for none; got {brief(answer)}",
+            f"moves must be a mapping from server to point, {{}} for none; got {short_repr(answer)}",
         )
     return as_pairs(answer.items())
 
 
-def as_pairs(moves: Iterable[Iterable[object]]) -> Pairs:
+def as_pairs(moves: Iterable[Iterable[object]]) -> MovePairs:
     """`(server, point)` pairs in the order of their servers."""
     pairs = [
         (server, point)

@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 
 from ..errors import BadInput
-from ..text import brief
+from ..text import short_repr
 from .messages import AgentFault
 
 DEFAULT_MOVE = 10.0
@@ -17,7 +17,7 @@ DEFAULT_STARTUP = 20.0
 def check_seconds(name: str, value: object, *, zero: bool = False) -> None:
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if not (is_number and (0 < value < 1e12 or (zero and value == 0))):  # type: ignore[operator]
-        raise BadInput(f"{name} must be a positive number of seconds, not {brief(value)}")
+        raise BadInput(f"{name} must be a positive number of seconds, not {short_repr(value)}")
 
 
 def _seconds(_: object, field: "attrs.Attribute[Any]", value: object) -> None:

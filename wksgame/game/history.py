@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 from ..model.exact import Exact
 from ..model.rules import Rules
-from .messages import Pairs, Ready
+from .messages import MovePairs, Ready
 from .referee import Observer
 
 KEPT_ROUNDS = 100_000
@@ -19,7 +19,7 @@ Row: TypeAlias = dict[str, str | int | float | bool | None]
 class Round(NamedTuple):
     point: int
     level: int | None
-    moves: Pairs | None
+    moves: MovePairs | None
 
 
 def plain(number: Exact | None) -> int | float | None:
@@ -43,13 +43,13 @@ class History:
         self._most = most
         self.points: list[int] = []
         self.levels: list[int] = []
-        self.moves: list[Pairs] = []
+        self.moves: list[MovePairs] = []
         self.keys: list[str] = []
 
     def begin(self, rules: Rules, adversary: Ready) -> Observer:
         return self._keep
 
-    def _keep(self, points: list[int], levels: list[int], moves: list[Pairs]) -> None:
+    def _keep(self, points: list[int], levels: list[int], moves: list[MovePairs]) -> None:
         if room := self._most - len(self.points):
             self.points += points[:room]
             self.levels += levels[:room]

@@ -35,16 +35,16 @@ class Seen:
     level: int | None = None
 
 
-Pairs: TypeAlias = tuple[tuple[int, int], ...]  # Moves, each a server and a point, by server.
+MovePairs: TypeAlias = tuple[tuple[int, int], ...]  # Moves, each a server and a point, by server.
 
 # What a seat hears of one round, and what it answers:
 #
 #   adversary   None, or `Seen` if it is adaptive   a point, or a `Request` with a level
 #   spc         the point                           a level
-#   rsp         the point and the level             `Pairs`
-#   wks         the point                           `Pairs`
+#   rsp         the point and the level             `MovePairs`
+#   wks         the point                           `MovePairs`
 View: TypeAlias = Seen | int | tuple[int, int] | None
-Answer: TypeAlias = int | Request | Pairs
+Answer: TypeAlias = int | Request | MovePairs
 
 
 @attrs.frozen
@@ -66,7 +66,7 @@ class AgentFault(Exception):
 
 
 # A fault costs a seat the match. Bad input, such as an agent's refusal, means there is no match.
-Trouble: TypeAlias = AgentFault | BadInput
+Failure: TypeAlias = AgentFault | BadInput
 
 
 @attrs.frozen
@@ -113,7 +113,7 @@ class Reply:
     ready: Ready = Ready()
     answers: Sequence[Answer] = ()
     statistics: Statistics | None = None
-    trouble: Trouble | None = None
+    failure: Failure | None = None
 
 
 Message: TypeAlias = Load | Start | Window | End

@@ -11,26 +11,26 @@ from collections.abc import Callable, Hashable, Sequence
 from typing import Self, TypeAlias, cast
 
 from ..errors import BadInput, InfeasiblePattern, LimitExceeded
-from ..model.labels import FeasibleLabels, state_of
+from ..model.labels import FeasibleLabels, pattern_state
 from ..model.rules import Request, Rules
-from ..text import brief
+from ..text import short_repr
 from .messages import (
     SEATS,
     AgentFault,
     Answer,
+    Failure,
     Fault,
     GameName,
-    Pairs,
+    MovePairs,
     Ready,
     Role,
     Seen,
-    Trouble,
     View,
 )
 from .score import Score
 
 # Hears the points, levels and moves of completed rounds; a list is empty if the game has none.
-Observer: TypeAlias = Callable[[list[int], list[int], list[Pairs]], None]
+Observer: TypeAlias = Callable[[list[int], list[int], list[MovePairs]], None]
 
 
 class Referee:
@@ -69,7 +69,7 @@ class Referee:
         self._asked = 1  # Of the adversary, in this window.
         self._points: list[int] = []
         self._levels: list[int] = []
-        self._moves: list[Pairs] = []
+        self._moves: list[MovePairs] = []
         self._real_moves: list[int] = []
 
     def views(self, window: int) -> list[View]:
@@ -90,7 +90,7 @@ class Referee:
             return [Seen(level=self._last_level)]
         return [Seen(tuple(self._servers))]
 
-    def judge(self, answers: Sequence[Answer], trouble: Trouble | None = None) -> None:
+    def judge(self, answers: Sequence[Answer], failure: Failure | None = None) -> None:
         """Take the answers of the seat on turn, and pass the turn on.
 
         An illegal or missing answer raises nothing: it cuts the window at its round, and becomes
@@ -112,14 +112,14 @@ class Referee:
         try:
             self._take(seat, answers)
         except (AgentFault, BadInput) as objection:
-            trouble, is_its_doing = objection, seat == "adversary"
+            failure, is_its_doing = objection, seat == "adversary"
         taken = (
             self._points if seat == "adversary" else self._levels if seat == "spc" else self._moves
         )
         if len(taken) < asked and seat != "adversary":
-            trouble = trouble or AgentFault("protocol", "gave no answer")
-        if trouble or len(taken) < asked:
-            self._stop_after(len(taken), seat, trouble)
+            failure = failure or AgentFault("protocol", "gave no answer")
+        if failure or len(taken) < asked:
+            self._stop_after(len(taken), seat, failure)
             self.refused_by = seat if self.refusal and is_its_doing else None
         self._pass_turn(seat)
 
@@ -132,7 +132,7 @@ class Referee:
         """
         seat = self.turn
         assert seat is not None, "the match is over"
-        moves = cast(Pairs, answer) if seat in ("rsp", "wks") else ()
+        moves = cast(MovePairs, answer) if seat in ("rsp", "wks") else ()
         before = [(s, self._servers[s]) for s, _ in moves if 0 <= s < self._rules.k]
         try:
             self._take(seat, [answer])
@@ -147,7 +147,7 @@ class Referee:
     def position(self) -> Hashable:
         """All that can bear on later views and verdicts, in windows of one round."""
         in_play = () if self.turn == "adversary" else (*self._points, *self._levels)
-        return self.turn, in_play, tuple(self._servers), state_of(self._labels)
+        return self.turn, in_play, tuple(self._servers), pattern_state(self._labels)
 
     def __deepcopy__(self, memo: dict[int, object]) -> Self:
         """The same match, to go on separately. It has no observers."""
@@ -167,21 +167,21 @@ class Referee:
         elif seat == "spc":
             self._take_levels(self._points, cast("Sequence[int]", answers))
         else:
-            self._take_moves(cast("Sequence[Pairs]", answers))
+            self._take_moves(cast("Sequence[MovePairs]", answers))
 
     def _pass_turn(self, seat: Role) -> None:
         self.turn = self._next_seat.get(seat) if self._points else None
         if self.turn is None:
             self._close_window()
 
-    def _stop_after(self, count: int, seat: Role, trouble: Trouble | None) -> None:
+    def _stop_after(self, count: int, seat: Role, failure: Failure | None) -> None:
         del self._points[count:], self._levels[count:]
         self._rounds = self.score.rounds + count
         self.fault = self.refusal = None
-        if isinstance(trouble, AgentFault):
-            self.fault = Fault(seat, trouble.kind, self._rounds + 1, str(trouble))
+        if isinstance(failure, AgentFault):
+            self.fault = Fault(seat, failure.kind, self._rounds + 1, str(failure))
         else:
-            self.refusal = trouble
+            self.refusal = failure
 
     def _close_window(self) -> None:
         self.score.add(self._points, self._levels, self._real_moves)
@@ -228,7 +228,7 @@ class Referee:
             at = self.score.rounds + len(self._levels) + 1
             raise LimitExceeded(f"round {at}: {error}") from None
 
-    def _take_moves(self, answers: Sequence[Pairs]) -> None:
+    def _take_moves(self, answers: Sequence[MovePairs]) -> None:
         servers, servers_on, real_moves = self._servers, self._servers_on, self._real_moves
         k, universe = len(servers), self._rules.points
         played = round = self.score.rounds
@@ -242,7 +242,7 @@ class Referee:
                 for server, point in moves:
                     if not 0 <= server < k:
                         raise AgentFault(
-                            "illegal", f"unknown server {brief(server)}: they are 0..{k - 1}"
+                            "illegal", f"unknown server {short_repr(server)}: they are 0..{k - 1}"
                         )
                     if not 0 <= point < universe:
                         raise self._unknown_point(point)
@@ -257,7 +257,7 @@ class Referee:
                     raise AgentFault(
                         "illegal",
                         f"request {request} is not covered: after the moves "
-                        f"{brief(dict(moves))} the servers stand on {brief(servers)}",
+                        f"{short_repr(dict(moves))} the servers stand on {short_repr(servers)}",
                     )
                 round += 1
                 misses += is_miss
@@ -269,7 +269,7 @@ class Referee:
 
     def _unknown_point(self, point: int) -> AgentFault:
         return AgentFault(
-            "illegal", f"unknown point {brief(point)}: they are 0..{self._rules.points - 1}"
+            "illegal", f"unknown point {short_repr(point)}: they are 0..{self._rules.points - 1}"
         )
 
 

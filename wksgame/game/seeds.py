@@ -6,7 +6,7 @@ import numbers
 import secrets
 
 from ..errors import BadInput
-from ..text import brief
+from ..text import short_repr
 
 _SAFE_LENGTH = 32
 
@@ -16,7 +16,7 @@ def match_seed(given: object) -> str:
     if given is None:
         return secrets.token_hex(16)
     if isinstance(given, bool) or not isinstance(given, str | numbers.Integral) or given == "":
-        raise BadInput(f"a seed is a whole number or some text, not {brief(given)}")
+        raise BadInput(f"a seed is a whole number or some text, not {short_repr(given)}")
     return str(given)
 
 

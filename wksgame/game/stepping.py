@@ -6,7 +6,7 @@ from typing import Self
 
 from ..errors import IllegalAnswer, unknown
 from ..model.exact import Exact
-from ..model.rules import Moves, Request, Rules, WeightsLike, cost_of, counting_number, rules_of
+from ..model.rules import Moves, Request, Rules, WeightsLike, cost_of, positive_integer, rules_of
 from .answers import CONVERTERS
 from .messages import SEATS, AgentFault, GameName, Ready, Role, View
 from .referee import Referee
@@ -41,7 +41,7 @@ class Game:
         if not isinstance(game, str) or game not in SEATS:
             raise unknown("game", str(game), SEATS)
         self._game, self._rules = game, rules_of(weights, points)
-        length = sys.maxsize if rounds is None else counting_number("rounds", rounds)
+        length = sys.maxsize if rounds is None else positive_integer("rounds", rounds)
         self._referee = Referee(game, self._rules, length, Ready(adaptive, reveals=True))
 
     @property

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from ..model.rules import Request
-from ..text import brief
+from ..text import short_repr
 from .answers import AdversaryDone, as_level, as_pairs, as_request
 from .messages import AgentFault, Answer, Role
 
@@ -23,15 +23,15 @@ def answer_from(role: Role, fields: Mapping[str, object]) -> Answer:
     if role == "adversary" and fields.get("done") is True:
         raise AdversaryDone
     if key not in fields:
-        raise AgentFault("protocol", f'expected an answer with "{key}", got {brief(fields)}')
+        raise AgentFault("protocol", f'expected an answer with "{key}", got {short_repr(fields)}')
     value = fields[key]
     if role == "adversary":
         return as_request(Request._make((value, fields.get("level"))))
     if role == "spc":
         return as_level(value)
     if type(value) is not list or not all(type(m) is list and len(m) == 2 for m in value):
-        raise AgentFault("illegal", f"moves must be [server, point] pairs, got {brief(value)}")
+        raise AgentFault("illegal", f"moves must be [server, point] pairs, got {short_repr(value)}")
     pairs = as_pairs(value)
     if len(pairs) > 1 and len(dict(pairs)) < len(pairs):
-        raise AgentFault("illegal", f"a server moves twice in {brief(value)}")
+        raise AgentFault("illegal", f"a server moves twice in {short_repr(value)}")
     return pairs

@@ -3,10 +3,10 @@
 from itertools import groupby
 from typing import TYPE_CHECKING, TypeGuard
 
+from ..formatting import optimum_text, range_text, score_text, seconds_text, share_text
 from ..model.exact import decimal_text
 from ..model.rules import cost_of, weights_text
-from ..model.wording import optimum_text, range_text, score_text, seconds_text, share_text
-from ..text import aligned, counted, html_table, printable, screen_width, wrapped
+from ..text import html_table, pluralize, printable, screen_width, text_table, wrapped
 from ..traces.trace import TraceSummary
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ def _seats(result: "Result") -> str:
 
 
 def _board(result: "Result") -> str:
-    return f"{counted(result.rounds, 'round')} on {counted(result.points, 'point')}"
+    return f"{pluralize(result.rounds, 'round')} on {pluralize(result.points, 'point')}"
 
 
 def _forfeit(result: "Result") -> list[str]:
@@ -44,7 +44,7 @@ def _forfeit(result: "Result") -> list[str]:
 
 def result_line(result: "Result") -> str:
     figures = [f"{name} {value.split('  ')[0]}" for name, value in _totals(result) if name in _MAIN]
-    parts = [counted(result.rounds, "round"), *figures, *_forfeit(result)[:1]]
+    parts = [pluralize(result.rounds, "round"), *figures, *_forfeit(result)[:1]]
     return printable(f"<Result of the {_seats(result)}; {', '.join(parts)}>")
 
 
@@ -53,7 +53,7 @@ def result_text(result: "Result") -> str:
     if result.trace and result.rounds < result.trace["requests"] and not result.fault:
         read.append("all of it was read, to count its keys; --points with --rounds avoids that")
     heading = wrapped("\n".join([_seats(result), _board(result), *read]), "  ")
-    parts = [heading, _servers(result), aligned(_totals(result))]
+    parts = [heading, _servers(result), text_table(_totals(result))]
     if result.fault:
         parts.append(printable("\n".join(_forfeit(result))))
     return "\n\n".join(parts)
@@ -97,7 +97,9 @@ def _servers(result: "Result") -> str:
         rows.append([*names, sums[0], decimal_text(cost), *sums[1:]])
     first, *others = columns
     header = ["server", "weight", first, "cost", *others]
-    return aligned([header, *rows], right=range(len(header)), spare=range(len(header) - 1, 3, -1))
+    return text_table(
+        [header, *rows], right=range(len(header)), spare=range(len(header) - 1, 3, -1)
+    )
 
 
 def _has_one_count_each(values: object, k: int) -> TypeGuard[list[int]]:

@@ -13,10 +13,10 @@ from ..game.transcript import answer_fields
 from ..model.exact import from_json
 from ..model.rules import Rules
 from ..processes import reads
-from ..processes.orders import line_of, order_from, private_streams
+from ..processes.ipc import json_line, private_streams, unpickle_line
 from . import wire
-from .python_agent import PythonAgent, forbid_breakpoints, trouble_from
-from .snapshots import NoSnapshots, Snapshots
+from .python_agent import PythonAgent, failure_from, forbid_breakpoints
+from .snapshots import NoExactAnswer, Snapshots
 
 
 def _watch() -> None:
@@ -35,9 +35,9 @@ class _Session:
 
     def run(self) -> None:
         try:
-            order = order_from(self._incoming.readline(), wire.LoadOrder, _watch)
+            order = unpickle_line(self._incoming.readline(), wire.LoadCommand, _watch)
             agent, role = PythonAgent(order.spec, order.role), order.role
-            self._send(line_of({"type": "loaded", "points": agent.universe(order.load)}))
+            self._send(json_line({"type": "loaded", "points": agent.universe(order.load)}))
             if agent.is_async:
                 import trio
 
@@ -47,20 +47,20 @@ class _Session:
                 with contextlib.suppress(StopIteration):
                     self._play(agent, role).send(None)
         except BaseException as error:
-            self._send(wire.trouble_line(trouble_from(error, may_refuse=self._may_refuse)))
+            self._send(wire.failure_line(failure_from(error, may_refuse=self._may_refuse)))
 
     async def _play(self, agent: PythonAgent, role: Role) -> None:
         start = from_json(self._incoming.readline())
         ready = agent.start(Start(Rules(start["weights"], start["points"]), start["seed"]))
-        self._send(line_of({"type": "ready", "adaptive": ready.adaptive}))
+        self._send(json_line({"type": "ready", "adaptive": ready.adaptive}))
         for line in self._incoming:
             if line == wire.END:
                 self._may_refuse = False
                 values, drawn = agent.statistics(), agent.has_drawn()
-                self._send(line_of({"type": "statistics", "values": values, "drawn": drawn}))
+                self._send(json_line({"type": "statistics", "values": values, "drawn": drawn}))
                 return
             if line == wire.HAS_DRAWN:
-                self._send(line_of({"drawn": agent.has_drawn()}))
+                self._send(json_line({"drawn": agent.has_drawn()}))
                 continue
             if line.startswith(wire.BRANCH):
                 self._send(await self._branch(agent, role, line))
@@ -82,8 +82,8 @@ class _Session:
             self._snapshots = self._snapshots or Snapshots(agent)
             self._snapshots.restore(state)
             branch = self._snapshots.after(await _answer(agent, view))
-        except NoSnapshots as reason:
-            return line_of({"no snapshots": str(reason)})
+        except NoExactAnswer as reason:
+            return json_line({"no snapshots": str(reason)})
         after = f'"state":{branch.state},"summarised":{int(branch.summarised)}'
         return f"{{{answer_fields(role, branch.answer)},{after}}}\n".encode()
 

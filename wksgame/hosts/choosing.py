@@ -8,7 +8,7 @@ from ..game.messages import Role
 from ..loading.sources import own_paths
 from ..loading.spec import AgentSpec
 from .config import HostConfig
-from .host import ProbedHost
+from .host import InspectableHost
 from .task_host import TaskHost
 
 
@@ -26,13 +26,13 @@ def runs_as_task(spec: AgentSpec, hosting: HostConfig) -> bool:
 
 def host_for(
     spec: AgentSpec, role: Role, hosting: HostConfig, parent_arguments: Sequence[str] = ()
-) -> ProbedHost:
+) -> InspectableHost:
     clock = Clock(hosting.time)
     if runs_as_task(spec, hosting):
         return TaskHost(spec, role, clock, is_debugged=hosting.is_debugged)
 
     from ..processes.launch import Launch
-    from ..processes.warden import Limits
+    from ..processes.supervisor import Limits
     from .process_host import ProcessHost
 
     launch = Launch(

@@ -10,7 +10,7 @@ import attrs
 from ..errors import BadInput, unknown
 from ..game.clocks import DEFAULT_STARTUP, TimeControl
 from ..loading.programs import absolute
-from ..model.rules import counting_number
+from ..model.rules import positive_integer
 
 Isolation: TypeAlias = Literal["auto", "task", "process", "sandbox"]
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -32,7 +32,7 @@ class HostOptions(TypedDict, total=False):
 
 
 @attrs.frozen
-class Remedies:
+class ResourceHints:
     """How the user can give an agent more, in the words of the command in use."""
 
     memory: str = "--memory sets the cap"
@@ -48,9 +48,9 @@ class HostConfig:
     memory_mb: int = DEFAULT_MEMORY_MB
     shared: tuple[Path, ...] = ()
     hidden: tuple[Path, ...] = ()
-    remedies: Remedies = Remedies()
+    hints: ResourceHints = ResourceHints()
     is_debugged: bool = False  # Whether every Python agent is a task, for a debugger to reach.
-    is_watched: bool = False  # Whether to note what Python agents look at.
+    tracks_reads: bool = False  # Whether to note what Python agents look at.
 
 
 def host_config_from(given: HostOptions, folder: Path | None = None) -> HostConfig:
@@ -74,6 +74,6 @@ def host_config_from(given: HostOptions, folder: Path | None = None) -> HostConf
             0.0 if increment is None else increment,
             DEFAULT_STARTUP if startup is None else startup,
         ),
-        memory_mb=DEFAULT_MEMORY_MB if memory is None else counting_number("memory", memory),
+        memory_mb=DEFAULT_MEMORY_MB if memory is None else positive_integer("memory", memory),
         shared=tuple(shared),
     )

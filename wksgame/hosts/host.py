@@ -37,13 +37,13 @@ class Host(Protocol):
         """Tell the agent that the match is over. Returns what it reports."""
 
 
-class ProbedHost(Host, Protocol):
+class InspectableHost(Host, Protocol):
     """A host that also lets an attack look into its agent."""
 
     async def branch(self, state: int, view: View) -> Branch:
         """In place of `answer`: answer from one of the agent's states, of which 0 is the first.
 
-        Raises `NoSnapshots` if its states can't be copied and compared.
+        Raises `NoExactAnswer` if its states can't be copied and compared.
         """
 
     async def has_drawn(self) -> bool:

@@ -14,15 +14,15 @@ from ..game.messages import AgentFault, Answer, End, Load, Ready, Role, Start, S
 from ..game.transcript import answer_from
 from ..loading.spec import AgentSpec
 from ..model.rules import MAX_POINTS
-from ..processes import reads, warden
+from ..processes import reads, supervisor
+from ..processes.ipc import pickle_line
 from ..processes.launch import Launch
-from ..processes.orders import order_line
 from ..processes.pipes import MAX_LINE, LineTooLong, Pipes, open_pipes
-from ..text import brief, printable
+from ..text import printable, short_repr
 from . import wire
 from .config import HostConfig
 from .process_time import Overdue, ProcessTimer
-from .snapshots import Branch, NoSnapshots
+from .snapshots import Branch, NoExactAnswer
 
 _FAULTS = (AgentFault, LineTooLong, Overdue)
 _FAREWELL_SECONDS = 1.0
@@ -38,8 +38,8 @@ class ProcessHost:
         self, spec: AgentSpec, role: Role, clock: Clock, launch: Launch, hosting: HostConfig
     ) -> None:
         self._spec, self._role, self.clock = spec, role, clock
-        self._launch, self._remedies = launch, hosting.remedies
-        self._is_watched = hosting.is_watched and not spec.is_shipped
+        self._launch, self._hints = launch, hosting.hints
+        self._tracks_reads = hosting.tracks_reads and not spec.is_shipped
         self._pipes: Pipes
         self._may_refuse = True
         self._failed = False
@@ -51,11 +51,11 @@ class ProcessHost:
     async def running(self) -> AsyncIterator[None]:
         try:
             async with open_pipes(self._launch) as self._pipes:
-                self._timer = ProcessTimer(self._pipes.warden_pid, self.clock)
+                self._timer = ProcessTimer(self._pipes.supervisor_pid, self.clock)
                 try:
                     yield
                 finally:
-                    if self._is_watched:
+                    if self._tracks_reads:
                         with trio.CancelScope(shield=True):
                             await self._pipes.stop()
                         reads.noted.update(self._pipes.notes)
@@ -79,8 +79,8 @@ class ProcessHost:
         elif self._timer.charge_prompt(asked):
             await trio.lowlevel.checkpoint()
         fields = wire.fields_from(reply)
-        if "type" in fields and (trouble := wire.trouble_in(fields, may_refuse=self._may_refuse)):
-            raise trouble
+        if "type" in fields and (failure := wire.failure_in(fields, may_refuse=self._may_refuse)):
+            raise failure
         return fields
 
     def _why_silent(self, status: int | None) -> AgentFault:
@@ -88,10 +88,10 @@ class ProcessHost:
         limits = self._launch.limits
         if status is None:
             return AgentFault("protocol", "closed its standard output and kept running")
-        if status == warden.OUT_OF_MEMORY:
+        if status == supervisor.OUT_OF_MEMORY:
             cap = f"{limits.memory_bytes >> 20:,} MB"
-            return AgentFault("memory", f"used more than its {cap}; {self._remedies.memory}")
-        if status == warden.TOO_MANY_TASKS and limits.tasks:
+            return AgentFault("memory", f"used more than its {cap}; {self._hints.memory}")
+        if status == supervisor.TOO_MANY_TASKS and limits.tasks:
             return AgentFault(
                 "memory", f"ran more than the sandbox's {limits.tasks} processes and threads"
             )
@@ -114,7 +114,7 @@ class ProcessHost:
         if log := self._pipes.log[-_LOG_IN_MESSAGE:]:
             message += f"\nThe end of its log:\n{log}"
         if self._launch.sandbox and _MISSING_FILE.search(message):
-            message += f"\nIn the sandbox an agent has only its own files; {self._remedies.files}."
+            message += f"\nIn the sandbox an agent has only its own files; {self._hints.files}."
         elif self._launch.sandbox and "ead-only file system" in message:
             message += "\nIn the sandbox an agent can write only under /tmp."
         return AgentFault(kind, message)
@@ -129,8 +129,8 @@ class ProcessHost:
         self._pipes.longest_line = MAX_LINE + 32 * len(message.weights)
         if self._spec.kind == "command":
             return None
-        order = order_line(
-            wire.LoadOrder(self._spec, self._role, message), watched=self._is_watched
+        order = pickle_line(
+            wire.LoadCommand(self._spec, self._role, message), watched=self._tracks_reads
         )
         points = (await self._consult(order)).get("points")
         return points if type(points) is int and 0 < points <= MAX_POINTS else None
@@ -140,7 +140,7 @@ class ProcessHost:
         params = self._spec.params if is_command else {}  # A Python agent's came with its class.
         reply = await self._consult(wire.start_line(self._role, message, params))
         if reply.get("type") != "ready":
-            fault = AgentFault("protocol", f'expected {{"type":"ready"}}, got {brief(reply)}')
+            fault = AgentFault("protocol", f'expected {{"type":"ready"}}, got {short_repr(reply)}')
             raise await self._forfeit(fault)
         self._timer.catch_up()
         self.clock.starting = False
@@ -160,10 +160,10 @@ class ProcessHost:
 
     async def branch(self, state: int, view: View) -> Branch:
         if self._spec.kind == "command":
-            raise NoSnapshots("it is a command")
+            raise NoExactAnswer("it is a command")
         fields = await self._consult(wire.branch_line(state, view))
         if type(after := fields.get("state")) is not int:
-            raise NoSnapshots(printable(str(fields.get("no snapshots"))[:300]))
+            raise NoExactAnswer(printable(str(fields.get("no snapshots"))[:300]))
         return Branch(answer_from(self._role, fields), after, bool(fields.get("summarised")))
 
     async def has_drawn(self) -> bool:
@@ -193,7 +193,7 @@ class ProcessHost:
                 elif fields.keys() & {"point", "level", "moves"}:
                     raise _stray(line)
                 elif fields.get("type") == "fault" and not message.forfeited:
-                    raise wire.trouble_in(fields, may_refuse=False) or _stray(line)
+                    raise wire.failure_in(fields, may_refuse=False) or _stray(line)
 
         try:
             self._timer.catch_up()
@@ -209,5 +209,5 @@ class ProcessHost:
 def _stray(output: bytes) -> AgentFault:
     return AgentFault(
         "protocol",
-        f"wrote more than it was asked for, which is one line a message: {brief(output[:200])}",
+        f"wrote more than it was asked for, which is one line a message: {short_repr(output[:200])}",
     )

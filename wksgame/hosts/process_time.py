@@ -12,7 +12,7 @@ from typing import TypeVar
 import trio
 
 from ..game.clocks import Clock
-from ..processes.family import CpuMeter
+from ..processes.process_tree import CpuMeter
 
 _T = TypeVar("_T")
 
@@ -31,8 +31,8 @@ class Overdue(Exception):
 
 
 class ProcessTimer:
-    def __init__(self, warden_pid: int, clock: Clock) -> None:
-        self._meter, self._clock = CpuMeter(warden_pid), clock
+    def __init__(self, supervisor_pid: int, clock: Clock) -> None:
+        self._meter, self._clock = CpuMeter(supervisor_pid), clock
         self._next_reading = 0.0
         self._paid, self._moves = 0.0, 0  # Since the last reading.
         self._is_asleep = False

@@ -16,6 +16,7 @@ from ..errors import BadInput, LimitExceeded
 from ..game.answers import CONVERTERS, AdversaryDone, as_statistics
 from ..game.messages import (
     AgentFault,
+    Failure,
     FaultKind,
     Load,
     Ready,
@@ -23,12 +24,11 @@ from ..game.messages import (
     Seen,
     Start,
     Statistics,
-    Trouble,
     View,
 )
 from ..loading.classes import METHODS, fitted_params, load_class
 from ..loading.spec import AgentSpec
-from ..model.rules import counting_number
+from ..model.rules import positive_integer
 from ..text import printable
 
 MESSAGE_LENGTH = 4_000
@@ -54,7 +54,7 @@ class PythonAgent:
         wish = getattr(self._cls, "universe", None)
         if self._role != "adversary" or not callable(wish):
             return None
-        return counting_number("an adversary's universe", wish(load.weights, load.points))
+        return positive_integer("an adversary's universe", wish(load.weights, load.points))
 
     def start(self, start: Start) -> Ready:
         self.rng = np.random.default_rng(int(start.seed, 16))
@@ -145,7 +145,7 @@ def is_debugger_quitting(error: BaseException) -> bool:
     return type(error).__name__ == "BdbQuit"
 
 
-def trouble_from(error: BaseException, *, may_refuse: bool) -> Trouble:
+def failure_from(error: BaseException, *, may_refuse: bool) -> Failure:
     """What an exception from an agent's code means for the match."""
     if isinstance(error, AgentFault | LimitExceeded) or (
         may_refuse and isinstance(error, BadInput)

@@ -10,8 +10,8 @@ from collections.abc import Hashable
 import attrs
 
 from ..game.messages import Answer
-from ..model.labels import FeasibleLabels, state_of
-from ..text import brief
+from ..model.labels import FeasibleLabels, pattern_state
+from ..text import short_repr
 from .python_agent import PythonAgent
 
 MAX_BYTES = 400 << 20
@@ -19,7 +19,7 @@ MAX_BYTES = 400 << 20
 _CODE = (type, types.FunctionType, types.ModuleType)
 
 
-class NoSnapshots(Exception):
+class NoExactAnswer(Exception):
     """The agent's states can't be listed. The message completes "no exact answer, since ..."."""
 
 
@@ -54,7 +54,7 @@ class Snapshots:
         try:
             self._agent.adopt(copy.deepcopy(self._instances[state], {id(rng): rng}))
         except Exception as error:
-            raise NoSnapshots(f"it can't be copied ({brief(error)})") from None
+            raise NoExactAnswer(f"it can't be copied ({short_repr(error)})") from None
 
     def after(self, answer: Answer) -> Branch:
         """Note the state in which the agent was left by giving `answer`."""
@@ -62,12 +62,12 @@ class Snapshots:
 
     def _keep(self) -> int:
         if self._agent.has_drawn():
-            raise NoSnapshots("it draws random numbers")
+            raise NoExactAnswer("it draws random numbers")
         number = self._numbers.setdefault(self._fingerprint(), len(self._instances))
         if number == len(self._instances):
             self._instances.append(self._agent.instance)
             if number % 8 == 0 and self._process.memory_info().rss > self._most_memory:
-                raise NoSnapshots(f"its states take more than {MAX_BYTES >> 20} MB")
+                raise NoExactAnswer(f"its states take more than {MAX_BYTES >> 20} MB")
         return number
 
     def _fingerprint(self) -> bytes:
@@ -79,7 +79,7 @@ class Snapshots:
             pickler.dump(instance.state_summary() if self._summarised else instance)  # type: ignore[attr-defined]
         except Exception as error:
             what = "its state_summary()" if self._summarised else "its state"
-            raise NoSnapshots(f"{what} can't be compared ({brief(error)})") from None
+            raise NoExactAnswer(f"{what} can't be compared ({short_repr(error)})") from None
         return hashlib.blake2b(pickled.getbuffer(), digest_size=16).digest()
 
 
@@ -92,5 +92,5 @@ class _StatePickler(pickle.Pickler):
 
     def persistent_id(self, value: object) -> int | None:
         if type(value) is FeasibleLabels:  # Its memo is no part of its state.
-            return -self._patterns.setdefault(state_of(value), len(self._patterns))
+            return -self._patterns.setdefault(pattern_state(value), len(self._patterns))
         return id(value) if value is self._rng or isinstance(value, _CODE) else None

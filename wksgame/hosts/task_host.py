@@ -10,9 +10,9 @@ import trio
 
 from ..game.answers import AdversaryDone
 from ..game.clocks import Clock
-from ..game.messages import Answer, End, Load, Ready, Role, Start, Statistics, Trouble, View
+from ..game.messages import Answer, End, Failure, Load, Ready, Role, Start, Statistics, View
 from ..loading.spec import AgentSpec
-from .python_agent import PythonAgent, is_debugger_quitting, trouble_from
+from .python_agent import PythonAgent, failure_from, is_debugger_quitting
 from .snapshots import Branch, Snapshots
 from .task_time import Stopwatch, pulse
 
@@ -58,7 +58,7 @@ class TaskHost:
                 else:
                     self._patience.cancel()
 
-    def _trouble(self, error: BaseException, *, may_refuse: bool) -> Trouble:
+    def _failure(self, error: BaseException, *, may_refuse: bool) -> Failure:
         """What the error means for the match. One that is not the agent's is raised again."""
         interruptions = (KeyboardInterrupt, trio.Cancelled)
         if BaseExceptionGroup("", [error]).subgroup(interruptions):
@@ -69,7 +69,7 @@ class TaskHost:
             if is_debugger_quitting(error):
                 raise KeyboardInterrupt from None
             self.exception = error
-        return trouble_from(error, may_refuse=may_refuse)
+        return failure_from(error, may_refuse=may_refuse)
 
     def is_own(self, frame: FrameType) -> bool:
         """Whether the frame is that of one of the agent's methods."""
@@ -81,7 +81,7 @@ class TaskHost:
         try:
             value = call()
         except BaseException as error:
-            raise self._trouble(error, may_refuse=may_refuse) from None
+            raise self._failure(error, may_refuse=may_refuse) from None
         if self.clock.starting:
             self.clock.charge(self._watch.since(started))
         return value
@@ -115,7 +115,7 @@ class TaskHost:
         except AdversaryDone:
             pass
         except BaseException as error:
-            raise self._trouble(error, may_refuse=not (self._has_answered or answers)) from None
+            raise self._failure(error, may_refuse=not (self._has_answered or answers)) from None
         self._has_answered = True
 
     async def branch(self, state: int, view: View) -> Branch:

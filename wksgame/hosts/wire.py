@@ -7,11 +7,11 @@ from typing import NoReturn
 import attrs
 
 from ..errors import BadInput, LimitExceeded
-from ..game.messages import AgentFault, FaultKind, Load, Role, Seen, Start, Trouble, View
+from ..game.messages import AgentFault, Failure, FaultKind, Load, Role, Seen, Start, View
 from ..loading.classes import WrongRole
 from ..loading.spec import AgentSpec
-from ..processes.orders import line_of
-from ..text import brief, printable
+from ..processes.ipc import json_line
+from ..text import printable, short_repr
 from .python_agent import MESSAGE_LENGTH
 
 PROTOCOL = 1
@@ -25,7 +25,7 @@ _REPORTED_KINDS: dict[str, FaultKind] = {"illegal": "illegal", "memory": "memory
 
 
 @attrs.frozen
-class LoadOrder:
+class LoadCommand:
     """The first line to a Python agent's process, which comes before the protocol itself."""
 
     spec: AgentSpec
@@ -34,7 +34,7 @@ class LoadOrder:
 
 
 def start_line(role: Role, start: Start, params: Mapping[str, object]) -> bytes:
-    return line_of(
+    return json_line(
         {
             "type": "start",
             "protocol": PROTOCOL,
@@ -103,17 +103,17 @@ def fields_from(line: bytes) -> dict[str, object]:
         problem = "not JSON (standard output is for answers alone; log to standard error)"
     except ValueError as error:
         problem = f"not a valid answer ({str(error).partition(':')[0]})"
-    raise AgentFault("protocol", f"wrote a line that is {problem}: {brief(line[:200])}")
+    raise AgentFault("protocol", f"wrote a line that is {problem}: {short_repr(line[:200])}")
 
 
-def trouble_line(trouble: Trouble) -> bytes:
-    if isinstance(trouble, AgentFault):
-        return line_of({"type": "fault", "kind": trouble.kind, "message": str(trouble)})
-    reason = next((name for name, kind in _REFUSALS.items() if isinstance(trouble, kind)), None)
-    return line_of({"type": "refuse", "reason": reason, "message": str(trouble)})
+def failure_line(failure: Failure) -> bytes:
+    if isinstance(failure, AgentFault):
+        return json_line({"type": "fault", "kind": failure.kind, "message": str(failure)})
+    reason = next((name for name, kind in _REFUSALS.items() if isinstance(failure, kind)), None)
+    return json_line({"type": "refuse", "reason": reason, "message": str(failure)})
 
 
-def trouble_in(fields: Mapping[str, object], *, may_refuse: bool) -> Trouble | None:
+def failure_in(fields: Mapping[str, object], *, may_refuse: bool) -> Failure | None:
     """The trouble that an agent's process reports of itself."""
     message = printable(str(fields.get("message", "no reason given"))[: MESSAGE_LENGTH + 400])
     if fields["type"] == "fault":

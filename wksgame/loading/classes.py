@@ -11,7 +11,7 @@ from types import ModuleType
 
 from ..errors import BadInput, unknown
 from ..game.messages import Role
-from ..text import brief
+from ..text import short_repr
 from .files import run_file
 from .spec import AgentLike, AgentSpec, parse_agent
 
@@ -141,7 +141,7 @@ def fitted_params(cls: type, spec: AgentSpec, role: Role) -> dict[str, object]:
 def _like_default(spec: AgentSpec, name: str, value: object, default: object) -> object:
     """Catch `lazy=no`, which Python would take for true, and a word where a number belongs."""
     if isinstance(default, bool) and not isinstance(value, bool):
-        raise BadInput(f"{spec.label}: {name} must be true or false, not {brief(value)}")
+        raise BadInput(f"{spec.label}: {name} must be true or false, not {short_repr(value)}")
     if type(default) in (int, float) and isinstance(value, bool | str | list | dict | None):
-        raise BadInput(f"{spec.label}: {name} must be a number, not {brief(value)}")
+        raise BadInput(f"{spec.label}: {name} must be a number, not {short_repr(value)}")
     return value

@@ -13,7 +13,7 @@ from pathlib import Path
 import attrs
 
 from ..errors import BadInput, LimitExceeded
-from ..text import brief
+from ..text import short_repr
 from .parameters import split_params, with_params, with_plain_numbers
 from .programs import absolute
 from .sources import own_paths
@@ -25,12 +25,12 @@ _PATTERN = re.compile(r"(?!cmd:|\{)(?P<glob>.*[*?\[].*?)(?P<attribute>(?<=\.py):
 
 
 @attrs.frozen
-class Unfit:
+class UnloadableAgent:
     """An agent that can't be loaded."""
 
     label: str
     reason: str
-    by_pattern: bool = False
+    from_glob: bool = False
     would_forfeit: bool = False  # A named agent that only crashes is let play, and loses.
 
 
@@ -40,9 +40,9 @@ class _Match:
     names: tuple[str, ...]  # From the shortest, for when one is taken.
 
 
-def parse_entries(given: Iterable[object], folder: Path) -> list[AgentSpec | Unfit]:
+def parse_entries(given: Iterable[object], folder: Path) -> list[AgentSpec | UnloadableAgent]:
     """What each item names. A mistake in one doesn't hide those in the others."""
-    found: list[AgentSpec | Unfit | _Match] = []
+    found: list[AgentSpec | UnloadableAgent | _Match] = []
     for item in given:
         try:
             for each in _swept(item):
@@ -50,7 +50,7 @@ def parse_entries(given: Iterable[object], folder: Path) -> list[AgentSpec | Unf
                 found += [match for match in matches if match not in found]
                 found += [] if matches else [parse_agent(each, folder)]
         except BadInput as error:
-            found.append(Unfit(item if isinstance(item, str) else "", str(error)))
+            found.append(UnloadableAgent(item if isinstance(item, str) else "", str(error)))
     uses = Counter(each.label for each in found if isinstance(each, AgentSpec))
     uses.update(name for each in found if isinstance(each, _Match) for name in set(each.names))
     return [_entered(each, uses, folder) if isinstance(each, _Match) else each for each in found]
@@ -96,18 +96,21 @@ def _matches(item: object, folder: Path) -> list[_Match]:
             labels = tuple(with_params(name + attribute, params) for name in names)
             matches.append(_Match({"agent": f"{path}{attribute}", **params}, labels))
     if not matches:
-        raise BadInput(f"nothing in {folder} matches {brief(pattern['glob'])}")
+        raise BadInput(f"nothing in {folder} matches {short_repr(pattern['glob'])}")
     return matches
 
 
-def _entered(match: _Match, uses: Counter[str], folder: Path) -> AgentSpec | Unfit:
+def _entered(match: _Match, uses: Counter[str], folder: Path) -> AgentSpec | UnloadableAgent:
     label = next((name for name in match.names if uses[name] == 1), match.names[-1])
     try:
         spec = parse_agent(match.table, folder)
     except BadInput as error:
-        return Unfit(label, str(error), by_pattern=True)
+        return UnloadableAgent(label, str(error), from_glob=True)
     return attrs.evolve(
-        spec, label=label, has_title=label == match.names[0] and not spec.params, by_pattern=True
+        spec,
+        label=label,
+        has_display_name=label == match.names[0] and not spec.params,
+        from_glob=True,
     )
 
 

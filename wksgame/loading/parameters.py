@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..errors import BadInput
-from ..text import brief
+from ..text import short_repr
 
 _NEXT_PARAMETER = re.compile(r",(?=\s*[\w-]+\s*=)")
 
@@ -18,7 +18,7 @@ def split_params(text: str) -> tuple[str, dict[str, object]]:
     params = {}
     for key, _, value in (setting.partition("=") for setting in settings):
         if key.strip() in params:
-            raise BadInput(f"{brief(text)} gives the parameter {key!r} twice")
+            raise BadInput(f"{short_repr(text)} gives the parameter {key!r} twice")
         params[key.strip()] = _parse_value(value.strip())
     return name, params
 

@@ -8,7 +8,7 @@ import shutil
 from pathlib import Path
 
 from ..errors import BadInput
-from ..text import brief
+from ..text import short_repr
 
 _JAVASCRIPT = (".js", ".mjs", ".cjs")
 _MAIN_NAMES = ("agent", "main", "index", "run")
@@ -24,14 +24,14 @@ def command_on(line: str, folder: Path) -> tuple[str, ...]:
     try:
         words = shlex.split(line, posix=os.name == "posix")
     except ValueError as error:
-        raise BadInput(f"can't read the command {brief(line)}: {error}") from None
+        raise BadInput(f"can't read the command {short_repr(line)}: {error}") from None
     if not words:
         raise BadInput("cmd: needs a command line, as in 'cmd:node agent.js'")
     program = shutil.which(
         str(absolute(words[0], folder)) if os.path.dirname(words[0]) else words[0]
     )
     if program is None:
-        raise BadInput(f"there is no command {brief(words[0])}, or it isn't executable")
+        raise BadInput(f"there is no command {short_repr(words[0])}, or it isn't executable")
     # After -m comes a module's name, even if a folder has that name too.
     arguments = [
         word if before == "-m" else _with_absolute_paths(word, folder)

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Literal, TypeAlias
 import attrs
 
 from ..errors import BadInput, unknown
-from ..text import brief
+from ..text import short_repr
 from .parameters import split_params, with_params, with_plain_numbers
 from .programs import absolute, command_for, command_on, main_file_of
 
@@ -48,8 +48,8 @@ class AgentSpec:
     trusted: bool = False
     folder: Path | None = None  # If it was given as one. Its process starts there.
     files: tuple[Path, ...] = ()  # More that are its own.
-    has_title: bool = False  # Whether the label is a name to show.
-    by_pattern: bool = False
+    has_display_name: bool = False  # Whether the label is a name to show.
+    from_glob: bool = False
 
     @property
     def inner(self) -> "AgentSpec | None":
@@ -123,13 +123,13 @@ def parse_agent(given: object, folder: Path | None = None) -> AgentSpec:
         try:
             given = json.loads(given)
         except (ValueError, RecursionError) as error:
-            raise BadInput(f"{brief(given)} is not a JSON object: {error}") from None
+            raise BadInput(f"{short_repr(given)} is not a JSON object: {error}") from None
     if isinstance(given, Mapping):
         if "entry" in given and "agent" not in given:
             return _parse_entry(given, folder)
         extra = {name: with_plain_numbers(value) for name, value in given.items()}
         if "agent" not in extra:
-            raise BadInput(f'the table {brief(given)} needs the key "agent", or "entry"')
+            raise BadInput(f'the table {short_repr(given)} needs the key "agent", or "entry"')
         given = extra.pop("agent")
 
     if isinstance(given, type):
@@ -143,7 +143,7 @@ def parse_agent(given: object, folder: Path | None = None) -> AgentSpec:
     elif isinstance(given, str | os.PathLike):
         spec = _parse_text(os.fsdecode(given).strip(), folder)
     else:
-        raise BadInput(f"an agent is given as a name or a class, not {brief(given)}")
+        raise BadInput(f"an agent is given as a name or a class, not {short_repr(given)}")
 
     if spec.kind == "command":  # Its parameters travel as JSON.
         extra = {n: v.tolist() if hasattr(v, "tolist") else v for n, v in extra.items()}
@@ -164,7 +164,9 @@ def _parse_entry(table: Mapping[str, object], folder: Path) -> AgentSpec:
     entry, listed, files = table["entry"], table.get("files", []), []
     for given in listed if isinstance(listed, list | tuple) else [listed]:
         if not isinstance(given, str | os.PathLike) or not os.path.exists(absolute(given, folder)):
-            raise BadInput(f"there is no {brief(given)} among the files of {brief(entry)}")
+            raise BadInput(
+                f"there is no {short_repr(given)} among the files of {short_repr(entry)}"
+            )
         files.append(absolute(given, folder))
     module = _MODULE.match(str(entry.get("agent") if isinstance(entry, Mapping) else entry))
     homes = (f.parent for f in files if module and f.stem == module["module"].partition(".")[0])
@@ -173,8 +175,8 @@ def _parse_entry(table: Mapping[str, object], folder: Path) -> AgentSpec:
     if "name" not in table:
         return spec
     if not isinstance(title := table["name"], str) or not title.strip():
-        raise BadInput(f"the name of {spec.label} must be some text, not {brief(title)}")
-    return attrs.evolve(spec, label=title.strip(), has_title=True)
+        raise BadInput(f"the name of {spec.label} must be some text, not {short_repr(title)}")
+    return attrs.evolve(spec, label=title.strip(), has_display_name=True)
 
 
 def _at_path(path: Path, label: str, params: Mapping[str, object]) -> AgentSpec:
@@ -186,7 +188,7 @@ def _at_path(path: Path, label: str, params: Mapping[str, object]) -> AgentSpec:
 
 def _parse_text(text: str, folder: Path) -> AgentSpec:
     if "\0" in text:
-        raise BadInput(f"{brief(text)} can't name an agent")
+        raise BadInput(f"{short_repr(text)} can't name an agent")
     if text.startswith("cmd:"):
         argv = command_on(text.removeprefix("cmd:"), folder)
         return AgentSpec(kind="command", label=text, name=f"cmd:{shlex.join(argv)}", argv=argv)
@@ -218,7 +220,7 @@ def _parse_text(text: str, folder: Path) -> AgentSpec:
     if name and (os.path.isfile(path := absolute(name, folder)) or os.path.isdir(path)):
         return _at_path(path, text, params)
     if "," in name:
-        raise BadInput(f"in {brief(text)}, write each parameter as ,key=value")
+        raise BadInput(f"in {short_repr(text)}, write each parameter as ,key=value")
     if os.path.dirname(name) or name.endswith(".js"):
         raise BadInput(f"there is no agent file {path}")
     raise unknown("agent", name, registry())

@@ -15,8 +15,8 @@ from ..game.seeds import match_seed
 from ..hosts.config import DEFAULT_MEMORY_MB, HostConfig, HostOptions, PathLike, host_config_from
 from ..loading.spec import AgentLike, AgentSpec, parse_agent
 from ..model.exact import Exact
-from ..model.rules import WeightsLike, counting_number, parse_weights, weights_text
-from ..text import brief
+from ..model.rules import WeightsLike, parse_weights, positive_integer, weights_text
+from ..text import short_repr
 from ..traces.trace import Trace, trace_of_keys
 
 DEFAULT_ROUNDS = 1_000
@@ -131,7 +131,7 @@ def build_config(**options: Unpack[MatchOptions]) -> MatchConfig:
             "these seats make no game: give --spc and --rsp, or one of --spc, --rsp, --wks"
         )
     counts = {
-        name: counting_number(name, given[name]) if name in given else None
+        name: positive_integer(name, given[name]) if name in given else None
         for name in ("points", "rounds", "window")
     }
     check_window(counts["window"])
@@ -172,7 +172,7 @@ def check_window(window: int | None) -> None:
 
 def points_parameter(adversary: AgentSpec) -> int | None:
     wanted = adversary.params.get("points")
-    return None if wanted is None else counting_number("points", wanted)
+    return None if wanted is None else positive_integer("points", wanted)
 
 
 def trace_file(
@@ -195,5 +195,5 @@ def trace_file(
     if (file := settings.pop("file", path)) is None:
         raise BadInput("the adversary trace needs a file: use --trace FILE, or trace,file=FILE")
     if not isinstance(settings.get("header", False), bool):
-        raise BadInput(f"header must be true or false, not {brief(settings['header'])}")
+        raise BadInput(f"header must be true or false, not {short_repr(settings['header'])}")
     return TraceFile(str(file) if file == "-" else str(folder / str(file)), settings)

@@ -12,6 +12,7 @@ import trio
 from ..game.messages import (
     AgentFault,
     End,
+    Failure,
     Fault,
     GameName,
     Load,
@@ -20,7 +21,6 @@ from ..game.messages import (
     Role,
     Start,
     Statistics,
-    Trouble,
     Window,
 )
 from ..game.referee import Observer, Referee
@@ -62,26 +62,26 @@ class Spectator(Protocol):
         """The rules are settled. Returns what should hear of each completed window."""
 
 
-def _fault_of(role: Role, trouble: Trouble, round: int, must_finish: Collection[Role]) -> Fault:
+def _fault_of(role: Role, failure: Failure, round: int, must_finish: Collection[Role]) -> Fault:
     """The forfeit that the trouble means. If it means that there is no match, it is raised."""
-    if isinstance(trouble, AgentFault):
-        return Fault(role, trouble.kind, round, str(trouble))
+    if isinstance(failure, AgentFault):
+        return Fault(role, failure.kind, round, str(failure))
     if role in must_finish:
-        return Fault(role, "protocol", round, f"refused in the middle of the match: {trouble}")
-    trouble.seat = role
-    raise trouble
+        return Fault(role, "protocol", round, f"refused in the middle of the match: {failure}")
+    failure.seat = role
+    raise failure
 
 
 def _first_fault(
     replies: Mapping[Role, Reply], round: int = 1, must_finish: Collection[Role] = ()
 ) -> Fault | None:
-    troubles = ((role, reply.trouble) for role, reply in replies.items() if reply.trouble)
-    faults = [_fault_of(role, trouble, round, must_finish) for role, trouble in troubles]
+    failures = ((role, reply.failure) for role, reply in replies.items() if reply.failure)
+    faults = [_fault_of(role, failure, round, must_finish) for role, failure in failures]
     return faults[0] if faults else None
 
 
 @contextmanager
-def plain_errors() -> Iterator[None]:
+def unwrap_exception_groups() -> Iterator[None]:
     """Callers expect to catch Ctrl-C, or else the first error, as itself and not in a group."""
     try:
         yield
@@ -95,7 +95,7 @@ def plain_errors() -> Iterator[None]:
 async def run_match(
     config: RefereeConfig, hosts: Mapping[Role, Host], spectators: Sequence[Spectator] = ()
 ) -> Outcome:
-    with plain_errors(), ExitStack() as files:
+    with unwrap_exception_groups(), ExitStack() as files:
         spool = files.enter_context(tempfile.TemporaryFile()) if config.draw_ahead else None
         async with trio.open_nursery() as nursery:
             outcome = await _officiate(config, Channels(nursery, hosts, spool), spectators)
@@ -171,4 +171,4 @@ async def _play_rounds(referee: Referee, channels: Channels, fixed_window: int |
         else:
             channels.send[role].send_nowait(Window(views))
             reply = await channels.receive[role].receive()
-        referee.judge(reply.answers, reply.trouble)
+        referee.judge(reply.answers, reply.failure)

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from ..errors import BadInput
 from ..game.history import KEPT_ROUNDS, History, key_names
-from ..game.messages import Pairs, Ready, Role
+from ..game.messages import MovePairs, Ready, Role
 from ..game.referee import Observer
 from ..game.result import Result, SeatTime, scored_fields
 from ..game.seeds import derived_seed, is_guessable
@@ -75,7 +75,7 @@ class _RoundCounter:
     def begin(self, rules: Rules, adversary: Ready) -> Observer:
         return self._count
 
-    def _count(self, points: list[int], levels: list[int], moves: list[Pairs]) -> None:
+    def _count(self, points: list[int], levels: list[int], moves: list[MovePairs]) -> None:
         self.done += len(points)
         self.progress("rounds", self.done, self.total)
 

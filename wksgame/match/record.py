@@ -14,14 +14,14 @@ import attrs
 from ..errors import BadInput
 from ..game.answers import AdversaryDone
 from ..game.history import KEPT_ROUNDS, History, key_names
-from ..game.messages import SEATS, AgentFault, Answer, GameName, Pairs, Ready, Role
+from ..game.messages import SEATS, AgentFault, Answer, GameName, MovePairs, Ready, Role
 from ..game.referee import Observer, Referee
 from ..game.result import Result, scored_fields, structure_result
 from ..game.transcript import answer_fields, answer_from
 from ..model.exact import from_json, to_json
 from ..model.rules import Rules
 from ..solvers.offline import Optimum
-from ..text import brief
+from ..text import short_repr
 from ..traces.decoding import Text, is_binary
 from ..traces.source import opened
 from ..traces.trace import Trace
@@ -55,7 +55,7 @@ class Recorder:
         self._header = to_json(header | board) + "\n"
         return self._write_rounds
 
-    def _write_rounds(self, points: list[int], levels: list[int], moves: list[Pairs]) -> None:
+    def _write_rounds(self, points: list[int], levels: list[int], moves: list[MovePairs]) -> None:
         answers: dict[Role, Sequence[Answer]] = {"adversary": points, "spc": levels, "rsp": moves}
         columns = [[answer_fields(role, a) for a in row] for role, row in answers.items() if row]
         if points:
@@ -163,7 +163,9 @@ def referee_record(
             result = attrs.evolve(result, misses=scored["misses"])
         for name, value in scored.items():
             if (claimed := getattr(result, name)) != value:
-                raise reader.altered(f"its rounds give {name} {brief(value)}, not {brief(claimed)}")
+                raise reader.altered(
+                    f"its rounds give {name} {short_repr(value)}, not {short_repr(claimed)}"
+                )
         reader.check_seal()
         return result, reader.keys
 
@@ -209,7 +211,7 @@ class _Reader:
         header = from_json(self._line)
         if header.get("version") != VERSION:
             raise BadInput(
-                f"{self._name}: a record of version {brief(header.get('version'))}, and this "
+                f"{self._name}: a record of version {short_repr(header.get('version'))}, and this "
                 f"wksgame reads version {VERSION}; upgrade it"
             )
         try:

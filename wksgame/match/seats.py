@@ -8,7 +8,7 @@ import trio
 from ..errors import BadInput
 from ..game.messages import AgentFault, Answer, End, Load, Message, Reply, Role, Start, Window
 from ..hosts.host import Host
-from .drawn_ahead import DrawnAhead
+from .pregenerated import DrawnAhead
 
 
 async def _seat(
@@ -29,8 +29,8 @@ async def _seat(
                         reply.ready = await host.start(message)
                     case End():
                         reply.statistics = await host.end(message)
-            except (AgentFault, BadInput) as trouble:
-                reply.trouble = trouble
+            except (AgentFault, BadInput) as failure:
+                reply.failure = failure
             outbox.send_nowait(reply)
 
 

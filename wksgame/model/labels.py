@@ -9,10 +9,10 @@ from operator import itemgetter, or_
 from typing import TypeAlias
 
 from ..errors import BadInput, InfeasiblePattern
-from ..text import brief
+from ..text import short_repr
 from . import families
 from .families import Family
-from .rules import counting_number
+from .rules import positive_integer
 
 _MEMO_LIMIT = 200_000  # Help sets, steps and answers remembered by one instance.
 
@@ -106,7 +106,7 @@ class FeasibleLabels:
     """
 
     def __init__(self, k: int) -> None:
-        self._k = counting_number("k", k)
+        self._k = positive_integer("k", k)
         self._memo = _Memo(self._k)
         self._shape = self._memo.empty
         self._names: _Names = ()
@@ -167,7 +167,7 @@ class FeasibleLabels:
         if not 1 <= level <= self._k or len(heavier) != self._k - level:
             raise BadInput(
                 f"candidates takes a level from 1 to {self._k} and one label for each level above "
-                f"it; got level {brief(level)} and {len(heavier)} labels"
+                f"it; got level {short_repr(level)} and {len(heavier)} labels"
             )
         names = self._names
         above = tuple([1 << names.index(label) if label in names else 0 for label in heavier])
@@ -196,15 +196,17 @@ class FeasibleLabels:
 
     def _objection(self, point: int, level: int) -> str:
         if isinstance(level, bool) or not isinstance(level, numbers.Integral):
-            return f"a level must be an integer, not {brief(level)}"
+            return f"a level must be an integer, not {short_repr(level)}"
         if not 0 <= level <= self._k:
-            return f"level {brief(level)} is outside 0..{self._k}"
+            return f"level {short_repr(level)} is outside 0..{self._k}"
         if self._shape is self._memo.empty:
             return f"the first level must be k = {self._k}, not {level}"
-        return f"level 0 is infeasible: no labelling serves point {brief(point)} without a move"
+        return (
+            f"level 0 is infeasible: no labelling serves point {short_repr(point)} without a move"
+        )
 
 
-def state_of(labels: FeasibleLabels) -> tuple[frozenset[frozenset[int]], ...]:
+def pattern_state(labels: FeasibleLabels) -> tuple[frozenset[frozenset[int]], ...]:
     """Each level's help sets. Patterns that have the same ones allow the same futures."""
     if labels._shape is labels._memo.empty:
         return ()

@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 import attrs
 
 from ..errors import BadInput, LimitExceeded
-from ..text import brief
+from ..text import short_repr
 from .exact import Exact, decimal_text, simplest
 
 MAX_SERVERS = 1_000_000
@@ -33,13 +33,13 @@ class Request(NamedTuple):
 def parse_weights(given: WeightsLike) -> tuple[Exact, ...]:
     """Exact weights, lightest first, from numbers or from text such as `1,2.5,10x3`."""
     if isinstance(given, bytes | Mapping) or not isinstance(given, Iterable):
-        raise BadInput(f"weights must be a list such as 1,10,100, not {brief(given)}")
+        raise BadInput(f"weights must be a list such as 1,10,100, not {short_repr(given)}")
     weights: list[Exact] = []
     for item in given.split(",") if isinstance(given, str) else given:
         repeated = isinstance(item, str) and re.fullmatch(r"(.+?)[xX]\s*([0-9]{1,30})\s*", item)
         weight, count = (repeated[1], int(repeated[2])) if repeated else (item, 1)
         if count == 0:
-            raise BadInput(f"weights: {brief(item)} asks for no server")
+            raise BadInput(f"weights: {short_repr(item)} asks for no server")
         if len(weights) + count > MAX_SERVERS:
             raise LimitExceeded(f"weights: the limit is {MAX_SERVERS:,} servers")
         weights += [_parse_weight(weight)] * count
@@ -63,11 +63,13 @@ def weights_text(weights: Sequence[Exact]) -> str:
 def _parse_weight(given: object) -> Exact:
     value = _exact_value(given)
     if value is None or value <= 0:
-        raise BadInput(f"weights must be positive numbers, as in 1,2.5,100; got {brief(given)}")
+        raise BadInput(
+            f"weights must be positive numbers, as in 1,2.5,100; got {short_repr(given)}"
+        )
     if value >= _DIGIT_CEILING:
         raise _too_long()
     if _DIGIT_CEILING % value.denominator:
-        raise BadInput(f"weights must be whole or decimal numbers; got {brief(given)}")
+        raise BadInput(f"weights must be whole or decimal numbers; got {short_repr(given)}")
     return simplest(value)
 
 
@@ -98,15 +100,15 @@ def _exact_value(given: object) -> Exact | None:
     return Fraction(decimal)
 
 
-def counting_number(name: str, given: object) -> int:
+def positive_integer(name: str, given: object) -> int:
     """`given` as an int of at least 1, or the error that names the option."""
     if isinstance(given, bool) or not isinstance(given, numbers.Integral) or int(given) < 1:
-        raise BadInput(f"{name} must be a whole number of at least 1, not {brief(given)}")
+        raise BadInput(f"{name} must be a whole number of at least 1, not {short_repr(given)}")
     return int(given)
 
 
 def _parse_points(given: int) -> int:
-    points = counting_number("points", given)
+    points = positive_integer("points", given)
     if points > MAX_POINTS:
         raise LimitExceeded(f"points: the limit is {MAX_POINTS:,}")
     return points

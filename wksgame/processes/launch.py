@@ -8,7 +8,7 @@ from pathlib import Path
 
 import attrs
 
-from .warden import Limits
+from .supervisor import Limits
 
 # Left alone, each of these libraries starts a thread for every core.
 _ONE_THREAD = (
@@ -61,5 +61,5 @@ class Launch:
 
     def under_a_new_warden(self) -> list[str]:
         numbers = map(str, (os.getpid(), *self.limits))
-        warden = python_running("wksgame.processes.warden")
-        return [*warden, *numbers, json.dumps(self.command), *self.parent_arguments]
+        supervisor = python_running("wksgame.processes.supervisor")
+        return [*supervisor, *numbers, json.dumps(self.command), *self.parent_arguments]

@@ -16,12 +16,12 @@ import trio
 from ..errors import BadInput
 from ..text import printable
 from . import reads
-from .family import kill_family
 from .launch import Launch
-from .patience import within
+from .process_tree import kill_descendants
+from .timeouts import wait_with_timeout
 
 if TYPE_CHECKING:
-    from .forking import ForkedWarden
+    from .fork_client import ForkedWarden
 
 MAX_LINE = 1 << 20
 _LOG_BYTES = 1 << 13
@@ -37,10 +37,14 @@ class LineTooLong(Exception):
 class Pipes:
     """The harness's ends of a child's three streams."""
 
-    def __init__(self, warden: "trio.Process | ForkedWarden", longest_line: int) -> None:
-        assert warden.stdin and warden.stdout and warden.stderr  # noqa: PT018
-        self._warden, self.warden_pid = warden, warden.pid
-        self._stdin, self._stdout, self._stderr = warden.stdin, warden.stdout, warden.stderr
+    def __init__(self, supervisor: "trio.Process | ForkedWarden", longest_line: int) -> None:
+        assert supervisor.stdin and supervisor.stdout and supervisor.stderr  # noqa: PT018
+        self._warden, self.supervisor_pid = supervisor, supervisor.pid
+        self._stdin, self._stdout, self._stderr = (
+            supervisor.stdin,
+            supervisor.stdout,
+            supervisor.stderr,
+        )
         self._descriptors: tuple[int, int] | None = None  # Of the input and output; not on Windows.
         if hasattr(self._stdin, "fileno") and hasattr(self._stdout, "fileno"):
             self._descriptors = self._stdin.fileno(), self._stdout.fileno()
@@ -123,24 +127,24 @@ class Pipes:
     async def exit_status(self) -> int | None:
         """The warden's status once the output has ended, or None if the process runs on."""
         with contextlib.suppress(trio.TooSlowError):
-            return await within(_STOP_SECONDS, self._warden.wait)
+            return await wait_with_timeout(_STOP_SECONDS, self._warden.wait)
         return None
 
     async def stop(self) -> None:
         """End the process, and read the last of its log."""
         await self.kill()
         with contextlib.suppress(trio.TooSlowError):
-            await within(0.5, self._log_ended.wait)
+            await wait_with_timeout(0.5, self._log_ended.wait)
 
     async def _kill_family(self) -> None:
-        kill_family(self._warden.pid)
+        kill_descendants(self._warden.pid)
         await self._warden.wait()
 
     async def kill(self) -> None:
         """End the process and all below it."""
         if self._warden.returncode is None:
             try:
-                await within(_STOP_SECONDS, self._kill_family)
+                await wait_with_timeout(_STOP_SECONDS, self._kill_family)
             except trio.TooSlowError:
                 self._warden.kill()
         if os.name == "posix" and await self._warden.wait() < 0:  # The warden itself was killed.
@@ -151,7 +155,7 @@ class Pipes:
 @contextlib.asynccontextmanager
 async def _warden_for(launch: Launch) -> "AsyncIterator[trio.Process | ForkedWarden]":
     if sys.platform == "linux":
-        from .forking import fork_warden
+        from .fork_client import fork_warden
 
         if forked := await fork_warden(launch):
             async with contextlib.aclosing(forked):
@@ -179,8 +183,8 @@ async def _warden_for(launch: Launch) -> "AsyncIterator[trio.Process | ForkedWar
 
 @contextlib.asynccontextmanager
 async def open_pipes(launch: Launch, longest_line: int = MAX_LINE) -> AsyncIterator[Pipes]:
-    async with _warden_for(launch) as warden:
-        pipes = Pipes(warden, longest_line)
+    async with _warden_for(launch) as supervisor:
+        pipes = Pipes(supervisor, longest_line)
         try:
             async with trio.open_nursery() as nursery:
                 nursery.start_soon(pipes.drain_log)

@@ -63,10 +63,10 @@ def _try_out(program: str) -> str | None:
 def in_sandbox(launch: Launch, files: Sequence[Path], hidden: Sequence[Path]) -> Launch:
     """The launch inside the walls, with `files` to read, but not the `hidden` paths within them."""
     program = bubblewrap()
-    from .joining import kernel_task_limit
+    from .namespaces import kernel_task_limit
 
     programs = programs_behind(Path(launch.argv[0])) if launch.argv else []
-    mounts = showing(
+    mounts = mount_options(
         [*(path for each in programs for path in installed_with(each)), *files], hidden
     )
     for own in sorted(Path(__file__).with_name("etc").iterdir()):
@@ -103,7 +103,7 @@ def with_python_read_only(argv: Sequence[str]) -> list[str]:
     return [bubblewrap(), "--dev-bind", "/", "/", "--ro-bind", python, python, "--", *argv]
 
 
-def showing(files: Iterable[Path], hidden: Sequence[Path]) -> list[str]:
+def mount_options(files: Iterable[Path], hidden: Sequence[Path]) -> list[str]:
     """Options that show the system, this Python and `files`, all read-only, but not `hidden`."""
     secrets = {os.path.realpath(path) for path in hidden if path.exists()}
     wanted = (*_always_shown(tuple(sys.path)), *_with_real_paths(files))

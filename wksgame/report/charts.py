@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 
 from ..loading.catalogue import shipped_class
 from ..model.rules import parse_weights
-from ..tournament.leaderboards import Leaderboard
-from ..tournament.wording import heading, score_name
+from ..tournament.standings.leaderboards import Leaderboard
+from ..tournament.standings.wording import heading, score_name
 from .details import BELADY, Details
 from .drawing import Figure, Line, dot_plot, line_chart
 from .scales import Scale, tick_text

@@ -12,8 +12,8 @@ import numpy as np
 from ..game.messages import Fault, Statistics
 from ..game.result import Ratio
 from ..model import bounds
-from ..tournament.leaderboards import Leaderboard
-from ..tournament.store import Store, StoredPairing, match_name
+from ..tournament.standings.leaderboards import Leaderboard
+from ..tournament.store.results import Store, StoredPairing, match_name
 
 MOST_FORFEITS = 200
 BELADY = ""  # In place of a contestant's name.

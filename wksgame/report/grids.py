@@ -3,9 +3,9 @@
 from collections.abc import Callable, Mapping
 from typing import TypeAlias
 
-from ..model.wording import figure, interval_text, range_text
-from ..tournament.leaderboards import BETTER, FEWER_FORFEITS, TIE, Comparison, Leaderboard
-from ..tournament.wording import heading
+from ..formatting import figure, interval_text, range_text
+from ..tournament.standings.leaderboards import BETTER, FEWER_FORFEITS, TIE, Comparison, Leaderboard
+from ..tournament.standings.wording import heading
 from .details import Split
 from .drawing import Cell, Grid
 from .scales import Scale

@@ -7,10 +7,10 @@ from pathlib import Path
 import jinja2
 from markupsafe import Markup, escape
 
-from ..files import write_whole
-from ..model import wording as figures
-from ..text import counted, printable
-from ..tournament import wording
+from .. import formatting as figures
+from ..files import write_atomically
+from ..text import pluralize, printable
+from ..tournament.standings import wording
 from . import charts, drawing, grids
 
 _LONGEST_WORD = 24
@@ -35,7 +35,7 @@ def _environment() -> jinja2.Environment:
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.filters["breakable"] = _breakable
     modules = {"words": wording, "figures": figures, "charts": charts, "grids": grids}
-    environment.globals.update(modules, counted=counted, grid_figure=drawing.grid_figure)
+    environment.globals.update(modules, pluralize=pluralize, grid_figure=drawing.grid_figure)
     return environment
 
 
@@ -44,4 +44,4 @@ def page_of(template: str, **values: object) -> str:
 
 
 def write_page(template: str, path: Path, **values: object) -> None:
-    write_whole(path, [page_of(template, **values)])
+    write_atomically(path, [page_of(template, **values)])

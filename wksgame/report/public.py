@@ -16,9 +16,9 @@ from ..errors import BadInput
 from ..game.seeds import derived_seed
 from ..loading.parameters import split_params, with_params
 from ..loading.spec import registry
-from ..tournament.leaderboards import Leaderboard
-from ..tournament.standings import Standings, standings_of
-from ..tournament.store import Store, reading
+from ..tournament.standings.leaderboards import Leaderboard
+from ..tournament.standings.standings import Standings, standings_of
+from ..tournament.store.results import Store, reading
 from .details import gist_of
 from .pages import write_page
 

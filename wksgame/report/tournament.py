@@ -5,9 +5,9 @@ import shlex
 from pathlib import Path
 
 from ..game.seeds import is_guessable
-from ..tournament.database import REPORT_NAME
-from ..tournament.standings import Standings, standings_of
-from ..tournament.store import reading
+from ..tournament.standings.standings import Standings, standings_of
+from ..tournament.store.database import REPORT_NAME
+from ..tournament.store.results import reading
 from .details import Details
 from .pages import write_page
 

@@ -11,18 +11,18 @@ from pathlib import Path
 import attrs
 
 from ..errors import BadInput, LimitExceeded
-from ..files import write_whole
+from ..files import write_atomically
+from ..formatting import optimum_text, range_text
 from ..game.history import KEPT_ROUNDS
-from ..game.messages import Pairs, Ready
+from ..game.messages import MovePairs, Ready
 from ..game.referee import Observer
 from ..game.result import Result, history_of
 from ..match.record import referee_record
 from ..model.exact import decimal_text, quotient
 from ..model.labels import FeasibleLabels
 from ..model.rules import Rules
-from ..model.wording import optimum_text, range_text
 from ..solvers.offline import DEFAULT_EFFORT, optimum
-from ..text import brief, printable
+from ..text import printable, short_repr
 from .pages import page_of
 
 MAX_ROUNDS = KEPT_ROUNDS
@@ -75,7 +75,7 @@ def write_viewer(record: str, page: str, rounds: str | None) -> Result:
     if os.path.exists(page) and os.path.exists(record) and os.path.samefile(page, record):
         raise BadInput(f"the page would overwrite the record {record}")
     viewer = viewer_of(record, rounds)
-    write_whole(Path(page), [viewer.html])
+    write_atomically(Path(page), [viewer.html])
     return viewer.result
 
 
@@ -84,7 +84,7 @@ def _parse_range(text: str | None) -> tuple[int, int]:
         return 1, MAX_ROUNDS
     found = re.fullmatch(r"\s*([0-9]{1,18})\s*(?:-|:|\.\.)\s*([0-9]{1,18})\s*", text)
     if not found or not 1 <= int(found[1]) <= int(found[2]):
-        raise BadInput(f"--rounds takes a range from 1, such as 500-1500, not {brief(text)}")
+        raise BadInput(f"--rounds takes a range from 1, such as 500-1500, not {short_repr(text)}")
     if int(found[2]) - int(found[1]) >= MAX_ROUNDS:
         raise LimitExceeded(f"a page has a limit of {MAX_ROUNDS:,} rounds")
     return int(found[1]), int(found[2])
@@ -114,7 +114,7 @@ class _Excerpt:
         self._moved, self._opened = [0] * rules.k, [0] * rules.k
         return self._observe
 
-    def _observe(self, points: list[int], levels: list[int], moves: list[Pairs]) -> None:
+    def _observe(self, points: list[int], levels: list[int], moves: list[MovePairs]) -> None:
         if levels and len(self._servers) > MAX_SERVERS_WITH_LEVELS:
             raise LimitExceeded(
                 f"a page with levels has a limit of {MAX_SERVERS_WITH_LEVELS} servers"

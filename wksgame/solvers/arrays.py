@@ -14,7 +14,7 @@ Numbers: TypeAlias = NDArray[np.int64]
 SAFE = 1 << 60  # A few numbers below this add up within 64 bits.
 
 
-def whole_numbers(values: Sequence[int]) -> Numbers:
+def integer_array(values: Sequence[int]) -> Numbers:
     """An array in which every one of `values` is exact."""
     return np.array(values, np.int64 if max(map(abs, values), default=0) < SAFE else object)
 
@@ -23,7 +23,7 @@ def _magnitude(values: Numbers) -> int:
     return max(int(values.max()), -int(values.min()))
 
 
-def combined(*terms: tuple[int, Numbers]) -> Numbers:
+def linear_combination(*terms: tuple[int, Numbers]) -> Numbers:
     """The sum of some multiples of arrays, in a type that holds it."""
     reach = sum((abs(factor) + 1) * (_magnitude(values) + 1) for factor, values in terms)
     dtype = np.int64 if reach < SAFE else object

@@ -4,7 +4,7 @@ import math
 import numbers
 
 from ..errors import BadInput, LimitExceeded
-from ..text import brief
+from ..text import short_repr
 
 
 class OutOfEffort(LimitExceeded):
@@ -16,7 +16,7 @@ def effort_seconds(given: object, default: float) -> float:
     if given is None:
         return default
     if isinstance(given, bool) or not isinstance(given, numbers.Real) or not float(given) >= 0:
-        raise BadInput(f"effort must be a number of seconds, not {brief(given)}")
+        raise BadInput(f"effort must be a number of seconds, not {short_repr(given)}")
     return float(given)
 
 

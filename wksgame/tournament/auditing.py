@@ -14,9 +14,9 @@ from ..game.seeds import match_seed
 from ..loading.spec import AgentSpec, parse_agent
 from ..match.config import MatchConfig, points_parameter
 from ..match.stand_ins import StandIn
-from ..progress import StageProgress, unwatched
-from .preflight import admitted, unfit_agents
-from .scenario import Scenario, ScenarioLike, load_scenario
+from ..progress import StageProgress, no_progress
+from .scenario.preflight import find_unloadable_agents, without_unloadable_agents
+from .scenario.reading import Scenario, ScenarioLike, load_scenario
 
 Verdict: TypeAlias = Literal["no leak found", "leak", "not judged"]
 
@@ -42,7 +42,7 @@ def audit_scenario(
     """The audit has a seed of its own, so that its commands give nothing of the contest away."""
     check_choice(seat, secret)
     scenario = load_scenario(given)
-    scenario = admitted(scenario, trio.run(unfit_agents, scenario))
+    scenario = without_unloadable_agents(scenario, trio.run(find_unloadable_agents, scenario))
     rounds = rounds or min(scenario.rounds or DEFAULT_ROUNDS, DEFAULT_ROUNDS)
     scenario = attrs.evolve(scenario, seed=match_seed(seed), rounds=rounds)
     entered = [
@@ -55,8 +55,10 @@ def audit_scenario(
     for done, (role, spec) in enumerate(entered):
         progress("entries", done, len(entered))
         audits.append(_audit(scenario, role, spec, secret))
-    unfit = ((role, each) for role, each in scenario.unfit if seat in (None, role))
-    return audits + [EntryAudit(u.label, role, "not judged", u.reason, []) for role, u in unfit]
+    unloadable = ((role, each) for role, each in scenario.unloadable if seat in (None, role))
+    return audits + [
+        EntryAudit(u.label, role, "not judged", u.reason, []) for role, u in unloadable
+    ]
 
 
 def _games_of(scenario: Scenario, role: Role) -> list[GameName]:
@@ -75,7 +77,7 @@ def _audit(scenario: Scenario, role: Role, spec: AgentSpec, secret: str | None) 
     for group in groups:
         for config in _matches(scenario, role, spec, group):
             try:
-                report = run_audit(config, role, secret, unwatched)
+                report = run_audit(config, role, secret, no_progress)
             except BadInput as error:
                 refusal = str(error)
                 continue
@@ -117,5 +119,5 @@ def _matches(
                     points=points_parameter(adversary) or scenario.points,
                     rounds=scenario.rounds,
                     trace=scenario.traces.get(adversary.label),
-                    hosting=attrs.evolve(scenario.hosting, is_watched=False),
+                    hosting=attrs.evolve(scenario.hosting, tracks_reads=False),
                 )

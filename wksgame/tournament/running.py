@@ -14,20 +14,20 @@ import trio
 from ..errors import BadInput
 from ..game.clocks import check_seconds
 from ..game.seeds import match_seed
-from ..match.loop import plain_errors
+from ..match.loop import unwrap_exception_groups
 from ..match.playing import warn_if_guessable
-from ..model.rules import counting_number
+from ..model.rules import positive_integer
 from ..processes.cores import usable_cores
 from ..progress import StageProgress
-from .database import FILE_NAME
-from .director import Director
-from .ledger import Ledger
-from .pool import Runner, open_pool
-from .preflight import admitted, unfit_agents
-from .scenario import Scenario, ScenarioLike, load_scenario
-from .schedule import attacks_of, fields_of
-from .stopping import Stopping
-from .store import writing
+from .dispatcher import Dispatcher
+from .early_stopping import EarlyStopping
+from .runners.pool import Runner, open_pool
+from .scenario.preflight import find_unloadable_agents, without_unloadable_agents
+from .scenario.reading import Scenario, ScenarioLike, load_scenario
+from .scenario.schedule import attacks_of, pairing_groups_of
+from .staleness.tracker import StalenessTracker
+from .store.database import FILE_NAME
+from .store.results import writing
 
 _T = TypeVar("_T")
 
@@ -43,7 +43,7 @@ def play_tournament(
 ) -> None:
     started, folder = time.monotonic(), Path(os.path.abspath(out))
     scenario = load_scenario(given)
-    jobs = jobs if jobs is None else counting_number("jobs", jobs)
+    jobs = jobs if jobs is None else positive_integer("jobs", jobs)
     if budget is not None:
         check_seconds("budget", budget)
     hidden = (*scenario.hosting.hidden, folder)
@@ -51,17 +51,17 @@ def play_tournament(
     if scenario.seed:
         warn_if_guessable(scenario.seed, scenario.hosting)
     deadline = started + (budget or scenario.budget or math.inf)
-    unfit = trio.run(_until, deadline, lambda: unfit_agents(scenario))
-    if unfit is None and (folder / FILE_NAME).exists():
+    unloadable = trio.run(_until, deadline, lambda: find_unloadable_agents(scenario))
+    if unloadable is None and (folder / FILE_NAME).exists():
         return  # The budget ran out before it was known who plays, so the results stay as they are.
-    scenario = admitted(scenario, unfit or [])
+    scenario = without_unloadable_agents(scenario, unloadable or [])
 
     with writing(Path(out)) as store:
         seed = scenario.seed or store.setting("secret seed") or match_seed(None)
-        ledger = Ledger(scenario, folder, store)
-        fields = [list(map(ledger.keyed, field)) for field in fields_of(scenario, seed)]
-        attacks = list(map(ledger.keyed, attacks_of(scenario, seed)))
-        ledger.announce()
+        tracker = StalenessTracker(scenario, folder, store)
+        fields = [list(map(tracker.keyed, field)) for field in pairing_groups_of(scenario, seed)]
+        attacks = list(map(tracker.keyed, attacks_of(scenario, seed)))
+        tracker.announce()
         settings = {
             "scenario": scenario.name,
             "repeats": scenario.repeats,
@@ -70,27 +70,29 @@ def play_tournament(
             "stop margin": scenario.stop_margin,
             "stopped after": None,
             "seed": seed,
-            "titles": [s.label for specs in scenario.agents.values() for s in specs if s.has_title],
-            "not entered": [[each.label, role, each.reason] for role, each in scenario.unfit],
+            "titles": [
+                s.label for specs in scenario.agents.values() for s in specs if s.has_display_name
+            ],
+            "not entered": [[each.label, role, each.reason] for role, each in scenario.unloadable],
         } | ({} if scenario.seed else {"secret seed": seed})
-        store.adopt([p for field in fields for p in field], attacks, ledger.manifests, settings)
-        stopping = Stopping(store, scenario.stop_margin)
+        store.adopt([p for field in fields for p in field], attacks, tracker.manifests, settings)
+        stopping = EarlyStopping(store, scenario.stop_margin)
         stopping.look()
 
         async def play() -> None:
             async with _open_runner(scenario, folder, jobs, cluster, progress) as runner:
-                await Director(scenario, store, ledger, stopping, runner, progress).run(
+                await Dispatcher(scenario, store, tracker, stopping, runner, progress).run(
                     fields, attacks
                 )
 
         trio.run(_until, deadline, play)
         store.commit()
         stopping.look()
-        ledger.close()
+        tracker.close()
 
 
 async def _until(deadline: float, work: Callable[[], Awaitable[_T]]) -> _T | None:
-    with plain_errors(), trio.move_on_after(max(deadline - time.monotonic(), 0)):
+    with unwrap_exception_groups(), trio.move_on_after(max(deadline - time.monotonic(), 0)):
         return await work()
     return None
 
@@ -101,7 +103,7 @@ def _open_runner(
     if cluster is None:
         return open_pool(jobs or usable_cores())
     try:
-        from .cluster import open_cluster
+        from .runners.cluster import open_cluster
     except ModuleNotFoundError:
         raise BadInput("--cluster needs Dask: install wksgame with its extra, [cluster]") from None
     return open_cluster(cluster, scenario, out.resolve(), jobs, progress)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import attrs
 
 from ..errors import BadInput, unknown
-from ..text import brief, listed, printable
+from ..text import listed, printable, short_repr
 
 ROWS_SHOWN, COLUMNS_SHOWN, _CELL = 3, 30, 18
 
@@ -40,7 +40,7 @@ class Preview:
 
 
 @attrs.frozen
-class Wanted:
+class ColumnOptions:
     """The user's options: each column is a name, or a number from 1."""
 
     column: str | None
@@ -59,7 +59,7 @@ class Wanted:
         others = [index for index in used if index != level_at]
         if self.column is None and len(others) != 1:
             named = (
-                listed(map(brief, (names[at] for at in used if at < len(names))), 12)
+                listed(map(short_repr, (names[at] for at in used if at < len(names))), 12)
                 if names
                 else ""
             )
@@ -69,8 +69,8 @@ class Wanted:
                 )
             )
             choice = f"choose the keys with --column {'NAME or ' if names else ''}NUMBER"
-            remedies = "; or ".join(filter(None, [choice, preview.other_reading]))
-            raise BadInput(f"{found}; {remedies}:{preview.table(names, used)}")
+            hints = "; or ".join(filter(None, [choice, preview.other_reading]))
+            raise BadInput(f"{found}; {hints}:{preview.table(names, used)}")
         key_at = others[0] if self.column is None else _index(self.column, names, used)
         if key_at == level_at:
             raise BadInput("--column and --level-column name the same column")
@@ -92,12 +92,16 @@ def _index(column: str, names: Sequence[str] | None, used: Sequence[int]) -> int
             raise BadInput(f"there is no column {column}; they are numbered 1 to {width}")
         return int(column) - 1
     if not names:
-        raise BadInput(f"found no header with {brief(column)}; give the column's number, from 1")
+        raise BadInput(
+            f"found no header with {short_repr(column)}; give the column's number, from 1"
+        )
     matches = [at for at, name in enumerate(names) if name == column] or [
         at for at, name in enumerate(names) if folded(name) == folded(column)
     ]
     if len(matches) > 1:
-        raise BadInput(f"{len(matches)} columns are called {brief(column)}; give a number, from 1")
+        raise BadInput(
+            f"{len(matches)} columns are called {short_repr(column)}; give a number, from 1"
+        )
     if not matches:
         raise unknown("column", column, names[:50])
     return matches[0]

@@ -8,16 +8,16 @@ import attrs
 
 from ..errors import BadInput, unknown
 from . import trace as limits
-from .arrays import read_npy, read_parquet
-from .binary import INTEGERS, RECORDS, read_records
-from .columns import Wanted
+from .columns import ColumnOptions
 from .decoding import MAX_LINE, Text, survey
-from .json_input import read_json, read_json_lines
-from .logs import read_access_log, read_valgrind
-from .recognising import Glimpse, recognise
-from .sequences import MAX_STRING, read_list, read_sequence
+from .formats.arrays import read_npy, read_parquet
+from .formats.binary import INTEGERS, RECORDS, read_records
+from .formats.json_input import read_json, read_json_lines
+from .formats.logs import read_access_log, read_valgrind
+from .formats.sequences import MAX_STRING, read_list, read_sequence
+from .formats.tables import read_lines, read_lis, read_table
+from .recognising import FileSample, recognise
 from .source import Source, opened
-from .tables import read_lines, read_lis, read_table
 from .trace import Collector, Layout, Trace
 
 _WITH_COLUMNS = ("text", "csv", "tsv", "spaces", "json", "jsonl", "npy", "parquet")
@@ -69,14 +69,17 @@ def read_start(
     key, level = (None if given is None else str(given).strip() for given in (column, level_column))
     with opened(file) as source:
         source.is_partly_read = most is not None
-        seen, into = Glimpse(source, Wanted(key, level, header)), Collector(source.name, most)
+        seen, into = (
+            FileSample(source, ColumnOptions(key, level, header)),
+            Collector(source.name, most),
+        )
         if format in RECORDS:
             _refuse_another_format(source, seen, format)
         layout = _read(source, into, seen, format)
         return into.finish(attrs.evolve(layout, layers=tuple(c.name for c in source.layers)))
 
 
-def _refuse_another_format(source: Source, seen: Glimpse, format: str) -> None:
+def _refuse_another_format(source: Source, seen: FileSample, format: str) -> None:
     """Any bytes read as records, so a wrong choice would pass in silence."""
     evident = None
     with contextlib.suppress(BadInput):
@@ -87,12 +90,12 @@ def _refuse_another_format(source: Source, seen: Glimpse, format: str) -> None:
         raise source.error(f"this is {found}, not {format}; leave out --format")
 
 
-def _read(source: Source, into: Collector, seen: Glimpse, chosen: str | None) -> Layout:
+def _read(source: Source, into: Collector, seen: FileSample, chosen: str | None) -> Layout:
     format, wanted = chosen or recognise(source, seen), seen.wanted
     if format == "access-log" and (wanted.column or "").isdigit():
         format = "spaces"  # A number counts the fields between spaces.
     options = wanted if format not in _LOGS else attrs.evolve(wanted, column=None)
-    if format not in ("table", *_WITH_COLUMNS) and options != Wanted(None, None, None):
+    if format not in ("table", *_WITH_COLUMNS) and options != ColumnOptions(None, None, None):
         raise source.error(f"the {format} format has no columns or header to choose")
     if format in RECORDS:
         return read_records(source, into, format)
@@ -126,7 +129,7 @@ def _read(source: Source, into: Collector, seen: Glimpse, chosen: str | None) ->
     return layout
 
 
-def _survey(source: Source, seen: Glimpse, format: str) -> None:
+def _survey(source: Source, seen: FileSample, format: str) -> None:
     if format in ("json", "list"):  # These are read an item at a time, whatever their lines.
         is_flat = "{" not in seen.text and seen.text.count("[") == 1
         marks = (b"," if "," in seen.text else b" ") if is_flat else b""

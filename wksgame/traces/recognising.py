@@ -6,18 +6,18 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from . import binary, logs, sequences
-from .arrays import NPY_MAGIC
-from .columns import Wanted
+from .columns import ColumnOptions
 from .decoding import is_binary, start_of
-from .json_input import json_format
+from .formats import binary, logs, sequences
+from .formats.arrays import NPY_MAGIC
+from .formats.json_input import json_format
 from .source import HEAD, Source
 
 
-class Glimpse:
+class FileSample:
     """All that a recogniser may go by: the first bytes, the name, and the user's options."""
 
-    def __init__(self, source: Source, wanted: Wanted) -> None:
+    def __init__(self, source: Source, wanted: ColumnOptions) -> None:
         self.head, self.wanted = source.head(), wanted
         self.is_whole, self.is_binary = len(self.head) < HEAD, is_binary(self.head)
         self.text = "" if self.is_binary else start_of(self.head)
@@ -38,7 +38,7 @@ class Recogniser(NamedTuple):
 
     format: str | None
     reason: str
-    applies: Callable[[Glimpse], object]
+    applies: Callable[[FileSample], object]
 
 
 def _unread(what: str, remedy: str, magic: bytes) -> Recogniser:
@@ -48,7 +48,7 @@ def _unread(what: str, remedy: str, magic: bytes) -> Recogniser:
 def _oracle(format: str) -> Recogniser:
     size = binary.RECORDS[format].itemsize
 
-    def applies(seen: Glimpse) -> bool:
+    def applies(seen: FileSample) -> bool:
         is_named = seen.is_binary and format.lower() in seen.name_parts and not seen.oracle_size
         return seen.oracle_size == size or (is_named and binary.may_be_oracle(seen.head, size))
 
@@ -132,13 +132,15 @@ RECOGNISERS = (
     Recogniser(
         "sequence",
         "all of it is one line of several values, and the user speaks of no columns",
-        lambda seen: seen.wanted == Wanted(None, None, None) and sequences.only_line(seen.text),
+        lambda seen: (
+            seen.wanted == ColumnOptions(None, None, None) and sequences.only_line(seen.text)
+        ),
     ),
     Recogniser("table", "any other text has one key a line, or columns", lambda s: not s.is_binary),
 )
 
 
-def recognise(source: Source, seen: Glimpse) -> str:
+def recognise(source: Source, seen: FileSample) -> str:
     for format, reason, applies in RECOGNISERS:
         if applies(seen):
             if format is None:

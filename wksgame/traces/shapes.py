@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from ..text import brief, counted
+from ..text import pluralize, short_repr
 from .sniffing import is_comment, looks_wrapped
 from .source import Source
 
@@ -77,7 +77,7 @@ def refuse_mixed_shapes(source: Source, sample: Sequence[tuple[int, str]]) -> No
         else _KEEP_THE_STRING
     )
     raise source.error(
-        f"{brief(lines[longest][1].strip())} has {counted(counts[longest], 'value')}, where line "
+        f"{short_repr(lines[longest][1].strip())} has {pluralize(counts[longest], 'value')}, where line "
         f"{lines[other][0]} has {counts[other]}; {remedy}",
         lines[longest][0],
     )
@@ -89,7 +89,7 @@ def _refuse_a_count_under_a_comment(source: Source, sample: Sequence[tuple[int, 
         (_, comment), (number, line) = above[-1], section[0]
         if len(section) == 1 and line.strip().isdigit() and _OF_A_COUNT.search(comment):
             raise source.error(
-                f"{brief(line.strip())} under {brief(comment.strip())} seems to be a count, and no "
+                f"{short_repr(line.strip())} under {short_repr(comment.strip())} seems to be a count, and no "
                 f"request; {_KEEP_THE_STRING}",
                 number,
             )

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 import attrs
 
 from ..errors import BadInput
-from ..text import brief, counted
-from .columns import Preview, Wanted, folded
+from ..text import pluralize, short_repr
+from .columns import ColumnOptions, Preview, folded
 from .trace import Layout
 
 SAMPLE_LINES = 300
@@ -59,7 +59,7 @@ def _filled(cells: Sequence[str]) -> int:
     return sum(map(bool, cells))
 
 
-def _delimiter(lines: Sequence[str], wanted: Wanted, format: str | None) -> str | None:
+def _delimiter(lines: Sequence[str], wanted: ColumnOptions, format: str | None) -> str | None:
     """The delimiter that splits the most lines into one number of cells; None for one column."""
     allowed = [mark for mark, name in _FORMAT_OF.items() if format in (None, name)]
     lines = [re.sub(r'"[^"]*"', "quoted", line) for line in lines]  # What is quoted parts nothing.
@@ -80,7 +80,9 @@ def _delimiter(lines: Sequence[str], wanted: Wanted, format: str | None) -> str 
     return best
 
 
-def sniff(sample: list[tuple[int, str]], wanted: Wanted, format: str | None) -> SniffedColumns:
+def sniff(
+    sample: list[tuple[int, str]], wanted: ColumnOptions, format: str | None
+) -> SniffedColumns:
     """Read the shape of a table from `sample`, its first lines that aren't blank."""
     content = [(number, line) for number, line in sample if not is_comment(line)]
     if content and (declared := re.fullmatch(r'"?sep=([\t;,|])"?', content[0][1].strip(" "))):
@@ -110,7 +112,7 @@ def sniff(sample: list[tuple[int, str]], wanted: Wanted, format: str | None) -> 
     layout = Layout(
         format=_FORMAT_OF[delimiter] if delimiter else "text",
         column=named or (str(key_at + 1) if delimiter else None),
-        notes=(f"skipped {counted(skip, 'line')} of heading",) if skip else (),
+        notes=(f"skipped {pluralize(skip, 'line')} of heading",) if skip else (),
         delimiter=delimiter,
         header=header,
         sample_row=body[0],
@@ -143,7 +145,7 @@ def _other_reading(header: list[str] | None, body: list[list[str]], delimiter: s
 
 
 def _heading(
-    rows: list[list[str]], comments: list[list[str]], wanted: Wanted
+    rows: list[list[str]], comments: list[list[str]], wanted: ColumnOptions
 ) -> tuple[list[str] | None, int]:
     """The header, if any, and the number of rows above the data."""
     if wanted.header is False:
@@ -206,7 +208,7 @@ def _refuse_doubtful_heading(
         )
         if under_a_header or (starts_oddly and keys.count(keys[0]) == 1):
             raise BadInput(
-                f"can't tell whether {brief(header[0] if under_a_header else keys[0])} belongs to "
+                f"can't tell whether {short_repr(header[0] if under_a_header else keys[0])} belongs to "
                 "the heading or is a key; remove its line, or give --header if it is a key"
             )
         return
@@ -214,6 +216,6 @@ def _refuse_doubtful_heading(
         is_suspect = (starts_oddly and place == 0) or _HEADER_WORDS.fullmatch(folded(key))
         if is_suspect and keys.count(key) == 1:
             raise BadInput(
-                f"can't tell whether {brief(key)} is a header or a key; "
+                f"can't tell whether {short_repr(key)} is a header or a key; "
                 "name it with --column if it is a header, or give --no-header"
             )

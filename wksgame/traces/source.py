@@ -18,7 +18,7 @@ from typing import IO, cast
 import attrs
 
 from ..errors import BadInput, LimitExceeded
-from ..text import brief, listed
+from ..text import listed, short_repr
 
 if sys.version_info >= (3, 14):
     from compression import zstd
@@ -46,7 +46,7 @@ def _open_zip(file: IO[bytes]) -> IO[bytes]:
     if {"[Content_Types].xml", "mimetype"} & {*names}:
         raise _OneOfMany("this is a workbook or a document; save it as CSV")
     if len(names) != 1:
-        held = f" ({listed(map(brief, names), 4)})" if names else ""
+        held = f" ({listed(map(short_repr, names), 4)})" if names else ""
         raise _OneOfMany(f"this archive holds {len(names)} files{held}; unpack the one to play")
     return archive.open(names[0])
 

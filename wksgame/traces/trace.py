@@ -13,7 +13,7 @@ import attrs
 from ..errors import BadInput, InfeasiblePattern, LimitExceeded
 from ..model.labels import FeasibleLabels
 from ..model.rules import Request
-from ..text import brief
+from ..text import short_repr
 
 MAX_REQUESTS = 500_000_000
 MAX_KEYS = 50_000_000
@@ -86,7 +86,7 @@ class Trace:
             try:
                 labels.push(point, level)
             except InfeasiblePattern as error:
-                key = brief(self.keys[point])
+                key = short_repr(self.keys[point])
                 raise BadInput(f"{self.name}, line {line} (key {key}): {error}") from None
 
 
@@ -135,7 +135,7 @@ class Collector:
         whole = isinstance(level, str) and re.fullmatch(r"\+?([0-9]{1,9})([.,]0*)?", level.strip())
         if not whole:
             raise BadInput(
-                f"{self._name}, line {line}: a level is a whole number from 0, not {brief(level)}"
+                f"{self._name}, line {line}: a level is a whole number from 0, not {short_repr(level)}"
             )
         self._levels.append(int(whole[1]))
         self._lines.append(line)
@@ -157,7 +157,7 @@ def _points_of(
 ) -> Iterator[Hashable]:
     for number, request in enumerate(requests, 1):
         if not isinstance(request, Request) or (request.level is not None) != has_levels:
-            raise BadInput(f"request {number} is {brief(request)}; give all a level, or none")
+            raise BadInput(f"request {number} is {short_repr(request)}; give all a level, or none")
         if has_levels:
             collector.add_level(str(request.level), number)
         yield request.point

@@ -12,7 +12,7 @@ from typing import Any, cast
 import numpy as np
 
 from ..model.rules import Request
-from .binary import ORACLES, RECORDS, VSCSI_VERSIONS
+from .formats.binary import ORACLES, RECORDS, VSCSI_VERSIONS
 from .source import COMPRESSIONS
 from .trace import Layout, Trace
 

@@ -13,7 +13,7 @@ import numpy as np
 from ...model.exact import scaled_to_whole
 from ...model.rules import Request, Rules
 from ...progress import StageProgress
-from ..arrays import SAFE, Flags, Indices, Numbers, combined
+from ..arrays import SAFE, Flags, Indices, Numbers, linear_combination
 from ..effort import Effort
 from .arena import Arena
 from .board import Board
@@ -46,7 +46,7 @@ def algorithm_one_ratio(rules: Rules, effort: Effort, progress: StageProgress) -
         asked = board.questions(states)
         before = states.allowed[asked.row]
         moves.append(_expected_moves(board, before, asked.after.allowed, asked.level, certain))
-    cost = combined(*zip(weights, np.hstack(moves), strict=True))
+    cost = linear_combination(*zip(weights, np.hstack(moves), strict=True))
 
     arena = Arena(graph.size, graph.asked_in, graph.leads_to[:, 0], cost, graph.paid)
     ratio, cycle = worst_cycle(arena, effort)

@@ -9,7 +9,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..arrays import Flags, Indices, Numbers, combined
+from ..arrays import Flags, Indices, Numbers, linear_combination
 
 
 class Arena:
@@ -33,7 +33,7 @@ class Arena:
 
     def gains(self, ratio: Fraction) -> Numbers:
         """`cost - ratio * paid` for each edge, times the ratio's denominator."""
-        return combined((ratio.denominator, self.cost), (-ratio.numerator, self.paid))
+        return linear_combination((ratio.denominator, self.cost), (-ratio.numerator, self.paid))
 
     def slacks(self, gains: Numbers, potential: Numbers) -> Numbers:
         """Each edge's gain, plus the rise of the potential along it."""

@@ -15,7 +15,7 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Flags, Indices, Numbers, whole_numbers
+from ..arrays import Flags, Indices, Numbers, integer_array
 
 # In `pattern` the adversary builds a pattern, and there is no agent.
 Kind: TypeAlias = Literal["wks", "spc", "rsp", "pattern"]
@@ -56,9 +56,9 @@ class Board:
     def __init__(self, kind: Kind, weights: Sequence[int], points: int) -> None:
         self.kind, self.weights, self.points = kind, weights, points
         self.k = k = len(weights)
-        self.level_costs = whole_numbers([0, *itertools.accumulate(weights)])
+        self.level_costs = integer_array([0, *itertools.accumulate(weights)])
         prices = {"spc": self.level_costs.tolist(), "pattern": [0]}.get(kind, weights)
-        self.prices = whole_numbers(prices)  # Of each of the agent's choices.
+        self.prices = integer_array(prices)  # Of each of the agent's choices.
         self.placements = np.indices((points,) * k).reshape(k, -1)  # By server, then by cell.
         self.cells = points**k
         stands_on = self.placements[:, None, :] == np.arange(points)[:, None]

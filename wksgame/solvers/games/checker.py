@@ -44,7 +44,7 @@ def require(condition: object, objection: str) -> None:
         raise NotProven(objection)
 
 
-class Game:
+class GameRules:
     """The rules, straight from their definitions."""
 
     def __init__(self, name: str, weights: list[int], n: int) -> None:
@@ -125,7 +125,7 @@ def moved(placement: Row, server: int, point: int) -> Row:
     return (*placement[:server], point, *placement[server + 1 :])
 
 
-def read(lines: Iterator[str]) -> tuple[Game, Fraction, dict[State, int], str]:
+def read(lines: Iterator[str]) -> tuple[GameRules, Fraction, dict[State, int], str]:
     header = json.loads(next(lines))
     require(header["format"] == "wksgame-certificate", "this is not a wksgame certificate")
     require(header["version"] == 1, "its version is not 1, the one that this checker reads")
@@ -141,7 +141,7 @@ def read(lines: Iterator[str]) -> tuple[Game, Fraction, dict[State, int], str]:
     scale = Fraction(
         math.lcm(*(w.denominator for w in weights)), math.gcd(*(w.numerator for w in weights))
     )
-    game = Game(name, [int(weight * scale) for weight in weights], n)
+    game = GameRules(name, [int(weight * scale) for weight in weights], n)
 
     potential: dict[State, int] = {}
     for fields in map(json.loads, lines):

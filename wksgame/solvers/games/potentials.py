@@ -5,7 +5,7 @@ import heapq
 import attrs
 import numpy as np
 
-from ..arrays import SAFE, Flags, Indices, Numbers, combined, whole_numbers
+from ..arrays import SAFE, Flags, Indices, Numbers, integer_array, linear_combination
 from ..compiling import compiled
 from ..effort import Effort
 from .arena import Arena
@@ -50,7 +50,7 @@ def least_potential(
             stays = endless[arena.target] & usable
             edges = arena.best_edges(np.where(stays, slacks, -1), maximises)
             return Runaway(edges[endless], potential)
-        potential = combined((1, potential), (1, rises))
+        potential = linear_combination((1, potential), (1, rises))
 
 
 def _rises(
@@ -81,7 +81,7 @@ def _rises(
     lists = [array.tolist() for array in arrays]
     _find_rises(*lists)
     usable[arena.by_target] = lists[-2]
-    return whole_numbers(lists[-1])
+    return integer_array(lists[-1])
 
 
 def _find_rises(

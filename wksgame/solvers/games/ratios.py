@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..arrays import SAFE, Indices, Numbers, combined
+from ..arrays import SAFE, Indices, Numbers, linear_combination
 from ..effort import Effort
 from .arena import Arena
 from .potentials import Runaway, least_potential
@@ -60,10 +60,10 @@ def extreme_ratio(
 
 def _rescaled(potential: Numbers, old: Fraction, new: Fraction) -> Numbers:
     """A potential for one ratio in the units of another, to start from."""
-    scaled = combined((new.denominator, potential))
+    scaled = linear_combination((new.denominator, potential))
     if old.denominator >= SAFE:
         scaled = scaled.astype(object)
-    return combined((1, scaled // old.denominator))
+    return linear_combination((1, scaled // old.denominator))
 
 
 def _under_strategy(arena: Arena, edges: Indices) -> tuple[Arena, Indices]:

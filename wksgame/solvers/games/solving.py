@@ -9,10 +9,10 @@ from typing import Literal, TypeAlias, get_args
 import attrs
 
 from ...errors import BadInput, LimitExceeded, unknown
-from ...files import check_writable, write_whole
+from ...files import check_writable, write_atomically
 from ...model.exact import Exact, fraction_text, quotient, scaled_to_whole, to_json
 from ...model.rules import Rules, WeightsLike, rules_of, weights_text
-from ...progress import StageProgress, unwatched
+from ...progress import StageProgress, no_progress
 from ...text import html_table, wrapped
 from ..arrays import Numbers
 from ..effort import Effort, effort_seconds
@@ -124,14 +124,16 @@ def solve(
         raise BadInput("the servers can cover every point, so there is no game; give more points")
     if certificate is not None:
         check_writable(certificate)
-    attempt = _Attempt(game, rules, progress or unwatched)
+    attempt = _Attempt(game, rules, progress or no_progress)
     try:
         proof = attempt.prove(rules.points, Effort(seconds))
     except LimitExceeded as limit:
         reason = str(limit)
     else:
         if certificate is not None:
-            write_whole(certificate, certificate_lines(rules, *attrs.astuple(proof, recurse=False)))
+            write_atomically(
+                certificate, certificate_lines(rules, *attrs.astuple(proof, recurse=False))
+            )
         return attempt.solution(proof.ratio, proof.ratio, proof=proof)
     return attempt.bracket(reason, Effort(min(seconds / 2, _EFFORT_ON_FEWER_POINTS)))
 

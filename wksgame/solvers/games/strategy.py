@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from ...model.rules import Request
-from ..arrays import Numbers, combined
+from ..arrays import Numbers, linear_combination
 from .graph import GameGraph
 
 
@@ -17,10 +17,10 @@ class BestMoves:
     def __init__(self, graph: GameGraph, ratio: Fraction, potential: Numbers) -> None:
         self.graph = graph
         prices = np.broadcast_to(graph.board.prices, graph.leads_to.shape)
-        outlook = combined((ratio.denominator, prices), (1, potential[graph.leads_to]))
+        outlook = linear_combination((ratio.denominator, prices), (1, potential[graph.leads_to]))
         outlook[graph.leads_to < 0] = outlook.max() + 1
         self.answer = outlook.argmin(axis=1)
-        gains = combined((1, outlook.min(axis=1)), (-ratio.numerator, graph.paid))
+        gains = linear_combination((1, outlook.min(axis=1)), (-ratio.numerator, graph.paid))
         best = np.flatnonzero(gains == potential[graph.asked_in])
         self.question = best[np.diff(graph.asked_in[best], prepend=-1) > 0]
         self.first_question = np.searchsorted(graph.asked_in, np.arange(graph.size + 1))

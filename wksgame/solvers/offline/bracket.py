@@ -11,7 +11,7 @@ import numpy as np
 from ...model.exact import Exact, scaled_to_whole, simplest
 from ...model.rules import WeightsLike, parse_weights
 from ..effort import Effort, OutOfEffort, effort_seconds
-from .prices import Bracket, Market
+from .prices import Bracket, LagrangianBound
 from .schedules import moves_of, replan_equals, replan_pair
 from .sequence import NextUses, Requests
 from .tables import table_optimum, table_seconds
@@ -108,7 +108,7 @@ def _narrow(bracket: Bracket, seconds: float, progress: Progress) -> None:
         return
     effort, total = Effort(seconds), int(1000 * seconds) if seconds < 1e9 else None
     with contextlib.suppress(OutOfEffort):
-        for _ in Market(bracket, effort).narrow():
+        for _ in LagrangianBound(bracket, effort).narrow():
             if bracket.is_closed:
                 return
             progress(int(1000 * effort.spent), total)

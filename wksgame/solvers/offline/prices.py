@@ -57,7 +57,7 @@ class Bracket:
         return cost
 
 
-class Market:
+class LagrangianBound:
     """Narrows a bracket whose weights have no common divisor.
 
     The steps don't depend on the effort, which only cuts them off. So more never gives less.

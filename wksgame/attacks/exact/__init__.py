@@ -1,0 +1,1 @@
+"""Listing all of an agent's states, and the exact ratios that follow."""

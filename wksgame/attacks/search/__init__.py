@@ -1,0 +1,1 @@
+"""Generating loops of requests, and scoring them by play."""

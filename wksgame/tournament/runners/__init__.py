@@ -1,0 +1,1 @@
+"""Playing a tournament's jobs, in local worker processes or on a Dask cluster."""

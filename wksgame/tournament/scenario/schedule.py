@@ -1,0 +1,109 @@
+"""Who meets whom. A match is a pairing and a repeat, and nothing else decides its seed."""
+
+import hashlib
+import itertools
+from collections.abc import Iterator
+
+import attrs
+
+from ...game.messages import SEATS, GameName, Role
+from ...game.seeds import derived_seed
+from ...loading.spec import AgentSpec
+from ...match.config import DEFAULT_ROUNDS, MatchConfig, points_parameter
+from ...model.rules import weights_text
+from .reading import Scenario
+
+
+def hash_of(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
+
+
+@attrs.frozen(eq=False)
+class WorkItem:
+    """Work for one contestant. Its key, once it has one, names the results that hold for it."""
+
+    key: str
+    base_config: MatchConfig
+
+    @property
+    def subject(self) -> str:
+        """The same for the same seats, however the agents or the rules have changed."""
+        return hash_of(self.base_config.game, self.weights, self.base_config.labels)
+
+    @property
+    def contestant(self) -> str:
+        labels = self.base_config.labels
+        return " + ".join(label for role, label in labels.items() if role != "adversary")
+
+    @property
+    def weights(self) -> str:
+        return weights_text(self.base_config.weights)
+
+
+@attrs.frozen(eq=False)
+class Pairing(WorkItem):
+    """One contestant against one adversary. The template has the tournament's seed."""
+
+    @property
+    def adversary(self) -> str:
+        return self.base_config.agents["adversary"].label
+
+    def config(self, repeat: int) -> MatchConfig:
+        # The contestant is left out, so all of them face the same oblivious sequence.
+        seed = derived_seed(self.base_config.seed, f"{repeat}|{self.weights}|{self.adversary}")
+        return attrs.evolve(self.base_config, seed=seed)
+
+
+def pairing_groups_of(scenario: Scenario, seed: str) -> list[list[Pairing]]:
+    """The pairings, grouped into fields: those that share an adversary and weights."""
+    fields = []
+    for weights, adversary in itertools.product(scenario.weights, scenario.agents["adversary"]):
+        trace = scenario.traces.get(adversary.label)
+        field = []
+        for game, players in _contestants(scenario):
+            base_config = MatchConfig(
+                game=game,
+                agents={"adversary": adversary, **players},
+                weights=weights,
+                seed=seed,
+                points=points_parameter(adversary) or scenario.points,
+                window=scenario.window,
+                rounds=scenario.rounds or (None if trace else DEFAULT_ROUNDS),
+                trace=trace,
+                hosting=scenario.hosting,
+            )
+            field.append(Pairing("", base_config))
+        fields.append(field)
+    return fields
+
+
+@attrs.frozen(eq=False)
+class PlannedAttack(WorkItem):
+    """The attack on one contestant, in one game and at one list of weights."""
+
+    effort: float
+
+
+def attacks_of(scenario: Scenario, seed: str) -> list[PlannedAttack]:
+    """The attacks that the scenario asks for. Their templates have no adversary."""
+    if (settings := scenario.attack) is None:
+        return []
+    attacks = []
+    for weights, (game, players) in itertools.product(scenario.weights, _contestants(scenario)):
+        base_config = MatchConfig(
+            game=game,
+            agents=players,
+            weights=weights,
+            seed=derived_seed(seed, f"attack|{weights_text(weights)}"),
+            points=settings.points,
+            hosting=scenario.hosting,
+        )
+        attacks.append(PlannedAttack("", base_config, settings.effort))
+    return attacks
+
+
+def _contestants(scenario: Scenario) -> Iterator[tuple[GameName, dict[Role, AgentSpec]]]:
+    for game in scenario.games:
+        roles = SEATS[game][1:]
+        for players in itertools.product(*(scenario.agents[role] for role in roles)):
+            yield game, dict(zip(roles, players, strict=True))

@@ -1,0 +1,1 @@
+"""Deciding which stored results still count after something has changed."""

@@ -1,0 +1,78 @@
+"""A mark of how this wksgame seeds, referees and scores matches.
+
+It comes from small matches, not from the version or the source, so an upgrade that changes no
+result keeps every stored one.
+"""
+
+import functools
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+import trio
+
+from ...game.messages import SEATS
+from ...loading.spec import parse_agent
+from ...match.config import MatchConfig
+from ...match.playing import RequestLog, hosts_for, play_hosted, referee_config_of
+from ...model.labels import FeasibleLabels
+from ...model.rules import Moves, Request, Rules, parse_weights
+from ..scenario.schedule import Pairing, hash_of
+
+# Raise these for a change that alters results where the small matches can't show it: in the clocks,
+# say, or in how an attack searches.
+MATCH_REVISION = 1
+ATTACK_REVISION = 1
+
+_WEIGHTS = ("1,1,1", "0.5,2.25", "1,10,100")
+
+
+class _RandomPlayer:
+    """Plays any seat by its coins, so that seeds and numpy's streams show in the digest."""
+
+    def __init__(self, rules: Rules, rng: np.random.Generator) -> None:
+        self._rules, self._rng, self._labels = rules, rng, FeasibleLabels(rules.k)
+
+    def requests(self) -> Iterator[Request]:
+        while True:
+            point = int(self._rng.choice(self._rules.points))
+            yield Request(point, self.extend(point))
+
+    def extend(self, point: int) -> int:
+        allowed = [n for n in range(self._rules.k + 1) if self._labels.allows(point, n)]
+        self._labels.push(point, level := allowed[int(self._rng.random() ** 3 * len(allowed))])
+        return level
+
+    def serve(self, point: int) -> Moves:
+        return {int(self._rng.integers(self._rules.k)): point}
+
+    def follow(self, point: int, level: int) -> Moves:
+        return self.serve(point)
+
+
+async def _results() -> list[str]:
+    results = []
+    for weights in _WEIGHTS:
+        for game, roles in SEATS.items():
+            dice = attrs.evolve(parse_agent(_RandomPlayer), label="dice")
+            base_config = MatchConfig(
+                game=game,
+                agents=dict.fromkeys(roles, dice),
+                weights=parse_weights(weights),
+                seed="1",
+                rounds=40,
+            )
+            config, log = Pairing("", base_config).config(1), RequestLog()
+            hosts = hosts_for(config, None)
+            result = await play_hosted(config, None, referee_config_of(config, None), hosts, [log])
+            result = attrs.evolve(result, optimum=log.optimum(config))
+            costs = (result.cost, result.pattern_cost, result.moves, result.pattern_moves)
+            scores = (result.ratio, *result.factors.values(), result.optimum)
+            ends = [score and (score.lower, score.upper) for score in scores]
+            results.append(repr((result.digest, result.status, result.misses, costs, ends)))
+    return results
+
+
+@functools.cache
+def harness_fingerprint() -> str:
+    return hash_of(MATCH_REVISION, trio.run(_results))

@@ -1,0 +1,1 @@
+"""From stored matches to rankings, and their text and export."""

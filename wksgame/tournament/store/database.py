@@ -1,0 +1,150 @@
+"""The results file: its schema, and opening it to read or to write.
+
+It keeps SQLite's rollback journal. A write-ahead log needs shared memory, which a network file
+system lacks, and can't be opened from a read-only folder.
+"""
+
+import contextlib
+import shutil
+import sqlite3
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import filelock
+
+from ...errors import BadInput
+
+SCHEMA_VERSION = 3
+FILE_NAME = "results.sqlite"
+REPORT_NAME = "report.html"
+_LOCK_NAME = ".lock"
+_JOURNALS = ("-journal", "-wal")
+OWN_FILES = (*(FILE_NAME + end for end in ("", "-shm", *_JOURNALS)), REPORT_NAME, _LOCK_NAME)
+
+_BUSY_SECONDS = 60
+_APPLICATION_ID = 0x776B7367  # "wksg"
+_SCHEMA_1 = f"""
+PRAGMA application_id = {_APPLICATION_ID};
+CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL);
+CREATE TABLE pairings (
+    key TEXT PRIMARY KEY,
+    place INTEGER,  -- in the current scenario; null if it isn't part of it
+    game TEXT NOT NULL, weights TEXT NOT NULL, adversary TEXT NOT NULL, contestant TEXT NOT NULL,
+    skipped TEXT    -- the reason why it can't play
+);
+CREATE TABLE matches (
+    repeat INTEGER NOT NULL, pairing TEXT NOT NULL REFERENCES pairings,
+    forfeited_by TEXT, adaptive INTEGER NOT NULL, score_lower REAL, score_upper REAL,
+    rounds INTEGER NOT NULL, thinking REAL NOT NULL,
+    sequence TEXT,  -- a hash of the requests, where their optimum is known
+    result TEXT NOT NULL,
+    PRIMARY KEY (repeat, pairing)
+);
+"""
+_SCHEMA_2 = """
+CREATE TABLE attacks (
+    key TEXT PRIMARY KEY,
+    place INTEGER,  -- as for pairings
+    game TEXT NOT NULL, weights TEXT NOT NULL, contestant TEXT NOT NULL,
+    skipped TEXT,
+    result TEXT     -- null until it is done
+);
+"""
+_SCHEMA_3 = """
+CREATE TABLE manifests (
+    key TEXT PRIMARY KEY,  -- of a pairing or an attack
+    subject TEXT NOT NULL, -- the same for each version of it
+    last_run INTEGER NOT NULL,
+    manifest TEXT NOT NULL
+);
+CREATE INDEX manifests_by_subject ON manifests (subject);
+CREATE INDEX matches_by_pairing ON matches (pairing);
+ALTER TABLE matches ADD COLUMN has_luck INTEGER NOT NULL DEFAULT 1;
+"""
+# What each version adds. A reader upgrades its own copy, and a tournament the file.
+_UPGRADES = (_SCHEMA_1, _SCHEMA_2, _SCHEMA_3)
+
+
+@contextlib.contextmanager
+def _explaining(path: Path, *, writing: bool) -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.DatabaseError as error:
+        advice, name = "", getattr(error, "sqlite_errorname", "")
+        if name.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
+            advice = "; another program has it open, so close that and try again"
+        elif writing and name.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
+            advice = "; if the disk is full, make room, and the same command goes on from here"
+        raise BadInput(f"{path}: {error}{advice}") from None
+
+
+def _connect(path: Path, mode: str) -> contextlib.closing[sqlite3.Connection]:
+    address = f"{path.absolute().as_uri()}?mode={mode}"
+    return contextlib.closing(sqlite3.connect(address, uri=True, timeout=_BUSY_SECONDS))
+
+
+def _version(db: sqlite3.Connection, path: Path) -> int:
+    """0 for an empty file."""
+    if not db.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
+        return 0
+    if db.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
+        raise BadInput(f"{path} is not a store of wksgame results")
+    if not 1 <= (found := db.execute("PRAGMA user_version").fetchone()[0]) <= SCHEMA_VERSION:
+        raise BadInput(
+            f"{path} has schema version {found}, newer than the version {SCHEMA_VERSION} that this "
+            "wksgame reads; upgrade it"
+        )
+    return int(found)
+
+
+def _upgrade(db: sqlite3.Connection, version: int) -> None:
+    if missing := "".join(_UPGRADES[version:]):
+        db.executescript(f"BEGIN; {missing} PRAGMA user_version = {SCHEMA_VERSION}; COMMIT;")
+
+
+def _copy(path: Path, into: sqlite3.Connection) -> None:
+    with _connect(path, "rw") as original:  # Not read-only: a killed run's journal must be undone.
+        original.execute("BEGIN")
+        original.execute("SELECT count(*) FROM sqlite_master")  # This waits for the lock, or fails.
+        original.backup(into)
+
+
+@contextlib.contextmanager
+def copy_of(path: Path) -> Iterator[sqlite3.Connection]:
+    """A temporary copy, so that however slowly it is read, it holds up no tournament."""
+    with _explaining(path, writing=False), contextlib.closing(sqlite3.connect("")) as db:
+        try:
+            _copy(path, db)
+        except sqlite3.OperationalError as error:
+            if not error.sqlite_errorname.startswith(("SQLITE_READONLY", "SQLITE_CANTOPEN")):
+                raise
+            with tempfile.TemporaryDirectory() as folder:  # It has a journal, in a read-only place.
+                for file in (Path(f"{path}{end}") for end in ("", *_JOURNALS)):
+                    if file.exists():
+                        shutil.copyfile(file, Path(folder, file.name))
+                _copy(Path(folder, path.name), db)
+        _upgrade(db, _version(db, path))
+        yield db
+
+
+@contextlib.contextmanager
+def locked(folder: Path) -> Iterator[sqlite3.Connection]:
+    """The folder's results file, for this process alone to write."""
+    path, lock = folder / FILE_NAME, filelock.FileLock(folder / _LOCK_NAME, timeout=0)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except filelock.Timeout:
+        raise BadInput(f"another tournament is already running in {folder}") from None
+    except OSError as error:
+        raise BadInput(f"can't write to {folder}: {error.strerror}") from None
+    try:
+        with _explaining(path, writing=True), _connect(path, "rwc") as db:
+            version = _version(db, path)
+            db.execute("PRAGMA journal_mode = DELETE")
+            db.execute("PRAGMA synchronous = NORMAL")
+            _upgrade(db, version)
+            yield db
+    finally:
+        lock.release()
