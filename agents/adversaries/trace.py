@@ -9,6 +9,7 @@ class TracePlayer:
     """Plays a trace file: --trace FILE, or trace,file=FILE with column, level_column and format."""
 
     traits = ("oblivious", "deterministic", "reveals levels if the file has them")
+    plays_trace = True  # The harness reads the file, and passes the result as `trace`.
 
     def __init__(self, rules: Rules, rng: np.random.Generator, trace: Trace) -> None:
         self._trace = trace

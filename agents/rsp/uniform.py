@@ -25,6 +25,11 @@ class Uniform:
         self._forced = [0] * rules.k
         self._unforced = [0] * rules.k
 
+    @staticmethod
+    def is_algorithm_one(lazy: bool = False) -> bool:
+        """Tells an attack that it may use the paper's Invariant 1 to find the exact ratio."""
+        return not lazy
+
     def follow(self, point: int, level: int) -> Moves:
         self._labels.push(point, level)
         virtual = self._virtual

@@ -14,6 +14,7 @@ from ..game.messages import ROLES, Fault, GameName, Role
 from ..game.result import Result
 from ..hosts.choosing import host_for
 from ..hosts.config import HostConfig, HostOptions, PathLike, host_config_from
+from ..loading.catalogue import plays_trace
 from ..loading.classes import WrongRole
 from ..loading.entries import UnloadableAgent, parse_entries
 from ..loading.spec import AgentLike, AgentSpec, parse_agent
@@ -137,7 +138,7 @@ def _hosting(role: str | None, options: HostOptions) -> HostConfig:
 
 
 def _run_checks(spec: AgentSpec, role: str | None, hosting: HostConfig) -> CheckReport:
-    if spec.name == "trace":
+    if plays_trace(spec):
         raise BadInput("a trace has no code to check; `wksgame play --trace` reads and checks it")
     subject = _find_role(spec, hosting, [r for r in _ROLES_TO_TRY if role in (None, r)])
 

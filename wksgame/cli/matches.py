@@ -55,7 +55,7 @@ def play(
     if (fault := result.fault) and not (json or debug or options["isolation"] == "sandbox"):
         from ..loading.spec import parse_agent
 
-        if not parse_agent(options[fault.seat] or "trace").argv:
+        if (agent := options[fault.seat]) is None or not parse_agent(agent).argv:
             say(f"\nTo debug it, add: --debug --seed {shlex.quote(result.seed)}")
     return 1 if result.fault else 0
 

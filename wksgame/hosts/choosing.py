@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from ..errors import BadInput
 from ..game.clocks import Clock
 from ..game.messages import Role
+from ..loading.catalogue import plays_trace
 from ..loading.sources import own_paths
 from ..loading.spec import AgentSpec
 from .config import HostConfig
@@ -17,7 +18,7 @@ def runs_as_task(spec: AgentSpec, hosting: HostConfig) -> bool:
         raise BadInput(f"{spec.label} is a command, so it can't run with the isolation task")
     # A trace is data that the harness has read, not code to be kept apart.
     return (
-        spec.name == "trace"
+        plays_trace(spec)
         or hosting.isolation == "task"
         or (hosting.is_debugged and spec.kind != "command")
         or (hosting.isolation == "auto" and spec.trusted)

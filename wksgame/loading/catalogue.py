@@ -6,7 +6,7 @@ from typing import TypedDict
 
 from ..game.messages import ROLES
 from .classes import parameters_of, roles_of
-from .spec import is_shipped, registry
+from .spec import AgentSpec, is_shipped, registry
 
 _OTHERS = "other packages"
 
@@ -27,6 +27,11 @@ def shipped_class(name: str) -> type | None:
     """The shipped agent of this name, if there is one. Other packages' code is never imported."""
     entry = registry().get(name)
     return entry.load() if entry and is_shipped(entry) else None
+
+
+def plays_trace(spec: AgentSpec) -> bool:
+    """Whether this is a shipped adversary that plays a trace which the harness reads for it."""
+    return spec.kind == "registered" and getattr(shipped_class(spec.name), "plays_trace", False)
 
 
 def catalogue() -> list[Listing]:

@@ -13,6 +13,7 @@ from ..game.clocks import DEFAULT_STARTUP
 from ..game.messages import ROLES, SEATS, GameName, Role
 from ..game.seeds import match_seed
 from ..hosts.config import DEFAULT_MEMORY_MB, HostConfig, HostOptions, PathLike, host_config_from
+from ..loading.catalogue import plays_trace
 from ..loading.spec import AgentLike, AgentSpec, parse_agent
 from ..model.exact import Exact
 from ..model.rules import WeightsLike, parse_weights, positive_integer, weights_text
@@ -22,6 +23,8 @@ from ..traces.trace import Trace, trace_of_keys
 DEFAULT_ROUNDS = 1_000
 MAX_WINDOW = 1 << 20
 TRACE_OPTIONS = ("column", "level_column", "format", "header")
+
+_TRACE_ADVERSARY = "trace"  # The option `--trace FILE` seats this adversary.
 
 
 class MatchOptions(HostOptions, total=False):
@@ -136,7 +139,7 @@ def build_config(**options: Unpack[MatchOptions]) -> MatchConfig:
     }
     check_window(counts["window"])
 
-    agents = {role: parse_agent(given.get(role, "trace")) for role in roles}
+    agents = {role: parse_agent(given.get(role, _TRACE_ADVERSARY)) for role in roles}
     trace_options = {name: given[name] for name in TRACE_OPTIONS if name in given}
     source = given.get("trace")
     trace: Trace | TraceFile | None
@@ -183,7 +186,7 @@ def trace_file(
 ) -> TraceFile | None:
     """The file of `--trace FILE`, or of the adversary `trace,file=FILE`, which is the same."""
     settings = dict(options or {})
-    if adversary.name != "trace":
+    if not plays_trace(adversary):
         if settings:
             raise BadInput(f"--{next(iter(settings)).replace('_', '-')} goes with --trace")
         return None

@@ -11,6 +11,7 @@ from ..audit.verdicts import AuditReport
 from ..errors import BadInput
 from ..game.messages import SEATS, GameName, Role
 from ..game.seeds import match_seed
+from ..loading.catalogue import plays_trace
 from ..loading.spec import AgentSpec, parse_agent
 from ..match.config import MatchConfig, points_parameter
 from ..match.stand_ins import StandIn
@@ -49,7 +50,7 @@ def audit_scenario(
         (role, spec)
         for role, specs in scenario.agents.items()
         for spec in specs
-        if seat in (None, role) and spec.name != "trace" and _games_of(scenario, role)
+        if seat in (None, role) and not plays_trace(spec) and _games_of(scenario, role)
     ]
     audits = []
     for done, (role, spec) in enumerate(entered):
@@ -69,9 +70,9 @@ def _games_of(scenario: Scenario, role: Role) -> list[GameName]:
 def _audit(scenario: Scenario, role: Role, spec: AgentSpec, secret: str | None) -> EntryAudit:
     """Against each trace, since it may know any one's path, and against one other adversary."""
     adversaries = [spec] if role == "adversary" else scenario.agents["adversary"]
-    groups = [[each] for each in adversaries if each.name == "trace"]
+    groups = [[each] for each in adversaries if plays_trace(each)]
     groups.append(
-        sorted((a for a in adversaries if a.name != "trace"), key=lambda a: not a.trusted)
+        sorted((a for a in adversaries if not plays_trace(a)), key=lambda a: not a.trusted)
     )
     reports, refusal = [], None
     for group in groups:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...errors import LimitExceeded
 from ...hosts.snapshots import NoExactAnswer
+from ...loading.catalogue import shipped_class
 from ...model.rules import Request
 from ...solvers.arrays import Indices, integer_array
 from ...solvers.effort import Effort
@@ -30,8 +31,11 @@ _ROTATIONS = 8
 
 
 def is_algorithm_one(target: Target) -> bool:
-    agent = target.agents.get("rsp") if target.game == "rsp" else None
-    return bool(agent and agent.name == "uniform" and not agent.params.get("lazy"))
+    """Whether the target is a shipped RSP agent that declares itself the paper's Algorithm 1."""
+    if target.game != "rsp" or (spec := target.agents["rsp"]).kind != "registered":
+        return False
+    declares = getattr(shipped_class(spec.name), "is_algorithm_one", None)
+    return bool(declares and declares(**spec.params))
 
 
 def attack_algorithm_one(target: Target, budget: Budget) -> WorstCase:

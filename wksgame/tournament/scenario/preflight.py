@@ -12,6 +12,7 @@ from ...errors import BadInput, LimitExceeded
 from ...game.messages import SEATS, AgentFault, Load, Role, Start
 from ...hosts.choosing import host_for
 from ...hosts.config import HostConfig
+from ...loading.catalogue import plays_trace
 from ...loading.entries import UnloadableAgent, warn_of_exposed_rivals
 from ...loading.spec import AgentSpec
 from ...match.config import TraceFile, points_parameter
@@ -82,7 +83,7 @@ def _naming(unloadable: UnloadableAgent) -> str:
 async def _unfitness(scenario: Scenario, role: Role, spec: AgentSpec) -> UnloadableAgent | None:
     """An agent that objects to some weights is only skipped there; to all, it is misconfigured."""
     unloadable = functools.partial(UnloadableAgent, spec.label, from_glob=spec.from_glob)
-    if spec.name == "trace" and role == "adversary":
+    if plays_trace(spec) and role == "adversary":
         mistake = _trace_mistake(scenario.traces[spec.label])
         return unloadable(mistake) if mistake else None
     if spec.name.startswith("cmd:"):
