@@ -19,9 +19,9 @@ from ..hosts.snapshots import NoExactAnswer
 from ..loading.sources import check_not_an_input
 from ..loading.spec import AgentLike, parse_agent
 from ..match.config import MatchConfig
-from ..match.shrinking import made_feasible, shorter
+from ..match.shrinking import Shrinker, made_feasible
 from ..model.exact import quotient
-from ..model.rules import Request, Rules, WeightsLike, rules_of
+from ..model.rules import Rules, WeightsLike, rules_of
 from ..progress import StageProgress, no_progress
 from ..solvers.effort import effort_seconds
 from ..solvers.games.solving import Solution, SolvedGame, solve
@@ -30,7 +30,7 @@ from .result import Attack
 from .search.hill_climbing import Search
 from .search.loop_scorer import benchmark_per_lap
 from .target import Budget, Forfeit, Target, WorstCase, play_afresh, session
-from .witness import Item, Witness, compact_text
+from .witness import Item, Witness, as_item, as_request, compact_text
 
 DEFAULT_EFFORT = 20.0
 MAX_EFFORT = 1e6
@@ -198,21 +198,21 @@ async def _is_random(target: Target, seed: str, budget: Budget) -> bool:
 def _legal(target: Target, requests: list[Item]) -> list[Item]:
     if target.game != "rsp":
         return requests
-    with_levels = [Request(item) if isinstance(item, int) else item for item in requests]
-    return list(made_feasible(with_levels, target.rules.k))
+    return list(made_feasible(list(map(as_request, requests)), target.rules.k))
 
 
 async def _shrunk(target: Target, forfeit: Forfeit, budget: Budget) -> Forfeit:
     """The same kind of fault on fewer requests, for as long as a little more effort lasts."""
     budget.stage, until = "shrinking", budget.spent + 0.3
-    options = shorter(forfeit.requests) if forfeit.requests else iter(())
-    while budget.spent < until and (option := next(options, None)) is not None:
+    shrinker = Shrinker(list(map(as_request, forfeit.requests)), forfeit.fault, target.rules.k)
+    for candidate in shrinker.candidates():
+        if budget.spent >= until:
+            break
         try:
-            await play_afresh(target, forfeit.seed, budget, _legal(target, option))
+            await play_afresh(target, forfeit.seed, budget, list(map(as_item, candidate)))
         except Forfeit as again:
-            if again.fault.kind == forfeit.fault.kind and again.requests:
-                forfeit, options = again, shorter(again.requests)
-    return forfeit
+            shrinker.report(candidate, again.fault if again.requests else None)
+    return Forfeit(shrinker.fault, list(map(as_item, shrinker.requests)), forfeit.seed)
 
 
 def _solution(target: Target, points: int, budget: Budget) -> Solution | None:

@@ -18,6 +18,14 @@ def point_of(item: Item) -> int:
     return item if isinstance(item, int) else item.point
 
 
+def as_request(item: Item) -> Request:
+    return Request(item) if isinstance(item, int) else item
+
+
+def as_item(request: Request) -> Item:
+    return request.point if request.level is None else request
+
+
 def with_point(item: Item, point: int) -> Item:
     return point if isinstance(item, int) else item._replace(point=point)
 

@@ -20,7 +20,7 @@ from ..loading.entries import UnloadableAgent, parse_entries
 from ..loading.spec import AgentLike, AgentSpec, parse_agent
 from ..match.config import MatchConfig, points_parameter
 from ..match.playing import play_hosted, referee_config_of
-from ..match.shrinking import made_feasible, shorter
+from ..match.shrinking import Shrinker, made_feasible
 from ..match.stand_ins import Scripted, StandIn
 from ..model.rules import Request, parse_weights
 from ..text import wrapped
@@ -223,7 +223,7 @@ class _Subject:
     def explain(self, case: _Case, script: list[Request], fault: Fault) -> str:
         lines = [f"weights {case.weights}; {case.points:,} points; seed {_SEED}"]
         if self.role != "adversary":
-            script, fault = self._shrunk(case, script[: fault.round], fault)
+            script, fault = self._shrunk(case, script, fault)
             lines.append(f"shortest failing requests: {' '.join(str(r.point) for r in script)}")
             if self.role == "rsp":
                 lines.append(f"with levels: {' '.join(str(r.level) for r in script)}")
@@ -232,18 +232,13 @@ class _Subject:
     def _shrunk(
         self, case: _Case, script: list[Request], fault: Fault
     ) -> tuple[list[Request], Fault]:
-        deadline, k = time.monotonic() + _SHRINK_SECONDS, len(parse_weights(case.weights))
-        candidates, tried = shorter(script), set()
-        while (candidate := next(candidates, None)) and time.monotonic() < deadline:
-            candidate = made_feasible(candidate, k)
-            if tuple(candidate) in tried:
-                continue
-            tried.add(tuple(candidate))
-            found = self.play(case, candidate).fault
-            if found and found.kind == fault.kind:
-                script, fault = candidate[: found.round], found
-                candidates = shorter(script)
-        return script, fault
+        deadline = time.monotonic() + _SHRINK_SECONDS
+        shrinker = Shrinker(script, fault, len(parse_weights(case.weights)))
+        for candidate in shrinker.candidates():
+            if time.monotonic() > deadline:
+                break
+            shrinker.report(candidate, self.play(case, candidate).fault)
+        return shrinker.requests, shrinker.fault
 
 
 _GAMES: tuple[Literal["rsp", "wks", "spc"], ...] = ("rsp", "wks", "spc")

@@ -1,16 +1,14 @@
-"""Lists of requests that are written in advance, and the ways to cut one down."""
+"""Shrinking an input on which an agent forfeits, so that a person can see what goes wrong."""
 
 from collections.abc import Iterator, Sequence
-from typing import TypeVar
 
+from ..game.messages import Fault
 from ..model.labels import FeasibleLabels
 from ..model.rules import Request
 
-_Item = TypeVar("_Item")
-
 
 def made_feasible(requests: Sequence[Request], k: int) -> list[Request]:
-    """The requests, each with the least feasible level from its own up."""
+    """The requests, with each level raised as little as keeps the pattern feasible."""
     labels, feasible = FeasibleLabels(k), []
     for point, wanted in requests:
         level = next(n for n in range(wanted or 0, k + 1) if labels.allows(point, n))
@@ -19,10 +17,36 @@ def made_feasible(requests: Sequence[Request], k: int) -> list[Request]:
     return feasible
 
 
-def shorter(script: list[_Item]) -> Iterator[list[_Item]]:
-    """The script less one stretch, longest stretches first."""
-    length = len(script) - 1
-    while length:
-        for start in range(0, len(script), length):
-            yield script[:start] + script[start + length :]
+class Shrinker:
+    """Holds the shortest `requests` so far that cause the same kind of `fault` as the first did.
+
+    The caller plays each of the `candidates` and reports the outcome, for as long as it has time.
+    Requests that have levels are kept feasible for `k` servers.
+    """
+
+    def __init__(self, requests: Sequence[Request], fault: Fault, k: int) -> None:
+        self.requests, self.fault, self._k = list(requests[: fault.round]), fault, k
+        self._waiting = _with_a_stretch_removed(self.requests)
+
+    def candidates(self) -> Iterator[list[Request]]:
+        tried = set()
+        while candidate := next(self._waiting, None):
+            if candidate[0].level is not None:
+                candidate = made_feasible(candidate, self._k)
+            if tuple(candidate) not in tried:
+                tried.add(tuple(candidate))
+                yield candidate
+
+    def report(self, candidate: list[Request], fault: Fault | None) -> None:
+        if fault and fault.kind == self.fault.kind:
+            self.requests, self.fault = candidate[: fault.round], fault
+            self._waiting = _with_a_stretch_removed(self.requests)
+
+
+def _with_a_stretch_removed(requests: list[Request]) -> Iterator[list[Request]]:
+    """Copies that each lack one run of consecutive requests, starting with the longest runs."""
+    length = len(requests) - 1
+    while length > 0:
+        for start in range(0, len(requests), length):
+            yield requests[:start] + requests[start + length :]
         length //= 2
