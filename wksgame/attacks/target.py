@@ -1,6 +1,7 @@
 """The agents under attack, and playing requests to them before the referee."""
 
 import contextlib
+import functools
 import time
 from collections.abc import AsyncIterator, Iterator, Mapping, Sequence
 from fractions import Fraction
@@ -31,7 +32,7 @@ _SECONDS_PER_WINDOW = 60e-6
 _WINDOW = 256
 
 
-@attrs.frozen
+@attrs.frozen(slots=False)
 class Target:
     """The players' seats of a game, on a board."""
 
@@ -40,7 +41,7 @@ class Target:
     rules: Rules
     hosting: HostConfig
 
-    @property
+    @functools.cached_property
     def weights(self) -> list[int]:
         """As the smallest whole numbers, which is the unit of every cost in an attack."""
         return scaled_to_whole(self.rules.weights)[0]
@@ -57,6 +58,10 @@ class Target:
 
     def referee(self, *observers: Observer) -> Referee:
         return Referee(self.game, self.rules, 1 << 62, Ready(reveals=True), observers)
+
+    def last_costs(self, referee: Referee) -> list[int]:
+        """What the agents paid in each round of the referee's last completed window."""
+        return referee.score.window_costs(self.weights, of_pattern=self.game == "spc")
 
 
 class Budget:
@@ -128,13 +133,16 @@ class Session:
         self, target: Target, hosts: Mapping[Role, InspectableHost], seed: str, budget: Budget
     ) -> None:
         self.hosts, self._seed, self._budget = hosts, seed, budget
-        self._game, self._weights = target.game, target.weights
+        self._target = target
         self._referee = target.referee(self._hear)
-        self.servers: dict[int, int] = {}
         # As in a match, one sandboxed seat must not learn of later rounds from another's pauses.
         self._window = 1 if target.hosting.isolation == "sandbox" and len(hosts) > 1 else _WINDOW
         self._heard = Rounds()
         self.requests: list[Item] = []
+
+    @property
+    def servers(self) -> tuple[int | None, ...]:
+        return self._referee.servers
 
     async def play(self, requests: Sequence[Item]) -> Rounds:
         """Play on. Raises `Forfeit`, or `BadInput` if an agent declines."""
@@ -174,18 +182,9 @@ class Session:
             referee.judge(answers)
 
     def _hear(self, points: list[int], levels: list[int], moves: list[MovePairs]) -> None:
-        heard, servers, weights = self._heard, self.servers, self._weights
         each_level, each_move = levels or repeat(None), moves or repeat(())
-        heard.reactions += islice(zip(each_level, each_move, strict=False), len(points))
-        if self._game == "spc":
-            heard.costs += [sum(weights[:level]) for level in levels]
-        for pairs in moves:
-            cost = 0
-            for server, point in pairs:
-                if servers.get(server) != point:
-                    servers[server] = point
-                    cost += weights[server]
-            heard.costs.append(cost)
+        self._heard.reactions += islice(zip(each_level, each_move, strict=False), len(points))
+        self._heard.costs += self._target.last_costs(self._referee)
 
 
 @contextlib.asynccontextmanager

@@ -88,7 +88,7 @@ class Referee:
         self._asked = 1
         if self._game == "spc":
             return [Seen(level=self._last_level)]
-        return [Seen(tuple(self._servers))]
+        return [Seen(self.servers)]
 
     def judge(self, answers: Sequence[Answer], failure: Failure | None = None) -> None:
         """Take the answers of the seat on turn, and pass the turn on.
@@ -144,10 +144,15 @@ class Referee:
             raise
         self._pass_turn(seat)
 
+    @property
+    def servers(self) -> tuple[int | None, ...]:
+        """Each server's point, or None while it is off the board."""
+        return tuple(self._servers)
+
     def position(self) -> Hashable:
         """All that can bear on later views and verdicts, in windows of one round."""
         in_play = () if self.turn == "adversary" else (*self._points, *self._levels)
-        return self.turn, in_play, tuple(self._servers), pattern_state(self._labels)
+        return self.turn, in_play, self.servers, pattern_state(self._labels)
 
     def __deepcopy__(self, memo: dict[int, object]) -> Self:
         """The same match, to go on separately. It has no observers."""

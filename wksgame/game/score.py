@@ -3,6 +3,7 @@
 import hashlib
 import struct
 from collections import Counter
+from collections.abc import Sequence
 
 from ..model.exact import to_json
 from ..model.patterns import intervals_per_level
@@ -23,10 +24,12 @@ class Score:
         self._levels: list[int] = []
         self._moves: list[int] = []
         self._hashes = [hashlib.sha256() for _ in range(3)]
+        self._last_window: tuple[int, list[int], list[int]] = 0, [], []
 
     def add(self, points: list[int], levels: list[int], moves: list[int]) -> None:
         """`moves` holds a round, a server and a point for each move that changed something."""
         self.rounds += len(points)
+        self._last_window = len(points), levels, moves
         self._points += points
         self._levels += levels
         self._moves += moves
@@ -58,6 +61,16 @@ class Score:
     def pattern_moves(self) -> list[int]:
         self._flush()
         return intervals_per_level(self._at_level, self._rules.k)
+
+    def window_costs(self, weights: Sequence[int], *, of_pattern: bool) -> list[int]:
+        """The cost of the moves, or of the pattern, in each of the rounds that were added last."""
+        count, levels, moves = self._last_window
+        if of_pattern:
+            return [sum(weights[:level]) for level in levels]
+        costs, first = [0] * count, self.rounds - count
+        for round, server in zip(moves[::3], moves[1::3], strict=True):
+            costs[round - first] += weights[server]
+        return costs
 
     def digest(self) -> str:
         self._flush()

@@ -11,7 +11,7 @@ import trio
 from ...game.messages import AgentFault, Answer, Role, View
 from ...game.referee import Referee
 from ...hosts.snapshots import Branch, NoExactAnswer
-from ...model.rules import Request, cost_of
+from ...model.rules import Request
 from ..target import Budget, Reaction, Session, Target
 from ..witness import Item, Witness
 
@@ -87,7 +87,7 @@ class _Positions:
     """The referee's positions, by number, with its verdict on each answer tried in them."""
 
     def __init__(self, target: Target, budget: Budget) -> None:
-        self._game, self._weights, self._budget = target.game, target.weights, budget
+        self._target, self._budget = target, budget
         self._numbers: dict[Hashable, int] = {}
         self._referees: list[Referee] = []
         self._verdicts: dict[tuple[int, Answer], tuple[int, int]] = {}
@@ -98,10 +98,9 @@ class _Positions:
         """The next position and the cost of getting there. Raises `AgentFault`."""
         if (position, answer) not in self._verdicts:
             self._budget.count(_SECONDS_PER_VERDICT)
-            before = self._referees[position]
-            referee = copy.deepcopy(before)
+            referee = copy.deepcopy(self._referees[position])
             referee.accept(answer)
-            cost = self._cost(referee) - self._cost(before)
+            cost = sum(self._target.last_costs(referee)) if referee.turn == "adversary" else 0
             self._verdicts[position, answer] = self._number(referee), cost
         return self._verdicts[position, answer]
 
@@ -111,11 +110,6 @@ class _Positions:
             self._referees.append(referee)
             self.views += referee.views(1)
         return number
-
-    def _cost(self, referee: Referee) -> int:
-        score = referee.score
-        moves = score.pattern_moves() if self._game == "spc" else score.moves()
-        return int(cost_of(self._weights, moves))
 
 
 async def explore(target: Target, agents: Session, budget: Budget) -> Machine:

@@ -58,7 +58,7 @@ class TableDrivenAdversary:
             if round < self._points:
                 point = round  # So that the points come in order.
             elif rank == _UNSERVED:
-                served = set(agents.servers.values())
+                served = set(agents.servers)
                 if self.by_levels:
                     served = {p for p in by_recency if labels.allows(p, 0)}
                 point = next((p for p in by_recency[::-1] if p not in served), by_recency[-1])
@@ -94,7 +94,7 @@ class SolvedGameAdversary:
             heard = yield point if level is None else Request(point, level)
             [(answered, _)] = heard.reactions
             if self._target.game != "spc":
-                answered = min(s for s, at in agents.servers.items() if at == point)
+                answered = agents.servers.index(point)
             strategy.advance(request, answered or 0)
 
 
