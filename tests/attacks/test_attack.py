@@ -12,9 +12,11 @@ from tests.support import AGENTS, LONG_SEED, Plain, require_sandbox, run_cli, ve
 from wksgame import BadInput, LimitExceeded, Request, Rules, attack, load_agent, play
 from wksgame.attacks import attacking, target
 from wksgame.attacks.exact import deterministic as exact
-from wksgame.attacks.result import attack_from_json
+from wksgame.attacks.result import Attack
 from wksgame.attacks.witness import compact_text
+from wksgame.game.structuring import structure
 from wksgame.hosts.snapshots import NoExactAnswer
+from wksgame.model.exact import from_json
 
 # The benchmark has those with large tables.
 QUICK = [
@@ -68,7 +70,7 @@ def test_the_vectors_and_their_witnesses(case):
     *options, (kind, expected) = case.items()
     found = attack(seed=1, **dict(options))
     assert found.method == "exact"
-    assert attack_from_json(found.to_json()) == found
+    assert structure(from_json(found.to_json()), Attack) == found
     if kind == "about":
         assert found.found == pytest.approx(expected, abs=1e-6)
         assert long_run(found, 12_000 // len(found.loop)) == pytest.approx(expected, rel=0.06)

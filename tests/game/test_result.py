@@ -4,8 +4,9 @@ import attrs
 import pytest
 
 from wksgame import Optimum, Rules, play
-from wksgame.game.result import Ratio, structure_result
+from wksgame.game.result import Ratio, Result
 from wksgame.game.score import Score
+from wksgame.game.structuring import structure
 
 
 @pytest.fixture(scope="module")
@@ -39,9 +40,9 @@ def test_time_and_logs_are_no_part_of_the_game(result):
 
 @pytest.mark.parametrize("change", [{"cost": 1.5}, {"weights": ["1"]}])
 def test_a_stored_cost_must_be_exact(result, change):
-    assert structure_result(result.to_dict()) == result
+    assert structure(result.to_dict(), Result) == result
     with pytest.raises(TypeError, match="exact number"):
-        structure_result(result.to_dict() | change)
+        structure(result.to_dict() | change, Result)
 
 
 @pytest.mark.parametrize(("points", "moves"), [(100, 0), (1, 300)])

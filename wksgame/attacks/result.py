@@ -1,15 +1,14 @@
 """What an attack found, as Python fields, as JSON and as text."""
 
 import textwrap
-from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Literal
 
 import attrs
 
 from ..game.messages import Fault, GameName, Role
-from ..model.exact import Exact, fraction_text, from_json, to_json
-from ..model.rules import Request, weights_text
+from ..model.exact import Exact, fraction_text, to_json
+from ..model.rules import weights_text
 from ..text import html_table, pluralize, printable, text_table, wrapped
 from .witness import Item, compact_text
 
@@ -113,25 +112,3 @@ class Attack:
         if self.exact is not None:
             return [name, f"{fraction_text(self.exact)} (exact; {self.states:,} states)"]
         return [name, f"{self.headline} ({'95% interval; ' * ('[' in self.headline)}by search)"]
-
-
-def attack_from_json(text: str) -> Attack:
-    """The inverse of `Attack.to_json`."""
-    fields = from_json(text)
-
-    def requests(items: list[int | list[int]]) -> list[Item]:
-        return [Request(*item) if isinstance(item, list) else item for item in items]
-
-    readers: Mapping[str, Callable[..., object]] = {
-        "exact": Fraction,
-        "value": Fraction,
-        "found": float,
-        "interval": lambda ends: tuple(map(float, ends)),
-        "prefix": requests,
-        "loop": requests,
-        "fault": lambda fault: Fault(**fault),
-    }
-    fields |= {
-        name: read(fields[name]) for name, read in readers.items() if fields[name] is not None
-    }
-    return Attack(**fields)

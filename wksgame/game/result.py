@@ -1,8 +1,7 @@
 """The result of a match, as Python fields and as JSON."""
 
-import functools
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, Literal, Self, TypedDict
+from typing import Any, Literal, Self, TypedDict
 
 import attrs
 
@@ -11,14 +10,10 @@ from ..model.exact import Exact, quotient, to_json
 from ..model.rules import Rules, cost_of, weights_text
 from ..solvers.offline import Optimum
 from ..traces.trace import TraceSummary
-from .answers import as_statistics
 from .history import KEPT_ROUNDS, History, Row, plain
 from .messages import ROLES, Fault, GameName, Role, Statistics
 from .score import Score
 from .wording import result_html, result_line, result_text
-
-if TYPE_CHECKING:
-    import cattrs
 
 
 @attrs.frozen
@@ -192,28 +187,3 @@ def scored_fields(game: GameName, rules: Rules, score: Score) -> ScoredFields:
         "digest": score.digest(),
         "misses": None if game == "spc" else score.misses,
     }
-
-
-def structure_result(fields: Mapping[str, object]) -> Result:
-    """The inverse of `Result.to_dict`, for JSON that was read with `from_json`."""
-    return _converter().structure(fields, Result)
-
-
-@functools.cache
-def _converter() -> "cattrs.Converter":
-    import cattrs
-
-    converter = cattrs.Converter(detailed_validation=False)
-    converter.register_structure_hook_func(lambda kind: kind == Exact, _exact)
-    converter.register_structure_hook_func(lambda kind: kind == Exact | None, _exact)
-    converter.register_structure_hook_func(
-        lambda kind: kind == Statistics, lambda values, _: as_statistics(values)
-    )
-    converter.register_structure_hook(History, lambda *_: None)
-    return converter
-
-
-def _exact(value: object, _: object) -> object:
-    if value is not None and not isinstance(value, Exact):
-        raise TypeError(f"expected an exact number, got {value!r}")
-    return value

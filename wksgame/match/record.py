@@ -16,7 +16,8 @@ from ..game.answers import AdversaryDone
 from ..game.history import KEPT_ROUNDS, History, key_names
 from ..game.messages import SEATS, AgentFault, Answer, GameName, MovePairs, Ready, Role
 from ..game.referee import Observer, Referee
-from ..game.result import Result, scored_fields, structure_result
+from ..game.result import Result, scored_fields
+from ..game.structuring import structure
 from ..game.transcript import answer_fields, answer_from
 from ..model.exact import from_json, to_json
 from ..model.rules import Rules
@@ -155,7 +156,7 @@ def referee_record(
             if referee.refusal:
                 raise reader.altered(str(referee.refusal))
         try:
-            result = structure_result(reader.result)
+            result = structure(reader.result, Result)
         except Exception as error:
             raise reader.altered(f"its result has the wrong form ({error!r})") from None
         scored = scored_fields(game, rules, referee.score)

@@ -11,10 +11,11 @@ import attrs
 import trio
 
 from ...attacks.attacking import run_attack
-from ...attacks.result import Attack, attack_from_json
+from ...attacks.result import Attack
 from ...attacks.target import Target
 from ...errors import BadInput
-from ...game.result import structure_result
+from ...game.result import Result
+from ...game.structuring import structure
 from ...match.config import TraceFile
 from ...match.loop import unwrap_exception_groups
 from ...match.playing import RequestLog, hosts_for, play_hosted, referee_config_of
@@ -43,9 +44,9 @@ def message_from(line: bytes) -> WorkerMessage:
     """What a worker said on one line."""
     fields = from_json(line)
     if "result" in fields:
-        return PlayedMatch(**fields | {"result": structure_result(fields["result"])})
+        return PlayedMatch(**fields | {"result": structure(fields["result"], Result)})
     if "attack" in fields:
-        return attack_from_json(fields["attack"])
+        return structure(from_json(fields["attack"]), Attack)
     if "notes" in fields:
         return InputsRead(**fields)
     return Heartbeat(**fields) if "playing" in fields else Refused(**fields)

@@ -10,7 +10,8 @@ import attrs
 
 from ...attacks.result import Attack
 from ...game.history import Row
-from ...game.result import structure_result
+from ...game.result import Result
+from ...game.structuring import structure
 from ...model.exact import from_json, to_json
 from ...text import listed, pluralize, printable
 from ..scenario.reading import RankBy
@@ -75,7 +76,7 @@ class Standings:
         assert self._folder, "only a run gives out standings"
         with reading(self._folder) as store:
             rows = (from_json(line) for _, line in store.rows())
-            return [{"repeat": row["repeat"], **structure_result(row).row()} for row in rows]
+            return [{"repeat": row["repeat"], **structure(row, Result).row()} for row in rows]
 
     def __repr__(self) -> str:
         leaders = (f"{table.game} at {table.weights}: {verdict(table)}" for table in self.tables)

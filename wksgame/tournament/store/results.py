@@ -14,9 +14,10 @@ from typing import Any, NamedTuple, TypeAlias
 
 import attrs
 
-from ...attacks.result import Attack, attack_from_json
+from ...attacks.result import Attack
 from ...errors import BadInput
-from ...game.result import Result, structure_result
+from ...game.result import Result
+from ...game.structuring import structure
 from ...model.exact import from_json, to_json
 from ...text import short_repr
 from ..jobs import PlayedMatch
@@ -193,7 +194,9 @@ class Store:
             "WHERE place IS NOT NULL ORDER BY place"
         )
         return [
-            StoredAttack(key, game, weights, name, skipped, result and attack_from_json(result))
+            StoredAttack(
+                key, game, weights, name, skipped, result and structure(from_json(result), Attack)
+            )
             for key, game, weights, name, skipped, result in self._db.execute(query)
         ]
 
@@ -211,7 +214,7 @@ class Store:
 
     def result(self, key: str, repeat: int) -> Result:
         query = "SELECT result FROM matches WHERE repeat = ? AND pairing = ?"
-        return structure_result(from_json(self._db.execute(query, (repeat, key)).fetchone()[0]))
+        return structure(from_json(self._db.execute(query, (repeat, key)).fetchone()[0]), Result)
 
     def counts(self) -> dict[str, int]:
         query = f"SELECT key, count(*) {_CURRENT} GROUP BY key"
@@ -271,7 +274,7 @@ class Store:
                 f"there is no match {short_repr(name)}; copy its command from the report"
             )
         row = from_json(found[0])
-        return structure_result(row), row["command"]
+        return structure(row, Result), row["command"]
 
     def rows(self) -> Iterator[tuple[str, str]]:
         """Each current match's pairing key and its result as JSON, in the order of the schedule."""

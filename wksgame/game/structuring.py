@@ -1,0 +1,45 @@
+"""Turning parsed JSON back into typed objects, for stored results and messages from processes."""
+
+import functools
+from fractions import Fraction
+from typing import TYPE_CHECKING, TypeVar
+
+from ..model.exact import Exact
+from ..model.rules import Request
+from .answers import as_statistics
+from .history import History
+from .messages import Statistics
+
+if TYPE_CHECKING:
+    import cattrs
+
+_T = TypeVar("_T")
+
+
+def structure(fields: object, kind: type[_T]) -> _T:
+    """An instance of `kind` from JSON that `from_json` has read. Unknown keys are ignored."""
+    return _converter().structure(fields, kind)
+
+
+@functools.cache
+def _converter() -> "cattrs.Converter":
+    import cattrs  # A plain match has no use for it, and starts faster without it.
+
+    converter = cattrs.Converter(detailed_validation=False)
+    converter.register_structure_hook_func(lambda kind: kind in (Exact, Exact | None), _exact)
+    converter.register_structure_hook_func(
+        lambda kind: kind == Statistics, lambda values, _: as_statistics(values)
+    )
+    converter.register_structure_hook_func(
+        lambda kind: kind == int | Request,
+        lambda item, _: Request(*item) if isinstance(item, list) else item,
+    )
+    converter.register_structure_hook(Fraction, lambda text, _: Fraction(text))
+    converter.register_structure_hook(History, lambda *_: None)
+    return converter
+
+
+def _exact(value: object, _: object) -> object:
+    if value is not None and not isinstance(value, Exact):
+        raise TypeError(f"expected an exact number, got {value!r}")
+    return value
