@@ -10,7 +10,7 @@ import pytest
 
 from tests.support import AGENTS, LONG_SEED, Plain, require_sandbox, run_cli, vectors
 from wksgame import BadInput, LimitExceeded, Request, Rules, attack, load_agent, play
-from wksgame.attacks import attacking, target
+from wksgame.attacks import attacking
 from wksgame.attacks.exact import deterministic as exact
 from wksgame.attacks.result import Attack
 from wksgame.attacks.witness import compact_text
@@ -185,12 +185,12 @@ def test_a_randomized_agents_figure_is_true_of_other_seeds(seats):
 
 
 def test_the_same_seed_finds_the_same_unless_the_clock_takes_over(monkeypatch):
-    monkeypatch.setattr(target, "_GRACE", 1000)
+    monkeypatch.setattr("wksgame.solvers.effort._GRACE", 1000)
     first, again, other = (
         attack(wks="harmonic", weights=[1, 3], effort=0.3, seed=s) for s in "aab"
     )
     assert first == again != attrs.evolve(other, seed="a", command=first.command)
-    monkeypatch.setattr(target, "_GRACE", -0.01)
+    monkeypatch.setattr("wksgame.solvers.effort._GRACE", -0.01)
     assert "clock cut" in attack(wks="harmonic", weights=[1, 3], effort=1).notes[-1]
 
 

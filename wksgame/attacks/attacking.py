@@ -23,13 +23,13 @@ from ..match.shrinking import Shrinker, made_feasible
 from ..model.exact import quotient
 from ..model.rules import Rules, WeightsLike, rules_of
 from ..progress import StageProgress, no_progress
-from ..solvers.effort import effort_seconds
+from ..solvers.effort import Effort, effort_seconds
 from ..solvers.games.solving import Solution, SolvedGame, solve
 from .exact.deterministic import attack_algorithm_one, attack_machine, is_algorithm_one
 from .result import Attack
 from .search.hill_climbing import Search
 from .search.loop_scorer import benchmark_per_lap
-from .target import Budget, Forfeit, Target, WorstCase, play_afresh, session
+from .target import Forfeit, Target, WorstCase, play_afresh, session
 from .witness import Item, Witness, as_item, as_request, compact_text
 
 DEFAULT_EFFORT = 20.0
@@ -105,7 +105,7 @@ def attack_effort(given: object) -> float:
 
 
 async def run_attack(
-    target: Target, effort: float, seed: str, progress: StageProgress, shown: Target | None = None
+    target: Target, seconds: float, seed: str, progress: StageProgress, shown: Target | None = None
 ) -> Attack:
     """`attack`, inside trio. The command in the result names `shown`, if that is given.
 
@@ -113,9 +113,9 @@ async def run_attack(
     """
     if target.rules.k > MAX_SERVERS:
         raise LimitExceeded(f"an attack has a limit of {MAX_SERVERS} servers")
-    target = attrs.evolve(target, hosting=_without_a_bank(target.hosting))
+    target = attrs.evolve(target, hosting=_without_a_bank(target.hosting), progress=progress)
     shown = attrs.evolve(shown, hosting=_without_a_bank(shown.hosting)) if shown else target
-    budget = Budget(effort, target, progress)
+    effort = Effort(seconds)
     known = functools.partial(
         Attack,
         game=target.game,
@@ -125,9 +125,9 @@ async def run_attack(
         seed=seed,
     )
     try:
-        worst = await _find(target, seed, budget)
+        worst = await _find(target, seed, effort)
     except Forfeit as first:
-        forfeit = await _shrunk(target, first, budget)
+        forfeit = await _shrunk(target, first, effort)
         return known(
             method="search",
             prefix=forfeit.requests,
@@ -136,10 +136,10 @@ async def run_attack(
             command=_command(shown, Witness(forfeit.requests), forfeit.seed),
             notes=[],
         )
-    solution = _solution(target, target.rules.points, budget)
+    solution = _solution(target, target.rules.points, effort)
     ratio, is_exact = worst.ratio, worst.states is not None
     notes = list(worst.notes)
-    if budget.was_timed and not is_exact:
+    if effort.was_timed and not is_exact:
         notes.append("The clock cut this search short, so the same seed may find something else.")
     return known(
         method="exact" if is_exact else "search",
@@ -163,35 +163,35 @@ def _without_a_bank(hosting: HostConfig) -> HostConfig:
     return attrs.evolve(hosting, time=TimeControl(move, startup=time.startup))
 
 
-async def _find(target: Target, seed: str, budget: Budget) -> WorstCase:
-    is_random = await _is_random(target, seed, budget)
+async def _find(target: Target, seed: str, effort: Effort) -> WorstCase:
+    is_random = await _is_random(target, seed, effort)
     try:
         if is_algorithm_one(target):
-            return attack_algorithm_one(target, budget)
+            return attack_algorithm_one(target, effort)
         if is_random:
             raise NoExactAnswer("it is randomized")
-        return await attack_machine(target, seed, budget)
+        return await attack_machine(target, seed, effort)
     except NoExactAnswer as reason:
         why = f"There is no exact answer, since {reason}."
     fewest = min(target.rules.points, target.rules.k + 1)
-    solution = _solution(target, target.rules.points, budget) or _solution(target, fewest, budget)
-    worst = await Search(target, seed, budget, solution, is_random=is_random).run()
+    solution = _solution(target, target.rules.points, effort) or _solution(target, fewest, effort)
+    worst = await Search(target, seed, effort, solution, is_random=is_random).run()
     return attrs.evolve(worst, notes=(why, *worst.notes))
 
 
-async def _is_random(target: Target, seed: str, budget: Budget) -> bool:
+async def _is_random(target: Target, seed: str, effort: Effort) -> bool:
     """Whether the agents draw from their generators, or else play differently with another seed."""
     rng, points = random.Random(seed), min(target.rules.points, 2 * target.rules.k + 1)
     probe = _legal(target, [rng.randrange(points) for _ in range(_PROBE_ROUNDS)])
-    async with session(target, derived_seed(seed, "probe"), budget) as agents:
-        reactions, deadline = [], time.monotonic() + budget.seconds / 10
+    async with session(target, derived_seed(seed, "probe"), effort) as agents:
+        reactions, deadline = [], time.monotonic() + effort.seconds / 10
         for start in range(0, len(probe), 10):
             reactions += (await agents.play(probe[start : start + 10])).reactions
             if time.monotonic() > deadline:  # Only a very slow agent is cut short.
                 break
         if await agents.has_drawn():
             return True
-    again = await play_afresh(target, seed, budget, probe[: len(reactions)])
+    again = await play_afresh(target, seed, effort, probe[: len(reactions)])
     return reactions != again.reactions
 
 
@@ -201,28 +201,28 @@ def _legal(target: Target, requests: list[Item]) -> list[Item]:
     return list(made_feasible(list(map(as_request, requests)), target.rules.k))
 
 
-async def _shrunk(target: Target, forfeit: Forfeit, budget: Budget) -> Forfeit:
+async def _shrunk(target: Target, forfeit: Forfeit, effort: Effort) -> Forfeit:
     """The same kind of fault on fewer requests, for as long as a little more effort lasts."""
-    budget.stage, until = "shrinking", budget.spent + 0.3
+    until = effort.share_spent + 0.3
     shrinker = Shrinker(list(map(as_request, forfeit.requests)), forfeit.fault, target.rules.k)
     for candidate in shrinker.candidates():
-        if budget.spent >= until:
+        if effort.share_spent >= until:
             break
         try:
-            await play_afresh(target, forfeit.seed, budget, list(map(as_item, candidate)))
+            await play_afresh(target, forfeit.seed, effort, list(map(as_item, candidate)))
         except Forfeit as again:
             shrinker.report(candidate, again.fault if again.requests else None)
     return Forfeit(shrinker.fault, list(map(as_item, shrinker.requests)), forfeit.seed)
 
 
-def _solution(target: Target, points: int, budget: Budget) -> Solution | None:
+def _solution(target: Target, points: int, effort: Effort) -> Solution | None:
     """The target's game on that many points, if it is quick to solve."""
-    budget.progress("solving", 0, None)
+    target.progress("solving", 0, None)
     game: SolvedGame = "wks" if target.game == "composed" else target.game
-    effort = min(_VALUE_SHARE * budget.seconds, 10)
-    solution = _solve(game, Rules(target.rules.weights, points), effort)
+    seconds = min(_VALUE_SHARE * effort.seconds, 10)
+    solution = _solve(game, Rules(target.rules.weights, points), seconds)
     if not solution:
-        budget.count(effort / 2)
+        effort.count(seconds / 2)
     return solution
 
 
@@ -239,7 +239,7 @@ def _rounds_to_show(target: Target, witness: Witness) -> int:
     """Enough laps that placing the servers is a hundredth of the benchmark's cost."""
     if not witness.loop:
         return max(len(witness.prefix), 1)
-    paid = benchmark_per_lap(target, witness, Budget(1, target, no_progress), 1_000)
+    paid = benchmark_per_lap(target, witness, Effort(), 1_000)
     laps = math.ceil(100 * sum(target.weights) / (paid or target.weights[0]))
     fewest, most = (rounds // len(witness.loop) for rounds in (5_000, _MOST_ROUNDS_TO_SHOW))
     return len(witness.prefix) + len(witness.loop) * max(min(laps, most), fewest, 20)

@@ -21,13 +21,13 @@ from ..loading.spec import AgentSpec
 from ..match.loop import unwrap_exception_groups
 from ..model.exact import scaled_to_whole
 from ..model.rules import Rules
-from ..progress import StageProgress
+from ..progress import StageProgress, no_progress
+from ..solvers.effort import Effort
 from .witness import Item, Witness
 
 # Typical seconds for one seat: to start, and to play a round.
 _AS_TASK = 1e-3, 12e-6
 _IN_PROCESS = 0.35, 130e-6
-_GRACE = 0.2  # Of the effort: how far the clock may run ahead of the count before it takes over.
 _SECONDS_PER_WINDOW = 60e-6
 _WINDOW = 256
 
@@ -40,6 +40,26 @@ class Target:
     agents: Mapping[Role, AgentSpec]
     rules: Rules
     hosting: HostConfig
+    progress: StageProgress = no_progress
+
+    @functools.cached_property
+    def _rates(self) -> list[tuple[float, float]]:
+        specs = self.agents.values()
+        return [_AS_TASK if runs_as_task(spec, self.hosting) else _IN_PROCESS for spec in specs]
+
+    @property
+    def per_start(self) -> float:
+        return sum(start for start, _ in self._rates)
+
+    @property
+    def per_round(self) -> float:
+        return sum(round for _, round in self._rates)
+
+    def rounds_in(self, effort: Effort, share: float, *, one_by_one: bool = False) -> int:
+        """How many rounds that share of the effort buys."""
+        slowdown = effort.spent / effort.counted if effort.counted else 1
+        each = self.per_round + (_SECONDS_PER_WINDOW if one_by_one else 0)
+        return int(share * effort.seconds / (each * max(round(slowdown, 6), 1)))
 
     @functools.cached_property
     def weights(self) -> list[int]:
@@ -64,46 +84,14 @@ class Target:
         return referee.score.window_costs(self.weights, of_pattern=self.game == "spc")
 
 
-class Budget:
-    """Effort, counted from the work so that an attack repeats, unless the agents are much slower
-    than is typical. Then their time on the clock counts instead."""
-
-    def __init__(self, seconds: float, target: Target, progress: StageProgress) -> None:
-        self.seconds, self.progress, self.stage = seconds, progress, "probing"
-        rates = [
-            _AS_TASK if runs_as_task(spec, target.hosting) else _IN_PROCESS
-            for spec in target.agents.values()
-        ]
-        self.per_start, self.per_round = map(sum, zip(*rates, strict=True))
-        self._counted = self._elapsed = 0.0
-        self.was_timed = False
-
-    @property
-    def spent(self) -> float:
-        """The share of the effort that is gone."""
-        by_clock = self._elapsed - _GRACE * self.seconds
-        self.was_timed |= by_clock > self._counted
-        return max(self._counted, by_clock) / self.seconds
-
-    def rounds_in(self, share: float, *, one_by_one: bool = False) -> int:
-        """How many rounds that share of the effort buys."""
-        slowdown = self.spent * self.seconds / self._counted if self._counted else 1
-        each = self.per_round + (_SECONDS_PER_WINDOW if one_by_one else 0)
-        return int(share * self.seconds / (each * max(round(slowdown, 6), 1)))
-
-    def count(self, seconds: float) -> None:
-        self._counted += seconds
-        self.progress(self.stage, min(int(100 * self.spent), 99), 100)
-
-    @contextlib.contextmanager
-    def timing(self, seconds: float) -> Iterator[None]:
-        """Agents are at work, which typically takes this long."""
-        started = time.monotonic()
-        try:
-            yield
-        finally:
-            self._elapsed += time.monotonic() - started
-        self.count(seconds)
+@contextlib.contextmanager
+def agents_at_work(target: Target, effort: Effort, typical_seconds: float) -> Iterator[None]:
+    started = time.monotonic()
+    try:
+        yield
+    finally:
+        effort.count(typical_seconds, time.monotonic() - started)
+    target.progress("attacking", min(int(100 * effort.share_spent), 99), 100)
 
 
 class Forfeit(Exception):
@@ -130,9 +118,9 @@ class Session:
     """One life of the agents, in which the attack is the adversary."""
 
     def __init__(
-        self, target: Target, hosts: Mapping[Role, InspectableHost], seed: str, budget: Budget
+        self, target: Target, hosts: Mapping[Role, InspectableHost], seed: str, effort: Effort
     ) -> None:
-        self.hosts, self._seed, self._budget = hosts, seed, budget
+        self.hosts, self._seed, self._effort = hosts, seed, effort
         self._target = target
         self._referee = target.referee(self._hear)
         # As in a match, one sandboxed seat must not learn of later rounds from another's pauses.
@@ -150,7 +138,11 @@ class Session:
         self.requests += requests
         for start in range(0, len(requests), self._window):
             window = requests[start : start + self._window]
-            with self._budget.timing(_SECONDS_PER_WINDOW + len(window) * self._budget.per_round):
+            with agents_at_work(
+                self._target,
+                self._effort,
+                _SECONDS_PER_WINDOW + len(window) * self._target.per_round,
+            ):
                 referee.views(len(window))
                 referee.judge(window)
                 while referee.turn not in (None, "adversary"):
@@ -188,12 +180,12 @@ class Session:
 
 
 @contextlib.asynccontextmanager
-async def session(target: Target, seed: str, budget: Budget) -> AsyncIterator[Session]:
+async def session(target: Target, seed: str, effort: Effort) -> AsyncIterator[Session]:
     """Fresh agents, with the coins that they would have in `play` with this seed."""
     hosts = {role: host_for(spec, role, target.hosting) for role, spec in target.agents.items()}
     with unwrap_exception_groups():
         async with contextlib.AsyncExitStack() as lifetimes:
-            with budget.timing(budget.per_start):
+            with agents_at_work(target, effort, target.per_start):
                 for host in hosts.values():
                     await lifetimes.enter_async_context(host.running())
                 for role, host in hosts.items():
@@ -202,13 +194,13 @@ async def session(target: Target, seed: str, budget: Budget) -> AsyncIterator[Se
                         await host.start(Start(target.rules, derived_seed(seed, role)))
                     except AgentFault as fault:
                         raise Forfeit(Fault(role, fault.kind, 1, str(fault)), [], seed) from None
-            yield Session(target, hosts, seed, budget)
+            yield Session(target, hosts, seed, effort)
 
 
 async def play_afresh(
-    target: Target, seed: str, budget: Budget, requests: Sequence[Item]
+    target: Target, seed: str, effort: Effort, requests: Sequence[Item]
 ) -> Rounds:
-    async with session(target, seed, budget) as agents:
+    async with session(target, seed, effort) as agents:
         return await agents.play(requests)
 
 

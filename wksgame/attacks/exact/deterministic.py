@@ -18,7 +18,7 @@ from ...solvers.games.algorithm_one import algorithm_one_ratio
 from ...solvers.games.arena import Arena
 from ...solvers.games.cycles import worst_cycle
 from ...solvers.games.graph import MAX_MOVES
-from ..target import Budget, Target, WorstCase, play_afresh, session
+from ..target import Target, WorstCase, play_afresh, session
 from ..witness import Item, Witness, blocks_of, compact_text, each_point_once, point_of
 from .state_machine import CopyForfeited, Machine, explore
 
@@ -38,42 +38,40 @@ def is_algorithm_one(target: Target) -> bool:
     return bool(declares and declares(**spec.params))
 
 
-def attack_algorithm_one(target: Target, budget: Budget) -> WorstCase:
+def attack_algorithm_one(target: Target, effort: Effort) -> WorstCase:
     """Raises `NoExactAnswer` on a board that is too large."""
     try:
-        effort = Effort(_SOLVING_SHARE * budget.seconds)
-        ratio, prefix, loop, states = algorithm_one_ratio(target.rules, effort, budget.progress)
+        allowed = Effort(_SOLVING_SHARE * effort.seconds)
+        ratio, prefix, loop, states = algorithm_one_ratio(target.rules, allowed, target.progress)
     except LimitExceeded as limit:
-        budget.count(_SOLVING_SHARE / 2 * budget.seconds)
+        effort.count(_SOLVING_SHARE / 2 * effort.seconds)
         raise NoExactAnswer(str(limit)) from None
     note = "This is the ratio of its expected cost, against an oblivious adversary."
     return WorstCase(ratio, Witness(prefix, loop).renamed_in_order(), states=states, notes=(note,))
 
 
-async def attack_machine(target: Target, seed: str, budget: Budget) -> WorstCase:
+async def attack_machine(target: Target, seed: str, effort: Effort) -> WorstCase:
     """The agents' competitive ratio, and a witness.
 
     Raises:
         NoSnapshots: Their states could not all be listed, or real play contradicts the list.
         Forfeit: One of them forfeited.
     """
-    budget.stage = "exploring"
     try:
-        async with session(target, seed, budget) as agents:
-            machine = await explore(target, agents, budget)
+        async with session(target, seed, effort) as agents:
+            machine = await explore(target, agents, effort)
     except CopyForfeited as stumble:
-        await play_afresh(target, seed, budget, stumble.requests)
+        await play_afresh(target, seed, effort, stumble.requests)
         raise NoExactAnswer("a copy of it forfeited where it did not") from None
 
-    budget.progress("solving", len(machine.steps), None)
+    target.progress("solving", len(machine.steps), None)
     try:
-        ratio, lap = _worst_lap(target, machine, Effort(_SOLVING_SHARE * budget.seconds))
+        ratio, lap = _worst_lap(target, machine, Effort(_SOLVING_SHARE * effort.seconds))
     except LimitExceeded as limit:
         raise NoExactAnswer(f"it has {len(machine.steps):,} states, and {limit}") from None
     witness = _easiest_witness(target, machine, lap)
 
-    budget.stage = "checking"
-    rounds = await _check_by_play(target, machine, witness, seed, budget)
+    rounds = await _check_by_play(target, machine, witness, seed, effort)
     basis = "its state_summary()" if machine.summarised else "snapshots of it"
     note = f"The bound rests on {basis}, which {rounds:,} rounds of real play bore out."
     return WorstCase(ratio, witness, states=len(machine.steps), notes=(note,))
@@ -150,20 +148,20 @@ def _easiest_witness(target: Target, machine: Machine, lap: list[tuple[int, Item
 
 
 async def _check_by_play(
-    target: Target, machine: Machine, witness: Witness, seed: str, budget: Budget
+    target: Target, machine: Machine, witness: Witness, seed: str, effort: Effort
 ) -> int:
     """Play the real agents, never copied, and raise `NoExactAnswer` if they leave the machine."""
     most = _CHECK_ROUNDS_WITH_A_SUMMARY if machine.summarised else _CHECK_ROUNDS
-    rounds = min(most, budget.rounds_in(_CHECKING_SHARE))
+    rounds = min(most, target.rounds_in(effort, _CHECKING_SHARE))
     on_witness = max(rounds // 4, len(witness.prefix) + 3 * len(witness.loop))
     walk = _walk(machine, target.rules.k, random.Random(seed), rounds)
     scripts = list(witness.requests(on_witness)), list(itertools.islice(walk, rounds - rounds // 4))
     played = 0
     for script in scripts:
-        state, until = 0, budget.spent + _CHECKING_SHARE
-        async with session(target, seed, budget) as agents:
+        state, until = 0, effort.share_spent + _CHECKING_SHARE
+        async with session(target, seed, effort) as agents:
             for start in range(0, len(script), _CHECK_WINDOW):
-                if budget.spent > until:  # The agents are slower than is typical.
+                if effort.share_spent > until:  # The agents are slower than is typical.
                     break
                 window = script[start : start + _CHECK_WINDOW]
                 for at, reaction in enumerate((await agents.play(window)).reactions, start):

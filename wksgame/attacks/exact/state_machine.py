@@ -6,13 +6,16 @@ from fractions import Fraction
 from typing import NamedTuple
 
 import attrs
+import numpy as np
 import trio
 
 from ...game.messages import AgentFault, Answer, Role, View
 from ...game.referee import Referee
 from ...hosts.snapshots import Branch, NoExactAnswer
 from ...model.rules import Request
-from ..target import Budget, Reaction, Session, Target
+from ...solvers.effort import Effort
+from ...solvers.games.cycles import Digraph
+from ..target import Reaction, Session, Target, agents_at_work
 from ..witness import Item, Witness
 
 MAX_POINTS = 64
@@ -61,19 +64,10 @@ class Machine:
 
     def path(self, start: int, goals: Collection[int]) -> list[Item] | None:
         """The fewest requests that lead from `start` to one of `goals`, if any do."""
-        came_by: dict[int, tuple[int, Item] | None] = {start: None}
-        for state in (queue := [start]):
-            if state in goals:
-                backwards = []
-                while way := came_by[state]:
-                    state, request = way
-                    backwards.append(request)
-                return backwards[::-1]
-            for request, step in (self.steps[state] if state < len(self.steps) else {}).items():
-                if step.state not in came_by:
-                    came_by[step.state] = state, request
-                    queue.append(step.state)
-        return None
+        edges = [(s, r, step.state) for s, row in enumerate(self.steps) for r, step in row.items()]
+        source, target = (np.array([edge[end] for edge in edges], int) for end in (0, 2))
+        path = Digraph(int(target.max(initial=0)) + 1, source, target).shortest_path(start, goals)
+        return None if path is None else [edges[edge][1] for edge in path]
 
 
 class CopyForfeited(Exception):
@@ -86,8 +80,8 @@ class CopyForfeited(Exception):
 class _Positions:
     """The referee's positions, by number, with its verdict on each answer tried in them."""
 
-    def __init__(self, target: Target, budget: Budget) -> None:
-        self._target, self._budget = target, budget
+    def __init__(self, target: Target, effort: Effort) -> None:
+        self._target, self._effort = target, effort
         self._numbers: dict[Hashable, int] = {}
         self._referees: list[Referee] = []
         self._verdicts: dict[tuple[int, Answer], tuple[int, int]] = {}
@@ -97,7 +91,7 @@ class _Positions:
     def after(self, position: int, answer: Answer) -> tuple[int, int]:
         """The next position and the cost of getting there. Raises `AgentFault`."""
         if (position, answer) not in self._verdicts:
-            self._budget.count(_SECONDS_PER_VERDICT)
+            self._effort.count(_SECONDS_PER_VERDICT)
             referee = copy.deepcopy(self._referees[position])
             referee.accept(answer)
             cost = sum(self._target.last_costs(referee)) if referee.turn == "adversary" else 0
@@ -112,7 +106,7 @@ class _Positions:
         return number
 
 
-async def explore(target: Target, agents: Session, budget: Budget) -> Machine:
+async def explore(target: Target, agents: Session, effort: Effort) -> Machine:
     """Try every request in every state, breadth first, while its share of the effort lasts.
 
     Raises:
@@ -125,28 +119,28 @@ async def explore(target: Target, agents: Session, budget: Budget) -> Machine:
     requests: Sequence[Item] = range(rules.points)
     if target.game == "rsp":
         requests = [Request(p, level) for p in range(rules.points) for level in range(rules.k + 1)]
-    machine, positions = Machine(), _Positions(target, budget)
+    machine, positions = Machine(), _Positions(target, effort)
     branches: dict[tuple[Role, int, View], Branch] = {}
     # A state is the referee's position, and then each seat's own state.
     states = [(0,) * (1 + len(agents.hosts))]
-    numbers, before = {states[0]: 0}, budget.spent
+    numbers, before = {states[0]: 0}, effort.share_spent
 
     async def ask(role: Role, state: int, view: View) -> Branch:
         if (role, state, view) not in branches:
-            with budget.timing(_SECONDS_PER_BRANCH + budget.per_round):
+            with agents_at_work(target, effort, _SECONDS_PER_BRANCH + target.per_round):
                 branch = branches[role, state, view] = await agents.hosts[role].branch(state, view)
             machine.summarised |= branch.summarised
         return branches[role, state, view]
 
     for number, (start, *own_states) in enumerate(states):
         # The states that are waiting will take about as long as those that are done.
-        expected = (budget.spent - before) * (len(states) / number if number > 1_000 else 1)
+        expected = (effort.share_spent - before) * (len(states) / number if number > 1_000 else 1)
         if expected > (_SHARE_WITH_A_SUMMARY if machine.summarised else _SHARE):
             hint = "more effort may reach them all"
             if not machine.summarised:
                 hint = "if it keeps counters or clocks, give it a method state_summary()"
             raise NoExactAnswer(f"it has over {len(states):,} states; {hint}")
-        budget.count(len(requests) * _SECONDS_PER_STEP)
+        effort.count(len(requests) * _SECONDS_PER_STEP)
         machine.steps.append(steps := {})
         for request in requests:
             try:

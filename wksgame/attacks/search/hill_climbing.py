@@ -8,9 +8,10 @@ from collections.abc import Iterator
 import attrs
 
 from ...model.exact import quotient
+from ...solvers.effort import Effort
 from ...solvers.games.solving import Solution
 from ...solvers.offline.loops import lap_optimum
-from ..target import Budget, Session, Target, WorstCase
+from ..target import Session, Target, WorstCase
 from ..witness import Witness, blocks_of
 from .adaptive import Probe, SolvedGameAdversary, TableDrivenAdversary, settle
 from .loop_generator import Design, LoopGenerator, simpler, turned
@@ -37,7 +38,7 @@ class _Candidate:
 
 
 class Search:
-    """Spends what is left of a budget on one target.
+    """Spends what is left of a effort on one target.
 
     Agents that are slow to start play many loops in one life. What came before can flatter a loop,
     and so can a short run, so the leader is always played again at the start of the next life.
@@ -47,14 +48,14 @@ class Search:
         self,
         target: Target,
         seed: str,
-        budget: Budget,
+        effort: Effort,
         solution: Solution | None,
         *,
         is_random: bool,
     ) -> None:
-        self._target, self._budget, self._is_random = target, budget, is_random
+        self._target, self._effort, self._is_random = target, effort, is_random
         self._solution = solution
-        self._scorer = LoopScorer(target, seed, budget, is_random=is_random)
+        self._scorer = LoopScorer(target, seed, effort, is_random=is_random)
         self._rng = random.Random(seed)
         self._generator = LoopGenerator(target, self._rng, solution)
         self._glance = _GLANCE * target.horizon * (2 if is_random else 1)
@@ -64,18 +65,16 @@ class Search:
 
     async def run(self) -> WorstCase:
         """Raises `Forfeit`."""
-        budget, scorer, left = self._budget, self._scorer, self._scorer.left
-        budget.progress("preparing", 0, None)
+        effort, scorer, left = self._effort, self._scorer, self._scorer.left
+        self._target.progress("preparing", 0, None)
         lap_optimum([0, 1], [1], 1)  # Compiles its kernel, which is no agent's time.
-        budget.stage = "searching"
-        starting = (scorer.sessions + 3) * budget.per_start / budget.seconds
+        starting = (scorer.sessions + 3) * self._target.per_start / effort.seconds
         climbing = max(left * (1 - 1.5 * scorer.share) - starting, left * 0.25)
-        await self._climb(until=budget.spent + climbing)
-        budget.stage = "confirming"
+        await self._climb(until=effort.share_spent + climbing)
         if self._is_random:
             witness = await self._race()
         else:
-            witness = await self._shrunk(self._best[0], until=budget.spent + left * 0.05)
+            witness = await self._shrunk(self._best[0], until=effort.share_spent + left * 0.05)
         return await scorer.confirmed(witness)
 
     def _plans(self) -> Iterator[Plan]:
@@ -105,13 +104,13 @@ class Search:
                 yield self._generator.varied(tuple(blocks_of(parent.witness.loop)))
 
     async def _climb(self, until: float) -> None:
-        budget, plans = self._budget, self._plans()
-        start_in_rounds = budget.per_start / budget.per_round
+        effort, plans = self._effort, self._plans()
+        start_in_rounds = self._target.per_start / self._target.per_round
 
         def is_over() -> bool:
             if self._plans_tried < _FEWEST_PLANS:
                 return False
-            return budget.spent > until or self._best[0].score == math.inf
+            return effort.share_spent > until or self._best[0].score == math.inf
 
         while not (is_over() and self._best[0].is_verified):
             async with self._scorer.session() as agents:
@@ -119,15 +118,17 @@ class Search:
                     await self._verify(agents, self._best[0])
                 while not is_over():
                     await self._try(agents, next(plans))
-                    patience = 20 if self._best[0].is_verified and budget.per_start > 0.1 else 3
+                    patience = (
+                        20 if self._best[0].is_verified and self._target.per_start > 0.1 else 3
+                    )
                     if len(agents.requests) > patience * start_in_rounds:
                         break
-            if budget.spent > until + 0.1:  # No time is left to look at more than this.
+            if effort.share_spent > until + 0.1:  # No time is left to look at more than this.
                 self._best = [c for c in self._best if c.is_verified] or self._best[:1]
 
     async def _try(self, agents: Session, plan: Plan) -> None:
         self._plans_tried += 1
-        self._budget.count(50e-6)
+        self._effort.count(50e-6)
         if isinstance(plan, Probe) and self._is_random:
             glance = _GLANCE * self._target.horizon
             # It only suggests a loop, which is then scored without looking at any answer.
@@ -136,7 +137,7 @@ class Search:
             plan = tuple(blocks_of(settled[0].loop))
         if not isinstance(plan, Probe):
             witness = self._generator.witness(plan)
-            self._budget.count(len(witness.loop) * 1e-6)
+            self._effort.count(len(witness.loop) * 1e-6)
             is_too_long = 8 * len(witness.loop) > self._scorer.longest
             if self._best and (witness in self._tried or is_too_long):
                 return
@@ -185,18 +186,21 @@ class Search:
             witness = self._generator.witness(plan)
             return _Candidate(plan, witness, await self._scorer.score(agents, witness, rounds))
         # The probes that always ask for a miss are the likeliest, and their loops can be long.
-        most = max(4 * rounds, self._budget.rounds_in(0.1, one_by_one=True) if plan.is_cruel else 0)
+        most = max(
+            4 * rounds,
+            self._target.rounds_in(self._effort, 0.1, one_by_one=True) if plan.is_cruel else 0,
+        )
         if (settled := await settle(plan, agents, rounds, most)) is None:
             return None
         witness, cost = settled
-        paid = benchmark_per_lap(self._target, witness, self._budget, 1_000)
+        paid = benchmark_per_lap(self._target, witness, self._effort, 1_000)
         return _Candidate(plan, witness, quotient(cost, paid) if paid else math.inf if cost else 0)
 
     async def _race(self) -> Witness:
         """The best of the best loops over longer runs, since luck had a part in their order."""
         totals = dict.fromkeys((candidate.witness for candidate in self._best[:_KEPT]), 0.0)
         # An agent may fall into a good or a bad rut for life, so each loop gets lives of its own.
-        affordable = int(0.1 * self._budget.seconds / self._budget.per_start / len(totals))
+        affordable = int(0.1 * self._effort.seconds / self._target.per_start / len(totals))
         sessions = min(max(affordable, 1), 4)
         for witness, _ in itertools.product(list(totals), range(sessions)):
             async with self._scorer.session() as agents:
@@ -211,7 +215,7 @@ class Search:
         best, design = leader.witness, tuple(blocks_of(leader.witness.loop))
         options: Iterator[Design] = itertools.chain([design], simpler(design))
         async with self._scorer.session() as agents:
-            while self._budget.spent < until and (option := next(options, None)):
+            while self._effort.share_spent < until and (option := next(options, None)):
                 witness = self._generator.witness(option)
                 if await self._scorer.score(agents, witness, rounds) >= leader.score:
                     best, options = witness, simpler(option)

@@ -12,8 +12,9 @@ from ...game.seeds import derived_seed
 from ...model.exact import quotient
 from ...model.intervals import Confidence, Sample, estimate
 from ...model.rules import Request
+from ...solvers.effort import Effort
 from ...solvers.offline.loops import lap_optimum
-from ..target import Budget, Session, Target, WorstCase, session
+from ..target import Session, Target, WorstCase, session
 from ..witness import Witness, point_of
 
 FRESH_SEEDS = 8
@@ -24,15 +25,15 @@ _SECONDS_PER_CELL = 10e-9
 _LONGEST_PERIOD = 200
 
 
-def benchmark_per_lap(target: Target, witness: Witness, budget: Budget, rounds: int) -> Fraction:
+def benchmark_per_lap(target: Target, witness: Witness, effort: Effort, rounds: int) -> Fraction:
     """The pattern's cost or the optimum's. `rounds` is the most to look at on a large board."""
     weights = target.weights
     if target.game == "rsp":
-        budget.count(_SECONDS_PER_LOOP)
+        effort.count(_SECONDS_PER_LOOP)
         levels = [item.level for item in witness.loop if isinstance(item, Request)]
         return Fraction(sum(sum(weights[:level]) for level in levels))
     cost, cells = lap_optimum(list(map(point_of, witness.loop)), weights, rounds)
-    budget.count(_SECONDS_PER_LOOP + cells * _SECONDS_PER_CELL)
+    effort.count(_SECONDS_PER_LOOP + cells * _SECONDS_PER_CELL)
     return cost
 
 
@@ -46,35 +47,37 @@ class LoopScorer:
         LimitExceeded: The effort can't show the long run at these weights.
     """
 
-    def __init__(self, target: Target, seed: str, budget: Budget, *, is_random: bool) -> None:
-        self._target, self._budget, self._is_random = target, budget, is_random
+    def __init__(self, target: Target, seed: str, effort: Effort, *, is_random: bool) -> None:
+        self._target, self._effort, self._is_random = target, effort, is_random
         self._seeds = (derived_seed(seed, f"life {session}") for session in itertools.count())
-        self.left = max(1 - budget.spent, 0.3)
+        self.left = max(1 - effort.share_spent, 0.3)
         self.sessions, self.share = (FRESH_SEEDS, 0.3) if is_random else (2, 0.1)
 
         shortest = _SHORTEST_PROOF * target.horizon
         fewest_rounds = shortest * (self.sessions + 6)  # A few more such runs go to finding a loop.
-        if fewest_rounds > budget.rounds_in(1):
+        if fewest_rounds > self._target.rounds_in(effort, 1):
             needed = math.ceil(
-                Fraction(budget.seconds) * fewest_rounds / max(budget.rounds_in(1), 1)
+                Fraction(effort.seconds) * fewest_rounds / max(self._target.rounds_in(effort, 1), 1)
             )
             remedy = f"an effort of {needed:,} s or more, or " if needed < 1e5 else ""
             raise LimitExceeded(
                 f"a search needs longer runs of this agent; give {remedy}closer weights"
             )
-        longest = min(budget.rounds_in(self.left * self.share) // self.sessions, 200_000)
+        longest = min(
+            self._target.rounds_in(effort, self.left * self.share) // self.sessions, 200_000
+        )
         if not is_random:
             longest = min(longest, _LONGEST_PROOF * target.horizon)
         self.longest = max(shortest, longest)
 
     def session(self) -> AbstractAsyncContextManager[Session]:
         """Fresh agents, with a seed that no others have had."""
-        return session(self._target, next(self._seeds), self._budget)
+        return session(self._target, next(self._seeds), self._effort)
 
     async def score(self, agents: Session, witness: Witness, rounds: int) -> float:
         """The ratio on the later laps of about `rounds`, or infinity if it looks unbounded."""
         laps = await _later_laps(agents, witness, rounds)
-        paid = benchmark_per_lap(self._target, witness, self._budget, 1_000)
+        paid = benchmark_per_lap(self._target, witness, self._effort, 1_000)
         if not self._is_past_waiting(laps, rounds // 4 if paid else rounds):
             return 0
         if not paid:
@@ -93,7 +96,7 @@ class LoopScorer:
         if self._is_random:
             basis += f", with each of {FRESH_SEEDS} fresh seeds"
         notes = (f"Measured over {basis}. A search gives no upper bound: the worst may be worse.",)
-        paid = benchmark_per_lap(self._target, witness, self._budget, 50_000)
+        paid = benchmark_per_lap(self._target, witness, self._effort, 50_000)
         if not paid:
             paying = sum(self._is_past_waiting(laps, rounds) for laps in runs)
             return WorstCase(None if 2 * paying >= len(runs) else Fraction(0), witness, notes=notes)

@@ -1,4 +1,4 @@
-"""The worst cycle of a graph on which the adversary makes every move, and short ways to it."""
+"""Paths and cycles in a graph on which the adversary makes every move."""
 
 from collections.abc import Collection
 from fractions import Fraction
@@ -11,59 +11,64 @@ from ..effort import Effort
 from .arena import Arena
 from .ratios import extreme_ratio
 
-_TRIES = 12
+_CYCLES_TRIED = 12  # Of equally bad cycles, the shortest among this many is reported.
+
+
+class Digraph:
+    """A directed graph on the nodes below `size`. Edges come in the order of their sources."""
+
+    def __init__(self, size: int, source: Indices, target: Indices) -> None:
+        from scipy.sparse import csgraph, csr_array  # Slow to import, so only when needed.
+
+        self._source, self._target, self._algorithms = source, target, csgraph
+        self._matrix = csr_array((np.ones(len(source)), (source, target)), shape=(size, size))
+
+    def components(self) -> NDArray[np.int32]:
+        """Each node's strongly connected component, as a number."""
+        return self._algorithms.connected_components(self._matrix, connection="strong")[1]
+
+    def shortest_path(self, start: int, goals: Collection[int]) -> list[int] | None:
+        """The edges from `start` to the nearest of `goals`, or None if none can be reached."""
+        by_distance, before = self._algorithms.breadth_first_order(self._matrix, start)
+        if not len(reached := by_distance[np.isin(by_distance, list(goals))]):
+            return None
+        node, backwards = reached[0], []
+        while node != start:
+            leaving = range(*np.searchsorted(self._source, [before[node], before[node] + 1]))
+            backwards.append(next(edge for edge in leaving if self._target[edge] == node))
+            node = before[node]
+        return backwards[::-1]
 
 
 def worst_cycle(arena: Arena, effort: Effort) -> tuple[Fraction | None, list[int]]:
-    """The largest cost / paid of any cycle, or None if it is unbounded; and a short such cycle."""
+    """The largest cost / paid of any cycle, and the edges of a short cycle that has that ratio.
+
+    The ratio is None if it is unbounded, since a cycle costs something and pays nothing.
+    """
     costly = arena.cost > 0
     if cycle := _short_cycle(arena, arena.paid == 0, costly):
         return None, cycle
     start = np.zeros(arena.size, np.int64)
     ratio, potential = extreme_ratio(arena, Fraction(0), start, effort, largest=True)
-    # No edge has positive slack, so the cycles of this ratio are those without any.
+    # No edge has positive slack, so a cycle has this ratio just if none of its edges has any slack.
     tight = arena.slacks(arena.gains(ratio), potential) == 0
     return ratio, _short_cycle(arena, tight, costly if ratio else tight)
 
 
 def shortest_path(arena: Arena, start: int, goals: Collection[int]) -> list[int]:
     """The edges from `start` to the nearest of `goals`, which must be within reach."""
-    return _Part(arena, np.ones(len(arena.source), bool)).path(start, goals)
+    return Digraph(arena.size, arena.source, arena.target).shortest_path(start, goals) or []
 
 
 def _short_cycle(arena: Arena, allowed: Flags, wanted: Flags) -> list[int]:
     """A cycle of `allowed` edges with a `wanted` one among them, or an empty list."""
-    part = _Part(arena, allowed)
-    component = part.components()
-    closing = np.flatnonzero(
-        allowed & wanted & (component[arena.source] == component[arena.target])
-    )
-    tried: Indices = closing[:: len(closing) // _TRIES + 1]
-    cycles = [[e, *part.path(arena.target[e], [arena.source[e]])] for e in tried.tolist()]
+    edges = np.flatnonzero(allowed)
+    graph = Digraph(arena.size, arena.source[edges], arena.target[edges])
+    component = graph.components()
+    on_a_cycle = allowed & (component[arena.source] == component[arena.target])
+    closing = np.flatnonzero(on_a_cycle & wanted)
+    cycles = []
+    for edge in closing[:: len(closing) // _CYCLES_TRIED + 1].tolist():
+        way_back = graph.shortest_path(arena.target[edge], [arena.source[edge]]) or []
+        cycles.append([edge, *edges[way_back].tolist()])
     return min(cycles, key=len, default=[])
-
-
-class _Part:
-    """Some of an arena's edges."""
-
-    def __init__(self, arena: Arena, allowed: Flags) -> None:
-        from scipy.sparse import csgraph, csr_array  # Slow to import, so only when needed.
-
-        self._arena, self._allowed, self._graphs = arena, allowed, csgraph
-        ends = arena.source[allowed], arena.target[allowed]
-        self._matrix = csr_array((np.ones(len(ends[0])), ends), shape=(arena.size, arena.size))
-
-    def components(self) -> NDArray[np.int32]:
-        """A number for each node, which two share if each can reach the other."""
-        return self._graphs.connected_components(self._matrix, connection="strong")[1]
-
-    def path(self, start: int, goals: Collection[int]) -> list[int]:
-        arena = self._arena
-        by_distance, before = self._graphs.breadth_first_order(self._matrix, start)
-        node = by_distance[np.isin(by_distance, list(goals))][0]
-        backwards = []
-        while node != start:
-            edges = range(arena.first[before[node]], arena.first[before[node] + 1])
-            backwards.append(next(e for e in edges if self._allowed[e] and arena.target[e] == node))
-            node = before[node]
-        return backwards[::-1]

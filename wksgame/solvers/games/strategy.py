@@ -12,7 +12,12 @@ from .graph import GameGraph
 
 
 class BestMoves:
-    """The best question in each state, and the best answer to each question."""
+    """The adversary's best move in each state, and the agent's best answer to each move.
+
+    A *question* is a move of the adversary, by its row in the graph. An answer is best if its cost
+    plus the potential of the next state is least, and a question if that sum less what it costs
+    the adversary is greatest.
+    """
 
     def __init__(self, graph: GameGraph, ratio: Fraction, potential: Numbers) -> None:
         self.graph = graph
@@ -27,7 +32,7 @@ class BestMoves:
 
 
 class Strategy:
-    """A place in a solved game, and what each side does best there.
+    """A position in a solved game, and each side's best move there.
 
     An answer is a level in the `spc` game, and otherwise the one server that moves to the request.
     The servers start on the last point, and the first level may be any.
@@ -36,7 +41,9 @@ class Strategy:
     def __init__(self, best: BestMoves) -> None:
         self._best, self._graph = best, best.graph
         self._state = 0
-        self._names = tuple(range(best.graph.board.points))  # What the state calls each point.
+        # States that differ only in their points' names are stored once, so each real point has
+        # a name within the current state.
+        self._names = tuple(range(best.graph.board.points))
 
     def __deepcopy__(self, memo: object) -> "Strategy":
         return copy.copy(self)
