@@ -1,4 +1,4 @@
-"""What is charged, and what isn't. Real processes are paused, crowded and weighed."""
+"""What time and memory an agent is charged, tested by suspending and crowding real processes."""
 
 import contextlib
 import json
@@ -19,7 +19,7 @@ ORDINARY = AGENTS / "ordinary.py"
 
 @contextlib.contextmanager
 def playing(agent, isolation, tmp_path, **options):
-    """Yields the harness's process once the agent is in its first move."""
+    """Yields the harness's process in the agent's first move, and then checks the time charged."""
     seats = ["--adversary", "cycle", "--wks", f"{ORDINARY}:{agent},begun={tmp_path / 'begun'}"]
     rules = ["--weights", "1", "--rounds", "3", "--move-time", "0.4", "--isolation", isolation]
     command = [*WKSGAME, "play", *seats, *rules, "--json"]
@@ -103,7 +103,7 @@ def test_thinking_off_turn_is_charged(how, tmp_path):
     ("agent", "kind"),
     [("SharesATable", None), ("SharesATable,writes=true", "memory"), ("HidesMemory", "memory")],
 )
-def test_memory_is_what_the_family_really_holds(agent, kind):
+def test_memory_is_what_the_process_tree_really_holds(agent, kind):
     result = play(trace=[1], wks=f"{ORDINARY}:{agent}", weights=[1], memory=200)
     assert (result.fault and result.fault.kind) == kind
     assert not any(psutil.pid_exists(int(pid)) for pid in result.logs.get("wks", "").split())

@@ -15,6 +15,7 @@ MATCH = {"adversary": "cycle", "weights": [1], "rounds": 6}
 
 
 def faulty(mode, marker):
+    """The faulty agent. `marker` is put in its processes' arguments, so tests can find them."""
     return "cmd:" + shlex.join(
         [sys.executable, "-ES", str(AGENTS / "faulty.py"), mode, str(marker)]
     )
@@ -59,7 +60,7 @@ def test_a_fault_costs_its_seat_the_match_and_leaves_nothing(mode, kind, round, 
 
 @pytest.mark.usefixtures("either_start")
 @pytest.mark.parametrize("mode", ["quirky", "children"])
-def test_these_are_not_faults(mode, tmp_path):
+def test_odd_formatting_and_subprocesses_are_not_faults(mode, tmp_path):
     result = play(wks=faulty(mode, tmp_path), **MATCH)
     assert result.fault is None
     assert result.digest == play(wks="lru", **MATCH).digest
@@ -85,7 +86,7 @@ async def test_a_process_is_not_charged_while_the_harness_is_busy(tmp_path):
     async def hog():
         for _ in range(4):
             await trio.sleep(0.001)
-            time.sleep(0.6)  # noqa: ASYNC251 - stands for another match's plain agent
+            time.sleep(0.6)  # noqa: ASYNC251 - stands for another match's synchronous agent
 
     async with trio.open_nursery() as nursery:
 

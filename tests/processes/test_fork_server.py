@@ -7,24 +7,25 @@ import pytest
 import trio
 
 from wksgame import play
-from wksgame.processes.cores import quotas
+from wksgame.processes.cores import cgroup_quotas
 from wksgame.processes.launch import Launch
 from wksgame.processes.pipes import open_pipes
 
-REPORTS = """
+REPORTING_AGENT = """
 import os, random, numpy
 class Reports:
     def __init__(self, rules, rng, word=""):
         print(random.random(), numpy.random.rand(), os.environ.get("SETTING"), os.getcwd())
-        print(os.environ["OMP_NUM_THREADS"], os.getppid(), hasattr(os, "mark"))
-        os.mark = word
+        print(os.environ["OMP_NUM_THREADS"], os.getppid(), hasattr(os, "leftover"))
+        os.leftover = word
     def serve(self, point): return {0: point}
 """
 
 
 @pytest.fixture
 def report(tmp_path):
-    (path := tmp_path / "reports.py").write_text(REPORTS)
+    """Plays a match and returns the words its agent printed. Word 5 is the supervisor's pid."""
+    (path := tmp_path / "reports.py").write_text(REPORTING_AGENT)
     return lambda word="", **options: (
         play(trace=[1], wks={"agent": path, "word": word}, weights=[1], **options)
         .logs["wks"]
@@ -38,7 +39,7 @@ def test_a_fork_is_like_a_new_process(report, tmp_path, monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "8")
     monkeypatch.chdir(tmp_path)
     second = report()
-    assert second[5] == first[5], "the same warden served both"
+    assert second[5] == first[5], "the same supervisor served both"
     assert not {*first[:2]} & {*second[:2]}
     assert second[2:] == ["new", str(tmp_path), "1", first[5], "False"]
 
@@ -50,7 +51,7 @@ def memory_of(pid):
         return b"".join(os.pread(memory.fileno(), end - start, start) for start, end in spans)
 
 
-def test_what_is_forked_again_has_seen_nothing_of_a_match(report):
+def test_the_fork_server_and_supervisor_hold_nothing_of_a_match(report):
     word = os.urandom(8).hex()
     supervisor = psutil.Process(int(report(word, seed=word)[5]))
     for process in (supervisor, supervisor.parent()):
@@ -61,7 +62,7 @@ def test_what_is_forked_again_has_seen_nothing_of_a_match(report):
         )
 
 
-def test_a_template_or_warden_that_is_killed_is_replaced(report):
+def test_a_fork_server_or_supervisor_that_is_killed_is_replaced(report):
     supervisor = psutil.Process(int(report()[5]))
     for process in (supervisor.parent(), supervisor):
         process.kill()
@@ -87,7 +88,7 @@ def test_a_quota_is_read_from_either_version_of_cgroups(membership, files, cores
     for name, text in {"proc/self/cgroup": f"5:memory:/m\n{membership}", **files}.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(f"{text}\n")
-    assert list(quotas(tmp_path)) == cores
+    assert list(cgroup_quotas(tmp_path)) == cores
 
 
 @pytest.mark.usefixtures("either_start")

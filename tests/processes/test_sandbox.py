@@ -30,7 +30,7 @@ class Probe:
             for name in ("listed.txt", "unlisted.txt", "trace.txt", "s.toml", "out/results.sqlite")
         } | {
             "network": can(lambda: socket.create_connection(("127.0.0.1", port), 2)),
-            # The sandbox's first process, and what holds it open, are no others'.
+            # Up to three processes are the agent and the sandbox's own shell and placeholder.
             "other processes": int(sum(name.isdigit() for name in os.listdir("/proc")) > 3),
             "environment": int("PRIVATE" in os.environ),
             "edit itself": can(lambda: open(__file__, "a")),
@@ -57,7 +57,7 @@ def abilities(statistics):
     return {name for name, able in statistics["wks"].items() if able}
 
 
-def test_the_agent_gets_its_file_what_is_listed_and_scratch(trace_file, tmp_path, monkeypatch):
+def test_the_agent_gets_only_shared_files_and_scratch_space(trace_file, tmp_path, monkeypatch):
     (tmp_path / "probe.py").write_text(PROBE)
     for name in ("listed.txt", "unlisted.txt"):
         (tmp_path / name).write_text("x")
@@ -77,7 +77,7 @@ def test_the_agent_gets_its_file_what_is_listed_and_scratch(trace_file, tmp_path
         }
 
 
-WALLS = """
+PRIVILEGE_PROBE = """
 import ctypes, os
 
 def can_write(path):
@@ -87,7 +87,7 @@ def can_write(path):
         return 0
     return 1
 
-class Walls:
+class PrivilegeProbe:
     def __init__(self, rules, rng): pass
     def serve(self, point): return {0: point}
     def statistics(self):
@@ -107,7 +107,7 @@ class Walls:
 
 @pytest.mark.usefixtures("either_start")
 def test_the_agent_has_no_privileges_and_only_its_scratch_to_write(tmp_path):
-    (path := tmp_path / "walls.py").write_text(WALLS)
+    (path := tmp_path / "privileges.py").write_text(PRIVILEGE_PROBE)
     result = play(trace=[1], wks=path, isolation="sandbox", **MATCH)
     assert abilities(result.statistics) == {"write /tmp", "write /dev/shm/new"}
 
@@ -174,14 +174,14 @@ def test_a_short_seed_draws_a_warning():
         play(trace=[1], wks="lru", weights=[1], seed=7, isolation="sandbox")
 
 
-def test_it_refuses_without_bubblewrap(tmp_path):
+def test_the_sandbox_refuses_to_run_without_bubblewrap(tmp_path):
     arguments = ["--adversary", "cycle", "--wks", "lru", "--weights", 1, "--isolation", "sandbox"]
     run = run_cli("play", *arguments, env=os.environ | {"PATH": str(tmp_path)})
     assert (run.returncode, run.stdout) == (2, "")
     assert "apt-get install bubblewrap" in run.stderr
 
 
-SELF = """
+SELF_DESCRIBER = """
 import os, re, resource, sys
 class Self:
     def __init__(self, rules, rng):
@@ -201,7 +201,7 @@ class Self:
 
 
 def test_a_fork_that_joins_the_sandbox_is_like_a_program_started_in_it(tmp_path, monkeypatch):
-    (path := tmp_path / "self.py").write_text(SELF)
+    (path := tmp_path / "self.py").write_text(SELF_DESCRIBER)
     joined = play(trace=[1], wks=path, isolation="sandbox", **MATCH).logs["wks"]
     monkeypatch.setattr("wksgame.processes.fork_client.HAS_PROC", False)
     started = play(trace=[1], wks=path, isolation="sandbox", **MATCH).logs["wks"]
@@ -209,9 +209,9 @@ def test_a_fork_that_joins_the_sandbox_is_like_a_program_started_in_it(tmp_path,
     assert "CapBnd:\\t0000000000000000" in joined
 
 
-def test_where_it_cannot_be_joined_the_agent_starts_inside_it(tmp_path, monkeypatch):
-    (path := tmp_path / "walls.py").write_text(WALLS)
-    monkeypatch.setattr("wksgame.processes.fork_client.HOLDER", ["/no/such/cat"])
+def test_an_agent_that_cannot_join_the_sandbox_is_started_inside_it(tmp_path, monkeypatch):
+    (path := tmp_path / "privileges.py").write_text(PRIVILEGE_PROBE)
+    monkeypatch.setattr("wksgame.processes.fork_client.PLACEHOLDER", ["/no/such/cat"])
     result = play(trace=[1], wks=path, isolation="sandbox", **MATCH)
     assert abilities(result.statistics) == {"write /tmp", "write /dev/shm/new"}
 
@@ -235,7 +235,7 @@ def test_a_fault_is_the_same_as_outside(mode, kind, words, monkeypatch):
     ("agent", "kind", "words"),
     [("Aborts", "crash", "SIGABRT"), ("Swarms", "memory", "processes and threads")],
 )
-def test_a_python_agent_that_aborts_or_swarms(agent, kind, words):
+def test_a_python_agent_that_aborts_or_starts_too_many_threads_forfeits(agent, kind, words):
     fault = play(trace=[1], wks=f"{ORDINARY}:{agent}", isolation="sandbox", **MATCH).fault
     assert (fault.kind, words in fault.message) == (kind, True)
 
@@ -295,7 +295,7 @@ def test_no_seat_acts_on_a_round_that_another_has_yet_to_hear(window, in_lock_st
 
 
 @pytest.mark.parametrize("tail", ["1 / 0", "yield 99", "yield -1", "yield 1.5", "return"])
-def test_an_adversary_that_is_drawn_ahead_ends_as_it_otherwise_would(tail, tmp_path):
+def test_an_adversary_whose_requests_are_collected_first_ends_as_usual(tail, tmp_path):
     (path := tmp_path / "a.py").write_text(
         "from wksgame import Request\nclass A:\n def __init__(self, rules, rng): pass\n"
         f" def requests(self):\n  yield from [Request(2, 2), Request(0, 1)]\n  {tail}\n"

@@ -1,1 +1,1 @@
-"""Running one agent, in a task or in a process, and the wire protocol."""
+"""Hosts: each runs one agent for a match, either in the harness's process or in a child process."""

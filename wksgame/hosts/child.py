@@ -1,11 +1,14 @@
-"""The process that holds one Python agent and speaks the wire protocol for it."""
+"""The child process that runs one Python agent, and answers the harness's messages for it.
+
+This process must start quickly and stay small, so it decodes messages without importing cattrs.
+"""
 
 import contextlib
 import os
 import sys
 from typing import IO
 
-import numpy.random  # noqa: F401 - a template loads this once for all its forks
+import numpy.random  # noqa: F401 - the fork server then imports it once for all its forks
 
 from ..game.answers import AdversaryDone
 from ..game.messages import AgentFault, Answer, Role, Start, View
@@ -19,14 +22,14 @@ from .python_agent import PythonAgent, failure_from, forbid_breakpoints
 from .snapshots import NoExactAnswer, Snapshots
 
 
-def _watch() -> None:
-    reads.watch(reads.to_the_log())
+def _track_reads() -> None:
+    reads.watch(reads.stderr_reporter())
 
 
-class _Session:
+class _AgentServer:
     def __init__(self, incoming: IO[bytes], outgoing: IO[bytes]) -> None:
         self._incoming, self._outgoing = incoming, outgoing
-        self._may_refuse = True
+        self._may_refuse = True  # Until its first answer, an agent may decline the match.
         self._snapshots: Snapshots | None = None
 
     def _send(self, line: bytes) -> None:
@@ -35,15 +38,15 @@ class _Session:
 
     def run(self) -> None:
         try:
-            order = unpickle_line(self._incoming.readline(), wire.LoadCommand, _watch)
-            agent, role = PythonAgent(order.spec, order.role), order.role
-            self._send(json_line({"type": "loaded", "points": agent.universe(order.load)}))
+            command = unpickle_line(self._incoming.readline(), wire.LoadCommand, _track_reads)
+            agent, role = PythonAgent(command.spec, command.role), command.role
+            self._send(json_line({"type": "loaded", "points": agent.universe(command.load)}))
             if agent.is_async:
                 import trio
 
                 trio.run(self._play, agent, role)
             else:
-                # With a plain agent this never suspends, and the process is spared trio's import.
+                # With a synchronous agent `_play` never suspends, so it can run without trio.
                 with contextlib.suppress(StopIteration):
                     self._play(agent, role).send(None)
         except BaseException as error:
@@ -66,7 +69,7 @@ class _Session:
                 self._send(await self._branch(agent, role, line))
                 continue
             try:
-                answer = await _answer(agent, wire.view_from(line))
+                answer = await _answer(agent, wire.parse_view(line))
             except AdversaryDone:
                 self._send(b'{"done":true}\n')
                 continue
@@ -77,7 +80,8 @@ class _Session:
             self._may_refuse = False
 
     async def _branch(self, agent: PythonAgent, role: Role, line: bytes) -> bytes:
-        state, view = wire.branch_from(line)
+        """For an attack: answer from a saved state of the agent, and name the resulting state."""
+        state, view = wire.parse_branch(line)
         try:
             self._snapshots = self._snapshots or Snapshots(agent)
             self._snapshots.restore(state)
@@ -89,14 +93,14 @@ class _Session:
 
 
 async def _answer(agent: PythonAgent, view: View) -> Answer:
-    return agent.convert(await agent.ask(view) if agent.is_async else agent.act(view))
+    return agent.convert(await agent.act_async(view) if agent.is_async else agent.act(view))
 
 
 def main() -> None:
     forbid_breakpoints()
-    _Session(*private_streams()).run()
+    _AgentServer(*private_streams()).run()
     sys.stderr.flush()
-    os._exit(0)  # It is killed as its output ends, and tidying up would only slow that.
+    os._exit(0)  # The harness kills this process once its output ends, so cleanup is wasted time.
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Choosing each seat's host."""
+"""Choosing where an agent runs: as a task in the harness, in a child process, or in a sandbox."""
 
 from collections.abc import Sequence
 
@@ -16,7 +16,7 @@ from .task_host import TaskHost
 def runs_as_task(spec: AgentSpec, hosting: HostConfig) -> bool:
     if spec.kind == "command" and hosting.isolation == "task":
         raise BadInput(f"{spec.label} is a command, so it can't run with the isolation task")
-    # A trace is data that the harness has read, not code to be kept apart.
+    # The trace player only replays data that the harness has read, so it needs no isolation.
     return (
         plays_trace(spec)
         or hosting.isolation == "task"
@@ -28,6 +28,7 @@ def runs_as_task(spec: AgentSpec, hosting: HostConfig) -> bool:
 def host_for(
     spec: AgentSpec, role: Role, hosting: HostConfig, parent_arguments: Sequence[str] = ()
 ) -> InspectableHost:
+    """`parent_arguments` are shown on the command line of the agent's parent, for the audit."""
     clock = Clock(hosting.time)
     if runs_as_task(spec, hosting):
         return TaskHost(spec, role, clock, is_debugged=hosting.is_debugged)

@@ -33,7 +33,7 @@ class HostOptions(TypedDict, total=False):
 
 @attrs.frozen
 class ResourceHints:
-    """How the user can give an agent more, in the words of the command in use."""
+    """Advice for fault messages on giving an agent more memory or files. Scenarios reword it."""
 
     memory: str = "--memory sets the cap"
     files: str = "--share adds more"
@@ -41,7 +41,7 @@ class ResourceHints:
 
 @attrs.frozen(kw_only=True)
 class HostConfig:
-    """`HostOptions`, checked. `hidden` paths stay out of the sandbox even if they are shared."""
+    """Validated `HostOptions`. A sandbox can read the `shared` paths, except the `hidden` ones."""
 
     isolation: Isolation = "auto"
     time: TimeControl = attrs.Factory(TimeControl)
@@ -49,12 +49,12 @@ class HostConfig:
     shared: tuple[Path, ...] = ()
     hidden: tuple[Path, ...] = ()
     hints: ResourceHints = ResourceHints()
-    is_debugged: bool = False  # Whether every Python agent is a task, for a debugger to reach.
-    tracks_reads: bool = False  # Whether to note what Python agents look at.
+    is_debugged: bool = False  # Run every Python agent in this process, in a debugger's reach.
+    tracks_reads: bool = False  # Record the files and settings that Python agents read.
 
 
 def host_config_from(given: HostOptions, folder: Path | None = None) -> HostConfig:
-    """Check the options. Shared paths start from `folder`, or from the working folder."""
+    """Validate the options. Shared paths are relative to `folder`, or to the working folder."""
     isolation = "auto" if given.get("isolation") is None else given["isolation"]
     if isolation not in ISOLATIONS:
         raise unknown("isolation", str(isolation), ISOLATIONS)

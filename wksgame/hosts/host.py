@@ -1,4 +1,4 @@
-"""What a match asks of whatever runs an agent."""
+"""The interface between a match and a host, which is the object that runs one agent."""
 
 from contextlib import AbstractAsyncContextManager
 from typing import Protocol
@@ -9,14 +9,14 @@ from .snapshots import Branch
 
 
 class Host(Protocol):
-    """Runs one agent on its clock.
+    """Runs one agent, and charges the agent's time to `clock`.
 
     The methods raise `AgentFault` if the agent forfeits, and `BadInput` if it can't play.
     """
 
     clock: Clock
     log: str
-    may_have_drawn: bool  # False once it is known to have finished without a random number.
+    may_have_drawn: bool  # False once the agent has finished without drawing a random number.
 
     def running(self) -> AbstractAsyncContextManager[None]:
         """The agent's lifetime. The other methods are called within it."""
@@ -28,23 +28,23 @@ class Host(Protocol):
         """Build the agent."""
 
     async def answer(self, views: list[View], answers: list[Answer]) -> None:
-        """Append an answer for each view, so that those before a fault are kept.
+        """Append to `answers` the agent's answer to each view (what it is told of one round).
 
-        Only an adversary that has finished gives fewer.
+        Appending keeps the answers given before a fault. An adversary that finishes gives fewer.
         """
 
     async def end(self, message: End) -> Statistics:
-        """Tell the agent that the match is over. Returns what it reports."""
+        """Tell the agent that the match is over. Returns the agent's statistics."""
 
 
 class InspectableHost(Host, Protocol):
-    """A host that also lets an attack look into its agent."""
+    """A host that also lets an attack (a search for the worst case) explore its agent's states."""
 
     async def branch(self, state: int, view: View) -> Branch:
-        """In place of `answer`: answer from one of the agent's states, of which 0 is the first.
+        """Restore the agent to a numbered state, where 0 is the initial one, and answer `view`.
 
-        Raises `NoExactAnswer` if its states can't be copied and compared.
+        Use this instead of `answer`. Raises `NoExactAnswer` if states can't be copied and compared.
         """
 
     async def has_drawn(self) -> bool:
-        """Whether the agent is known to have drawn from the generator that it was given."""
+        """Whether the agent is known to have drawn from the random generator it was given."""

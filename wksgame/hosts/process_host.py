@@ -21,12 +21,12 @@ from ..processes.pipes import MAX_LINE, LineTooLong, Pipes, open_pipes
 from ..text import printable, short_repr
 from . import wire
 from .config import HostConfig
-from .process_time import Overdue, ProcessTimer
+from .process_time import OutOfTime, ProcessTimer
 from .snapshots import Branch, NoExactAnswer
 
-_FAULTS = (AgentFault, LineTooLong, Overdue)
-_FAREWELL_SECONDS = 1.0
-_LOG_IN_MESSAGE = 1_500
+_FAULTS = (AgentFault, LineTooLong, OutOfTime)
+_EXIT_SECONDS = 1.0  # How long an agent has after the match to send its statistics.
+_LOG_CHARACTERS_SHOWN = 1_500
 _MISSING_FILE = re.compile("No module named|Cannot find module|No such file|ENOENT")
 _FLUSH_HINT = "if it did write its line, it must end it with a newline and flush its output"
 
@@ -41,11 +41,11 @@ class ProcessHost:
         self._launch, self._hints = launch, hosting.hints
         self._tracks_reads = hosting.tracks_reads and not spec.is_shipped
         self._pipes: Pipes
-        self._may_refuse = True
+        self._may_refuse = True  # Until its first answer, an agent may decline the match.
         self._failed = False
-        self._stray: AgentFault | None = None
+        self._extra_output_fault: AgentFault | None = None
         self.log, self.may_have_drawn = "", True
-        self.wiretap: Callable[[bytes], None] | None = None
+        self.wiretap: Callable[[bytes], None] | None = None  # Called with each line `_ask` sends.
 
     @contextlib.asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
@@ -64,26 +64,27 @@ class ProcessHost:
                 self.log = self._pipes.log
 
     async def _ask(self, line: bytes) -> dict[str, object]:
+        """Send a line, charge the agent for the time it takes, and return its reply's fields."""
         pipes = self._pipes
         if pipes.unread:
-            self._stray = _stray(pipes.unread)
-            raise self._stray
+            self._extra_output_fault = _extra_output(pipes.unread)
+            raise self._extra_output_fault
         if self.wiretap:
             self.wiretap(line)
-        asked = monotonic()
-        if (reply := pipes.ask_at_once(line)) is None:
+        asked_at = monotonic()
+        if (reply := pipes.ask_blocking(line)) is None:
             reply, seconds = await self._timer.timed(pipes.receive)
             if reply is None:
-                raise self._why_silent(await pipes.exit_status())
+                raise self._fault_from_exit(await pipes.exit_status())
             self.clock.charge(seconds)
-        elif self._timer.charge_prompt(asked):
+        elif self._timer.charge_quick_reply(asked_at):
             await trio.lowlevel.checkpoint()
-        fields = wire.fields_from(reply)
-        if "type" in fields and (failure := wire.failure_in(fields, may_refuse=self._may_refuse)):
+        fields = wire.parse_reply(reply)
+        if "type" in fields and (failure := wire.reported_failure(fields, self._may_refuse)):
             raise failure
         return fields
 
-    def _why_silent(self, status: int | None) -> AgentFault:
+    def _fault_from_exit(self, status: int | None) -> AgentFault:
         """The fault of a process whose output has ended."""
         limits = self._launch.limits
         if status is None:
@@ -100,49 +101,48 @@ class ProcessHost:
             how = f"was killed by {signal.Signals(status - 128 if status > 0 else -status).name}"
         return AgentFault("crash", f"{how} instead of answering")
 
-    async def _forfeit(self, error: AgentFault | LineTooLong | Overdue) -> AgentFault:
-        """Stop the process, and word its fault in full."""
+    async def _forfeit(self, error: AgentFault | LineTooLong | OutOfTime) -> AgentFault:
+        """Stop the process, and return its fault with hints and the end of its log added."""
         self._failed = True
         await self._pipes.stop()
         kind = error.kind if isinstance(error, AgentFault) else "protocol"
         message = str(error)
-        if isinstance(error, Overdue):
+        if isinstance(error, OutOfTime):
             hint = _FLUSH_HINT if self._spec.kind == "command" else "it was stopped"
             kind, message = "timeout", f"{self.clock.overrun(error.seconds)}; {hint}"
         if kind == "timeout" and self._timer.worked_off_turn:
             message += ". CPU time that it used between its turns counts as well"
-        if log := self._pipes.log[-_LOG_IN_MESSAGE:]:
+        if log := self._pipes.log[-_LOG_CHARACTERS_SHOWN:]:
             message += f"\nThe end of its log:\n{log}"
         if self._launch.sandbox and _MISSING_FILE.search(message):
             message += f"\nIn the sandbox an agent has only its own files; {self._hints.files}."
-        elif self._launch.sandbox and "ead-only file system" in message:
+        elif self._launch.sandbox and re.search("[Rr]ead-only file system", message):
             message += "\nIn the sandbox an agent can write only under /tmp."
         return AgentFault(kind, message)
 
-    async def _consult(self, line: bytes) -> dict[str, object]:
+    async def _ask_or_forfeit(self, line: bytes) -> dict[str, object]:
         try:
             return await self._ask(line)
         except _FAULTS as error:
             raise await self._forfeit(error) from None
 
     async def load(self, message: Load) -> int | None:
-        self._pipes.longest_line = MAX_LINE + 32 * len(message.weights)
+        self._pipes.longest_line = MAX_LINE + 32 * len(message.weights)  # Room to move each server.
         if self._spec.kind == "command":
             return None
-        order = pickle_line(
-            wire.LoadCommand(self._spec, self._role, message), watched=self._tracks_reads
-        )
-        points = (await self._consult(order)).get("points")
+        command = wire.LoadCommand(self._spec, self._role, message)
+        reply = await self._ask_or_forfeit(pickle_line(command, watched=self._tracks_reads))
+        points = reply.get("points")
         return points if type(points) is int and 0 < points <= MAX_POINTS else None
 
     async def start(self, message: Start) -> Ready:
         is_command = self._spec.kind == "command"
-        params = self._spec.params if is_command else {}  # A Python agent's came with its class.
-        reply = await self._consult(wire.start_line(self._role, message, params))
+        params = self._spec.params if is_command else {}  # `load` sent a Python agent's params.
+        reply = await self._ask_or_forfeit(wire.start_line(self._role, message, params))
         if reply.get("type") != "ready":
             fault = AgentFault("protocol", f'expected {{"type":"ready"}}, got {short_repr(reply)}')
             raise await self._forfeit(fault)
-        self._timer.catch_up()
+        self._timer.charge_unpaid_time()
         self.clock.starting = False
         reveals = reply.get("reveals") is True if is_command else None
         return Ready(adaptive=reply.get("adaptive") is True, reveals=reveals)
@@ -161,7 +161,7 @@ class ProcessHost:
     async def branch(self, state: int, view: View) -> Branch:
         if self._spec.kind == "command":
             raise NoExactAnswer("it is a command")
-        fields = await self._consult(wire.branch_line(state, view))
+        fields = await self._ask_or_forfeit(wire.branch_line(state, view))
         if type(after := fields.get("state")) is not int:
             raise NoExactAnswer(printable(str(fields.get("no snapshots"))[:300]))
         return Branch(answer_from(self._role, fields), after, bool(fields.get("summarised")))
@@ -169,45 +169,43 @@ class ProcessHost:
     async def has_drawn(self) -> bool:
         if self._spec.kind == "command":
             return False
-        return (await self._consult(wire.HAS_DRAWN)).get("drawn") is True
+        return (await self._ask_or_forfeit(wire.HAS_DRAWN)).get("drawn") is True
 
     async def end(self, message: End) -> Statistics:
         statistics: Statistics = {}
-        if self._stray:
-            raise self._stray
+        if self._extra_output_fault:
+            raise self._extra_output_fault
         if self._failed:
             return statistics
 
-        async def hear_out() -> None:
+        async def read_final_lines() -> None:
             nonlocal statistics
             await self._pipes.send(wire.END)
             await self._pipes.close_input()
             while line := await self._pipes.receive():
                 try:
-                    fields = wire.fields_from(line)
+                    fields = wire.parse_reply(line)
                 except AgentFault:
-                    continue  # Parting words can't have been mistaken for an answer.
+                    continue  # Text that isn't JSON is harmless now that no answer is expected.
                 if fields.get("type") == "statistics":
                     statistics = as_statistics(fields.get("values"))
                     self.may_have_drawn = fields.get("drawn") is not False
                 elif fields.keys() & {"point", "level", "moves"}:
-                    raise _stray(line)
+                    raise _extra_output(line)
                 elif fields.get("type") == "fault" and not message.forfeited:
-                    raise wire.failure_in(fields, may_refuse=False) or _stray(line)
+                    raise wire.reported_failure(fields, may_refuse=False) or _extra_output(line)
 
         try:
-            self._timer.catch_up()
-            await self._timer.timed(hear_out, _FAREWELL_SECONDS)
+            self._timer.charge_unpaid_time()
+            await self._timer.timed(read_final_lines, _EXIT_SECONDS)
         except LineTooLong as error:
             raise AgentFault("protocol", str(error)) from None
-        except Overdue:
+        except OutOfTime:
             pass
         await self._pipes.stop()
         return statistics
 
 
-def _stray(output: bytes) -> AgentFault:
-    return AgentFault(
-        "protocol",
-        f"wrote more than it was asked for, which is one line a message: {short_repr(output[:200])}",
-    )
+def _extra_output(output: bytes) -> AgentFault:
+    problem = "wrote more than it was asked for, which is one line per message"
+    return AgentFault("protocol", f"{problem}: {short_repr(output[:200])}")

@@ -1,8 +1,11 @@
-"""What an agent in a process is charged.
+"""Measuring the time to charge to an agent that runs in a child process.
 
-It pays for the CPU time of all its threads and helpers, whenever they use it, and for the time that
-it sleeps on a question. It doesn't pay while it is ready but has no core, while the harness is
-paused, or while its answer lies unread.
+The agent pays for the CPU time of all its threads and subprocesses, even between its turns, and for
+sleeping while an answer is due. It doesn't pay while it waits for a core, while the harness is
+suspended, or while its answer lies unread.
+
+A reading of the CPU meter takes longer than a quick move. So a quick reply is charged by the wall
+clock, and an occasional reading finds any CPU time that is still unpaid.
 """
 
 from collections.abc import Awaitable, Callable
@@ -16,15 +19,15 @@ from ..processes.process_tree import CpuMeter
 
 _T = TypeVar("_T")
 
-_PROMPT = 0.0014  # A reply this quick is charged as it was timed, since a reading costs more.
-_READING_EVERY = 0.1
-_SHORTEST_PAUSE, _LONGEST_PAUSE = 0.002, 0.02
-_PROMPT_IN_A_ROW = 64
-_METER_LAG = 0.01  # The kernel adds up a running thread's time only now and then.
+_QUICK_REPLY_SECONDS = 0.0014
+_SECONDS_BETWEEN_READINGS = 0.1
+_MIN_POLL, _MAX_POLL = 0.002, 0.02  # Seconds between readings while a slow reply is awaited.
+_QUICK_REPLIES_PER_YIELD = 64  # Quick replies bypass the event loop, which other tasks need.
+_METER_LAG_SECONDS = 0.01  # The kernel updates a running thread's CPU time only this often.
 
 
-class Overdue(Exception):
-    """The allowance has run out."""
+class OutOfTime(Exception):
+    """The agent has used `seconds`, which is more than it was allowed."""
 
     def __init__(self, seconds: float) -> None:
         self.seconds = seconds
@@ -34,84 +37,86 @@ class ProcessTimer:
     def __init__(self, supervisor_pid: int, clock: Clock) -> None:
         self._meter, self._clock = CpuMeter(supervisor_pid), clock
         self._next_reading = 0.0
-        self._paid, self._moves = 0.0, 0  # Since the last reading.
+        self._paid, self._moves = 0.0, 0  # Seconds and moves charged since the last reading.
         self._is_asleep = False
-        self.worked_off_turn = False
+        self.worked_off_turn = False  # Whether work between turns used much of a move's time.
 
-    def charge_prompt(self, asked: float) -> bool:
-        """Charge a reply that the event loop wasn't needed for. True if the loop is due a turn."""
+    def charge_quick_reply(self, asked_at: float) -> bool:
+        """Charge a reply that came without awaiting. True if the caller should yield to trio."""
         now = monotonic()
-        seconds = now - asked
-        if seconds <= _PROMPT and now < self._next_reading:
+        seconds = now - asked_at
+        if seconds <= _QUICK_REPLY_SECONDS and now < self._next_reading:
             self._clock.charge(seconds)
             self._paid += seconds
             self._moves += 1
-            return self._moves % _PROMPT_IN_A_ROW == 0
-        seconds = (
-            seconds if seconds <= _PROMPT else 0.0
-        )  # Or else it was the harness that was late.
+            return self._moves % _QUICK_REPLIES_PER_YIELD == 0
+        if seconds > _QUICK_REPLY_SECONDS:
+            seconds = 0.0  # The harness was delayed, so only the meter can tell the agent's time.
         self._paid += seconds
         self._clock.charge(seconds + self._settle())
         return True
 
-    def catch_up(self) -> None:
-        """Charge what is unpaid to the steps so far, so that none of it falls on the next."""
+    def charge_unpaid_time(self) -> None:
+        """Charge unpaid CPU time to the earlier moves, so that none falls on the next move."""
         self._clock.charge_earlier_moves(self._settle())
 
     def _settle(self) -> float:
-        """Spread the CPU time that is still unpaid over the moves since the last reading, and
-        return the share of the current one."""
-        used, wants_a_core = self._meter.read()
+        """Read the meter, and divide the unpaid CPU time among the moves since the last reading.
+
+        The earlier moves are charged here. The current move's share is returned.
+        """
+        used, is_runnable = self._meter.read()
         unpaid = max(used - self._paid, 0.0)
         share = unpaid / (self._moves + 1)
         self._clock.charge_earlier_moves(unpaid - share)
-        self._paid, self._moves = min(max(self._paid - used, 0.0), _METER_LAG), 0
-        self._next_reading = monotonic() + _READING_EVERY
-        self._is_asleep = not wants_a_core
+        self._paid, self._moves = min(max(self._paid - used, 0.0), _METER_LAG_SECONDS), 0
+        self._next_reading = monotonic() + _SECONDS_BETWEEN_READINGS
+        self._is_asleep = not is_runnable
         self.worked_off_turn = share > self._clock.allowance() / 10 and not self._clock.starting
         return share
 
     async def timed(
         self, wait: Callable[[], Awaitable[_T]], allowance: float | None = None
     ) -> tuple[_T, float]:
-        """What `wait` gives and the seconds to charge for it, or `Overdue`.
+        """Return the result of `wait()` and the seconds to charge for it, or raise `OutOfTime`.
 
-        Any `allowance` takes the place of the clock's.
+        The time allowed is `allowance` if that is given, and otherwise what the clock allows.
         """
         owed = self._settle()
         allowed = self._clock.allowance() if allowance is None else allowance + owed
-        used, waited = 0.0, 0.001  # That is how long a prompt reply was waited for.
+        used, waited = 0.0, 0.001  # The caller has already waited this long for a quick reply.
         slept = waited if self._is_asleep else 0.0
-        last_look, pause = monotonic(), _SHORTEST_PAUSE
+        last_poll, interval = monotonic(), _MIN_POLL
 
-        def look() -> float:
-            nonlocal used, slept, waited, last_look
+        def seconds_to_charge() -> float:
+            nonlocal used, slept, waited, last_poll
             now, usage = monotonic(), self._meter.read()
-            if self._is_asleep:  # A look that comes very late means that the harness was held up.
-                slept += min(now - last_look, 2 * pause)
-            used, waited, last_look = used + usage.cpu_seconds, waited + now - last_look, now
-            self._is_asleep = not usage.wants_a_core
+            if self._is_asleep:  # The cap leaves out time for which the harness was suspended.
+                slept += min(now - last_poll, 2 * interval)
+            used, waited, last_poll = used + usage.cpu_seconds, waited + now - last_poll, now
+            self._is_asleep = not usage.is_runnable
+            # CPU time counts in full. Sleep adds to it only up to the time on the wall clock.
             return owed + max(used, min(used + slept, waited))
 
-        async def watch() -> None:
-            nonlocal pause
+        async def cancel_when_late() -> None:
+            nonlocal interval
             seconds = owed
             while seconds <= allowed:
-                pause = max(min(waited / 4, _LONGEST_PAUSE, allowed - seconds), _SHORTEST_PAUSE)
-                await trio.sleep(pause)
-                seconds = look()
+                interval = max(min(waited / 4, _MAX_POLL, allowed - seconds), _MIN_POLL)
+                await trio.sleep(interval)
+                seconds = seconds_to_charge()
             nursery.cancel_scope.cancel()
 
         replies = []
         try:
             async with trio.open_nursery() as nursery:
-                nursery.start_soon(watch)
+                nursery.start_soon(cancel_when_late)
                 replies.append(await wait())
                 nursery.cancel_scope.cancel()
         except ExceptionGroup as group:
             raise group.exceptions[0] from None
-        seconds = look()
-        self._next_reading = last_look + _READING_EVERY
+        seconds = seconds_to_charge()
+        self._next_reading = last_poll + _SECONDS_BETWEEN_READINGS
         if not replies:
-            raise Overdue(seconds)
+            raise OutOfTime(seconds)
         return replies[0], seconds

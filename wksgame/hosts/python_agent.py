@@ -1,4 +1,4 @@
-"""A Python agent behind one face, whatever its role, for the task host and the child process."""
+"""An adapter that gives Python agents of every role one interface, and reports their exceptions."""
 
 import functools
 import inspect
@@ -31,11 +31,14 @@ from ..loading.spec import AgentSpec
 from ..model.rules import positive_integer
 from ..text import printable
 
-MESSAGE_LENGTH = 4_000
+MAX_TRACEBACK_LENGTH = 4_000
 
 
 class PythonAgent:
-    """`convert(act(view))` is an answer, or `convert(await ask(view))` if `is_async`."""
+    """Loads an agent's class, builds the agent, and calls whichever method its role uses.
+
+    The answer to a view is `convert(act(view))`, or `convert(await act_async(view))` if `is_async`.
+    """
 
     act: Callable[..., object]
 
@@ -44,42 +47,41 @@ class PythonAgent:
         self._cls = load_class(spec, role)
         self._params = fitted_params(self._cls, spec, role)
         self._method = next(m for m in METHODS[role] if callable(getattr(self._cls, m, None)))
-        function = getattr(self._cls, self._method)
-        self.is_async = inspect.iscoroutinefunction(function) or inspect.isasyncgenfunction(
-            function
-        )
+        method = getattr(self._cls, self._method)
+        self.is_async = inspect.iscoroutinefunction(method) or inspect.isasyncgenfunction(method)
         self.convert = CONVERTERS[role]
 
     def universe(self, load: Load) -> int | None:
-        wish = getattr(self._cls, "universe", None)
-        if self._role != "adversary" or not callable(wish):
+        """The number of points that an adversary asks to play on, if it asks."""
+        method = getattr(self._cls, "universe", None)
+        if self._role != "adversary" or not callable(method):
             return None
-        return positive_integer("an adversary's universe", wish(load.weights, load.points))
+        return positive_integer("an adversary's universe", method(load.weights, load.points))
 
     def start(self, start: Start) -> Ready:
         self.rng = np.random.default_rng(int(start.seed, 16))
-        self._undrawn = self.rng.bit_generator.state
+        self._initial_rng_state = self.rng.bit_generator.state
         self.adopt(self._cls(start.rules, self.rng, **self._params))
         return Ready(adaptive=self._method == "request")
 
     def adopt(self, instance: object) -> None:
-        """Play on with this instance of the class."""
+        """Send all later calls to this instance of the agent's class."""
         self.instance = instance
         method = getattr(instance, self._method)
         match self._method:
-            case "requests":
-                self.act = _async_stream(method()) if self.is_async else _stream(method())
-            case "request":
-                self.act = _async_asker(method) if self.is_async else _asker(method)
+            case "requests":  # An oblivious adversary: it yields requests and sees no moves.
+                self.act = _oblivious_async(method()) if self.is_async else _oblivious(method())
+            case "request":  # An adaptive adversary: it sees the last round, and None ends play.
+                self.act = _adaptive_async(method) if self.is_async else _adaptive(method)
             case "follow":
                 self.act = lambda view: method(*view)
             case _:
                 self.act = method
 
     def has_drawn(self) -> bool:
-        return self.rng.bit_generator.state != self._undrawn
+        return self.rng.bit_generator.state != self._initial_rng_state
 
-    def ask(self, view: View) -> Awaitable[object]:
+    def act_async(self, view: View) -> Awaitable[object]:
         return cast("Awaitable[object]", self.act(view))
 
     def statistics(self) -> Statistics:
@@ -89,14 +91,14 @@ class PythonAgent:
 
 def _done() -> Iterator[object]:
     raise AdversaryDone
-    yield
+    yield  # Makes this a generator, so that it raises only when the requests before it run out.
 
 
-def _stream(requests: Iterable[object]) -> Callable[[None], object]:
+def _oblivious(requests: Iterable[object]) -> Callable[[None], object]:
     return functools.partial(next, itertools.chain(requests, _done()))
 
 
-def _async_stream(
+def _oblivious_async(
     source: AsyncIterable[object] | Awaitable[Iterable[object]],
 ) -> Callable[[None], object]:
     async def requests() -> AsyncIterator[object]:
@@ -117,19 +119,19 @@ def _unless_done(request: object) -> object:
     return request
 
 
-def _asker(method: Callable[[Seen], object]) -> Callable[[Seen], object]:
+def _adaptive(method: Callable[[Seen], object]) -> Callable[[Seen], object]:
     return lambda seen: _unless_done(method(seen))
 
 
-def _async_asker(method: Callable[[Seen], Awaitable[object]]) -> Callable[[Seen], object]:
-    async def ask(seen: Seen) -> object:
+def _adaptive_async(method: Callable[[Seen], Awaitable[object]]) -> Callable[[Seen], object]:
+    async def act(seen: Seen) -> object:
         return _unless_done(await method(seen))
 
-    return ask
+    return act
 
 
 def forbid_breakpoints() -> None:
-    """Where a prompt could only hang or cost the match, `breakpoint()` is a fault that says so."""
+    """Make `breakpoint()` a fault. Without --debug, its prompt would hang or run out the clock."""
 
     def refuse(*_: object, **__: object) -> None:
         from bdb import BdbQuit
@@ -141,24 +143,23 @@ def forbid_breakpoints() -> None:
 
 
 def is_debugger_quitting(error: BaseException) -> bool:
-    """As it also does where it has no terminal. Its module is too slow to import for this."""
+    """True also if pdb has no terminal. This compares names because `bdb` is slow to import."""
     return type(error).__name__ == "BdbQuit"
 
 
 def failure_from(error: BaseException, *, may_refuse: bool) -> Failure:
-    """What an exception from an agent's code means for the match."""
-    if isinstance(error, AgentFault | LimitExceeded) or (
-        may_refuse and isinstance(error, BadInput)
-    ):
+    """Turn an agent's exception into a fault, or into a refusal to play if it `may_refuse`."""
+    passed_on = (AgentFault, BadInput) if may_refuse else (AgentFault, LimitExceeded)
+    if isinstance(error, passed_on):
         return error
     if is_debugger_quitting(error):
         return AgentFault("crash", "reached a breakpoint; `wksgame play --debug` stops there")
     report = traceback.TracebackException.from_exception(error)
-    hosts = str(Path(__file__).parent)
+    hosts_dir = str(Path(__file__).parent)
     report.stack[:] = [
-        frame for frame in report.stack if not frame.filename.startswith((hosts, "<frozen"))
+        frame for frame in report.stack if not frame.filename.startswith((hosts_dir, "<frozen"))
     ]
     summary = list(report.format_exception_only())[-1].strip().partition("\n")[0][:300]
-    details = "".join(report.format()).rstrip()[-MESSAGE_LENGTH:]
+    details = "".join(report.format()).rstrip()[-MAX_TRACEBACK_LENGTH:]
     kind: FaultKind = "memory" if isinstance(error, MemoryError) else "crash"
     return AgentFault(kind, printable(f"raised {summary}\n{details}"))

@@ -1,4 +1,7 @@
-"""Time in which a task was ready but could not run, for which its agent is not charged."""
+"""Timing an agent that runs in the harness's process.
+
+The agent is not charged for stalls: time when the process was suspended or waiting for a core.
+"""
 
 import contextlib
 import os
@@ -8,13 +11,13 @@ from collections.abc import Iterator
 
 import trio
 
-_PULSE = 0.05
-_MARK_EVERY = 0.005
-_NEGLIGIBLE = 0.001
+_HEARTBEAT_SECONDS = 0.05
+_BASELINE_MAX_AGE = 0.005  # Seconds for which the stopwatch reuses a reading.
+_NEGLIGIBLE_SECONDS = 0.001  # A shorter call is not worth checking for stalls.
 
 
-class _Pulse:
-    """Notices when the whole process stands still, from a thread that should wake regularly."""
+class _PauseDetector:
+    """Measures how long the process was suspended, by how late a heartbeat thread wakes."""
 
     def __init__(self) -> None:
         self._last = time.monotonic(), time.process_time(), 0.0
@@ -23,10 +26,11 @@ class _Pulse:
         self._lock = threading.Lock()
 
     def _reading(self) -> tuple[float, float, float]:
-        then, used, paused = self._last
+        """The wall-clock time, the process's CPU time, and the total seconds of pauses so far."""
+        then, cpu_then, paused = self._last
         now, cpu = time.monotonic(), time.process_time()
-        # If the process has worked meanwhile, then something only kept the thread waiting.
-        return now, cpu, paused + max(now - then - 2 * _PULSE - (cpu - used), 0.0)
+        # While the process used CPU time it was not suspended, even if the thread was kept waiting.
+        return now, cpu, paused + max(now - then - 2 * _HEARTBEAT_SECONDS - (cpu - cpu_then), 0.0)
 
     @property
     def paused_seconds(self) -> float:
@@ -34,7 +38,7 @@ class _Pulse:
 
     def _beat(self) -> None:
         while True:
-            time.sleep(_PULSE)
+            time.sleep(_HEARTBEAT_SECONDS)
             with self._lock:
                 self._last = self._reading()
                 if not self._users:
@@ -42,12 +46,12 @@ class _Pulse:
                     return
 
     @contextlib.contextmanager
-    def beating(self) -> Iterator[None]:
+    def running(self) -> Iterator[None]:
         with self._lock:
             self._users += 1
             if not self._is_beating:
                 self._last, self._is_beating = self._reading(), True
-                threading.Thread(target=self._beat, name="wksgame pulse", daemon=True).start()
+                threading.Thread(target=self._beat, name="wksgame heartbeat", daemon=True).start()
         try:
             yield
         finally:
@@ -55,12 +59,12 @@ class _Pulse:
                 self._users -= 1
 
 
-pulse = _Pulse()
+pause_detector = _PauseDetector()
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=pulse.__init__)  # type: ignore[misc]
+    os.register_at_fork(after_in_child=pause_detector.__init__)  # type: ignore[misc]
 
 
-def _seconds_without_a_core() -> float:
+def _core_wait_seconds() -> float:
     try:
         with open("/proc/thread-self/schedstat", "rb", buffering=0) as file:
             return int(file.read().split()[1]) / 1e9
@@ -69,36 +73,35 @@ def _seconds_without_a_core() -> float:
 
 
 class Stopwatch:
-    """Times an agent's calls by trio's clock, while the `pulse` is beating."""
+    """Times an agent's calls by trio's clock, less any stalls. `pause_detector` must be running."""
 
     def __init__(self) -> None:
         clock = trio.lowlevel.current_clock()
         self.now = clock.current_time
-        self._is_real = not hasattr(clock, "jump")  # Nothing holds up a mock clock.
-        self._next_mark = -float("inf")
-        self._mark = 0.0, 0.0
+        self._is_real = not hasattr(clock, "jump")  # A mock clock, which can jump, never stalls.
+        self._baseline_expiry = -float("inf")
+        self._baseline = 0.0, 0.0
 
     def _reading(self) -> tuple[float, float]:
-        return pulse.paused_seconds + _seconds_without_a_core(), time.thread_time()
+        """This thread's total seconds of stalls, and its CPU time."""
+        return pause_detector.paused_seconds + _core_wait_seconds(), time.thread_time()
 
     def start(self) -> float:
-        """The time. A reading costs more than most moves, so a recent one will do."""
-        if (now := self.now()) > self._next_mark and self._is_real:
-            self._mark = self._reading()
+        """Return the time. A baseline reading costs more than most moves, so it may be reused."""
+        if (now := self.now()) > self._baseline_expiry and self._is_real:
+            self._baseline = self._reading()
             now = self.now()
-            self._next_mark = now + _MARK_EVERY
+            self._baseline_expiry = now + _BASELINE_MAX_AGE
         return now
 
-    def excused(self, elapsed: float) -> float:
-        """How much of the time since the start is not the agent's."""
-        if elapsed < _NEGLIGIBLE or not self._is_real:
+    def stalled_seconds(self, elapsed: float) -> float:
+        """How much of the `elapsed` seconds since `start` the agent was unable to run."""
+        if elapsed < _NEGLIGIBLE_SECONDS or not self._is_real:
             return 0.0
-        lost, used = (
-            after - before for after, before in zip(self._reading(), self._mark, strict=True)
-        )
-        self._next_mark = -float("inf")
-        return max(min(lost, elapsed - used), 0.0)
+        (stalled, cpu), (stalled_before, cpu_before) = self._reading(), self._baseline
+        self._baseline_expiry = -float("inf")
+        return max(min(stalled - stalled_before, elapsed - (cpu - cpu_before)), 0.0)
 
     def since(self, started: float) -> float:
         elapsed = self.now() - started
-        return elapsed - self.excused(elapsed)
+        return elapsed - self.stalled_seconds(elapsed)

@@ -1,4 +1,8 @@
-"""The JSON Lines protocol between the harness and an agent's process."""
+"""The JSON Lines protocol between the harness and an agent's process.
+
+Lines are built and parsed by hand and not by cattrs: this code runs in every round, so it must be
+fast, and an agent's author needs to be told exactly what is wrong with a line.
+"""
 
 import json
 from collections.abc import Mapping
@@ -12,14 +16,15 @@ from ..loading.classes import WrongRole
 from ..loading.spec import AgentSpec
 from ..processes.ipc import json_line
 from ..text import printable, short_repr
-from .python_agent import MESSAGE_LENGTH
+from .python_agent import MAX_TRACEBACK_LENGTH
 
 PROTOCOL = 1
 END = b'{"type":"end"}\n'
-# An attack asks these of our own Python child. They are no part of the protocol.
+# Not part of the public protocol: a search for worst cases sends these to Python agents' processes.
 BRANCH = b"branch "
 HAS_DRAWN = b"drawn?\n"
 
+_MAX_MESSAGE_LENGTH = MAX_TRACEBACK_LENGTH + 400  # A traceback, and a summary line before it.
 _REFUSALS = {"limit": LimitExceeded, "role": WrongRole}
 _REPORTED_KINDS: dict[str, FaultKind] = {"illegal": "illegal", "memory": "memory"}
 
@@ -34,21 +39,13 @@ class LoadCommand:
 
 
 def start_line(role: Role, start: Start, params: Mapping[str, object]) -> bytes:
-    return json_line(
-        {
-            "type": "start",
-            "protocol": PROTOCOL,
-            "role": role,
-            "weights": start.rules.weights,
-            "points": start.rules.points,
-            "seed": start.seed,
-            "params": params,
-        }
-    )
+    header = {"type": "start", "protocol": PROTOCOL, "role": role}
+    rules = {"weights": start.rules.weights, "points": start.rules.points}
+    return json_line({**header, **rules, "seed": start.seed, "params": params})
 
 
 def view_line(view: View) -> bytes:
-    """The message that asks for an answer to `view`."""
+    """The message that tells an agent its view of a round, and asks for its answer."""
     if isinstance(view, int):
         return b'{"type":"request","point":%d}\n' % view
     if isinstance(view, tuple):
@@ -60,19 +57,19 @@ def view_line(view: View) -> bytes:
 
 
 def branch_line(state: int, view: View) -> bytes:
-    """Asks for an answer from one of the agent's snapshots."""
+    """The message that asks the agent to answer `view` from the saved state with this number."""
     return BRANCH + b"%d " % state + view_line(view)
 
 
-def branch_from(line: bytes) -> tuple[int, View]:
+def parse_branch(line: bytes) -> tuple[int, View]:
     """The inverse of `branch_line`."""
     state, _, view = line.removeprefix(BRANCH).partition(b" ")
-    return int(state), view_from(view)
+    return int(state), parse_view(view)
 
 
-def view_from(line: bytes) -> View:
+def parse_view(line: bytes) -> View:
     """The inverse of `view_line`. The line comes from the harness, so it needs no checking."""
-    fields, _ = _scan(line.decode())
+    fields, _ = _decode_json(line.decode())
     if "point" in fields:
         return (fields["point"], fields["level"]) if "level" in fields else int(fields["point"])
     if "servers" in fields:
@@ -80,18 +77,18 @@ def view_from(line: bytes) -> View:
     return Seen(level=fields["level"]) if "level" in fields else None
 
 
-def _no_constant(name: str) -> NoReturn:
+def _reject_constant(name: str) -> NoReturn:
     raise ValueError(f"{name} is not JSON")
 
 
-_scan = json.JSONDecoder(parse_constant=_no_constant).raw_decode
+_decode_json = json.JSONDecoder(parse_constant=_reject_constant).raw_decode
 
 
-def fields_from(line: bytes) -> dict[str, object]:
-    """The JSON object on one trimmed line."""
+def parse_reply(line: bytes) -> dict[str, object]:
+    """The JSON object on a trimmed line from an agent. Anything else raises `AgentFault`."""
     try:
         text = line.decode().removeprefix("\ufeff")
-        fields, end = _scan(text)
+        fields, end = _decode_json(text)
         if type(fields) is dict and end == len(text):
             return fields
         problem = "not one JSON object"
@@ -113,9 +110,9 @@ def failure_line(failure: Failure) -> bytes:
     return json_line({"type": "refuse", "reason": reason, "message": str(failure)})
 
 
-def failure_in(fields: Mapping[str, object], *, may_refuse: bool) -> Failure | None:
-    """The trouble that an agent's process reports of itself."""
-    message = printable(str(fields.get("message", "no reason given"))[: MESSAGE_LENGTH + 400])
+def reported_failure(fields: Mapping[str, object], may_refuse: bool) -> Failure | None:
+    """The fault or the refusal to play that a reply reports, if any. Inverts `failure_line`."""
+    message = printable(str(fields.get("message", "no reason given"))[:_MAX_MESSAGE_LENGTH])
     if fields["type"] == "fault":
         return AgentFault(_REPORTED_KINDS.get(str(fields.get("kind")), "crash"), message)
     if fields["type"] != "refuse":

@@ -1,4 +1,8 @@
-"""The harness's side of the templates: keeping them, and asking one for a child."""
+"""Starting child processes quickly, by asking a fork server for them. Linux only.
+
+A fork server is a Python process that has already imported the child's module. It forks
+supervisors. A supervisor forks one child at a time, enforces its limits, and is then reused.
+"""
 
 import atexit
 import contextlib
@@ -12,56 +16,52 @@ import threading
 import trio
 
 from .fork_server import STARTED, ChildSpec
-from .launch import Launch, python_running
-from .namespaces import HOLDER
+from .launch import Launch, python_command
+from .namespaces import PLACEHOLDER
 from .process_tree import HAS_PROC
 from .supervisor import Limits
 from .timeouts import wait_with_timeout
 
-_MOST_TEMPLATES = 6
+_MAX_SERVERS = 6
 _START_SECONDS = 30
-# An interpreter and its libraries read these as they load, so other values need another template.
-_READ_AT_START = ("PYTHON", "LD_", "LANG", "LC_", "TZ", "HOME", "NPY_", "NUMPY_", "MALLOC_")
+# Python and its libraries read such variables as they load, so other values need another server.
+_STARTUP_VARIABLES = ("PYTHON", "LD_", "LANG", "LC_", "TZ", "HOME", "NPY_", "NUMPY_", "MALLOC_")
 
 
-class _Warden:
-    def __init__(self, control: socket.socket, template: "_Template") -> None:
-        self.control, self.template, self.pid = control, template, 0
+class _SupervisorConnection:
+    def __init__(self, control: socket.socket, server: "_ForkServer") -> None:
+        self.control, self.server, self.pid = control, server, 0
         control.setblocking(False)
 
-    def is_there(self) -> bool:
-        """An idle warden says nothing, unless its socket has closed."""
+    def is_alive(self) -> bool:
+        """An idle supervisor sends nothing, so its socket is readable only if it has exited."""
         with contextlib.suppress(BlockingIOError):
             self.control.recv(1)
             self.control.close()
             return False
         return True
 
-    async def number(self) -> int | None:
-        """What it says next, or None if it has gone."""
+    async def receive_number(self) -> int | None:
+        """The supervisor's next message (its pid or a child's status), or None if it has exited."""
         await trio.lowlevel.wait_readable(self.control)
         with contextlib.suppress(OSError, ValueError):
             return int(self.control.recv(100))
         return None
 
 
-class _Template:
+class _ForkServer:
     def __init__(self, launch: Launch) -> None:
         self.requests, theirs = socket.socketpair(socket.AF_UNIX, socket.SOCK_SEQPACKET)
         self.requests.setblocking(False)
-        self.idle: list[_Warden] = []
-        argv = [
-            *python_running("wksgame.processes.fork_server"),
-            str(theirs.fileno()),
-            launch.module,
-        ]
+        self.idle: list[_SupervisorConnection] = []
+        argv = [*python_command("wksgame.processes.fork_server"), str(theirs.fileno())]
         if launch.module and launch.sandbox:
             from .sandbox import with_python_read_only
 
             argv = with_python_read_only(argv)
         with theirs:
             self._process = subprocess.Popen(
-                [*argv, *launch.parent_arguments],
+                [*argv, launch.module, *launch.parent_arguments],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
@@ -70,14 +70,14 @@ class _Template:
                 start_new_session=True,
             )
 
-    def supervisor(self) -> _Warden:
+    def take_supervisor(self) -> _SupervisorConnection:
         while self.idle:
-            if (supervisor := self.idle.pop()).is_there():
+            if (supervisor := self.idle.pop()).is_alive():
                 return supervisor
         ours, theirs = socket.socketpair(socket.AF_UNIX, socket.SOCK_SEQPACKET)
         with theirs:
             socket.send_fds(self.requests, [b"."], [theirs.fileno()])
-        return _Warden(ours, self)
+        return _SupervisorConnection(ours, self)
 
     def close_sockets(self) -> None:
         self.requests.close()
@@ -85,82 +85,83 @@ class _Template:
             self.idle.pop().control.close()
 
     def close(self) -> None:
-        """Wardens that are at work have sessions of their own, and play on."""
+        """Kill the server. Busy supervisors survive this, since each has its own session."""
         self.close_sockets()
         if self._process.poll() is None:
             os.killpg(self._process.pid, signal.SIGKILL)
             self._process.wait()
 
 
-class _Templates:
-    """This process's templates, the least recently used first."""
+class _ForkServerCache:
+    """This process's fork servers, the least recently used first."""
 
     def __init__(self) -> None:
-        self._open: dict[object, _Template] = {}
+        self._open: dict[object, _ForkServer] = {}
         self._lock = threading.Lock()
 
     @staticmethod
     def _key(launch: Launch) -> object:
-        settings = [s for s in launch.environment.items() if s[0].startswith(_READ_AT_START)]
+        """Launches with equal keys can share a fork server."""
+        variables = [v for v in launch.environment.items() if v[0].startswith(_STARTUP_VARIABLES)]
         sandboxed = bool(launch.module and launch.sandbox)
         cores = frozenset(os.sched_getaffinity(0))
-        return launch.module, sandboxed, frozenset(settings), cores, *launch.parent_arguments
+        return launch.module, sandboxed, frozenset(variables), cores, *launch.parent_arguments
 
-    def warden_for(self, launch: Launch) -> _Warden:
+    def take_supervisor(self, launch: Launch) -> _SupervisorConnection:
         with self._lock:
             key = self._key(launch)
-            known = self._open.pop(key, None)
-            template = self._open[key] = known or _Template(launch)
-            if len(self._open) > _MOST_TEMPLATES:
+            cached = self._open.pop(key, None)
+            server = self._open[key] = cached or _ForkServer(launch)
+            if len(self._open) > _MAX_SERVERS:
                 self._open.pop(next(iter(self._open))).close()
-            return template.supervisor()
+            return server.take_supervisor()
 
-    def take_back(self, supervisor: _Warden) -> None:
+    def release(self, supervisor: _SupervisorConnection) -> None:
         with self._lock:
-            if supervisor.template in self._open.values():
-                supervisor.template.idle.append(supervisor)
+            if supervisor.server in self._open.values():
+                supervisor.server.idle.append(supervisor)
             else:
                 supervisor.control.close()
 
     def discard(self, launch: Launch) -> None:
         with self._lock:
-            if template := self._open.pop(self._key(launch), None):
-                template.close()
+            if server := self._open.pop(self._key(launch), None):
+                server.close()
 
     def close(self) -> None:
         while self._open:
             self._open.popitem()[1].close()
 
     def disown(self) -> None:
-        """In a fork of the harness, which will start its own."""
-        for template in self._open.values():
-            template.close_sockets()
+        """Called in a fork of the harness, which must start its own servers and not share ours."""
+        for server in self._open.values():
+            server.close_sockets()
         self._open, self._lock = {}, threading.Lock()
 
 
-_templates = _Templates()
-atexit.register(_templates.close)
-os.register_at_fork(after_in_child=_templates.disown)
+_servers = _ForkServerCache()
+atexit.register(_servers.close)
+os.register_at_fork(after_in_child=_servers.disown)
 
 
-class ForkedWarden:
-    """A warden with one child, as much like a `trio.Process` as the pipes need."""
+class ForkedSupervisor:
+    """A supervisor running one child. It has the parts of `trio.Process` that `Pipes` uses."""
 
-    def __init__(self, supervisor: _Warden, limits: Limits) -> None:
-        self._warden, self.pid = supervisor, supervisor.pid
+    def __init__(self, supervisor: _SupervisorConnection, limits: Limits) -> None:
+        self._connection, self.pid = supervisor, supervisor.pid
         self.returncode: int | None = None
-        (its_input, to_child), (from_child, its_output) = os.pipe(), os.pipe()
-        from_log, its_log = os.pipe()
-        ours, theirs = (to_child, from_child, from_log), (its_input, its_output, its_log)
-        self.stdin, self.stdout, self.stderr = map(trio.lowlevel.FdStream, ours)
-        with contextlib.suppress(OSError):  # Then the streams are seen to end.
+        (child_stdin, stdin), (stdout, child_stdout) = os.pipe(), os.pipe()
+        stderr, child_stderr = os.pipe()
+        self.stdin, self.stdout, self.stderr = map(trio.lowlevel.FdStream, (stdin, stdout, stderr))
+        theirs = child_stdin, child_stdout, child_stderr
+        with contextlib.suppress(OSError):  # A failure shows later, as the end of the streams.
             socket.send_fds(supervisor.control, [json.dumps(limits).encode()], theirs)
         for descriptor in theirs:
             os.close(descriptor)
 
     async def wait(self) -> int:
         if self.returncode is None:
-            status = await self._warden.number()
+            status = await self._connection.receive_number()
             self.returncode = -signal.SIGKILL if status is None else status
         return self.returncode
 
@@ -170,48 +171,49 @@ class ForkedWarden:
 
     async def aclose(self) -> None:
         if self.returncode is not None and self.returncode >= 0:
-            _templates.take_back(self._warden)
+            _servers.release(self._connection)
         else:
-            self._warden.control.close()  # It takes this as the order to end its family.
+            self._connection.control.close()  # The supervisor then kills its descendants and exits.
         for stream in (self.stdin, self.stdout, self.stderr):
             await trio.aclose_forcefully(stream)
 
 
-def _commission(launch: Launch) -> ChildSpec:
+def _child_spec(launch: Launch) -> ChildSpec:
     sandbox, is_module = launch.sandbox, bool(launch.module)
     return ChildSpec(
         argv=list(launch.argv) if is_module else launch.command,
-        holder=[*sandbox.walls, *HOLDER] if sandbox and is_module else [],
+        sandbox_command=[*sandbox.command_prefix, *PLACEHOLDER] if sandbox and is_module else [],
         environment=launch.environment,
         folder=sandbox.folder if sandbox else str(launch.folder or os.getcwd()),
         limits=list(launch.limits),
     )
 
 
-async def _warden_for(launch: Launch) -> _Warden | None:
-    with contextlib.suppress(OSError, trio.TooSlowError), contextlib.ExitStack() as unless_ready:
-        supervisor = _templates.warden_for(launch)
-        unless_ready.enter_context(supervisor.control)
+async def _ready_supervisor(launch: Launch) -> _SupervisorConnection | None:
+    """A supervisor that has reported its pid. If none does, the fork server is discarded."""
+    with contextlib.suppress(OSError, trio.TooSlowError), contextlib.ExitStack() as on_failure:
+        supervisor = _servers.take_supervisor(launch)
+        on_failure.enter_context(supervisor.control)
         if not supervisor.pid:
-            said = await wait_with_timeout(_START_SECONDS, supervisor.number)
-            supervisor.pid = said or 0
+            pid = await wait_with_timeout(_START_SECONDS, supervisor.receive_number)
+            supervisor.pid = pid or 0
         if supervisor.pid:
-            unless_ready.pop_all()
+            on_failure.pop_all()
             return supervisor
-    _templates.discard(launch)
+    _servers.discard(launch)
     return None
 
 
-async def fork_warden(launch: Launch) -> ForkedWarden | None:
-    """The started child's warden, or None if it must be started the slow way."""
-    if not (HAS_PROC and (supervisor := await _warden_for(launch))):
+async def fork_child(launch: Launch) -> ForkedSupervisor | None:
+    """Start the child and return its supervisor, or None if a fork server can't start it."""
+    if not (HAS_PROC and (supervisor := await _ready_supervisor(launch))):
         return None
-    forked, has_started = ForkedWarden(supervisor, launch.limits), False
+    forked, has_started = ForkedSupervisor(supervisor, launch.limits), False
     try:
         with contextlib.suppress(OSError, trio.BrokenResourceError, trio.TooSlowError):
-            await forked.stdin.send_all(json.dumps(_commission(launch)).encode() + b"\n")
-            said = await wait_with_timeout(_START_SECONDS, lambda: forked.stdout.receive_some(1))
-            has_started = said == STARTED
+            await forked.stdin.send_all(json.dumps(_child_spec(launch)).encode() + b"\n")
+            reply = await wait_with_timeout(_START_SECONDS, lambda: forked.stdout.receive_some(1))
+            has_started = reply == STARTED
     finally:
         if not has_started:
             await forked.aclose()

@@ -1,13 +1,18 @@
-"""A warm process that forks wardens, which fork children, one after another. Linux only.
+"""The fork server: a process that imports MODULE once, so that children start in milliseconds.
 
     python -m wksgame.processes.fork_server SOCKET MODULE
 
-It imports MODULE once, so a child that is to run `MODULE.main()` starts in milliseconds. Only the
-child learns what it is to run, so the template and the wardens hold no secret and no agent's code.
+The server forks supervisors, and each supervisor forks and watches one child at a time. A child
+runs `MODULE.main()`, or a command if MODULE is empty. Only the child is told what to run, so the
+server and the supervisors never hold a secret or an agent's code. This works on Linux only.
 
-The template is sent a socket for each new warden. There the warden gives its process id. Then, for
-each child, it is sent `Limits` and three streams, and answers with the status. The child reads a
-`ChildSpec` as a line of JSON from its input, and writes `STARTED` unless it could not be set up.
+1. The harness sends the server a socket. The server forks a supervisor, which sends its pid there.
+2. For each child, the harness sends the supervisor `Limits` and the child's three standard streams.
+3. The child reads a `ChildSpec` from its input, and writes `STARTED` if it could set itself up.
+4. When the child has ended, the supervisor sends its exit status.
+
+`Limits` and `ChildSpec` travel as JSON arrays. They are unpacked without cattrs, whose import
+would slow the start of every server and add to the memory of every child.
 """
 
 import contextlib
@@ -27,22 +32,20 @@ from . import namespaces, supervisor
 
 STARTED = b"+"
 
-_PR_SET_MM, _PR_SET_MM_MAP = 35, 14
+_PR_SET_MM, _PR_SET_MM_MAP = 35, 14  # From <linux/prctl.h>.
 
 
 class ChildSpec(NamedTuple):
-    """`argv` is a command, or the module's arguments. `holder` makes a sandbox to join."""
-
-    argv: list[str]
-    holder: list[str]
+    argv: list[str]  # A command, or the module's arguments.
+    sandbox_command: list[str]  # Creates the sandbox that the child joins. Empty for no sandbox.
     environment: dict[str, str]
     folder: str
     limits: list[int]
 
 
-def _serve(requests: socket.socket) -> socket.socket:
-    """Returns only in a fork, with the socket that it is for."""
-    signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # Wardens that end need no reaping.
+def _fork_supervisors(requests: socket.socket) -> socket.socket:
+    """Fork once for each socket received. Returns only in a fork, with that fork's socket."""
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # The kernel then reaps ended supervisors.
     while descriptors := socket.recv_fds(requests, 1, 1)[1]:
         with contextlib.suppress(OSError):
             if not os.fork():
@@ -53,9 +56,9 @@ def _serve(requests: socket.socket) -> socket.socket:
     os._exit(0)
 
 
-def _be_warden(control: socket.socket) -> None:
-    """Returns only in a child, which then has its streams."""
-    os.setsid()  # Ctrl-C is for the harness, which then stops the rest.
+def _fork_children(control: socket.socket) -> None:
+    """Fork and supervise children in turn. Returns only in a child, with its streams in place."""
+    os.setsid()  # Ctrl-C must reach only the harness, which then stops its children.
     supervisor.adopt_orphans()
     control.send(b"%d" % os.getpid())
     while True:
@@ -75,28 +78,28 @@ def _be_warden(control: socket.socket) -> None:
 
 def _supervise(child: int, limits: supervisor.Limits, control: socket.socket) -> int:
     def wait(seconds: float) -> int | None:
-        ready, _, _ = select.select([ending, control.fileno()], [], [], seconds)
+        ready, _, _ = select.select([child_pidfd, control.fileno()], [], [], seconds)
         if control.fileno() in ready:
-            sys.exit()  # The harness has closed it.
+            sys.exit()  # The harness has closed the control socket.
         return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) if ready else None
 
-    ending = os.pidfd_open(child)
+    child_pidfd = os.pidfd_open(child)
     status = supervisor.supervise(wait, limits)
-    os.close(ending)
+    os.close(child_pidfd)
     return status
 
 
-def _execute(commission: ChildSpec) -> NoReturn:
+def _execute(spec: ChildSpec) -> NoReturn:
     for ignored_by_python in (signal.SIGPIPE, signal.SIGXFSZ):
         signal.signal(ignored_by_python, signal.SIG_DFL)
     try:
-        os.execvpe(commission.argv[0], commission.argv, commission.environment)
+        os.execvpe(spec.argv[0], spec.argv, spec.environment)
     except OSError as error:
-        os._exit(supervisor.cannot_run(commission.argv[0], error))
+        os._exit(supervisor.report_cannot_run(spec.argv[0], error))
 
 
-def _show_as_arguments(arguments: list[str]) -> None:
-    """To Python, and in /proc to anyone."""
+def _set_command_line(arguments: list[str]) -> None:
+    """Make `arguments` this process's command line, both in `sys.argv` and in /proc."""
     sys.argv[1:], sys.orig_argv[1:] = arguments, arguments
     line = b"".join(os.fsencode(word) + b"\0" for word in sys.orig_argv)
     libc = ctypes.CDLL(None, use_errno=True)
@@ -104,36 +107,37 @@ def _show_as_arguments(arguments: list[str]) -> None:
     start = ctypes.memmove(libc.malloc(len(line)), line, len(line))
     with open("/proc/self/stat") as file:
         status = ["", "", "", *file.read().rpartition(")")[2].split()]  # Numbered as in proc(5).
+    # The kernel sets a process's addresses only all together, as a `struct prctl_mm_map`. So the
+    # code, data, heap, stack and environment are given their current addresses again.
     code_and_data = [int(status[field]) for field in (26, 27, 45, 46, 47)]
-    places = (libc.sbrk(0), int(status[28]), start, start + len(line), *map(int, status[50:52]))
-    layout = struct.pack("11QPIi", *code_and_data, *places, 0, 0, -1)
-    if libc.prctl(
-        _PR_SET_MM, _PR_SET_MM_MAP, layout, ctypes.c_ulong(len(layout)), ctypes.c_ulong(0)
-    ):
+    others = (libc.sbrk(0), int(status[28]), start, start + len(line), *map(int, status[50:52]))
+    mm_map = struct.pack("11QPIi", *code_and_data, *others, 0, 0, -1)
+    size = ctypes.c_ulong(len(mm_map))
+    if libc.prctl(_PR_SET_MM, _PR_SET_MM_MAP, mm_map, size, ctypes.c_ulong(0)):
         raise OSError(ctypes.get_errno(), "can't set the arguments")
 
 
 def main() -> None:
     requests, name = socket.socket(fileno=int(sys.argv[1])), sys.argv[2]
     module = importlib.import_module(name) if name else None
-    gc.freeze()  # Or each fork's first collection would copy every page.
+    gc.freeze()  # Otherwise each fork's first garbage collection would copy every page.
     os.close(os.pidfd_open(os.getpid()))  # On a kernel before 5.3, fail before any agent runs.
 
-    _be_warden(_serve(requests))
-    with open(0, "rb", closefd=False) as orders:
-        commission = ChildSpec(*json.loads(orders.readline()))
-    if commission.holder:
-        namespaces.join_sandbox(commission.holder, supervisor.Limits(*commission.limits))
-    if module and commission.argv:
-        _show_as_arguments(commission.argv)
-    os.chdir(commission.folder)
+    _fork_children(_fork_supervisors(requests))
+    with open(0, "rb", closefd=False) as stdin:  # Only children reach this line.
+        spec = ChildSpec(*json.loads(stdin.readline()))
+    if spec.sandbox_command:
+        namespaces.join_sandbox(spec.sandbox_command, supervisor.Limits(*spec.limits))
+    if module and spec.argv:
+        _set_command_line(spec.argv)
+    os.chdir(spec.folder)
     os.write(1, STARTED)
     if module is None:
-        _execute(commission)
+        _execute(spec)
 
-    # From here on it must be as if this were a new interpreter.
+    # Reset the state inherited from the server, so that the module sees a fresh interpreter.
     os.environ.clear()
-    os.environ.update(commission.environment)
+    os.environ.update(spec.environment)
     sys.path_importer_cache.clear()
     if global_generator := sys.modules.get("numpy.random"):
         global_generator.seed()

@@ -1,4 +1,8 @@
-"""How the harness talks to its own Python children: pickles down, and only JSON back."""
+"""Messages between the harness and its own Python child processes, one message a line.
+
+The harness sends pickles. A child replies only in JSON, since it may be running an agent's code,
+and unpickling its reply would let that code into the harness.
+"""
 
 import base64
 import json
@@ -11,45 +15,42 @@ from typing import IO, TypeVar
 from ..errors import BadInput
 from ..model.exact import to_json
 
-_Order = TypeVar("_Order")
+_Message = TypeVar("_Message")
 
 
 def json_line(fields: Mapping[str, object]) -> bytes:
-    """A JSON object on a line of its own."""
     return to_json(fields).encode() + b"\n"
 
 
-def pickle_line(order: object, *, watched: bool = False) -> bytes:
-    """Python objects for a process of our own. Pickles only ever travel away from the harness."""
+def pickle_line(message: object, *, watched: bool = False) -> bytes:
+    """Encode a message for a child. `watched` asks the child to track what its code reads."""
     import cloudpickle
 
     try:
-        packed = base64.b64encode(cloudpickle.dumps(order)).decode()
+        packed = base64.b64encode(cloudpickle.dumps(message)).decode()
     except Exception as error:
         raise BadInput(f"an agent or parameter can't be sent to a process: {error}") from None
-    return json_line(
-        {"path": [str(entry) for entry in sys.path], "order": packed, "watched": watched}
-    )
+    return json_line({"path": list(map(str, sys.path)), "pickle": packed, "watched": watched})
 
 
 def unpickle_line(
-    line: bytes, kind: type[_Order], watch: Callable[[], None] | None = None
-) -> _Order:
-    """The inverse of `pickle_line`, in the child. It also takes on the harness's import path.
+    line: bytes, kind: type[_Message], start_tracking: Callable[[], None] | None = None
+) -> _Message:
+    """Decode a `pickle_line` in the child, and add the harness's import path to the child's.
 
-    For a watched order it calls `watch` first, since unpickling may import an agent's code.
+    For a `watched` message `start_tracking` runs first, as unpickling may import an agent's code.
     """
-    fields = json.loads(line)
+    fields = json.loads(line)  # Three plain fields don't justify importing cattrs in every child.
     sys.path += [entry for entry in fields["path"] if entry not in sys.path]
-    if watch and fields["watched"]:
-        watch()
-    order = pickle.loads(base64.b64decode(fields["order"]))
-    assert isinstance(order, kind)
-    return order
+    if start_tracking and fields["watched"]:
+        start_tracking()
+    message = pickle.loads(base64.b64decode(fields["pickle"]))
+    assert isinstance(message, kind)
+    return message
 
 
 def private_streams() -> tuple[IO[bytes], IO[bytes]]:
-    """Take standard input and output for the protocol, so whatever an agent prints is its log."""
+    """Reserve standard input and output for messages. What an agent prints then goes to stderr."""
     incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)

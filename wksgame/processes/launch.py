@@ -10,56 +10,55 @@ import attrs
 
 from .supervisor import Limits
 
-# Left alone, each of these libraries starts a thread for every core.
-_ONE_THREAD = (
+# Unless these variables are set, numeric libraries start a thread for every core.
+_THREAD_COUNT_VARIABLES = (
     *("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS"),
     *("VECLIB_MAXIMUM_THREADS", "NUMEXPR_NUM_THREADS", "NUMBA_NUM_THREADS", "RAYON_NUM_THREADS"),
     *("POLARS_MAX_THREADS", "TF_NUM_INTRAOP_THREADS", "TF_NUM_INTEROP_THREADS"),
 )
 
 
-def for_a_child(environment: Mapping[str, str]) -> dict[str, str]:
-    """Forks of one template share a seed for hashing strings, so all get the same one. Otherwise
-    the order of an agent's sets would depend on the worker that plays it."""
-    return {"PYTHONHASHSEED": "0", **environment, **dict.fromkeys(_ONE_THREAD, "1")}
+def child_environment(environment: Mapping[str, str]) -> dict[str, str]:
+    # Forks of one fork server share its seed for hashing strings, so every child is given the same
+    # seed. Otherwise the order of an agent's sets would depend on which worker plays the match.
+    return {"PYTHONHASHSEED": "0", **environment, **dict.fromkeys(_THREAD_COUNT_VARIABLES, "1")}
 
 
-def python_running(module: str) -> tuple[str, ...]:
+def python_command(module: str) -> tuple[str, ...]:
     return os.path.abspath(sys.executable), "-P", "-B", "-m", module
 
 
 @attrs.frozen
 class Sandbox:
-    """`walls` is a command line that runs the words after it inside."""
-
-    walls: Sequence[str]
+    command_prefix: Sequence[str]  # A command appended to this prefix runs inside the sandbox.
     environment: Mapping[str, str]
     folder: str
 
 
 @attrs.frozen(kw_only=True)
 class Launch:
-    """Either a command, or a `module` of ours with a `main()`, which needs no new interpreter.
-    Then `argv` is only its arguments."""
+    """A child process to start: either a command, or a wksgame module that has a `main()`."""
 
-    argv: Sequence[str] = ()
-    module: str = ""
+    argv: Sequence[str] = ()  # The command, or only the arguments if there is a module.
+    module: str = ""  # A module can run in a fork, which saves starting an interpreter.
     folder: Path | None = None  # By default the harness's working folder.
     limits: Limits = attrs.Factory(Limits)
     sandbox: Sandbox | None = None
-    # Shown as the parent's arguments, which otherwise hold nothing. The audit puts its bait here.
+    # Added to the command line of the child's supervisor, which is its parent process. The audit
+    # puts a match's options here, to catch an agent that reads them.
     parent_arguments: Sequence[str] = ()
 
     @property
     def environment(self) -> dict[str, str]:
-        return dict(self.sandbox.environment) if self.sandbox else for_a_child(os.environ)
+        return dict(self.sandbox.environment) if self.sandbox else child_environment(os.environ)
 
     @property
     def command(self) -> list[str]:
-        walls = self.sandbox.walls if self.sandbox else ()
-        return [*walls, *(python_running(self.module) if self.module else ()), *self.argv]
+        prefix = self.sandbox.command_prefix if self.sandbox else ()
+        return [*prefix, *(python_command(self.module) if self.module else ()), *self.argv]
 
-    def under_a_new_warden(self) -> list[str]:
-        numbers = map(str, (os.getpid(), *self.limits))
-        supervisor = python_running("wksgame.processes.supervisor")
-        return [*supervisor, *numbers, json.dumps(self.command), *self.parent_arguments]
+    def supervisor_command(self) -> list[str]:
+        """The command that starts a supervisor for this child, without a fork server."""
+        pid_and_limits = map(str, (os.getpid(), *self.limits))
+        supervisor = python_command("wksgame.processes.supervisor")
+        return [*supervisor, *pid_and_limits, json.dumps(self.command), *self.parent_arguments]

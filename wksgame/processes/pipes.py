@@ -1,4 +1,7 @@
-"""A child process under its warden, as a stream of lines and the tail of a log."""
+"""Starting a child process, exchanging lines with it, and keeping the end of its log (its stderr).
+
+Every child runs under a supervisor: a parent process that enforces limits and cleans up after it.
+"""
 
 import contextlib
 import os
@@ -21,11 +24,12 @@ from .process_tree import kill_descendants
 from .timeouts import wait_with_timeout
 
 if TYPE_CHECKING:
-    from .fork_client import ForkedWarden
+    from .fork_client import ForkedSupervisor
 
 MAX_LINE = 1 << 20
 _LOG_BYTES = 1 << 13
-_NOTE = re.compile(re.escape(reads.MARK) + rb"([^\0]{1,4000})\0")
+# A child that tracks its reads reports each one as a note in its log.
+_NOTE = re.compile(re.escape(reads.NOTE_PREFIX) + rb"([^\0]{1,4000})\0")
 _STOP_SECONDS = 3.0
 _SPIN_SECONDS = 0.0002
 
@@ -37,23 +41,19 @@ class LineTooLong(Exception):
 class Pipes:
     """The harness's ends of a child's three streams."""
 
-    def __init__(self, supervisor: "trio.Process | ForkedWarden", longest_line: int) -> None:
-        assert supervisor.stdin and supervisor.stdout and supervisor.stderr  # noqa: PT018
-        self._warden, self.supervisor_pid = supervisor, supervisor.pid
-        self._stdin, self._stdout, self._stderr = (
-            supervisor.stdin,
-            supervisor.stdout,
-            supervisor.stderr,
-        )
-        self._descriptors: tuple[int, int] | None = None  # Of the input and output; not on Windows.
+    def __init__(self, process: "trio.Process | ForkedSupervisor", longest_line: int) -> None:
+        assert process.stdin and process.stdout and process.stderr  # noqa: PT018
+        self._supervisor, self.supervisor_pid = process, process.pid
+        self._stdin, self._stdout, self._stderr = process.stdin, process.stdout, process.stderr
+        self._descriptors: tuple[int, int] | None = None  # Of stdin and stdout. Windows has none.
         if hasattr(self._stdin, "fileno") and hasattr(self._stdout, "fileno"):
             self._descriptors = self._stdin.fileno(), self._stdout.fileno()
-            self._output = select.poll()
-            self._output.register(self._descriptors[1], select.POLLIN)
+            self._poller = select.poll()
+            self._poller.register(self._descriptors[1], select.POLLIN)
         self.longest_line = longest_line
         self.unread = self._unsent = self._log = b""
         self._log_ended = trio.Event()
-        self.notes: set[str] = set()  # What a watched child has looked at.
+        self.notes: set[str] = set()  # The files and settings that the child reports reading.
 
     @property
     def log(self) -> str:
@@ -61,42 +61,43 @@ class Pipes:
 
     async def drain_log(self) -> None:
         async for chunk in self._stderr:
-            # A note is shorter than the tail that is kept, so one that comes in two parts is found.
+            # The kept log is longer than any note, so a note split between chunks is still found.
             log = self._log + chunk
-            if reads.MARK in log:
-                if len(self.notes) <= reads.MOST_NOTES:
+            if reads.NOTE_PREFIX in log:
+                if len(self.notes) <= reads.MAX_NOTES:
                     self.notes.update(map(os.fsdecode, _NOTE.findall(log)))
                 log = _NOTE.sub(b"", log)
             self._log = log[-_LOG_BYTES:]
         self._log_ended.set()
 
-    def ask_at_once(self, line: bytes) -> bytes | None:
-        """The reply to `line` if it comes within a millisecond. If not, go on with `receive`.
+    def ask_blocking(self, line: bytes) -> bytes | None:
+        """Send `line`, and return the reply if it comes within about a millisecond.
 
-        This holds up the event loop, a turn of which takes longer than most replies.
+        After None, the caller must await `receive`. This method blocks the event loop on purpose,
+        since one pass of the loop takes longer than most replies.
         """
         self._unsent = line
         if self._descriptors:
             try:
                 self._unsent = line[os.write(self._descriptors[0], line) :]
-                if not self._unsent and self._has_output():
+                if not self._unsent and self._wait_for_output():
                     self.unread = (self.unread + os.read(self._descriptors[1], 1 << 16)).lstrip()
-                    return self._whole_line()
+                    return self._take_line()
             except (BlockingIOError, BrokenPipeError):
                 pass
         return None
 
-    def _has_output(self) -> bool:
-        # Waking an idle core takes longer than a quick reply does, so at first ours stays awake.
+    def _wait_for_output(self) -> bool:
+        # Spin before sleeping, since waking an idle core takes longer than a quick reply does.
         until = monotonic() + _SPIN_SECONDS
-        while not self._output.poll(0):
+        while not self._poller.poll(0):
             if monotonic() > until:
-                return bool(self._output.poll(1))
+                return bool(self._poller.poll(1))
             os.sched_yield()
         return True
 
     async def send(self, line: bytes) -> None:
-        # If the pipe is broken, the next read tells what became of the process.
+        # A broken pipe is ignored, since the next `receive` shows that the child has gone.
         with contextlib.suppress(trio.BrokenResourceError):
             await self._stdin.send_all(line)
 
@@ -104,7 +105,7 @@ class Pipes:
         self._descriptors = None
         await self._stdin.aclose()
 
-    def _whole_line(self) -> bytes | None:
+    def _take_line(self) -> bytes | None:
         line, ended, rest = self.unread.partition(b"\n")
         if len(line) > self.longest_line:
             raise LineTooLong(f"wrote a line of over {self.longest_line:,} bytes")
@@ -118,58 +119,59 @@ class Pipes:
         if unsent := self._unsent:
             self._unsent = b""
             await self.send(unsent)
-        while (line := self._whole_line()) is None:
+        while (line := self._take_line()) is None:
             if not (chunk := await self._stdout.receive_some()):
                 return None
             self.unread = (self.unread + chunk).lstrip()
         return line
 
     async def exit_status(self) -> int | None:
-        """The warden's status once the output has ended, or None if the process runs on."""
+        """Call this after the output ends. Returns None if the child keeps running regardless."""
         with contextlib.suppress(trio.TooSlowError):
-            return await wait_with_timeout(_STOP_SECONDS, self._warden.wait)
+            return await wait_with_timeout(_STOP_SECONDS, self._supervisor.wait)
         return None
 
     async def stop(self) -> None:
-        """End the process, and read the last of its log."""
+        """Kill the child, and read the rest of its log."""
         await self.kill()
         with contextlib.suppress(trio.TooSlowError):
             await wait_with_timeout(0.5, self._log_ended.wait)
 
-    async def _kill_family(self) -> None:
-        kill_descendants(self._warden.pid)
-        await self._warden.wait()
+    async def _kill_and_wait(self) -> None:
+        kill_descendants(self._supervisor.pid)
+        await self._supervisor.wait()
 
     async def kill(self) -> None:
-        """End the process and all below it."""
-        if self._warden.returncode is None:
+        """Kill the child and all its descendants."""
+        if self._supervisor.returncode is None:
             try:
-                await wait_with_timeout(_STOP_SECONDS, self._kill_family)
+                await wait_with_timeout(_STOP_SECONDS, self._kill_and_wait)
             except trio.TooSlowError:
-                self._warden.kill()
-        if os.name == "posix" and await self._warden.wait() < 0:  # The warden itself was killed.
+                self._supervisor.kill()
+        if os.name == "posix" and await self._supervisor.wait() < 0:  # The supervisor was killed.
             with contextlib.suppress(OSError):
-                os.killpg(self._warden.pid, signal.SIGKILL)
+                os.killpg(self._supervisor.pid, signal.SIGKILL)
 
 
 @contextlib.asynccontextmanager
-async def _warden_for(launch: Launch) -> "AsyncIterator[trio.Process | ForkedWarden]":
+async def _start_child(launch: Launch) -> "AsyncIterator[trio.Process | ForkedSupervisor]":
+    """Start the child from a fork server if possible, and otherwise under a new interpreter."""
     if sys.platform == "linux":
-        from .fork_client import fork_warden
+        from .fork_client import fork_child
 
-        if forked := await fork_warden(launch):
+        if forked := await fork_child(launch):
             async with contextlib.aclosing(forked):
                 yield forked
             return
     try:
         process = await trio.lowlevel.open_process(
-            launch.under_a_new_warden(),
+            launch.supervisor_command(),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             cwd=launch.folder,
             env=launch.environment,
-            start_new_session=True,  # Ctrl-C is for the harness, which then stops the rest.
+            start_new_session=True,  # Ctrl-C must reach only the harness, which stops the child.
         )
     except OSError as error:
         raise BadInput(f"can't start a process: {error.strerror}") from None
@@ -183,7 +185,7 @@ async def _warden_for(launch: Launch) -> "AsyncIterator[trio.Process | ForkedWar
 
 @contextlib.asynccontextmanager
 async def open_pipes(launch: Launch, longest_line: int = MAX_LINE) -> AsyncIterator[Pipes]:
-    async with _warden_for(launch) as supervisor:
+    async with _start_child(launch) as supervisor:
         pipes = Pipes(supervisor, longest_line)
         try:
             async with trio.open_nursery() as nursery:

@@ -1,7 +1,7 @@
-"""The processes below a warden: who they are, what they use, and ending them.
+"""Listing, measuring and killing the descendants of a supervisor (the parent of a child process).
 
-On Linux this reads /proc itself. A census by psutil walks every process on the machine, which is
-too slow between two moves, and it takes a process whose first thread has ended for dead.
+On Linux this module reads /proc directly. psutil scans every process on the machine, which is too
+slow to do between two moves, and it treats a process as dead once its main thread has ended.
 """
 
 import contextlib
@@ -13,27 +13,28 @@ from typing import NamedTuple
 
 HAS_PROC = os.path.exists("/proc/thread-self/children")
 
-_PAGE = 4096
-_ROUNDING = 0.03  # The time of helpers that have ended is given in hundredths of a second.
+_PAGE_BYTES = 4096
+_ROUNDING_SECONDS = 0.03  # /proc rounds the CPU time of ended processes to hundredths of a second.
 
 
-class Member(NamedTuple):
+class ProcessInfo(NamedTuple):
     pid: int
-    threads: list[str]  # Their folders in /proc, or one placeholder without it.
+    threads: list[str]  # Each thread's folder in /proc. Without /proc, one empty string.
 
 
-class Usage(NamedTuple):
+class CpuUsage(NamedTuple):
     cpu_seconds: float
-    wants_a_core: bool  # Some thread is running, or is ready to.
+    is_runnable: bool  # Whether some thread is running or waiting for a core.
 
 
-def _read(path: str) -> bytes:
-    """Nothing, if the process has gone."""
+def _read_proc(path: str) -> bytes:
+    """The content of a file in /proc, which is empty if its process has ended."""
     content = b""
     try:
         file = os.open(path, os.O_RDONLY)
         try:
-            while len(more := os.read(file, 1 << 16)) > _PAGE // 2:  # /proc gives a page at a time.
+            # /proc gives about a page a read, so a much shorter read is the last.
+            while len(more := os.read(file, 1 << 16)) > _PAGE_BYTES // 2:
                 content += more
         finally:
             os.close(file)
@@ -49,100 +50,100 @@ def _threads(pid: int) -> list[str]:
         return []
 
 
-def descendants_of(supervisor: int) -> list[Member]:
+def descendants_of(supervisor: int) -> list[ProcessInfo]:
     """Every process below `supervisor`, parents first."""
     if not HAS_PROC:
         import psutil
 
         with contextlib.suppress(psutil.Error):
-            return [
-                Member(p.pid, [""]) for p in psutil.Process(supervisor).children(recursive=True)
-            ]
+            children = psutil.Process(supervisor).children(recursive=True)
+            return [ProcessInfo(child.pid, [""]) for child in children]
         return []
-    family = [Member(supervisor, _threads(supervisor))]
-    for member in family:
-        for thread in member.threads:
-            children = map(int, _read(f"{thread}/children").split())
-            family += [Member(pid, _threads(pid)) for pid in children]
-    return family[1:]
+    tree = [ProcessInfo(supervisor, _threads(supervisor))]
+    for process in tree:
+        for thread in process.threads:
+            pids = map(int, _read_proc(f"{thread}/children").split())
+            tree += [ProcessInfo(pid, _threads(pid)) for pid in pids]
+    return tree[1:]
 
 
 def kill_descendants(supervisor: int) -> bool:
-    """Kill every process below `supervisor`. False if there is none, not even a dead one to reap."""
-    family = descendants_of(supervisor)
-    for member in family:
+    """Kill every process below `supervisor`. Returns whether there was any, counting zombies."""
+    descendants = descendants_of(supervisor)
+    for process in descendants:
         with contextlib.suppress(OSError):
-            os.kill(member.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
-    return bool(family)
+            os.kill(process.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
+    return bool(descendants)
 
 
-def resident_bytes(member: Member) -> int:
-    """Quick, but a page that processes share counts in each."""
+def resident_bytes(process: ProcessInfo) -> int:
+    """The resident set size. It is quick to read, but counts a shared page in every process."""
     if not HAS_PROC:
         import psutil
 
         with contextlib.suppress(psutil.Error):
-            return psutil.Process(member.pid).memory_info().rss
+            return psutil.Process(process.pid).memory_info().rss
         return 0
-    for thread in member.threads:  # One that has ended shows no memory.
-        if (sizes := _read(f"{thread}/statm").split()) and int(sizes[1]):
+    for thread in process.threads:  # A thread that has ended shows no memory, so try each.
+        if (sizes := _read_proc(f"{thread}/statm").split()) and int(sizes[1]):
             return int(sizes[1]) * os.sysconf("SC_PAGE_SIZE")
     return 0
 
 
-def proportional_bytes(member: Member) -> int:
-    """Slow, but a shared page is split among its sharers, where the system tells."""
-    for thread in member.threads if HAS_PROC else ():
-        if pss := _read(f"{thread}/smaps_rollup").partition(b"\nPss:")[2]:
+def proportional_bytes(process: ProcessInfo) -> int:
+    """The proportional set size, if available. It is slow to read, but divides up shared pages."""
+    for thread in process.threads if HAS_PROC else ():
+        if pss := _read_proc(f"{thread}/smaps_rollup").partition(b"\nPss:")[2]:
             return int(pss.split()[0]) << 10
-    return resident_bytes(member)
+    return resident_bytes(process)
 
 
-def _status(folder: str) -> list[bytes]:
-    """The fields of `stat` from the state on. The name before them may hold anything."""
-    return _read(f"{folder}/stat").rpartition(b")")[2].split()
+def _stat_fields(folder: str) -> list[bytes]:
+    """The fields of `stat` that follow the program's name, which may itself contain spaces."""
+    return _read_proc(f"{folder}/stat").rpartition(b")")[2].split()
 
 
-def _reaped_seconds(status: list[bytes]) -> float:
-    return sum(map(int, status[13:15])) / os.sysconf("SC_CLK_TCK")
+def _reaped_seconds(stat: list[bytes]) -> float:
+    """The CPU time of the children that a process has reaped: `cutime` plus `cstime`."""
+    return sum(map(int, stat[13:15])) / os.sysconf("SC_CLK_TCK")
 
 
-def _usages(supervisor: int) -> Iterator[Usage]:
+def _usages(supervisor: int) -> Iterator[CpuUsage]:
     if not HAS_PROC:
         import psutil
 
-        for member in descendants_of(supervisor):
+        for process in descendants_of(supervisor):
             with contextlib.suppress(psutil.Error):
-                yield Usage(sum(psutil.Process(member.pid).cpu_times()[:4]), False)
+                yield CpuUsage(sum(psutil.Process(process.pid).cpu_times()[:4]), False)
         return
-    yield Usage(_reaped_seconds(_status(f"/proc/{supervisor}/task/{supervisor}")), False)
+    yield CpuUsage(_reaped_seconds(_stat_fields(f"/proc/{supervisor}/task/{supervisor}")), False)
     for pid, threads in descendants_of(supervisor):
-        states = [status for thread in threads if (status := _status(thread))]
+        stats = [stat for thread in threads if (stat := _stat_fields(thread))]
         with contextlib.suppress(OSError, IndexError):
             own = time.clock_gettime((~pid << 3) | 2)  # What clock_getcpuclockid(pid) gives.
-            yield Usage(own + _reaped_seconds(states[0]), any(s[0] == b"R" for s in states))
+            yield CpuUsage(own + _reaped_seconds(stats[0]), any(s[0] == b"R" for s in stats))
 
 
 class CpuMeter:
-    """Reads what a family has used since the last reading."""
+    """Measures the CPU time that a supervisor's descendants have used since the last `read`."""
 
     def __init__(self, supervisor: int) -> None:
-        self._warden = supervisor
-        # A warden may have had other children before.
-        self._total = (
-            _reaped_seconds(_status(f"/proc/{supervisor}/task/{supervisor}")) if HAS_PROC else 0.0
-        )
+        self._supervisor = supervisor
+        # A supervisor is reused, so the time of its earlier children must not count.
+        stat = _stat_fields(f"/proc/{supervisor}/task/{supervisor}")
+        self._total = _reaped_seconds(stat) if HAS_PROC else 0.0
 
-    def _sum(self) -> Usage:
-        usages = list(_usages(self._warden))
-        return Usage(sum(u.cpu_seconds for u in usages), any(u.wants_a_core for u in usages))
+    def _sum(self) -> CpuUsage:
+        usages = list(_usages(self._supervisor))
+        return CpuUsage(sum(u.cpu_seconds for u in usages), any(u.is_runnable for u in usages))
 
-    def read(self) -> Usage:
+    def read(self) -> CpuUsage:
         now = self._sum()
-        if now.cpu_seconds < self._total - _ROUNDING:
-            # Either a helper ended during the census, or its time went with it for good.
+        if now.cpu_seconds < self._total - _ROUNDING_SECONDS:
+            # The total fell. Either a process ended during the scan, which a second scan corrects,
+            # or a process ended without its time being added to its parent's.
             now = self._sum()
-            self._total = min(self._total, now.cpu_seconds + _ROUNDING)
+            self._total = min(self._total, now.cpu_seconds + _ROUNDING_SECONDS)
         used = max(now.cpu_seconds - self._total, 0.0)
         self._total += used
-        return Usage(used, now.wants_a_core)
+        return CpuUsage(used, now.is_runnable)

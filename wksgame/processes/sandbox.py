@@ -12,56 +12,58 @@ import attrs
 
 from ..errors import BadInput
 from ..text import printable
-from .launch import Launch, Sandbox, for_a_child
+from .launch import Launch, Sandbox, child_environment
 from .runtimes import import_folders, installed_with, programs_behind, python_paths, system_paths
 
-SCRATCH_BYTES = 64 << 20
-MOST_TASKS = max(128, 4 * (os.cpu_count() or 1))  # Runtimes and pools size themselves by the cores.
+_SCRATCH_BYTES = 64 << 20  # The size of each writable folder.
+# Processes and threads together. Language runtimes and pools start more of them on more cores.
+_MAX_TASKS = max(128, 4 * (os.cpu_count() or 1))
 
-_WALLS = (
+_ISOLATION_OPTIONS = (
     *("--unshare-all", "--unshare-user", "--disable-userns", "--die-with-parent", "--new-session"),
     *("--uid", "65534", "--gid", "65534", "--cap-drop", "ALL", "--hostname", "sandbox"),
-    # Otherwise process 1 inside would be bubblewrap, which still holds the outside's files.
+    # Otherwise process 1 inside would be bubblewrap, which has files from outside open.
     "--as-pid-1",
     *("--proc", "/proc", "--dev", "/dev"),
-    *("--size", str(SCRATCH_BYTES), "--tmpfs", "/tmp"),
-    *("--size", str(SCRATCH_BYTES), "--tmpfs", "/dev/shm"),
+    *("--size", str(_SCRATCH_BYTES), "--tmpfs", "/tmp"),
+    *("--size", str(_SCRATCH_BYTES), "--tmpfs", "/dev/shm"),
     "--clearenv",
 )
-# Process 1 is deaf to its own signals, such as that of abort(), so a shell takes that place. The
-# pipes pass it and bubblewrap as 3 and 4, so that the program alone holds them, as it would
-# outside.
+# Process 1 ignores signals that it sends itself, as abort() does, so a shell is process 1 and the
+# program is its child. Standard input and output pass through bubblewrap and that shell as
+# descriptors 3 and 4. Only the program then holds them, so the harness sees when it closes them.
 _PASS_PIPES = ("/bin/sh", "-c", 'exec "$@" 3<&0 4>&1 </dev/null >/dev/null', "sh")
-_FIRST_PROCESS = '"$@" <&3 >&4 3<&- 4>&- & exec 3<&- 4>&-; wait $! 2>/dev/null'
-_HOW_TO_GET_IT = (
+_INIT_SCRIPT = '"$@" <&3 >&4 3<&- 4>&- & exec 3<&- 4>&-; wait $! 2>/dev/null'
+_INSTALL_HINT = (
     "it needs Linux with user namespaces and bubblewrap 0.8 or later (apt-get install bubblewrap)"
 )
 
 
 def bubblewrap() -> str:
-    """The path of a bubblewrap that works here. There is no falling back without one."""
+    """The path of a working bubblewrap. Raises `BadInput` if there is none: nothing replaces it."""
     program = shutil.which("bwrap")
-    problem = _try_out(program) if program else "bwrap is not on the PATH"
+    problem = _startup_problem(program) if program else "bwrap is not on the PATH"
     if problem or not program:
-        raise BadInput(f"the sandbox can't start ({problem}); {_HOW_TO_GET_IT}")
+        raise BadInput(f"the sandbox can't start ({problem}); {_INSTALL_HINT}")
     return program
 
 
 @functools.cache
-def _try_out(program: str) -> str | None:
+def _startup_problem(program: str) -> str | None:
+    """Why this bubblewrap can't start a sandbox, or None if it can."""
     system = [word for path in map(str, system_paths()) for word in ("--ro-bind", path, path)]
     try:
         trial = subprocess.run(
-            [program, *_WALLS, *system, "/bin/true"], capture_output=True, timeout=30
+            [program, *_ISOLATION_OPTIONS, *system, "/bin/true"], capture_output=True, timeout=30
         )
     except (OSError, subprocess.TimeoutExpired) as error:
         return str(error)
-    said = " ".join(trial.stderr.decode(errors="replace").split())
-    return printable(said or f"status {trial.returncode}") if trial.returncode else None
+    complaint = " ".join(trial.stderr.decode(errors="replace").split())
+    return printable(complaint or f"status {trial.returncode}") if trial.returncode else None
 
 
 def in_sandbox(launch: Launch, files: Sequence[Path], hidden: Sequence[Path]) -> Launch:
-    """The launch inside the walls, with `files` to read, but not the `hidden` paths within them."""
+    """A sandboxed copy of `launch` that can read `files`, except the `hidden` paths within them."""
     program = bubblewrap()
     from .namespaces import kernel_task_limit
 
@@ -69,67 +71,71 @@ def in_sandbox(launch: Launch, files: Sequence[Path], hidden: Sequence[Path]) ->
     mounts = mount_options(
         [*(path for each in programs for path in installed_with(each)), *files], hidden
     )
-    for own in sorted(Path(__file__).with_name("etc").iterdir()):
-        mounts += ["--ro-bind", str(own), f"/etc/{own.name}"]
+    for stand_in in sorted(Path(__file__).with_name("etc").iterdir()):
+        mounts += ["--ro-bind", str(stand_in), f"/etc/{stand_in.name}"]
 
     folders = [*(each.parent for each in programs), Path(sys.executable).parent]
     path = dict.fromkeys([*map(str, folders), "/usr/local/bin", "/usr/bin", "/bin"])
-    environment = for_a_child(
+    environment = child_environment(
         {"PATH": ":".join(path), "HOME": "/tmp", "TMPDIR": "/tmp", "LANG": "C.UTF-8"}
     )
-    environment["PYTHONNOUSERSITE"] = "1"  # A template starts outside, where /tmp is anyone's.
+    # A fork server starts outside with this HOME, and there anyone can put packages in /tmp.
+    environment["PYTHONNOUSERSITE"] = "1"
     if launch.module:
         environment["PYTHONPATH"] = os.pathsep.join(map(str, import_folders()))
 
-    limits, script = launch.limits._replace(tasks=MOST_TASKS), _FIRST_PROCESS
-    if most := kernel_task_limit(limits):
-        script = f"{{ ulimit -u {most} || ulimit -p {most}; }} 2>/dev/null; {script}"
+    limits, script = launch.limits._replace(tasks=_MAX_TASKS), _INIT_SCRIPT
+    if limit := kernel_task_limit(limits):  # The flag is -u in bash, and -p in dash.
+        script = f"{{ ulimit -u {limit} || ulimit -p {limit}; }} 2>/dev/null; {script}"
     folder = str(launch.folder or "/tmp")
-    walls = [
+    command_prefix = [
         *_PASS_PIPES,
         program,
-        *_WALLS,
+        *_ISOLATION_OPTIONS,
         *(word for setting in environment.items() for word in ("--setenv", *setting)),
         *mounts,
         *("--remount-ro", "/dev", "--remount-ro", "/", "--chdir", folder),
         *("--", "/bin/sh", "-c", script, "sh"),
     ]
-    return attrs.evolve(launch, limits=limits, sandbox=Sandbox(walls, environment, folder))
+    return attrs.evolve(launch, limits=limits, sandbox=Sandbox(command_prefix, environment, folder))
 
 
 def with_python_read_only(argv: Sequence[str]) -> list[str]:
-    """For a template whose forks join sandboxes, where /proc/self/exe still leads to the file."""
+    """Wrap a fork server's command so that the Python executable is read-only to the server.
+
+    A fork that has joined a sandbox can still reach that file through /proc/self/exe.
+    """
     python = os.path.realpath(sys.executable)
     return [bubblewrap(), "--dev-bind", "/", "/", "--ro-bind", python, python, "--", *argv]
 
 
 def mount_options(files: Iterable[Path], hidden: Sequence[Path]) -> list[str]:
-    """Options that show the system, this Python and `files`, all read-only, but not `hidden`."""
+    """Bubblewrap options to mount the system, this Python and `files` read-only, minus `hidden`."""
     secrets = {os.path.realpath(path) for path in hidden if path.exists()}
     wanted = (*_always_shown(tuple(sys.path)), *_with_real_paths(files))
     shown = {path: real for path, real in wanted if real not in secrets}
-    mounts, sealed_masks = [], []
+    mounts, read_only_remounts = [], []
     for path, real in shown.items():
         is_covered = any(_is_within(path, other) for other in shown)
         if not is_covered or any(_is_within(real, secret) for secret in secrets):
             # A link, such as /bin to /usr/bin, is much quicker to make than a mount.
             is_link = path.count("/") == 1 and real == f"/usr{path}"
-            mounts.append(
-                (path, ["--symlink", real, path] if is_link else ["--ro-bind", path, path])
-            )
+            options = ["--symlink", real, path] if is_link else ["--ro-bind", path, path]
+            mounts.append((path, options))
+        # Cover each hidden path within this mount with an empty folder or file.
         for secret in (secret for secret in secrets if _is_within(secret, real)):
             inside = os.path.join(path, os.path.relpath(secret, real))
             if os.path.isdir(secret):
                 mounts.append((inside, ["--tmpfs", inside]))
-                sealed_masks += ["--remount-ro", inside]
+                read_only_remounts += ["--remount-ro", inside]
             else:
                 mounts.append((inside, ["--ro-bind", os.devnull, inside]))
-    mounts.sort(key=lambda mount: (mount[0].count("/"), mount[0]))
-    return [*(word for _, words in mounts for word in words), *sealed_masks]
+    mounts.sort(key=lambda mount: (mount[0].count("/"), mount[0]))  # Parents before their contents.
+    return [*(word for _, words in mounts for word in words), *read_only_remounts]
 
 
 @functools.lru_cache(maxsize=1)
-def _always_shown(import_path: tuple[str, ...]) -> list[tuple[str, str]]:
+def _always_shown(cache_key: tuple[str, ...]) -> list[tuple[str, str]]:
     return _with_real_paths([*system_paths(), *python_paths()])
 
 

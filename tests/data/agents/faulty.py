@@ -1,4 +1,9 @@
-"""A WkS agent on the wire protocol that misbehaves, at the start or in round 3, as it is told."""
+"""A WkS agent on the wire protocol that misbehaves at the start or in round 3.
+
+    python faulty.py MODE [MARKER]
+
+MODE chooses the misbehaviour. MARKER goes in its subprocesses' arguments, so tests can find them.
+"""
 
 import json
 import os
@@ -73,6 +78,7 @@ def misbehave(answer):
 
 
 def quirky(answer):
+    """Answer legally but oddly: with a long log, blank lines, a split line and an extra key."""
     sys.stderr.write("chatter " * 50_000)
     write(b"\r\n \n" + answer[:5])
     time.sleep(0.005)
