@@ -63,7 +63,7 @@ async def test_a_seat_is_not_charged_for_another(autojump_clock):
         (0, {"bank": 10 / 512, "increment": 1 / 1024}, 20),
     ],
 )
-async def test_a_plain_agent_is_judged_when_it_returns(mock_clock, window, startup, clock, lost_in):
+async def test_a_sync_agent_is_timed_when_it_returns(mock_clock, window, startup, clock, lost_in):
     class Slow:
         def __init__(self, rules, rng):
             mock_clock.jump(startup)
@@ -97,15 +97,15 @@ async def test_start_up_time_covers_loading_and_building_together(mock_clock):
     assert result.time["adversary"].startup == 8
 
 
-def running(**control):
+def started_clock(**control):
     clock = Clock(TimeControl(**control))
     clock.starting = False
     return clock
 
 
 def test_the_defaults_and_the_last_allowed_instant():
-    assert (Clock(TimeControl()).allowance(), running().allowance()) == (20, 10)
-    clock = running(move=3, bank=7, increment=0.5)
+    assert (Clock(TimeControl()).allowance(), started_clock().allowance()) == (20, 10)
+    clock = started_clock(move=3, bank=7, increment=0.5)
     clock.charge(3)
     clock.charge(1, moves=4)
     clock.charge(3)
@@ -124,7 +124,7 @@ def test_the_defaults_and_the_last_allowed_instant():
 )
 def test_a_timeout_names_the_limit_that_was_passed(control, words):
     with pytest.raises(AgentFault, match=words):
-        running(**control).charge(2.5)
+        started_clock(**control).charge(2.5)
 
 
 @pytest.mark.parametrize("name", ["move", "bank", "startup", "increment"])
@@ -137,8 +137,8 @@ def test_only_sensible_times_are_taken(name, seconds):
             TimeControl(**{"bank": 1, name: seconds})
 
 
-def test_time_that_comes_to_light_later_can_empty_the_bank():
-    clock = running(bank=1)
+def test_time_that_is_measured_late_can_empty_the_bank():
+    clock = started_clock(bank=1)
     clock.charge_earlier_moves(2)
     with pytest.raises(AgentFault, match="the 0 s left"):
         clock.charge(0.5)

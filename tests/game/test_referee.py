@@ -9,7 +9,7 @@ from wksgame.game.messages import SEATS, Ready
 from wksgame.game.referee import Referee
 
 
-def asked_for(requests, game="wks", observers=()):
+def after_requests(requests, game="wks", observers=()):
     referee = Referee(game, Rules([1, 10], 3), 10, Ready(), observers)
     referee.views(len(requests))
     referee.judge(requests)
@@ -20,7 +20,7 @@ def asked_for(requests, game="wks", observers=()):
     ("game", "answers"), [("wks", []), ("wks", [((0, 0),)]), ("spc", []), ("spc", [2])]
 )
 def test_a_round_without_an_answer_is_a_forfeit_and_is_not_scored(game, answers):
-    referee = asked_for([0, 1], game)
+    referee = after_requests([0, 1], game)
     referee.judge(answers)
     assert (referee.turn, referee.score.rounds) == (None, len(answers))
     assert (referee.fault.seat, referee.fault.kind) == (game, "protocol")
@@ -29,22 +29,22 @@ def test_a_round_without_an_answer_is_a_forfeit_and_is_not_scored(game, answers)
 
 def test_answers_that_nobody_asked_for_are_refused():
     with pytest.raises(ValueError, match="did not ask"):
-        asked_for([0]).judge([((0, 0),), ()])
+        after_requests([0]).judge([((0, 0),), ()])
     with pytest.raises(ValueError, match="did not ask"):
-        asked_for([3]).judge([])  # An unknown point has ended this one.
+        after_requests([3]).judge([])  # An unknown point has ended this match.
 
 
 def test_a_copy_tells_no_observer():
-    heard = []
-    referee = asked_for([0], observers=[lambda *window: heard.append(window)])
+    observed = []
+    referee = after_requests([0], observers=[lambda *window: observed.append(window)])
     copy.deepcopy(referee).judge([((1, 0),)])
     referee.judge([((0, 0),)])
-    assert heard == [([0], [], [((0, 0),)])]
+    assert observed == [([0], [], [((0, 0),)])]
     assert referee.score.moves() == [1, 0]
 
 
 def by_the_definitions(game, rounds):
-    """The moves and intervals of the legal rounds, and the first seat at fault, by enumeration."""
+    """By brute force: the legal rounds' moves and intervals, and the first seat at fault."""
     servers, labellings = [None, None], set()
     moved, intervals = [0, 0], [0, 0]
     for number, (point, level, moves) in enumerate(rounds, 1):
@@ -87,8 +87,8 @@ def test_any_answers_in_any_windows_are_judged_as_the_definitions_say(game):
     rng, endings = random.Random(game), set()
     for _ in range(400):
         rounds = [mostly_legal_round(rng, at == 0) for at in range(rng.randrange(1, 12))]
-        heard = []
-        observer = lambda points, levels, moves: heard.extend(points)  # noqa: B023, E731
+        observed = []
+        observer = lambda points, levels, moves: observed.extend(points)  # noqa: B023, E731
         referee = Referee(game, Rules([1, 10], 3), len(rounds), Ready(reveals=True), [observer])
         while seat := referee.turn:
             views = referee.views(rng.randrange(1, 6))
@@ -100,17 +100,20 @@ def test_any_answers_in_any_windows_are_judged_as_the_definitions_say(game):
         fault, score = referee.fault, referee.score
         ending = fault and (fault.seat, fault.round)
         assert (score.moves(), score.pattern_moves(), ending) == by_the_definitions(game, rounds)
-        assert heard == [point for point, *_ in rounds[: fault and fault.round - 1]]
+        assert observed == [point for point, *_ in rounds[: fault and fault.round - 1]]
         endings.add(fault and fault.seat)
     assert endings == {None, *SEATS[game]}
 
 
 @pytest.mark.parametrize(
     ("moves", "words"),
-    [(((2, 0),), "unknown server 2: they are 0..1"), (((0, 3),), "unknown point 3: they are 0..2")],
+    [
+        (((2, 0),), "unknown server 2: the servers are 0..1"),
+        (((0, 3),), "unknown point 3: the points are 0..2"),
+    ],
 )
 def test_a_fault_names_the_legal_range(moves, words):
-    referee = asked_for([0])
+    referee = after_requests([0])
     referee.judge([moves])
     assert referee.fault.message == words
 
@@ -131,6 +134,6 @@ def test_a_point_is_uncovered_once_the_last_of_its_servers_has_left():
 
 def test_a_limit_names_the_round_that_passed_it(monkeypatch):
     monkeypatch.setattr("wksgame.model.families.MAX_FAMILY", 1)
-    referee = asked_for([0, 0, 1], "spc")
+    referee = after_requests([0, 0, 1], "spc")
     referee.judge([2, 0, 0])
     assert (str(referee.refusal)[:8], referee.fault, referee.score.rounds) == ("round 3:", None, 2)

@@ -4,6 +4,7 @@ import attrs
 import pytest
 
 from wksgame import Optimum, Rules, play
+from wksgame.game.messages import Fault
 from wksgame.game.result import Ratio, Result
 from wksgame.game.score import Score
 from wksgame.game.structuring import structure
@@ -19,7 +20,7 @@ def test_a_ratio_is_never_below_1_even_if_the_bracket_reaches_past_the_cost():
     assert Ratio.to_optimum(12, Optimum(4, 8)) == Ratio(1.5, 3)
 
 
-def test_there_is_no_ratio_to_nothing():
+def test_there_is_no_ratio_if_a_cost_is_missing_or_the_optimum_is_0():
     assert Ratio.to_optimum(0, Optimum(0, 0)) is None
     assert Ratio.to_optimum(None, Optimum(1, 1)) is Ratio.to_optimum(1, None) is None
 
@@ -36,6 +37,17 @@ def test_time_and_logs_are_no_part_of_the_game(result):
     logged = attrs.evolve(result, time={}, logs={"spc": "chatter"})
     assert logged == result
     assert "chatter" not in repr(logged) + logged.to_json()
+
+
+def test_the_repr_has_no_notes_and_only_the_text_has_a_traceback(result):
+    fault = Fault("rsp", "crash", 4, "raised KeyError\nTraceback")
+    lost = attrs.evolve(result, cost=30, pattern_cost=10, optimum=Optimum(5, 5), fault=fault)
+    assert repr(lost).endswith(
+        "3 rounds, cost 30, pattern cost 10, ratio 6.000, rsp (recent) forfeits in round 4>"
+    )
+    assert "6.000  (cost / optimum)" in str(lost)
+    assert str(lost).endswith("crash: raised KeyError\nTraceback")
+    assert "crash: raised KeyError</td>" in lost._repr_html_()
 
 
 @pytest.mark.parametrize("change", [{"cost": 1.5}, {"weights": ["1"]}])

@@ -66,22 +66,22 @@ JUNK = [-1, 3, True, 1.0, "1", [], (0, 1), {2: 0}, {0: -1}, {0: 1, 5: 1}, {0: 2,
 
 
 @pytest.mark.parametrize("name", GAMES)
-def test_illegal_answers_leave_no_trace(name):
+def test_illegal_answers_change_nothing(name):
     rng = random.Random(name)
-    pestered, clean = stepped(name, adaptive=True), stepped(name, adaptive=True)
+    given_junk, clean = stepped(name, adaptive=True), stepped(name, adaptive=True)
     refused = 0
     while clean.rounds < 150:
         moves = {server: rng.randrange(3) for server in rng.sample(range(2), rng.randrange(3))}
         number, request = rng.randrange(3), Request(rng.randrange(3), rng.randrange(3))
         answer = rng.choice([moves, moves, number, request, rng.choice(JUNK)])
         try:
-            pestered.answer(answer)
+            given_junk.answer(answer)
         except IllegalAnswer:
             refused += 1
         else:
             assert answer not in JUNK or type(answer) in (int, dict, Request)
             clean.answer(answer)
-        assert state(pestered) == state(clean)
+        assert state(given_junk) == state(clean)
     assert refused > 150
 
 
@@ -112,16 +112,16 @@ def test_a_rejected_move_covers_nothing_later():
 
 @pytest.mark.parametrize("copier", [Game.copy, copy.copy, copy.deepcopy])
 @pytest.mark.parametrize("shared", [3, 4, 5])
-def test_a_copy_goes_its_own_way_even_from_mid_round(copier, shared):
+def test_a_copy_is_independent_even_in_mid_round(copier, shared):
     one = [0, 2, {0: 0}, 1, 0, {1: 1}, 2, 1, {0: 2}]
     other = [*one[:shared], *[1, 0, {0: 1, 1: 0}, 0, 0, {}, 2, 2, {1: 2}][shared - 3 :]]
     game = stepped("composed", *one[:shared], adaptive=True)
-    twin = copier(game)
-    for player, line in ((game, one), (twin, other)):
-        for answer in line[shared:]:
+    clone = copier(game)
+    for player, answers in ((game, one), (clone, other)):
+        for answer in answers[shared:]:
             player.answer(answer)
-    for player, line in ((game, one), (twin, other)):
-        assert state(player) == state(stepped("composed", *line, adaptive=True))
+    for player, answers in ((game, one), (clone, other)):
+        assert state(player) == state(stepped("composed", *answers, adaptive=True))
 
 
 def test_bad_arguments_are_named():
@@ -132,6 +132,6 @@ def test_bad_arguments_are_named():
     assert Game("wks", "1x3").rules.points == 4
 
 
-def test_it_needs_no_trio():
+def test_a_game_needs_no_trio():
     code = "import sys, wksgame; wksgame.Game('wks', [1]).answer(0); print('trio' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"

@@ -1,7 +1,7 @@
-"""Agents' answers as plain, immutable values.
+"""Converting what agents return into plain, immutable values.
 
-A host converts each answer as it comes, so an agent that reuses an object can't alter an earlier
-answer in the same window, and none of an agent's code runs inside the referee.
+Answers are judged in batches, but each is converted as it arrives. So an agent that reuses an
+object can't alter an earlier answer, and none of an agent's code runs inside the referee.
 """
 
 import math
@@ -12,23 +12,23 @@ from ..model.rules import Request
 from ..text import short_repr
 from .messages import AgentFault, Answer, MovePairs, Role, Statistics
 
-_MOST_STATISTICS = 10_000
+_MAX_STATISTICS = 10_000  # Numbers in one agent's report.
+_MAX_NAME_CHARS = 100
 
 
 class AdversaryDone(Exception):
     """The adversary has no more requests."""
 
 
-def _whole(what: str, value: object) -> int:
+def _as_integer(what: str, value: object) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
-        raise AgentFault(
-            "illegal", f"{what} must be an integer, got {type(value).__name__} {short_repr(value)}"
-        )
+        got = f"{type(value).__name__} {short_repr(value)}"
+        raise AgentFault("illegal", f"{what} must be an integer, got {got}")
     return int(value)
 
 
 def as_level(answer: object) -> int:
-    return answer if type(answer) is int else _whole("a level", answer)
+    return answer if type(answer) is int else _as_integer("a level", answer)
 
 
 def as_request(answer: object) -> int | Request:
@@ -38,17 +38,16 @@ def as_request(answer: object) -> int | Request:
         point, level = answer
         if type(point) is int is type(level) and type(answer) is Request:
             return answer
-        point = _whole("a point", point)
+        point = _as_integer("a point", point)
         return point if level is None else Request(point, as_level(level))
     if isinstance(answer, tuple | list):
-        raise AgentFault(
-            "illegal", f"expected a point or a wksgame.Request, got {short_repr(answer)}"
-        )
-    return _whole("a point", answer)
+        got = short_repr(answer)
+        raise AgentFault("illegal", f"expected a point or a wksgame.Request, got {got}")
+    return _as_integer("a point", answer)
 
 
 def as_moves(answer: object) -> MovePairs:
-    if type(answer) is dict:
+    if type(answer) is dict:  # A fast path for the usual answers: no move, or one.
         if not answer:
             return ()
         if len(answer) == 1:
@@ -56,10 +55,8 @@ def as_moves(answer: object) -> MovePairs:
             if type(server) is int is type(point := answer[server]):
                 return ((server, point),)
     elif not isinstance(answer, Mapping):
-        raise AgentFault(
-            "illegal",
-            f"moves must be a mapping from server to point, {{}} for none; got {short_repr(answer)}",
-        )
+        wanted = "a mapping from server to point, {} for none"
+        raise AgentFault("illegal", f"moves must be {wanted}; got {short_repr(answer)}")
     return as_pairs(answer.items())
 
 
@@ -68,7 +65,7 @@ def as_pairs(moves: Iterable[Iterable[object]]) -> MovePairs:
     pairs = [
         (server, point)
         if type(server) is int is type(point)
-        else (_whole("a server", server), _whole("a point", point))
+        else (_as_integer("a server", server), _as_integer("a point", point))
         for server, point in moves
     ]
     pairs.sort()
@@ -92,11 +89,11 @@ def as_statistics(given: object) -> Statistics:
         return float(value) if isinstance(value, numbers.Real) and math.isfinite(value) else None
 
     kept: Statistics = {}
-    room = _MOST_STATISTICS
+    room = _MAX_STATISTICS
     for name, value in given.items() if isinstance(given, Mapping) else ():
-        listed = isinstance(value, list | tuple)
-        items = [number(item) for item in (value if listed else [value])]
+        is_list = isinstance(value, list | tuple)
+        items = [number(item) for item in (value if is_list else [value])]
         values = [item for item in items if item is not None]
         if isinstance(name, str) and len(values) == len(items) and (room := room - len(items)) >= 0:
-            kept[name[:100]] = values if listed else values[0]
+            kept[name[:_MAX_NAME_CHARS]] = values if is_list else values[0]
     return kept

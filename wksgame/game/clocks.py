@@ -1,4 +1,4 @@
-"""Time controls, and the account of one seat's thinking."""
+"""Limits on an agent's thinking time, and a clock like a chess clock that enforces them."""
 
 import math
 import numbers
@@ -10,29 +10,30 @@ from ..errors import BadInput
 from ..text import short_repr
 from .messages import AgentFault
 
-DEFAULT_MOVE = 10.0
+DEFAULT_MOVE = 10.0  # Seconds, like every time in this module.
 DEFAULT_STARTUP = 20.0
 
 
 def check_seconds(name: str, value: object, *, zero: bool = False) -> None:
+    """Raise unless `value` is a positive and practically finite number, or 0 if `zero` is set."""
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if not (is_number and (0 < value < 1e12 or (zero and value == 0))):  # type: ignore[operator]
         raise BadInput(f"{name} must be a positive number of seconds, not {short_repr(value)}")
 
 
-def _seconds(_: object, field: "attrs.Attribute[Any]", value: object) -> None:
+def _validate_seconds(_: object, field: "attrs.Attribute[Any]", value: object) -> None:
     if value is not None:
         check_seconds(f"the clock's {field.name}", value, zero=field.name == "increment")
 
 
 @attrs.frozen
 class TimeControl:
-    """Seconds for a move, in the bank, added to the bank after each move, and for start-up."""
+    """Time limits. `bank` is for all moves together, and gains `increment` after each move."""
 
-    move: float | None = attrs.field(default=None, validator=_seconds)
-    bank: float | None = attrs.field(default=None, validator=_seconds)
-    increment: float = attrs.field(default=0.0, validator=_seconds)
-    startup: float = attrs.field(default=DEFAULT_STARTUP, validator=_seconds)
+    move: float | None = attrs.field(default=None, validator=_validate_seconds)
+    bank: float | None = attrs.field(default=None, validator=_validate_seconds)
+    increment: float = attrs.field(default=0.0, validator=_validate_seconds)
+    startup: float = attrs.field(default=DEFAULT_STARTUP, validator=_validate_seconds)
 
     def __attrs_post_init__(self) -> None:
         if self.increment and self.bank is None:
@@ -44,13 +45,13 @@ class TimeControl:
 
 
 class Clock:
-    """One seat's account. It reads no time itself: the host says what was spent."""
+    """One agent's time, used and left. The caller measures each step: start-up work or a move."""
 
     def __init__(self, control: TimeControl) -> None:
         self._control = control
-        self._move = control.longest_move
+        self._move_limit = control.longest_move
         self._bank = control.bank or math.inf
-        self.starting = True
+        self.starting = True  # The caller clears this once the agent is ready to play.
         self.startup = 0.0
         self.thinking = 0.0
 
@@ -58,7 +59,7 @@ class Clock:
         """The seconds that the next step may take."""
         if self.starting:
             return self._control.startup - self.startup
-        return self._move if self._move < self._bank else self._bank
+        return self._move_limit if self._move_limit < self._bank else self._bank
 
     def charge(self, seconds: float, moves: int = 1) -> None:
         """Charge a step, or several moves that together are within the allowance of one."""
@@ -71,7 +72,7 @@ class Clock:
             self._bank += moves * self._control.increment - seconds
 
     def charge_earlier_moves(self, seconds: float) -> None:
-        """Charge time that came to light later. If it empties the bank, the next move is late."""
+        """Charge time that was measured late. If the bank runs out, the next move times out."""
         if self.starting:
             self.startup += seconds
         else:
@@ -79,13 +80,14 @@ class Clock:
             self._bank = max(self._bank - seconds, 0.0)
 
     def overrun(self, seconds: float) -> AgentFault:
-        """Charge a step that ran out of time, and word the fault."""
+        """Charge a step that ran out of time, and return the fault for the caller to raise."""
         if self.starting:
             self.startup += seconds
-            return AgentFault(
-                "timeout", f"not ready within the start-up time of {self._control.startup:g} s"
-            )
+            limit = self._control.startup
+            return AgentFault("timeout", f"not ready within the start-up time of {limit:g} s")
         self.thinking += seconds
-        if self._move <= self._bank:
-            return AgentFault("timeout", f"no answer within the move time of {self._move:g} s")
+        if self._move_limit <= self._bank:
+            return AgentFault(
+                "timeout", f"no answer within the move time of {self._move_limit:g} s"
+            )
         return AgentFault("timeout", f"no answer within the {self._bank:.3g} s left in its bank")

@@ -1,5 +1,6 @@
-"""The rounds of a match, as far as they are kept in memory."""
+"""The first rounds of a match, which its result keeps in memory for tables and for the viewer."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import repeat
 from typing import NamedTuple, TypeAlias
@@ -10,10 +11,9 @@ from .messages import MovePairs, Ready
 from .referee import Observer
 
 KEPT_ROUNDS = 100_000
-_LONGEST_KEY = 60
+_MAX_KEY_CHARS = 60
 
-# One line of a table, with nothing nested.
-Row: TypeAlias = dict[str, str | int | float | bool | None]
+Row: TypeAlias = dict[str, str | int | float | bool | None]  # One flat row of a table.
 
 
 class Round(NamedTuple):
@@ -22,25 +22,25 @@ class Round(NamedTuple):
     moves: MovePairs | None
 
 
-def plain(number: Exact | None) -> int | float | None:
-    """A number that a data frame can compute with."""
+def int_or_float(number: Exact | None) -> int | float | None:
+    """`number` with a fraction turned into a float, so that a data frame can compute with it."""
     return number if number is None or isinstance(number, int) else float(number)
 
 
 def key_names(keys: Sequence[object], rounds: int) -> list[str]:
-    """The text of a trace's first keys, which is all that so many rounds can have requested."""
+    """Short names for a trace's keys. So many `rounds` can request only that many first keys."""
     texts = (
         key.decode(errors="replace") if isinstance(key, bytes) else str(key)
         for key in keys[:rounds]
     )
-    return [t if len(t) <= _LONGEST_KEY else f"…{t[1 - _LONGEST_KEY :]}" for t in texts]
+    return [t if len(t) <= _MAX_KEY_CHARS else f"…{t[1 - _MAX_KEY_CHARS :]}" for t in texts]
 
 
 class History:
-    """A spectator that keeps the rounds up to a limit. `keys` names a trace's points."""
+    """Watches a match, and keeps its first `max_rounds` rounds. `keys` names a trace's points."""
 
-    def __init__(self, most: int = KEPT_ROUNDS) -> None:
-        self._most = most
+    def __init__(self, max_rounds: int = KEPT_ROUNDS) -> None:
+        self._max_rounds = max_rounds
         self.points: list[int] = []
         self.levels: list[int] = []
         self.moves: list[MovePairs] = []
@@ -50,7 +50,7 @@ class History:
         return self._keep
 
     def _keep(self, points: list[int], levels: list[int], moves: list[MovePairs]) -> None:
-        if room := self._most - len(self.points):
+        if room := self._max_rounds - len(self.points):
             self.points += points[:room]
             self.levels += levels[:room]
             self.moves += moves[:room]
@@ -59,8 +59,8 @@ class History:
         return map(Round, self.points, self.levels or repeat(None), self.moves or repeat(None))
 
     def rows(self, weights: Sequence[Exact]) -> Iterator[Row]:
-        servers: dict[int, int] = {}
-        covering: dict[int | None, int] = {}
+        position: dict[int, int] = {}  # Each server's point.
+        servers_on: Counter[int | None] = Counter()  # The number of servers on each point.
         cost: Exact = 0
         pattern_cost: Exact = 0
         misses = 0
@@ -70,15 +70,17 @@ class History:
                 row["key"] = self.keys[point] if point < len(self.keys) else None
             if level is not None:
                 pattern_cost += sum(weights[:level])
-                row |= {"level": level, "pattern_cost": plain(pattern_cost)}
+                row |= {"level": level, "pattern_cost": int_or_float(pattern_cost)}
             if moves is not None:
-                is_miss = not covering.get(point)
-                real = [(server, to) for server, to in moves if servers.get(server) != to]
-                for server, to in real:
-                    covering[servers.get(server)] = covering.get(servers.get(server), 0) - 1
-                    covering[to], servers[server] = covering.get(to, 0) + 1, to
+                is_miss = not servers_on[point]
+                real_moves = [(server, to) for server, to in moves if position.get(server) != to]
+                for server, to in real_moves:
+                    servers_on[position.get(server)] -= 1
+                    servers_on[to] += 1
+                    position[server] = to
                     cost += weights[server]
                 misses += is_miss
-                moved = " ".join(f"{server}>{to}" for server, to in real)
-                row |= {"moves": moved, "miss": is_miss, "misses": misses, "cost": plain(cost)}
+                moved = " ".join(f"{server}>{to}" for server, to in real_moves)
+                row |= {"moves": moved, "miss": is_miss, "misses": misses}
+                row["cost"] = int_or_float(cost)
             yield row

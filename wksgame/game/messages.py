@@ -1,4 +1,9 @@
-"""The nouns of a match: games, roles, faults, and what passes between the referee and a seat."""
+"""The types that all of a match shares: games, roles, faults, and the referee's messages.
+
+A seat is one role's place in a match. The adversary requests points. `spc` answers each with a
+level, the number of lightest servers that may move, and `rsp` then moves real servers. `wks` moves
+real servers with no levels to guide it.
+"""
 
 from collections.abc import Sequence
 from typing import Literal, TypeAlias, get_args
@@ -35,10 +40,9 @@ class Seen:
     level: int | None = None
 
 
-MovePairs: TypeAlias = tuple[tuple[int, int], ...]  # Moves, each a server and a point, by server.
+MovePairs: TypeAlias = tuple[tuple[int, int], ...]  # (server, point) pairs, sorted by server.
 
-# What a seat hears of one round, and what it answers:
-#
+#   Seat        Its view of one round               Its answer
 #   adversary   None, or `Seen` if it is adaptive   a point, or a `Request` with a level
 #   spc         the point                           a level
 #   rsp         the point and the level             `MovePairs`
@@ -56,16 +60,21 @@ class Fault:
     round: int
     message: str
 
+    @property
+    def headline(self) -> str:
+        """The message without the traceback or log that may follow its first line."""
+        return self.message.partition("\n")[0]
+
 
 class AgentFault(Exception):
-    """An agent broke a rule. Whoever catches this knows the seat and the round."""
+    """An agent broke a rule. The code that catches this adds the seat and the round."""
 
     def __init__(self, kind: FaultKind, message: str) -> None:
         super().__init__(message)
         self.kind: FaultKind = kind
 
 
-# A fault costs a seat the match. Bad input, such as an agent's refusal, means there is no match.
+# A fault is a forfeit. Bad input, such as an agent declining the rules, means there is no result.
 Failure: TypeAlias = AgentFault | BadInput
 
 
@@ -88,12 +97,13 @@ class Start:
 @attrs.frozen
 class Ready:
     adaptive: bool = False
-    reveals: bool | None = None  # Python adversaries don't declare it: their first request tells.
+    # Whether an adversary's requests carry levels. None leaves that to its first request to show.
+    reveals: bool | None = None
 
 
 @attrs.frozen
 class Window:
-    """The seat's views of some rounds in a row. The reply holds an answer for each."""
+    """A seat's views of a batch of consecutive rounds. The reply holds an answer for each."""
 
     views: list[View]
 
@@ -107,7 +117,7 @@ class End:
 
 @attrs.define
 class Reply:
-    """A seat's reply, with a field for each kind of message, and the trouble that cut it short."""
+    """A seat's reply, with a field for each kind of message, and any failure that cut it short."""
 
     points: int | None = None
     ready: Ready = Ready()

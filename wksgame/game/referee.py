@@ -1,8 +1,8 @@
-"""Every rule of the game, and what each seat may hear, in one state machine without I/O.
+"""Every rule of the game, and what each seat (role) may see, in one state machine without I/O.
 
-A window of rounds passes through the seats in order. Trouble at some round cuts the window there,
-and the seats downstream still answer what came before it. So the earliest round, and then the
-earliest seat, decides the match, whatever the size of the window.
+Rounds are played in batches called windows. A window passes through the seats in order. A failure
+in some round cuts the window there, and the later seats still answer the rounds before the cut. So
+the earliest round, and then the earliest seat, decides the match, whatever the window's size.
 """
 
 import copy
@@ -29,16 +29,16 @@ from .messages import (
 )
 from .score import Score
 
-# Hears the points, levels and moves of completed rounds; a list is empty if the game has none.
+# Called with the points, levels and moves of completed rounds. A list that the game lacks is empty.
 Observer: TypeAlias = Callable[[list[int], list[int], list[MovePairs]], None]
 
 
 class Referee:
-    """Knows whose turn it is, what that seat may hear, and which answers are legal.
+    """Knows whose turn it is, what that seat may see, and which answers are legal.
 
     Ask `views` for the seat whose `turn` it is, and give its answers to `judge`. When `turn` is
-    None the match is over: in a `fault` if a seat forfeited, in a `refusal` if it could not go on
-    through nobody's fault, and otherwise played out. `score` covers the completed rounds.
+    None the match is over. Then `fault` is set if a seat forfeited, and `refusal` if an agent
+    declined to play or a limit was passed. `score` covers the completed rounds.
     """
 
     def __init__(
@@ -50,12 +50,12 @@ class Referee:
         observers: Sequence[Observer] = (),
     ) -> None:
         if game == "rsp" and adversary.reveals is False:
-            raise _no_levels()
+            raise _no_levels_error()
         self.score = Score(rules)
         self.turn: Role | None = "adversary"
         self.fault: Fault | None = None
         self.refusal: BadInput | None = None
-        self.refused_by: Role | None = None  # None if a player only met the referee's own limit.
+        self.refused_by: Role | None = None  # None if a player's answer only passed a limit.
 
         self._game, self._rules, self._adversary = game, rules, adversary
         self._rounds = rounds
@@ -63,35 +63,36 @@ class Referee:
         self._next_seat = dict(zip(SEATS[game], SEATS[game][1:], strict=False))
         self._labels = FeasibleLabels(rules.k)
         self._servers: list[int | None] = [None] * rules.k
-        self._servers_on: dict[int | None, int] = {None: rules.k}
+        self._servers_on: dict[int | None, int] = {None: rules.k}  # None is off the board.
         self._last_level: int | None = None
 
-        self._asked = 1  # Of the adversary, in this window.
+        # The current window.
+        self._requests_wanted = 1
         self._points: list[int] = []
         self._levels: list[int] = []
         self._moves: list[MovePairs] = []
-        self._real_moves: list[int] = []
+        self._real_moves: list[int] = []  # Round, server, point for each move that changes a point.
 
     def views(self, window: int) -> list[View]:
-        """All that the seat on turn may hear of the next rounds, a view for each.
+        """All that the current seat may see of the next rounds, a view for each.
 
-        The adversary's turn opens up to `window` rounds, or just one if it is adaptive. The later
-        seats get the rounds that have reached them.
+        The adversary's turn opens up to `window` rounds, or one round if the adversary is adaptive.
+        The later seats get the rounds that have reached them.
         """
         if self.turn == "rsp":
             return list(zip(self._points, self._levels, strict=True))
         if self.turn != "adversary":
             return list(self._points)
         if not self._adversary.adaptive:
-            self._asked = min(window, self._rounds - self.score.rounds)
-            return [None] * self._asked
-        self._asked = 1
+            self._requests_wanted = min(window, self._rounds - self.score.rounds)
+            return [None] * self._requests_wanted
+        self._requests_wanted = 1
         if self._game == "spc":
             return [Seen(level=self._last_level)]
         return [Seen(self.servers)]
 
     def judge(self, answers: Sequence[Answer], failure: Failure | None = None) -> None:
-        """Take the answers of the seat on turn, and pass the turn on.
+        """Take the current seat's answers, and pass the turn on.
 
         An illegal or missing answer raises nothing: it cuts the window at its round, and becomes
         the `fault` unless an earlier round turns out to hold one. Only the adversary may stop
@@ -99,28 +100,27 @@ class Referee:
 
         Args:
             answers: One for each of the `views`, as `answers.CONVERTERS` makes them.
-            trouble: What cut the answers short, if anything did.
+            failure: What cut the answers short, if anything did.
 
         Raises:
             ValueError: The match is over, or there are more answers than views.
         """
         seat = self.turn
-        asked = self._asked if seat == "adversary" else len(self._points)
+        asked = self._requests_wanted if seat == "adversary" else len(self._points)
         if seat is None or len(answers) > asked:
             raise ValueError("the referee did not ask for these answers")
-        is_its_doing = True
+        caused_by_seat = True
         try:
             self._take(seat, answers)
-        except (AgentFault, BadInput) as objection:
-            failure, is_its_doing = objection, seat == "adversary"
-        taken = (
-            self._points if seat == "adversary" else self._levels if seat == "spc" else self._moves
-        )
-        if len(taken) < asked and seat != "adversary":
+        except (AgentFault, BadInput) as error:
+            failure, caused_by_seat = error, seat == "adversary"
+        answered = self._levels if seat == "spc" else self._moves
+        taken = len(self._points if seat == "adversary" else answered)
+        if taken < asked and seat != "adversary":
             failure = failure or AgentFault("protocol", "gave no answer")
-        if failure or len(taken) < asked:
-            self._stop_after(len(taken), seat, failure)
-            self.refused_by = seat if self.refusal and is_its_doing else None
+        if failure or taken < asked:
+            self._stop_after(taken, seat, failure)
+            self.refused_by = seat if self.refusal and caused_by_seat else None
         self._pass_turn(seat)
 
     def accept(self, answer: Answer) -> None:
@@ -128,7 +128,7 @@ class Referee:
 
         Raises:
             AgentFault: The answer is illegal.
-            LimitExceeded: The pattern has grown past what the referee can follow.
+            LimitExceeded: The levels have become too complex to check.
         """
         seat = self.turn
         assert seat is not None, "the match is over"
@@ -137,7 +137,7 @@ class Referee:
         try:
             self._take(seat, [answer])
         except AgentFault:
-            # Moves are made as they are checked, which is quicker when they are legal.
+            # Undo the moves. They are made as they are checked, which is quicker for legal ones.
             for server, point in before:
                 self._servers[server] = point
             self._servers_on = dict(Counter(self._servers))
@@ -150,22 +150,22 @@ class Referee:
         return tuple(self._servers)
 
     def position(self) -> Hashable:
-        """All that can bear on later views and verdicts, in windows of one round."""
+        """A key for the state that decides later views and rulings, given windows of one round."""
         in_play = () if self.turn == "adversary" else (*self._points, *self._levels)
         return self.turn, in_play, self.servers, pattern_state(self._labels)
 
     def __deepcopy__(self, memo: dict[int, object]) -> Self:
-        """The same match, to go on separately. It has no observers."""
-        twin = copy.copy(self)
-        twin._observers = ()
-        twin.score, twin._labels = copy.deepcopy(self.score, memo), copy.copy(self._labels)
-        twin._servers, twin._servers_on = self._servers.copy(), self._servers_on.copy()
-        twin._points, twin._levels = self._points.copy(), self._levels.copy()
-        twin._moves, twin._real_moves = self._moves.copy(), self._real_moves.copy()
-        return twin
+        """An independent copy of the match, without the observers."""
+        clone = copy.copy(self)
+        clone._observers = ()
+        clone.score, clone._labels = copy.deepcopy(self.score, memo), copy.copy(self._labels)
+        clone._servers, clone._servers_on = self._servers.copy(), self._servers_on.copy()
+        clone._points, clone._levels = self._points.copy(), self._levels.copy()
+        clone._moves, clone._real_moves = self._moves.copy(), self._real_moves.copy()
+        return clone
 
     def _take(self, seat: Role, answers: Sequence[Answer]) -> None:
-        """Keep the answers up to the first illegal one, and raise for that."""
+        """Keep the answers up to the first illegal answer, and then raise its fault."""
         if seat == "adversary":
             self._points, self._levels, self._moves, self._real_moves = [], [], [], []
             self._take_requests(cast("Sequence[int | Request]", answers))
@@ -201,22 +201,22 @@ class Referee:
         points = cast("Sequence[int]", requests)
         if Request in set(map(type, requests)):
             points = [each if isinstance(each, int) else each[0] for each in requests]
-        universe = self._rules.points
+        point_count = self._rules.points
         legal = len(points)
-        if points and not 0 <= min(points) <= max(points) < universe:
-            legal = next(at for at, point in enumerate(points) if not 0 <= point < universe)
+        if points and not 0 <= min(points) <= max(points) < point_count:
+            legal = next(at for at, point in enumerate(points) if not 0 <= point < point_count)
         if self._game == "rsp":
             for request in requests[:legal]:
-                self._take_revealed(request)
+                self._take_request_with_level(request)
         else:
-            self._points += points[:legal]  # The adversary's levels go no further.
+            self._points += points[:legal]  # Only the rsp game uses an adversary's levels.
         if legal < len(points):
-            raise self._unknown_point(points[legal])
+            raise _out_of_range("point", points[legal], point_count)
 
-    def _take_revealed(self, request: int | Request) -> None:
+    def _take_request_with_level(self, request: int | Request) -> None:
         if not isinstance(request, Request) or request.level is None:
             if self._adversary.reveals is None and not (self.score.rounds or self._points):
-                raise _no_levels()
+                raise _no_levels_error()
             raise AgentFault("illegal", f"the rsp game needs a level with point {request}")
         self._take_levels((request.point,), (request.level,))
         self._points.append(request.point)
@@ -230,12 +230,12 @@ class Referee:
         except InfeasiblePattern as error:
             raise AgentFault("illegal", str(error)) from None
         except LimitExceeded as error:
-            at = self.score.rounds + len(self._levels) + 1
-            raise LimitExceeded(f"round {at}: {error}") from None
+            round = self.score.rounds + len(self._levels) + 1
+            raise LimitExceeded(f"round {round}: {error}") from None
 
     def _take_moves(self, answers: Sequence[MovePairs]) -> None:
         servers, servers_on, real_moves = self._servers, self._servers_on, self._real_moves
-        k, universe = len(servers), self._rules.points
+        k, point_count = len(servers), self._rules.points
         played = round = self.score.rounds
         misses = 0
         try:
@@ -246,18 +246,16 @@ class Referee:
                 is_miss = request not in servers_on
                 for server, point in moves:
                     if not 0 <= server < k:
-                        raise AgentFault(
-                            "illegal", f"unknown server {short_repr(server)}: they are 0..{k - 1}"
-                        )
-                    if not 0 <= point < universe:
-                        raise self._unknown_point(point)
-                    left = servers[server]
-                    if left != point:
+                        raise _out_of_range("server", server, k)
+                    if not 0 <= point < point_count:
+                        raise _out_of_range("point", point, point_count)
+                    origin = servers[server]
+                    if origin != point:
                         servers[server] = point
                         real_moves += (round, server, point)
                         servers_on[point] = servers_on[point] + 1 if point in servers_on else 1
-                        if (remaining := servers_on.pop(left)) > 1:
-                            servers_on[left] = remaining - 1
+                        if (remaining := servers_on.pop(origin)) > 1:
+                            servers_on[origin] = remaining - 1
                 if request not in servers_on:
                     raise AgentFault(
                         "illegal",
@@ -269,17 +267,17 @@ class Referee:
         finally:
             self.score.misses += misses  # This is the last seat, so its rounds are complete.
             self._moves += answers[: round - played]
-            while real_moves and real_moves[-3] == round:  # Those of an illegal answer.
+            while real_moves and real_moves[-3] == round:  # Drop an illegal answer's moves.
                 del real_moves[-3:]
 
-    def _unknown_point(self, point: int) -> AgentFault:
-        return AgentFault(
-            "illegal", f"unknown point {short_repr(point)}: they are 0..{self._rules.points - 1}"
-        )
+
+def _out_of_range(noun: str, number: int, count: int) -> AgentFault:
+    legal = f"the {noun}s are 0..{count - 1}"
+    return AgentFault("illegal", f"unknown {noun} {short_repr(number)}: {legal}")
 
 
-def _no_levels() -> BadInput:
+def _no_levels_error() -> BadInput:
     return BadInput(
         "the rsp game needs an adversary that reveals levels, such as lower-bound, planted or a "
-        "trace with a level column; without one, an SPC agent must give the levels"
+        "trace with a level column; with any other adversary, an SPC agent must give the levels"
     )

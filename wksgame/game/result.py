@@ -1,24 +1,25 @@
 """The result of a match, as Python fields and as JSON."""
 
-from collections.abc import Mapping
-from typing import Any, Literal, Self, TypedDict
+from collections.abc import Iterator, Mapping
+from typing import Any, Literal, Self, TypedDict, TypeGuard
 
 import attrs
 
 from ..errors import LimitExceeded
-from ..model.exact import Exact, quotient, to_json
+from ..formatting import optimum_text, range_text, score_text, seconds_text, share_text
+from ..model.exact import Exact, decimal_text, quotient, to_json
 from ..model.rules import Rules, cost_of, weights_text
 from ..solvers.offline import Optimum
 from ..traces.trace import TraceSummary
-from .history import KEPT_ROUNDS, History, Row, plain
+from .history import KEPT_ROUNDS, History, Row, int_or_float
 from .messages import ROLES, Fault, GameName, Role, Statistics
 from .score import Score
-from .wording import result_html, result_line, result_text
+from .wording import MatchSummary, SummaryLine
 
 
 @attrs.frozen
 class Ratio:
-    """A ratio's certified range. The ends are equal unless the optimum is only bracketed."""
+    """Proven bounds on a ratio. They are equal if the optimum is known exactly."""
 
     lower: float
     upper: float
@@ -41,7 +42,11 @@ class SeatTime:
 
 @attrs.frozen(kw_only=True, repr=False)
 class Result:
-    """Fields that don't apply are None. After a forfeit, costs cover the completed rounds."""
+    """One match. Fields that don't apply are None. After a forfeit, costs cover completed rounds.
+
+    `cost` and `moves` (a count for each server) are for the real servers. `pattern_cost` and
+    `pattern_moves` are for the levels, where level l counts as moving the l lightest servers.
+    """
 
     game: GameName
     agents: dict[Role, str]
@@ -84,10 +89,10 @@ class Result:
     @property
     def factors(self) -> Mapping[str, Ratio | None]:
         """`spc` is pattern cost / optimum, and `rsp` is cost / pattern cost."""
-        following = None
+        rsp = None
         if self.cost is not None and self.pattern_cost and not self.fault:
-            following = Ratio(*[quotient(self.cost, self.pattern_cost)] * 2)
-        return {"spc": Ratio.to_optimum(self.pattern_cost, self.optimum), "rsp": following}
+            rsp = Ratio(*[quotient(self.cost, self.pattern_cost)] * 2)
+        return {"spc": Ratio.to_optimum(self.pattern_cost, self.optimum), "rsp": rsp}
 
     def to_dict(self) -> dict[str, Any]:
         """The fields of the JSON, with exact numbers as ints and fractions."""
@@ -120,20 +125,19 @@ class Result:
             "fault_seat": fault.seat if fault else None,
             "fault_kind": fault.kind if fault else None,
             "fault_round": fault.round if fault else None,
-            "cost": plain(self.cost),
-            "pattern_cost": plain(self.pattern_cost),
+            "cost": int_or_float(self.cost),
+            "pattern_cost": int_or_float(self.pattern_cost),
             "misses": self.misses,
             "miss_ratio": self.miss_ratio,
-            "optimum_lower": plain(optimum.lower) if optimum else None,
-            "optimum_upper": plain(optimum.upper) if optimum else None,
+            "optimum_lower": int_or_float(optimum.lower) if optimum else None,
+            "optimum_upper": int_or_float(optimum.upper) if optimum else None,
             "ratio_lower": ratio.lower if ratio else None,
             "ratio_upper": ratio.upper if ratio else None,
         }
         row |= {f"time_{role}_thinking": time.thinking for role, time in self.time.items()}
         for role, report in self.statistics.items():
-            row |= {
-                f"statistics_{role}_{n}": v for n, v in report.items() if not isinstance(v, list)
-            }
+            scalars = {name: value for name, value in report.items() if not isinstance(value, list)}
+            row |= {f"statistics_{role}_{name}": value for name, value in scalars.items()}
         return row | {"seed": self.seed, "digest": self.digest}
 
     def round_rows(self) -> list[Row]:
@@ -149,9 +153,59 @@ class Result:
             )
         return list(self._history.rows(self.weights))
 
-    __repr__ = result_line
-    __str__ = result_text
-    _repr_html_ = result_html
+    def __repr__(self) -> str:
+        return _summary_of(self).as_repr()
+
+    def __str__(self) -> str:
+        return _summary_of(self).as_text()
+
+    def _repr_html_(self) -> str:
+        return _summary_of(self).as_html()
+
+
+def _summary_of(result: Result) -> MatchSummary:
+    own_counts = {"moves": result.moves, "pattern moves": result.pattern_moves}
+    server_counts = {name: counts for name, counts in own_counts.items() if counts is not None}
+    for report in result.statistics.values():
+        for name, values in report.items():
+            if _is_count_per_server(values, len(result.weights)):
+                server_counts[name] = values
+    return MatchSummary(
+        game=result.game,
+        agents=result.agents,
+        weights=result.weights,
+        points=result.points,
+        rounds=result.rounds,
+        fault=result.fault,
+        trace=result.trace,
+        server_counts=server_counts,
+        totals=list(_totals(result)),
+    )
+
+
+def _is_count_per_server(values: object, k: int) -> TypeGuard[list[int]]:
+    return isinstance(values, list) and len(values) == k and all(type(v) is int for v in values)
+
+
+def _totals(result: Result) -> Iterator[SummaryLine]:
+    for name, cost in (("cost", result.cost), ("pattern cost", result.pattern_cost)):
+        if cost is not None:
+            yield SummaryLine(name, decimal_text(cost), in_repr=True)
+    if result.optimum:
+        yield SummaryLine("optimum", optimum_text(result.optimum))
+    if ratio := result.ratio:
+        yield SummaryLine("ratio", range_text(ratio), score_text(result.game), in_repr=True)
+    for name, factor in result.factors.items():
+        if factor and result.game == "composed":
+            yield SummaryLine(f"{name} factor", range_text(factor), score_text(name))
+    if result.misses is not None:
+        share = f"{share_text(result.miss_ratio)} of the requests"
+        yield SummaryLine("misses", f"{result.misses:,}", share)
+    if result.time:  # The record of an offline schedule has no agents, and so no times.
+        times = (f"{role} {seconds_text(time.thinking)}" for role, time in result.time.items())
+        yield SummaryLine("thinking", ", ".join(times))
+    yield SummaryLine("digest", result.digest)
+    yield SummaryLine("seed", result.seed)
 
 
 def history_of(result: Result) -> History | None:

@@ -9,17 +9,17 @@ from ..model.exact import to_json
 from ..model.patterns import intervals_per_level
 from ..model.rules import Rules
 
-_BLOCK = 1 << 12
+_BUFFERED_ROUNDS = 1 << 12  # Counting and hashing are faster in bulk.
 
 
 class Score:
-    """Requests, levels and moves go to a hash each, so how rounds are batched can't show."""
+    """Requests, levels and moves are hashed apart, so batching rounds can't change the digest."""
 
     def __init__(self, rules: Rules) -> None:
         self._rules = rules
         self.rounds = self.misses = 0
-        self._moved: Counter[int] = Counter()
-        self._at_level: Counter[int] = Counter()
+        self._moves_by_server: Counter[int] = Counter()
+        self._rounds_by_level: Counter[int] = Counter()
         self._points: list[int] = []
         self._levels: list[int] = []
         self._moves: list[int] = []
@@ -27,43 +27,43 @@ class Score:
         self._last_window: tuple[int, list[int], list[int]] = 0, [], []
 
     def add(self, points: list[int], levels: list[int], moves: list[int]) -> None:
-        """`moves` holds a round, a server and a point for each move that changed something."""
+        """Add a batch of rounds. `moves` is flat: round, server, point for each real move."""
         self.rounds += len(points)
         self._last_window = len(points), levels, moves
         self._points += points
         self._levels += levels
         self._moves += moves
-        if len(self._points) >= _BLOCK or len(self._moves) >= 16 * _BLOCK:
+        if len(self._points) >= _BUFFERED_ROUNDS or len(self._moves) >= 16 * _BUFFERED_ROUNDS:
             self._flush()
 
     def __deepcopy__(self, memo: object) -> "Score":
-        """Hashes can't be pickled, which is how `copy.deepcopy` would go about it."""
+        """The default deep copy would pickle the hash objects, which can't be pickled."""
         self._flush()
-        twin = Score(self._rules)
-        twin.rounds, twin.misses = self.rounds, self.misses
-        twin._moved, twin._at_level = self._moved.copy(), self._at_level.copy()
-        twin._hashes = [hash.copy() for hash in self._hashes]
-        return twin
+        clone = Score(self._rules)
+        clone.rounds, clone.misses = self.rounds, self.misses
+        clone._moves_by_server = self._moves_by_server.copy()
+        clone._rounds_by_level = self._rounds_by_level.copy()
+        clone._hashes = [hash.copy() for hash in self._hashes]
+        return clone
 
     def _flush(self) -> None:
-        self._at_level.update(self._levels)
-        self._moved.update(self._moves[1::3])
-        for hash, values in zip(
-            self._hashes, (self._points, self._levels, self._moves), strict=True
-        ):
+        self._rounds_by_level.update(self._levels)
+        self._moves_by_server.update(self._moves[1::3])
+        buffers = self._points, self._levels, self._moves
+        for hash, values in zip(self._hashes, buffers, strict=True):
             hash.update(struct.pack(f"<{len(values)}q", *values))
             values.clear()
 
     def moves(self) -> list[int]:
         self._flush()
-        return [self._moved[server] for server in range(self._rules.k)]
+        return [self._moves_by_server[server] for server in range(self._rules.k)]
 
     def pattern_moves(self) -> list[int]:
         self._flush()
-        return intervals_per_level(self._at_level, self._rules.k)
+        return intervals_per_level(self._rounds_by_level, self._rules.k)
 
     def window_costs(self, weights: Sequence[int], *, of_pattern: bool) -> list[int]:
-        """The cost of the moves, or of the pattern, in each of the rounds that were added last."""
+        """The cost of the moves, or of the levels, in each round of the last batch added."""
         count, levels, moves = self._last_window
         if of_pattern:
             return [sum(weights[:level]) for level in levels]

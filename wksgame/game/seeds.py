@@ -1,4 +1,4 @@
-"""Seeds. Each seat's is a keyed hash of the match's, so it tells nothing of any other."""
+"""Seeds. An agent's seed is a keyed hash of the match's seed, so it reveals no other seed."""
 
 import hashlib
 import hmac
@@ -9,6 +9,7 @@ from ..errors import BadInput
 from ..text import short_repr
 
 _SAFE_LENGTH = 32
+_SAFE_DISTINCT_CHARS = 6  # Rules out long but trivial seeds, such as all zeros.
 
 
 def match_seed(given: object) -> str:
@@ -21,11 +22,11 @@ def match_seed(given: object) -> str:
 
 
 def derived_seed(seed: str, purpose: str) -> str:
-    """32 hex digits. `SeedSequence.spawn` won't do here: a child exposes its parent's entropy."""
+    """32 hex digits. numpy's `SeedSequence.spawn` is unsafe: a child exposes its parent's seed."""
     key, message = (text.encode("utf-8", "surrogatepass") for text in (seed, purpose))
     return hmac.new(key, message, hashlib.sha256).hexdigest()[:32]
 
 
 def is_guessable(seed: str) -> bool:
-    """Whether a seat might find `seed` by hashing guesses until one gives its own seed."""
-    return len(seed) < _SAFE_LENGTH or len(set(seed)) < 6
+    """Whether an agent might find `seed` by hashing guesses until one gives the agent's seed."""
+    return len(seed) < _SAFE_LENGTH or len(set(seed)) < _SAFE_DISTINCT_CHARS

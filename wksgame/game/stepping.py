@@ -13,7 +13,7 @@ from .referee import Referee
 
 
 class Game:
-    """A game in which you answer for every seat, before the referee that `play` uses.
+    """A game in which you answer for every seat, judged by the same referee as in `play`.
 
     While `turn` names a seat, read its `view` and give its `answer`. The same answers give the
     same costs and `digest` as in `play`.
@@ -56,23 +56,23 @@ class Game:
 
     @property
     def view(self) -> View:
-        """All that the seat on turn hears of this round.
+        """All that the seat whose turn it is may know about this round.
 
         That is the point for `spc` and `wks`, `(point, level)` for `rsp`, and a `Seen` for an
-        adaptive adversary. It is None for an oblivious one, and once the game is over.
+        adaptive adversary. It is None for any other adversary, and once the game is over.
         """
         return self._referee.views(1)[0] if self.turn else None
 
     def answer(self, answer: int | Request | Moves | None) -> None:
-        """Answer for the seat on turn, and pass the turn on.
+        """Answer for the seat whose turn it is, and pass the turn on.
 
         Args:
             answer: What that seat's agent would return. For the adversary, a point or a `Request`,
                 or None to end the game; for `spc`, a level; for the others, `{server: point}`.
 
         Raises:
-            IllegalAnswer: It breaks a rule, or the game is over. Nothing has changed.
-            LimitExceeded: The pattern is past the limit on help sets. Nothing has changed.
+            IllegalAnswer: The answer breaks a rule, or the game is over. Nothing has changed.
+            LimitExceeded: The levels have become too complex to check. Nothing has changed.
         """
         seat = self.turn
         if seat is None:
@@ -115,14 +115,10 @@ class Game:
         return self._referee.score.digest()
 
     def copy(self) -> Self:
-        """The game as it stands, even in mid-round, to go on separately.
-
-        Returns:
-            A game whose answers don't affect this one. `copy.copy` and `copy.deepcopy` do the same.
-        """
-        twin = object.__new__(type(self))
-        vars(twin).update(vars(self), _referee=deepcopy(self._referee))
-        return twin
+        """An independent copy, even in mid-round. `copy.copy` and `copy.deepcopy` do the same."""
+        clone = object.__new__(type(self))
+        vars(clone).update(vars(self), _referee=deepcopy(self._referee))
+        return clone
 
     __copy__ = copy
 

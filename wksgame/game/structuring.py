@@ -17,29 +17,28 @@ _T = TypeVar("_T")
 
 
 def structure(fields: object, kind: type[_T]) -> _T:
-    """An instance of `kind` from JSON that `from_json` has read. Unknown keys are ignored."""
+    """An instance of `kind` from JSON parsed with exact numbers. Unknown keys are ignored."""
     return _converter().structure(fields, kind)
 
 
 @functools.cache
 def _converter() -> "cattrs.Converter":
-    import cattrs  # A plain match has no use for it, and starts faster without it.
+    import cattrs  # Imported late, because a simple match doesn't need it and starts faster.
 
     converter = cattrs.Converter(detailed_validation=False)
-    converter.register_structure_hook_func(lambda kind: kind in (Exact, Exact | None), _exact)
-    converter.register_structure_hook_func(
-        lambda kind: kind == Statistics, lambda values, _: as_statistics(values)
-    )
-    converter.register_structure_hook_func(
+    hook_if = converter.register_structure_hook_func
+    hook_if(lambda kind: kind in (Exact, Exact | None), _require_exact)
+    hook_if(lambda kind: kind == Statistics, lambda values, _: as_statistics(values))
+    hook_if(
         lambda kind: kind == int | Request,
         lambda item, _: Request(*item) if isinstance(item, list) else item,
     )
     converter.register_structure_hook(Fraction, lambda text, _: Fraction(text))
-    converter.register_structure_hook(History, lambda *_: None)
+    converter.register_structure_hook(History, lambda *_: None)  # A result's JSON has no rounds.
     return converter
 
 
-def _exact(value: object, _: object) -> object:
+def _require_exact(value: object, _: object) -> object:
     if value is not None and not isinstance(value, Exact):
         raise TypeError(f"expected an exact number, got {value!r}")
     return value

@@ -9,7 +9,7 @@ from .messages import AgentFault, Answer, Role
 
 
 def answer_fields(role: Role, answer: Answer) -> str:
-    """The inside of the JSON object for an answer that a host has converted."""
+    """An answer's JSON object without its braces, so that a caller can add other fields."""
     if isinstance(answer, int):
         return f'"level":{answer}' if role == "spc" else f'"point":{answer}'
     if isinstance(answer, Request):
@@ -18,7 +18,7 @@ def answer_fields(role: Role, answer: Answer) -> str:
 
 
 def answer_from(role: Role, fields: Mapping[str, object]) -> Answer:
-    """The answer in a JSON object. Keys that it doesn't know are ignored."""
+    """The answer in a JSON object. Unknown keys are ignored."""
     key = {"adversary": "point", "spc": "level"}.get(role, "moves")
     if role == "adversary" and fields.get("done") is True:
         raise AdversaryDone
