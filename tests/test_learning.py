@@ -14,7 +14,7 @@ def _pettingzoo():
     require(importlib.util.find_spec("pettingzoo"), "PettingZoo")
 
 
-@pytest.mark.filterwarnings("ignore")  # It advises on names and kinds of spaces.
+@pytest.mark.filterwarnings("ignore")  # PettingZoo warns about names and kinds of spaces.
 @pytest.mark.parametrize("game", ["composed", "spc", "rsp", "wks"])
 @pytest.mark.parametrize("seats", [{}, {"adaptive": True}, {"adversary": "planted"}], ids=str)
 def test_pettingzoos_own_tests(game, seats):
@@ -27,12 +27,12 @@ def test_pettingzoos_own_tests(game, seats):
 def episode(env, choose, seed=1):
     """What each seat observed and was rewarded, turn by turn."""
     env.reset(seed=seed)
-    heard = {seat: [] for seat in env.agents}
+    observed = {seat: [] for seat in env.agents}
     for seat in env.agent_iter():
         seen, reward, *ends, info = env.last()
-        heard[seat].append(([part.tolist() for part in seen.values()], reward, info))
+        observed[seat].append(([part.tolist() for part in seen.values()], reward, info))
         env.step(None if any(ends) else choose(seat, seen))
-    return heard
+    return observed
 
 
 def test_an_episode_is_the_match_that_play_plays():
@@ -42,12 +42,12 @@ def test_an_episode_is_the_match_that_play_plays():
 
     seats = {"adversary": "zipf", "spc": "credit", **BOARD}
     env = pettingzoo_env(game="composed", **seats)
-    heard, result = episode(env, lambda *_: 0, seed=7), play(rsp=Light, seed=7, **seats)
+    observed, result = episode(env, lambda *_: 0, seed=7), play(rsp=Light, seed=7, **seats)
     assert env.game.digest == result.digest
-    assert sum(reward for _, reward, _ in heard["rsp"]) == -result.cost
+    assert sum(reward for _, reward, _ in observed["rsp"]) == -result.cost
 
 
-def test_no_seat_hears_of_what_is_downstream():
+def test_no_seat_observes_the_answers_of_later_seats():
     def policy(server):
         requests = iter([0, 1, 2] * 10)
         return lambda seat, seen: (

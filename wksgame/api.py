@@ -1,4 +1,4 @@
-"""Public functions that join packages which don't know each other."""
+"""The public functions that combine several packages: tournaments, the viewer and PettingZoo."""
 
 import os
 from pathlib import Path
@@ -32,7 +32,7 @@ def run_tournament(
     cluster: str | None = None,
     progress: StageProgress | None = None,
 ) -> Standings:
-    """Play what a folder still lacks of a tournament, and write the report there.
+    """Play a tournament's matches that `out` doesn't hold yet, and write the report there.
 
     Args:
         scenario: A TOML file, a shipped name, or a mapping with the keys of such a file.
@@ -49,14 +49,8 @@ def run_tournament(
         BadInput: The scenario has a mistake, the folder is in use or can't be written, a file
             changed during play, or the cluster failed. Finished matches are kept.
     """
-    play_tournament(
-        scenario,
-        out,
-        jobs=jobs,
-        budget=budget,
-        cluster=cluster,
-        progress=progress or no_progress,
-    )
+    progress = progress or no_progress
+    play_tournament(scenario, out, jobs=jobs, budget=budget, cluster=cluster, progress=progress)
     return attrs.evolve(write_report(out), folder=Path(out).absolute())
 
 
@@ -65,8 +59,8 @@ def view(match: Result | str | os.PathLike[str], *, rounds: str | None = None) -
 
     Args:
         match: What `play` or `replay` returned, or a record.
-        rounds: Those to draw, such as `500-1500`; by default the first 100,000. Later ones need
-            the record.
+        rounds: The rounds to draw, such as `500-1500`; by default the first 100,000. Later rounds
+            need the record.
 
     Returns:
         An object that a notebook shows as the viewer. Its `html` is the whole page.
@@ -88,7 +82,7 @@ def pettingzoo_env(
 ) -> "Environment":
     """The game as a PettingZoo AEC environment, whose agents are the seats that are left empty.
 
-    Each observes only its view, with a mask of its legal actions. It needs the extra `learning`.
+    Each agent observes only its view, and a mask of its legal actions. Needs the extra `learning`.
 
     Args:
         game: `composed`, `spc`, `rsp` or `wks`.
@@ -107,9 +101,7 @@ def pettingzoo_env(
     try:
         from .learning import Environment
     except ModuleNotFoundError:
-        raise BadInput(
-            "this needs PettingZoo: install wksgame with its extra, [learning]"
-        ) from None
+        raise BadInput("this needs PettingZoo: install wksgame with its [learning] extra") from None
     for name in seats.keys() - {*ROLES}:
         raise unknown("seat", name, ROLES)
     filled = {role: parse_agent(seats[role]) for role in ROLES if seats.get(role) is not None}

@@ -1,4 +1,4 @@
-"""The game as a PettingZoo environment, stepped before the referee that `play` uses."""
+"""The game as a PettingZoo environment, judged by the same referee as in `play`."""
 
 import itertools
 from collections.abc import Mapping
@@ -29,16 +29,20 @@ MAX_ACTIONS = 1 << 20
 Observation: TypeAlias = dict[str, NDArray[np.integer]]
 
 
-class _Seat:
-    """A seat that the caller plays. It is told only its views, and knows its own answers."""
+class _LearnerSeat:
+    """Turns one learner's views into observations, and its actions into answers.
+
+    It holds only what that seat may know: the seat's views and its own earlier answers.
+    """
 
     def __init__(self, role: Role, game: GameName, rules: Rules, *, adaptive: bool) -> None:
         self._role, self._k, self._points = role, rules.k, rules.points
         self._gives_levels = role == "adversary" and game == "rsp"
         self._labels = FeasibleLabels(rules.k)
-        self._servers = [rules.points] * rules.k  # That stands for off the board.
+        self._servers = [rules.points] * rules.k  # The number of points means "off the board".
         self._point, self._level = 0, 0
         places, levels = [rules.points + 1] * rules.k, rules.k + 1
+        # How many values each number in an observation can take, and the number of actions.
         self.sizes, self.actions = {
             "adversary": (
                 ([levels + 1] if game == "spc" else places) if adaptive else [1],
@@ -52,7 +56,7 @@ class _Seat:
         if self.actions > MAX_ACTIONS:
             raise LimitExceeded(f"an environment has a limit of {MAX_ACTIONS:,} actions")
 
-    def hear(self, view: View) -> None:
+    def receive(self, view: View) -> None:
         if isinstance(view, Seen) and view.servers is not None:
             self._seen = [self._points if point is None else point for point in view.servers]
         elif isinstance(view, Seen):
@@ -63,9 +67,10 @@ class _Seat:
     def observation(self) -> Observation:
         levels = range(self._k + 1)
         if self._role == "adversary":
-            numbers, pairs = self._seen, itertools.product(range(self._points), levels)
-            is_legal = itertools.starmap(self._labels.allows, pairs) if self._gives_levels else None
-            mask = np.fromiter(is_legal, np.int8) if is_legal else np.ones(self.actions, np.int8)
+            numbers, mask = self._seen, np.ones(self.actions, np.int8)
+            if self._gives_levels:
+                pairs = itertools.product(range(self._points), levels)
+                mask = np.fromiter(itertools.starmap(self._labels.allows, pairs), np.int8)
         elif self._role == "spc":
             numbers = [self._point]
             mask = np.array([self._labels.allows(self._point, level) for level in levels], np.int8)
@@ -79,10 +84,9 @@ class _Seat:
             return Request(*divmod(action, self._k + 1))
         if self._role in ("adversary", "spc"):
             return action
-        return {action: self._point} if action < self._k else {}
+        return {action: self._point} if action < self._k else {}  # Action k moves no server.
 
-    def remember(self, action: int) -> None:
-        """The referee has accepted it."""
+    def note_accepted(self, action: int) -> None:
         if self._gives_levels:
             self._labels.push(*divmod(action, self._k + 1))
         elif self._role == "spc":
@@ -92,7 +96,7 @@ class _Seat:
 
 
 class Environment(AECEnv):  # type: ignore[misc]
-    """`wksgame.pettingzoo_env` describes it. `game` is the `Game` of the current episode."""
+    """The learners play every seat that is not `filled`. `game` is the current episode's `Game`."""
 
     metadata = {"name": "wksgame_v1", "render_modes": [], "is_parallelizable": False}  # noqa: RUF012
     render_mode = None
@@ -109,13 +113,13 @@ class Environment(AECEnv):  # type: ignore[misc]
     ) -> None:
         super().__init__()
         self.game = Game(game, weights := parse_weights(weights), points, rounds=rounds)
-        self._name, self._rounds, self._adaptive = game, rounds, adaptive
+        self._game_name, self._rounds, self._adaptive = game, rounds, adaptive
         self._filled = {role: PythonAgent(spec, role) for role, spec in filled.items()}
         for role, agent in self._filled.items():
-            if role not in SEATS[game] or agent.is_async:
-                raise BadInput(
-                    f"{filled[role].label} is async, or the {game} game has no {role} seat"
-                )
+            if role not in SEATS[game]:
+                raise BadInput(f"the {game} game has no {role} seat")
+            if agent.is_async:
+                raise BadInput(f"{filled[role].label} is async, so an environment can't run it")
         if adversary := self._filled.get("adversary"):
             points = points_parameter(filled["adversary"]) or points
             points = adversary.universe(Load(weights, points)) or points
@@ -134,9 +138,9 @@ class Environment(AECEnv):  # type: ignore[misc]
         }
         self._seed = match_seed(None)
 
-    def _new_seats(self) -> dict[Role, _Seat]:
+    def _new_seats(self) -> dict[Role, _LearnerSeat]:
         return {
-            role: _Seat(role, self._name, self._rules, adaptive=self._adaptive)
+            role: _LearnerSeat(role, self._game_name, self._rules, adaptive=self._adaptive)
             for role in self.possible_agents
         }
 
@@ -157,7 +161,7 @@ class Environment(AECEnv):  # type: ignore[misc]
             adaptive = ready.adaptive if role == "adversary" else adaptive
         rules = self._rules
         self.game = Game(
-            self._name, rules.weights, rules.points, rounds=self._rounds, adaptive=adaptive
+            self._game_name, rules.weights, rules.points, rounds=self._rounds, adaptive=adaptive
         )
         self._seats, self.agents = self._new_seats(), list(self.possible_agents)
         self._requests: list[int] = []
@@ -167,7 +171,7 @@ class Environment(AECEnv):  # type: ignore[misc]
         self.terminations = dict.fromkeys(self.agents, False)
         self.truncations = dict.fromkeys(self.agents, False)
         self.infos: dict[Role, dict[str, object]] = {role: {} for role in self.agents}
-        self._play_on()
+        self._play_until_learners_turn()
 
     def step(self, action: int | None) -> None:
         role = self.agent_selection
@@ -178,9 +182,9 @@ class Environment(AECEnv):  # type: ignore[misc]
             raise IllegalAnswer(f"{role} has no action {short_repr(action)}")
         seat = self._seats[role]
         self._answer(seat.answer_for(int(action)))
-        seat.remember(int(action))
+        seat.note_accepted(int(action))
         self._cumulative_rewards[role] = 0.0
-        self._play_on()
+        self._play_until_learners_turn()
         self.rewards = {each: self._reward(each) for each in self.agents}
         self._accumulate_rewards()
 
@@ -190,8 +194,7 @@ class Environment(AECEnv):  # type: ignore[misc]
         if is_request:
             self._requests.append(int(answer.point if isinstance(answer, Request) else answer))
 
-    def _play_on(self) -> None:
-        """Until it is the caller's turn."""
+    def _play_until_learners_turn(self) -> None:
         while (role := self.game.turn) in self._filled:
             try:
                 self._answer(self._filled[role].act(self.game.view))
@@ -199,7 +202,7 @@ class Environment(AECEnv):  # type: ignore[misc]
                 self._answer(None)
         self.agent_selection: Role = role or self.agents[0]
         if role:
-            self._seats[role].hear(self.game.view)
+            self._seats[role].receive(self.game.view)
         elif self.game.rounds < self._rounds:
             self.terminations = dict.fromkeys(self.agents, True)
         else:
@@ -209,14 +212,14 @@ class Environment(AECEnv):  # type: ignore[misc]
         game = self.game
         if role != "adversary":
             total = (game.pattern_cost if role == "spc" else game.cost) or 0
-            more, self._paid[role] = total - self._paid[role], total
-            return -quotient(more, 1)
-        if game.turn:  # Until the end, a reward would tell it of the answers.
+            added, self._paid[role] = total - self._paid[role], total
+            return -quotient(added, 1)  # Unlike `float`, this accepts a number of any size.
+        if game.turn:  # An earlier reward would reveal the players' answers to the adversary.
             return 0.0
-        if self._name == "rsp":
+        if self._game_name == "rsp":
             return quotient(game.cost or 0, game.pattern_cost or 1)
         best = optimum(self._requests, self._rules.weights, effort=DEFAULT_EFFORT)
-        ratio = Ratio.to_optimum(game.pattern_cost if self._name == "spc" else game.cost, best)
+        ratio = Ratio.to_optimum(game.pattern_cost if self._game_name == "spc" else game.cost, best)
         return ratio.lower if ratio else 0.0
 
     def render(self) -> None:

@@ -8,9 +8,9 @@ import shutil
 import textwrap
 from collections.abc import Container, Iterable, Sequence
 
-_PIECE = re.compile(r"[^ ,/]*[ ,/]+|[^ ,/]+")
-_COMFORTABLE = 30  # A column wider than this wraps before another is left out.
-_LEFT = '"text-align:left"'
+_UNBREAKABLE = re.compile(r"[^ ,/]*[ ,/]+|[^ ,/]+")  # A word, with any spaces, commas or slashes.
+_WRAP_FIRST_WIDTH = 30  # A column wider than this is wrapped before any column is dropped.
+_GAP = 2  # Spaces between columns.
 
 _SHORT = reprlib.Repr()
 _SHORT.maxstring = _SHORT.maxother = 80
@@ -32,7 +32,7 @@ def printable(text: str) -> str:
 
 
 def pluralize(count: int, noun: str) -> str:
-    """`1 line`, `2 lines`."""
+    """The count with its noun, as in `1 line` or `2 lines`."""
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
@@ -42,24 +42,17 @@ def screen_width() -> int:
 
 def wrapped(text: str, indent: str = "") -> str:
     """Prose that fits the screen. Words, such as paths, stay whole."""
-    lines = (
-        textwrap.fill(
-            line,
-            screen_width(),
-            subsequent_indent=indent,
-            break_long_words=False,
-            break_on_hyphens=False,
-        )
-        for line in printable(text).split("\n")
+    wrapper = textwrap.TextWrapper(
+        screen_width(), subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
     )
-    return "\n".join(lines)
+    return "\n".join(map(wrapper.fill, printable(text).split("\n")))
 
 
-def _lines_of(cell: str, width: int) -> list[str]:
-    """Broken after spaces or punctuation, and within a word only if that alone is too long."""
+def _wrap_cell(cell: str, width: int) -> list[str]:
+    """Break after a space, comma or slash, and within a word only if the word is too long."""
     lines = [""]
-    for piece in _PIECE.findall(cell):
-        for part in (piece[at : at + width] for at in range(0, len(piece), width)):
+    for piece in _UNBREAKABLE.findall(cell):
+        for part in (piece[index : index + width] for index in range(0, len(piece), width)):
             if lines[-1] and len(lines[-1] + part.rstrip()) > width:
                 lines.append("")
             lines[-1] += part if lines[-1] else part.lstrip()
@@ -69,35 +62,39 @@ def _lines_of(cell: str, width: int) -> list[str]:
 def text_table(
     rows: Sequence[Sequence[str]], right: Container[int] = (), spare: Sequence[int] = ()
 ) -> str:
-    """Rows as a table of plain text that fits the screen. Columns whose index is in `right` are
-    aligned that way. To fit, those in `spare` go first, in that order, and then the widest wrap."""
+    """Rows as a table of plain text that fits the screen.
+
+    `right` holds the indexes of right-aligned columns. If the table is too wide, the columns in
+    `spare` are dropped in that order, and the widest columns are wrapped.
+    """
     cells = [[" ".join(printable(cell).split("\n")) for cell in row] for row in rows]
     widths = dict(enumerate(max(map(len, column)) for column in zip(*cells, strict=True)))
-    spare, room = list(spare), screen_width() + 2
-    while sum(widths.values()) + 2 * len(widths) > room and max(widths.values()) > 1:
+    spare, room = list(spare), screen_width() + _GAP  # The last column needs no gap.
+    while sum(widths.values()) + _GAP * len(widths) > room and max(widths.values()) > 1:
         widest = max(widths, key=widths.__getitem__)
-        if spare and widths[widest] <= _COMFORTABLE:
+        if spare and widths[widest] <= _WRAP_FIRST_WIDTH:
             del widths[spare.pop(0)]
         else:
             widths[widest] = min(widths[widest] - 1, room)
     lines = []
     for row in cells:
-        parts = [_lines_of(row[at], width) for at, width in widths.items()]
+        parts = [_wrap_cell(row[index], width) for index, width in widths.items()]
         for line in itertools.zip_longest(*parts, fillvalue=""):
             padded = (
-                part.rjust(width) if at in right else part.ljust(width)
-                for part, (at, width) in zip(line, widths.items(), strict=True)
+                part.rjust(width) if index in right else part.ljust(width)
+                for part, (index, width) in zip(line, widths.items(), strict=True)
             )
-            lines.append("  ".join(padded).rstrip())
+            lines.append((" " * _GAP).join(padded).rstrip())
     return "\n".join(lines)
 
 
 def html_table(caption: str, rows: Sequence[Sequence[str]], header: Sequence[str] = ()) -> str:
-    """For a notebook, which has its own styles. Its mathematics must leave dollar signs alone."""
+    """An unstyled table for a notebook. Its CSS classes stop MathJax reading `$` as mathematics."""
 
     def line(tag: str, cells: Sequence[str]) -> str:
         texts = (html.escape(printable(cell)) for cell in cells)
-        return f"<tr>{''.join(f'<{tag} style={_LEFT}>{text}</{tag}>' for text in texts)}</tr>"
+        tags = "".join(f'<{tag} style="text-align:left">{text}</{tag}>' for text in texts)
+        return f"<tr>{tags}</tr>"
 
     head = f"<thead>{line('th', header)}</thead>" if header else ""
     body = "".join(line("td", row) for row in rows)
@@ -106,7 +103,7 @@ def html_table(caption: str, rows: Sequence[Sequence[str]], header: Sequence[str
 
 
 def listed(items: Iterable[str], most: int, between: str = ", ") -> str:
-    """`a, b and 3 more`."""
+    """At most `most` of the items, and a count of the rest, as in `a, b and 3 more`."""
     names = list(items)
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return between.join(names[:most]) + more

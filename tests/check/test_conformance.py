@@ -69,7 +69,7 @@ class RevealsFalseLevels(Plain):
         (RevealsFalseLevels, "infeasible"),
     ],
 )
-def test_the_battery_finds_typical_bugs(agent, words):
+def test_typical_bugs_are_found(agent, words):
     with pytest.raises(AssertionError, match=words):
         check_agent(agent)
 

@@ -156,7 +156,7 @@ def test_every_figure_for_the_public_traces(cli, name, monkeypatch):
             cli(line, "--json", "--trace", PUBLIC_TRACES / name, *answers["options"])[1]
         )
 
-    # The other forms of this trace are held to its requests, which decide every figure.
+    # For this trace's other formats, equal requests are enough: the requests decide every figure.
     if name.startswith("cloudPhysicsIO") and not name.endswith(".txt"):
         column = (answers["options"] or [None])[-1]
         text = reading.read_trace(PUBLIC_TRACES / "cloudPhysicsIO.txt")

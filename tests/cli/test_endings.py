@@ -1,4 +1,4 @@
-"""However its surroundings fail, a command ends without a traceback, and not as for a forfeit."""
+"""Closed streams or a lack of memory end a command with no traceback, and never with status 1."""
 
 import os
 import resource

@@ -1,4 +1,4 @@
-"""At a terminal of 80 columns, and under the debugger."""
+"""How commands behave in a narrow terminal, and under the debugger."""
 
 import csv
 import io
@@ -38,14 +38,14 @@ def test_the_debugger_opens_in_the_agents_frame(bug, status, tmp_path):
 
 
 @pytest.mark.parametrize("isolation", ["process", "task"])
-def test_without_it_the_message_points_there(isolation, tmp_path):
+def test_a_breakpoint_without_debug_suggests_the_flag(isolation, tmp_path):
     write(tmp_path, {"a.py": BUGGY})
     run = run_cli(*PLAY, "a.py,bug=b", "--isolation", isolation, "--seed", 5, cwd=tmp_path)
     assert "reached a breakpoint" in run.stdout
     assert run.stdout.endswith("--debug --seed 5\n")
 
 
-def test_slips_do_not_pass_in_silence():
+def test_a_repeated_seat_and_reversed_weights_are_reported():
     twice = run_cli(*PLAY, "lru", "--wks", "fifo")
     assert (twice.returncode, "--wks takes one" in twice.stderr) == (2, True)
     with pytest.warns(UserWarning, match="one server of weight 100; .* write 1x100"):

@@ -143,11 +143,11 @@ def test_an_exception_forfeits_with_its_traceback(error):
     [((9, 7, 5), ("rsp", 5)), ((6, 6, 6), ("adversary", 6)), ((7, 6, 6), ("spc", 6))],
 )
 def test_the_earliest_round_and_then_the_earliest_seat_counts(window, bad_rounds, culprit):
-    a, s, r = (round - 1 for round in bad_rounds)
+    good_requests, good_levels, good_moves = (round - 1 for round in bad_rounds)
     result = play(
-        adversary=scripted(*[0] * a, 99),
-        spc=answering(*[1] * s, KeyError()),
-        rsp=answering(*[{0: 0}] * r, {5: 5}),
+        adversary=scripted(*[0] * good_requests, 99),
+        spc=answering(*[1] * good_levels, KeyError()),
+        rsp=answering(*[{0: 0}] * good_moves, {5: 5}),
         weights=[1],
         window=window,
     )
@@ -174,7 +174,7 @@ def test_an_answer_object_may_be_reused():
         ({"spc": "lazy", "rsp": "recent"}, Seen((1, 1))),
     ],
 )
-def test_an_adaptive_adversary_hears_its_row_and_may_stop(players, second_view):
+def test_an_adaptive_adversary_sees_the_last_round_and_may_stop(players, second_view):
     views = []
 
     class Watcher(Plain):
@@ -186,13 +186,13 @@ def test_an_adaptive_adversary_hears_its_row_and_may_stop(players, second_view):
     assert views == [Seen() if list(players) == ["spc"] else Seen((None, None)), second_view]
 
 
-async def test_async_agents_play_in_tasks_of_their_own_with_their_own_coins():
-    tasks, coins = set(), set()
+async def test_async_agents_play_in_tasks_of_their_own_with_their_own_randomness():
+    tasks, draws = set(), set()
 
     class Async(Plain):
         def __init__(self, rules, rng):
             tasks.add(trio.lowlevel.current_task())
-            coins.add(rng.random())
+            draws.add(rng.random())
 
         async def requests(self):
             for point in (0, 1, 0):
@@ -207,10 +207,10 @@ async def test_async_agents_play_in_tasks_of_their_own_with_their_own_coins():
             return {0: point}
 
     result = await play_async(adversary=Async, spc=Async, rsp=Async, weights=[2])
-    assert (result.rounds, result.cost, len(tasks), len(coins)) == (3, 6, 3, 3)
+    assert (result.rounds, result.cost, len(tasks), len(draws)) == (3, 6, 3, 3)
 
 
-def test_the_cap_on_label_families_is_no_forfeit():
+def test_passing_the_limit_on_help_sets_is_no_forfeit():
     class Greedy(Plain):
         labels = FeasibleLabels(30)
 

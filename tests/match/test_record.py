@@ -48,7 +48,7 @@ def test_a_change_to_any_digit_is_noticed(tmp_path):
             replay(tmp_path / "r")
 
 
-def test_a_cut_anywhere_is_named(tmp_path):
+def test_a_record_cut_off_anywhere_is_reported_as_cut_off(tmp_path):
     text = SAMPLE.read_text().strip()
     for length in range(40, len(text), 13):
         (tmp_path / "r").write_text(text[:length])

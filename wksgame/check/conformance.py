@@ -1,4 +1,4 @@
-"""`wksgame check`: a battery of small games, and the shortest input on which an agent fails."""
+"""`wksgame check`: small test games for an agent, and the shortest input on which it fails."""
 
 import random
 import time
@@ -21,38 +21,40 @@ from ..loading.spec import AgentLike, AgentSpec, parse_agent
 from ..match.config import MatchConfig, points_parameter
 from ..match.playing import play_hosted, referee_config_of
 from ..match.shrinking import Shrinker, made_feasible
-from ..match.stand_ins import Scripted, StandIn
+from ..match.stand_ins import ScriptedAdversary, StandIn
 from ..model.rules import Request, parse_weights
 from ..text import wrapped
 
 DEFAULT_MOVE_TIME = 2.0
 
-# A command that ignores levels plays rsp as well as wks, so wks comes first.
+# A wks program that ignores levels would also pass for rsp, so wks is tried first.
 _ROLES_TO_TRY: tuple[Role, ...] = ("adversary", "spc", "wks", "rsp")
+# The games to try an adversary in. Only rsp checks the adversary's levels, so rsp comes first.
+_GAMES_TO_TRY: tuple[Literal["rsp", "wks", "spc"], ...] = ("rsp", "wks", "spc")
 _SEED = "1"
 _SHRINK_SECONDS = 15
 
 
 @attrs.frozen
-class _Case:
+class _TestGame:
     name: str
     weights: str
     points: int
     rounds: int = 60
-    repeats: int = 1
+    repeats: int = 1  # How many times in a row each point is requested.
 
 
-_PROBE = _Case("one round", "1,2", 3, rounds=1)
-_LONG = _Case("spread weights", "1,10,100", 6, rounds=300)
-_BATTERY = (
-    _Case("one server", "1", 3),
-    _Case("one point", "1,2", 1),
-    _Case("equal weights", "1,1,1", 5),
-    _Case("repeats", "1,10", 4, repeats=3),
-    _Case("more servers than points", "1,2,4,8", 3),
-    _Case("decimal weights", "0.5,2.25", 4),
-    _LONG,
-    _Case("a large universe", "1,10", 10**9),
+_ROLE_PROBE = _TestGame("one round", "1,2", 3, rounds=1)
+_PLAYED_TWICE = _TestGame("spread weights", "1,10,100", 6, rounds=300)
+_CASES = (
+    _TestGame("one server", "1", 3),
+    _TestGame("one point", "1,2", 1),
+    _TestGame("equal weights", "1,1,1", 5),
+    _TestGame("repeats", "1,10", 4, repeats=3),
+    _TestGame("more servers than points", "1,2,4,8", 3),
+    _TestGame("decimal weights", "0.5,2.25", 4),
+    _PLAYED_TWICE,
+    _TestGame("a large universe", "1,10", 10**9),
 )
 
 
@@ -61,7 +63,7 @@ class CheckReport:
     """`games` has a line for each game played. Play stops at the first `failure`."""
 
     agent: str
-    role: Role | None  # None if it can't be loaded.
+    role: Role | None  # None if the agent can't be loaded.
     games: list[str]
     failure: str | None
 
@@ -81,7 +83,7 @@ def check_agent(
     startup_time: float | None = None,
     memory: int | None = None,
 ) -> CheckReport:
-    """Put an agent through a battery of small games, as `wksgame check` does.
+    """Put an agent through a set of small test games, as `wksgame check` does.
 
     Args:
         agent: An agent, in any form that `play` takes.
@@ -107,17 +109,17 @@ def check_agent(
         startup_time=startup_time,
         memory=memory,
     )
-    report = _run_checks(parse_agent(agent), role, _hosting(role, options))
+    report = _run_checks(parse_agent(agent), role, _host_config(role, options))
     if report.failure:
         raise AssertionError(str(report))
     return report
 
 
-def checks_of(
+def check_agents(
     given: Sequence[str], role: str | None, options: HostOptions
 ) -> Iterator[CheckReport]:
-    """A report for each agent. Among several, or from a pattern, one that can't play just fails."""
-    hosting, entries = _hosting(role, options), parse_entries(given, Path.cwd())
+    """A report for each agent. Bad input fails the agent, or raises if only it was named."""
+    hosting, entries = _host_config(role, options), parse_entries(given, Path.cwd())
     for entry in entries:
         try:
             if isinstance(entry, UnloadableAgent):
@@ -129,7 +131,7 @@ def checks_of(
             yield CheckReport(entry.label, None, [], str(error))
 
 
-def _hosting(role: str | None, options: HostOptions) -> HostConfig:
+def _host_config(role: str | None, options: HostOptions) -> HostConfig:
     if role is not None and role not in ROLES:
         raise unknown("role", role, ROLES)
     if options.get("move_time") is None:
@@ -140,37 +142,38 @@ def _hosting(role: str | None, options: HostOptions) -> HostConfig:
 def _run_checks(spec: AgentSpec, role: str | None, hosting: HostConfig) -> CheckReport:
     if plays_trace(spec):
         raise BadInput("a trace has no code to check; `wksgame play --trace` reads and checks it")
-    subject = _find_role(spec, hosting, [r for r in _ROLES_TO_TRY if role in (None, r)])
+    tested = _find_role(spec, hosting, [r for r in _ROLES_TO_TRY if role in (None, r)])
 
     games: list[str] = []
     refusals = []
-    for case in _BATTERY:
+    for case in _CASES:
         script = _script(case)
         try:
-            first = subject.play(case, script)
+            first = tested.play(case, script)
         except BadInput as refusal:
             refusals.append(refusal)
             games.append(f"  skipped  {case.name}: {refusal}")
             continue
-        failure = subject.explain(case, script, first.fault) if first.fault else None
-        if not failure and case is _LONG:
-            again = subject.play(case, script)
-            failure = subject.explain(case, script, again.fault) if again.fault else None
+        failure = tested.explain(case, script, first.fault) if first.fault else None
+        if not failure and case is _PLAYED_TWICE:
+            again = tested.play(case, script)
+            failure = tested.explain(case, script, again.fault) if again.fault else None
             if not failure and again.digest != first.digest:
                 failure = (
                     "the same seed gave two different games; draw random numbers only from the rng "
                     "or seed that the agent is given, and keep no state between matches"
                 )
-        name = f"{case.name}, twice from one seed" if case is _LONG else case.name
+        name = f"{case.name}, twice from one seed" if case is _PLAYED_TWICE else case.name
         games.append(f"  {'FAILED' if failure else 'ok':7}  {name}")
         if failure:
-            return CheckReport(spec.label, subject.role, games, failure)
-    if len(refusals) == len(_BATTERY):
+            return CheckReport(spec.label, tested.role, games, failure)
+    if len(refusals) == len(_CASES):
         raise refusals[0]
-    return CheckReport(spec.label, subject.role, games, None)
+    return CheckReport(spec.label, tested.role, games, None)
 
 
-def _script(case: _Case) -> list[Request]:
+def _script(case: _TestGame) -> list[Request]:
+    """Random requests on a few points, among them the last, with levels that are mostly 0."""
     rng, k = random.Random(case.name), len(parse_weights(case.weights))
     pool = [case.points - 1, *rng.sample(range(case.points), min(case.points, 8))]
     points = [p for p in rng.choices(pool, k=case.rounds) for _ in range(case.repeats)]
@@ -178,18 +181,20 @@ def _script(case: _Case) -> list[Request]:
 
 
 @attrs.frozen
-class _Subject:
+class _AgentUnderTest:
     spec: AgentSpec
     role: Role
     hosting: HostConfig
 
-    def play(self, case: _Case, script: list[Request]) -> Result:
+    def play(self, case: _TestGame, script: list[Request]) -> Result:
         if self.role != "adversary":
-            scripted = parse_agent({"agent": Scripted, "script": script})
+            scripted = parse_agent({"agent": ScriptedAdversary, "script": script})
             return self._play(self.role, "adversary", scripted, case, case.points)
-        # An adversary may need its own number of points or its own game, and `rsp` checks levels.
+        # An adversary may accept only some games, or only its own number of points.
         wanted = points_parameter(self.spec)
-        attempts = [(game, points) for points in (wanted or case.points, wanted) for game in _GAMES]
+        attempts = [
+            (game, points) for points in (wanted or case.points, wanted) for game in _GAMES_TO_TRY
+        ]
         for game, points in dict.fromkeys(attempts):
             try:
                 return self._play(game, game, parse_agent(StandIn), case, points)
@@ -200,7 +205,12 @@ class _Subject:
         raise refusal
 
     def _play(
-        self, game: GameName, other_seat: Role, other: AgentSpec, case: _Case, points: int | None
+        self,
+        game: GameName,
+        other_seat: Role,
+        other: AgentSpec,
+        case: _TestGame,
+        points: int | None,
     ) -> Result:
         seated = {self.role: (self.spec, self.hosting), other_seat: (other, HostConfig())}
         config = MatchConfig(
@@ -220,51 +230,47 @@ class _Subject:
 
         return trio.run(play)
 
-    def explain(self, case: _Case, script: list[Request], fault: Fault) -> str:
+    def explain(self, case: _TestGame, script: list[Request], fault: Fault) -> str:
         lines = [f"weights {case.weights}; {case.points:,} points; seed {_SEED}"]
         if self.role != "adversary":
-            script, fault = self._shrunk(case, script, fault)
+            deadline = time.monotonic() + _SHRINK_SECONDS
+            shrinker = Shrinker(script, fault, len(parse_weights(case.weights)))
+            for candidate in shrinker.candidates():
+                if time.monotonic() > deadline:
+                    break
+                shrinker.report(candidate, self.play(case, candidate).fault)
+            script, fault = shrinker.requests, shrinker.fault
             lines.append(f"shortest failing requests: {' '.join(str(r.point) for r in script)}")
             if self.role == "rsp":
                 lines.append(f"with levels: {' '.join(str(r.level) for r in script)}")
         return "\n".join([f"{fault.kind} in round {fault.round}: {fault.message}", *lines])
 
-    def _shrunk(
-        self, case: _Case, script: list[Request], fault: Fault
-    ) -> tuple[list[Request], Fault]:
-        deadline = time.monotonic() + _SHRINK_SECONDS
-        shrinker = Shrinker(script, fault, len(parse_weights(case.weights)))
-        for candidate in shrinker.candidates():
-            if time.monotonic() > deadline:
-                break
-            shrinker.report(candidate, self.play(case, candidate).fault)
-        return shrinker.requests, shrinker.fault
 
+def _find_role(spec: AgentSpec, hosting: HostConfig, roles: Sequence[Role]) -> _AgentUnderTest:
+    """The first role in which the agent plays a round, or else the role in which it came closest.
 
-_GAMES: tuple[Literal["rsp", "wks", "spc"], ...] = ("rsp", "wks", "spc")
-
-
-def _find_role(spec: AgentSpec, hosting: HostConfig, roles: Sequence[Role]) -> _Subject:
-    """The first role in which the agent plays a round. It runs only where a match would."""
-    failed: list[tuple[bool, _Subject]] = []
+    Roles are found by playing, so that the agent's code runs only where a match would run it.
+    """
+    failed: list[_AgentUnderTest] = []
+    illegal: list[_AgentUnderTest] = []  # These came closest: an illegal answer has the right form.
     for role in roles:
-        subject = _Subject(spec, role, hosting)
+        tested = _AgentUnderTest(spec, role, hosting)
         try:
-            result = subject.play(_PROBE, _script(_PROBE))
+            result = tested.play(_ROLE_PROBE, _script(_ROLE_PROBE))
         except WrongRole as error:
             wrong_role = error
             continue
         except BadInput:
             if spec.kind != "command":
-                return subject  # It has the role, and objects to this game.
+                return tested  # The class has the role, and only declines this game.
             wrong_role = WrongRole(f"{spec.label} refuses a small game in every role")
             continue
         fault = result.fault
         if not fault or spec.kind != "command":
-            return subject
-        failed.append((fault.kind != "illegal", subject))  # An illegal answer had the right form.
+            return tested
+        (illegal if fault.kind == "illegal" else failed).append(tested)
         if fault.kind == "timeout" and not result.time[role].thinking:
-            break  # It never got ready, and each further role would cost the same wait.
-    if not failed:
+            break  # The agent never got ready, and each further role would cost the same wait.
+    if not (illegal or failed):
         raise wrong_role
-    return min(failed, key=lambda entry: entry[0])[1]
+    return (illegal or failed)[0]

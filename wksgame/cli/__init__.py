@@ -34,8 +34,8 @@ def wksgame() -> None:
     """
 
 
-def _status_of_command() -> int:
-    """Not `wksgame.main`, which would give a closed pipe the status of a forfeit."""
+def _run_command() -> int:
+    """The exit status. Avoids click's `main`, where a closed pipe exits with 1 like a forfeit."""
     try:
         with wksgame.make_context("wksgame", sys.argv[1:] or ["--help"]) as context:
             return int(wksgame.invoke(context) or 0)
@@ -45,43 +45,45 @@ def _status_of_command() -> int:
         sys.stdout.flush()
 
 
-def _is_about_memory(error: BaseException | None) -> bool:
-    """Libraries that can't be loaded for want of it say so only in the error behind theirs."""
+def _is_out_of_memory(error: BaseException | None) -> bool:
+    """Also searches chained errors: a library that lacks the memory to load says so only there."""
     return error is not None and bool(
         isinstance(error, MemoryError | SystemError)
         or _NO_MEMORY.search(str(error))
-        or _is_about_memory(error.__context__)
+        or _is_out_of_memory(error.__context__)
     )
 
 
-def _status_of(error: BaseException) -> int:
-    """Say what went wrong."""
+def _report_error(error: BaseException) -> int:
+    """Tell the user what went wrong, and return the exit status."""
     if isinstance(error, KeyboardInterrupt | click.Abort):
-        return 130
+        return 130  # As if by SIGINT.
     if isinstance(error, BrokenPipeError):
         return 141  # As if by SIGPIPE: the reader has had enough, so there is nothing to say.
     if isinstance(error, click.ClickException):
         complain(f"error: {error.format_message()}")
-    elif not isinstance(error, BadInput) and _is_about_memory(error):
+    elif not isinstance(error, BadInput) and _is_out_of_memory(error):
         complain("error: out of memory")
     elif isinstance(error, BadInput | OSError):
         complain(f"error: {error}")
     else:
         with contextlib.suppress(OSError):
             traceback.print_exception(error)
-        return 70  # A bug in wksgame.
+        return 70  # EX_SOFTWARE: a bug in wksgame.
     return 2
 
 
 def main() -> None:
     open_standard_streams()
     warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")
-    # Its threads would do nothing for us, and where memory is short they end the process.
+    # OpenBLAS threads don't help wksgame, and they kill the process if memory is short.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        status = _status_of_command()
+        status = _run_command()
     except (Exception, KeyboardInterrupt) as error:
-        status = _status_of(error.with_traceback(None) if isinstance(error, MemoryError) else error)
+        if isinstance(error, MemoryError):
+            error.__traceback__ = None  # Its frames hold the memory that is needed to report it.
+        status = _report_error(error)
     drop_unwritable_output()
-    gc.freeze()  # Spares the collection at exit, a tenth of a short run.
+    gc.freeze()  # Skips the garbage collection at exit, which takes a tenth of a short run.
     sys.exit(status)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from ..hosts.config import HostOptions
     from ..loading.catalogue import Listing
 
-_TRY_WITH = {
+_SUGGESTED_OPPONENT = {
     "adversary": "--wks lru",
     "spc": "--adversary zipf",
     "rsp": "--adversary lower-bound",
@@ -44,10 +44,13 @@ def list_agents(json: bool) -> None:
 
 
 def _description(entry: "Listing") -> str:
-    params = ", ".join(f"{name}={to_json(value)}" for name, value in entry["params"].items())
+    params = (
+        f"{name}={default if isinstance(default, str) else to_json(default)}"
+        for name, default in entry["params"].items()
+    )
     facts = {
         "traits": ", ".join(entry["traits"]),
-        "parameters": params.replace('"', ""),
+        "parameters": ", ".join(params),
         "proven ratio": entry["ratio"],
         "source": entry["source"],
     }
@@ -63,8 +66,8 @@ def new(role: str, file: Path) -> None:
 
     ROLE is adversary, spc, rsp or wks. FILE ends in .py, or in .js for JavaScript.
     """
-    if role not in _TRY_WITH:
-        raise unknown("role", role, _TRY_WITH)
+    if role not in _SUGGESTED_OPPONENT:
+        raise unknown("role", role, _SUGGESTED_OPPONENT)
     if file.suffix not in (".py", ".js", ".mjs", ".cjs"):
         raise BadInput(f"{file} must end in .py, or in .js for JavaScript")
     is_python = file.suffix == ".py"
@@ -78,7 +81,7 @@ def new(role: str, file: Path) -> None:
         raise BadInput(f"can't create {file}: {error.strerror}") from None
     agent = shlex.quote(str(file))
     say(f"Wrote {file}. Next:\n  wksgame check {agent}")
-    say(f"  wksgame play --{role} {agent} {_TRY_WITH[role]} --weights 1,10")
+    say(f"  wksgame play --{role} {agent} {_SUGGESTED_OPPONENT[role]} --weights 1,10")
 
 
 @click.command()
@@ -89,15 +92,15 @@ def new(role: str, file: Path) -> None:
 @option("--move-time", "SEC", "For each move. Default: 2.", float)
 @together(*RESOURCES)
 def check(agent: tuple[str, ...], role: str | None, **options: "Unpack[HostOptions]") -> int:
-    """Put agents through a battery of small games.
+    """Put agents through a set of small test games.
 
-    An AGENT is what `play` takes, or a pattern such as 'entries/*'.
+    An AGENT is what `play` takes, or a glob such as 'entries/*'.
     """
-    from ..check.conformance import checks_of
+    from ..check.conformance import check_agents
 
     reports = []
     with working() as progress:
-        for report in checks_of(agent, role, options):
+        for report in check_agents(agent, role, options):
             reports.append(report)
             progress("checking", len(reports), None)
     say("\n\n".join(map(str, reports)))

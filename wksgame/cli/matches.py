@@ -42,12 +42,12 @@ def play(
 
     if not debug:
         forbid_breakpoints()
-    # The debugger's line editing needs the real standard output, which JSON needs for itself.
-    quiet = contextlib.redirect_stdout(sys.stderr if json else sys.stdout)
-    with quiet if debug else working() as progress:
-        watcher = progress if callable(progress) else None
+    # The debugger's line editing needs the real standard output, unless JSON is to go there.
+    debug_output = contextlib.redirect_stdout(sys.stderr if json else sys.stdout)
+    with debug_output if debug else working() as entered:
+        progress = entered if callable(entered) else None
         result = playing.play(
-            opt=not no_opt, record=record, progress=watcher, debug=debug, **options
+            opt=not no_opt, record=record, progress=progress, debug=debug, **options
         )
     for role, log in result.logs.items() if logs else ():
         print(printable(f"The end of {role}'s log:\n{log}"), file=sys.stderr)
@@ -62,8 +62,8 @@ def play(
 
 @click.command(short_help="Compute a trace's offline optimum.")
 @together(*TRACE_OPTIONS, WEIGHTS)
-@option("--effort", "SEC", "Roughly the most time to spend on a tighter bracket.", float)
-@flag("--pattern", "Also find the cheapest hierarchical pattern.")
+@option("--effort", "SEC", "Roughly the most time to spend on tighter bounds.", float)
+@flag("--pattern", "Also find the cheapest sequence of levels (service pattern).")
 @option("--record", "FILE", "Write the best schedule found, as a record for replay.")
 @JSON
 def opt(
@@ -91,21 +91,21 @@ def opt(
 
     if trace is None or weights is None:
         raise BadInput("give --trace FILE and --weights, as in --weights 1,10,100")
-    exact = parse_weights(weights)
+    exact_weights = parse_weights(weights)
     if record is not None:
         check_writable(record)
         check_not_an_input(record, (), trace)
     with working() as progress:
         progress("reading", 0, None)
-        read = read_trace(
+        loaded = read_trace(
             trace, column=column, level_column=level_column, format=format, header=header
         )
-        read.check_levels(len(exact))
-        requests = np.asarray(read.requests)
-        extra = {"pattern_optimum": pattern_optimum(requests, exact)} if pattern else {}
+        loaded.check_levels(len(exact_weights))
+        requests = np.asarray(loaded.requests)
+        pattern_cost = pattern_optimum(requests, exact_weights) if pattern else None
         found = optimum(
             requests,
-            exact,
+            exact_weights,
             effort=effort,
             progress=lambda *at: progress("optimum", *at),
             schedule=record is not None,
@@ -113,10 +113,11 @@ def opt(
         if record is not None:
             from ..match.record import write_schedule
 
-            write_schedule(record, read, Rules(exact, read.points), found)
+            write_schedule(record, loaded, Rules(exact_weights, loaded.points), found)
     if json:
+        extra = {"pattern_optimum": pattern_cost} if pattern else {}
         print(to_json({"lower": found.lower, "upper": found.upper, **extra}))
         return
-    say(wrapped(f"trace: {trace_text(read.summary())}\noptimum: {optimum_text(found)}", "  "))
-    for cost in extra.values():
-        say(f"cheapest pattern: {decimal_text(cost)}")
+    say(wrapped(f"trace: {trace_text(loaded.summary())}\noptimum: {optimum_text(found)}", "  "))
+    if pattern_cost is not None:
+        say(f"cheapest pattern: {decimal_text(pattern_cost)}")

@@ -13,12 +13,10 @@ def option(name: str, metavar: str, help: str, kind: type = str) -> Decorator:
     return click.option(name, metavar=metavar, help=help, type=kind, default=None)
 
 
-def seat(name: str, help: str, metavar: str = "AGENT") -> Decorator:
-    """An option that is refused a second time, where others let the last one win."""
+def single_option(name: str, help: str, metavar: str = "AGENT") -> Decorator:
+    """An option that is an error to repeat. With an ordinary option, the last value wins."""
 
-    def only_one(
-        context: click.Context, option: click.Parameter, given: tuple[str, ...]
-    ) -> str | None:
+    def only_one(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> str | None:
         if len(given) > 1:
             raise click.UsageError(f"{name} takes one; to compare several, run a tournament")
         return given[0] if given else None
@@ -31,6 +29,8 @@ def flag(name: str, help: str) -> Decorator:
 
 
 def together(*options: Decorator) -> Decorator:
+    """Several option decorators as one, in the order in which the help lists them."""
+
     def decorate(command: Command) -> Command:
         for add in reversed(options):
             command = add(command)
@@ -43,29 +43,27 @@ JSON = flag("--json", "Print JSON.")
 WEIGHTS = option("--weights", "LIST", "Such as 1,10,100; 1x100 is a hundred of weight 1.")
 ISOLATION = option("--isolation", "MODE", "auto (the default), task, process or sandbox.")
 SHARE: Decorator = click.option(
-    "--share", metavar="PATH", multiple=True, help="More for sandboxed agents to read; repeatable."
+    "--share", metavar="PATH", multiple=True, help="Let sandboxed agents read PATH; repeatable."
 )
 TRACE_OPTIONS: tuple[Decorator, ...] = (
-    seat("--trace", "A file of requests; - is standard input.", "FILE"),
+    single_option("--trace", "A file of requests; - is standard input.", "FILE"),
     option("--column", "NAME|N", "The trace's key column, by name or from 1."),
     option("--level-column", "NAME|N", "The trace's column of revealed levels."),
-    option("--format", "NAME", "The trace's format, if it can't be told: int32be, lines, ..."),
+    option("--format", "NAME", "The trace's format, if not detected: int32be, lines, ..."),
     click.option("--header/--no-header", default=None, help="Whether the trace has a header."),
 )
 PLAYERS = (
-    seat("--spc", "Says which servers move."),
-    seat("--rsp", "Follows those levels with real servers."),
-    seat("--wks", "Solves the whole problem."),
+    single_option("--spc", "Says how many servers may move: the level."),
+    single_option("--rsp", "Moves the real servers, given the levels."),
+    single_option("--wks", "Solves the whole problem."),
 )
-MOVE_TIME = option(
-    "--move-time", "SEC", "For each move. Default: 10, unless there is a bank.", float
-)
+MOVE_TIME = option("--move-time", "SEC", "For each move. Default: 10, or none with --bank.", float)
 RESOURCES = (
-    option("--startup-time", "SEC", "To get ready. Default: 20.", float),
+    option("--startup-time", "SEC", "For an agent to get ready. Default: 20.", float),
     option("--memory", "MB", "For each agent's processes. Default: 1,024.", int),
 )
 MATCH_OPTIONS = (
-    seat("--adversary", "Sends the requests."),
+    single_option("--adversary", "Sends the requests."),
     *PLAYERS,
     WEIGHTS,
     option("--points", "N", "Default: the adversary's choice, or k + 1.", int),
@@ -74,7 +72,7 @@ MATCH_OPTIONS = (
     *TRACE_OPTIONS,
     ISOLATION,
     SHARE,
-    option("--window", "N", "Rounds in a message. Default in the sandbox: 1.", int),
+    option("--window", "N", "Rounds sent in one message. Default in the sandbox: 1.", int),
     MOVE_TIME,
     option("--bank", "SEC", "For all of a seat's moves together.", float),
     option("--increment", "SEC", "Added to the bank after each move.", float),

@@ -23,14 +23,14 @@ from .terminal import complain, say, working
 def replay(record: str, html: str | None, rounds: str | None, match: str | None, json: bool) -> int:
     """Referee a record again, without its agents.
 
-    With --match, RECORD is a tournament's folder. Each cell of its report has the command.
+    With --match, RECORD is a tournament's folder. Each cell of its report shows this command.
     """
     from ..match.record import DamagedRecord, referee_record
 
     if rounds and not (html or match):
         raise BadInput("--rounds goes with --html")
     if os.path.isdir(record) != bool(match):
-        raise BadInput("--match goes with a tournament's folder, and a folder with --match")
+        raise BadInput("--match needs a tournament's folder, and a folder needs --match")
     page = html or (match and f"match-{match}.html")
     try:
         with tempfile.TemporaryDirectory() as scratch:
@@ -59,7 +59,7 @@ def replay(record: str, html: str | None, rounds: str | None, match: str | None,
 
 
 def _play_again(folder: Path, match: str, record: str) -> None:
-    """A store keeps no rounds, but the seed gives them again, and the digest shows that it did."""
+    """Record a stored match again. Its seed gives the same rounds, as its digest then confirms."""
     import attrs
     import trio
 
@@ -68,18 +68,18 @@ def _play_again(folder: Path, match: str, record: str) -> None:
     from ..tournament.store.results import reading
 
     with reading(folder) as store:
-        (stored, command), secrets = store.match(match), store.setting("hidden") or []
-    if command.startswith("#"):
+        (stored, command), hidden = store.match(match), store.setting("hidden") or []
+    if command.startswith("#"):  # In place of a command, the store holds the reason for none.
         raise BadInput(command.lstrip("# "))
-    given = play.make_context("play", shlex.split(command)[2:]).params
+    given = play.make_context("play", shlex.split(command)[2:]).params  # Without `wksgame play`.
     config = build_config(**{name: given[name] for name in MatchOptions.__annotations__})
     agents = {r: attrs.evolve(spec, label=stored.agents[r]) for r, spec in config.agents.items()}
-    hosting = attrs.evolve(config.hosting, hidden=(folder.absolute(), *map(Path, secrets)))
+    hosting = attrs.evolve(config.hosting, hidden=(folder.absolute(), *map(Path, hidden)))
     config = attrs.evolve(config, agents=agents, hosting=hosting)
     with working() as progress:
         result = trio.run(play_config, config, bool(stored.optimum), record, progress)
     if result.digest != stored.digest:
         raise BadInput(
             "the match no longer plays as it did: an agent or a trace has changed since, or an "
-            "agent depends on the time or on coins of its own"
+            "agent depends on the time or on random numbers that don't come from its seed"
         )

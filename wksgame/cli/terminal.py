@@ -1,4 +1,4 @@
-"""Writing to a person's terminal. All text passes `printable`, so none acts as an escape code."""
+"""Writing to a person's terminal. Control characters are spelled out, so they have no effect."""
 
 import contextlib
 import datetime
@@ -22,13 +22,13 @@ def say(text: str = "") -> None:
 
 
 def complain(text: str) -> None:
-    """On one line, apart from any indented ones, such as a file's first rows."""
+    """Print to standard error on one line. Only indented lines, such as quoted rows, stay apart."""
     with contextlib.suppress(OSError):
         print("wksgame:", re.sub("\n(?!  )", " ", printable(text)), file=sys.stderr)
 
 
 def open_standard_streams() -> None:
-    """Put the null device in place of any that is closed, or a file would take its number."""
+    """Open the null device for each closed stream, or the next file would take its descriptor."""
     for number, (name, mode) in enumerate((("stdin", "r"), ("stdout", "w"), ("stderr", "w"))):
         if getattr(sys, name) is None:
             if (null := os.open(os.devnull, os.O_RDWR)) != number:
@@ -40,7 +40,7 @@ def open_standard_streams() -> None:
 
 
 def drop_unwritable_output() -> None:
-    """Or Python would try it again as it exits, and complain."""
+    """Discard output that can't be flushed, or Python would retry at exit and print an error."""
     for stream in (sys.stdout, sys.stderr):
         try:
             stream.flush()
@@ -50,14 +50,13 @@ def drop_unwritable_output() -> None:
 
 def time_left(estimate: float | None, budget_left: float) -> str:
     seconds = max(min(math.inf if estimate is None else estimate, budget_left), 0)
-    return (
-        ""
-        if math.isinf(seconds)
-        else f"{datetime.timedelta(seconds=math.ceil(min(seconds, 1e9)))} left"
-    )
+    if math.isinf(seconds):
+        return ""
+    capped = min(seconds, 1e9)  # A huge number would overflow `timedelta`.
+    return f"{datetime.timedelta(seconds=math.ceil(capped))} left"
 
 
-class _Bar(threading.Thread):
+class _ProgressBar(threading.Thread):
     """Draws from its own thread, so that reporting costs the work next to nothing."""
 
     def __init__(self, budget: float) -> None:
@@ -75,13 +74,10 @@ class _Bar(threading.Thread):
         from rich import progress
         from rich.console import Console
 
-        columns = (
-            progress.BarColumn(),
-            progress.MofNCompleteColumn(),
-        )
         with progress.Progress(
             "{task.description}",
-            *columns,
+            progress.BarColumn(),
+            progress.MofNCompleteColumn(),
             "{task.fields[left]}",
             console=Console(stderr=True),
             transient=True,
@@ -94,9 +90,8 @@ class _Bar(threading.Thread):
                 while not self.finished.wait(_REDRAW_SECONDS) and self._latest[0] == stage:
                     _, done, total = self._latest
                     display.update(task, completed=done, total=total)
-                    left = time_left(
-                        display.tasks[0].time_remaining, self._deadline - time.monotonic()
-                    )
+                    budget_left = self._deadline - time.monotonic()
+                    left = time_left(display.tasks[0].time_remaining, budget_left)
                     display.update(task, left=left, refresh=True)
                 display.remove_task(task)
 
@@ -104,7 +99,7 @@ class _Bar(threading.Thread):
 @contextlib.contextmanager
 def working(budget: float | None = None) -> Iterator[StageProgress]:
     """Show progress on a terminal if the work is long, and keep agents' prints off stdout."""
-    bar = _Bar(budget or math.inf)
+    bar = _ProgressBar(budget or math.inf)
     if sys.stderr.isatty():
         bar.start()
     try:

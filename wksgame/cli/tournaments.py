@@ -52,14 +52,14 @@ def tournament(
 @click.command()
 @click.argument("folder", metavar="DIR")
 @option("--format", "jsonl|csv|latex", "Default: jsonl, and for the standings csv.")
-@flag("--all", "Also the rows that are no longer current, with a field that tells.")
+@flag("--all", "Include stale matches, with a field that marks them.")
 @flag("--standings", "A row for each contestant instead.")
 def export(folder: str, format: str | None, all: bool, standings: bool) -> None:
     """Print a row for each match of a tournament, or its standings."""
     from ..tournament.standings.export import export_matches, export_standings
 
     if standings and all:
-        raise BadInput("--all is for matches; standings hold only what is current")
+        raise BadInput("--all is for matches; standings never include stale matches")
     if standings:
         export_standings(folder, format or "csv", sys.stdout)
     else:
@@ -68,7 +68,7 @@ def export(folder: str, format: str | None, all: bool, standings: bool) -> None:
 
 @click.command()
 @click.argument("folder", metavar="DIR")
-@option("--html", "FILE", "Write it here, as when DIR is read-only.")
+@option("--html", "FILE", "Write the report here instead, for example if DIR is read-only.")
 @option("--public", "FOLDER", "Instead, write standings and feedback that may be handed out.")
 def report(folder: str, html: str | None, public: str | None) -> None:
     """Write DIR/report.html, the organiser's page."""

@@ -24,7 +24,7 @@ DEFAULT_ROUNDS = 1_000
 MAX_WINDOW = 1 << 20
 TRACE_OPTIONS = ("column", "level_column", "format", "header")
 
-_TRACE_ADVERSARY = "trace"  # The option `--trace FILE` seats this adversary.
+_TRACE_ADVERSARY = "trace"  # The adversary that `--trace FILE` stands for.
 
 
 class MatchOptions(HostOptions, total=False):
@@ -48,11 +48,11 @@ class MatchOptions(HostOptions, total=False):
 
 @attrs.frozen
 class TraceFile:
-    """A trace that has yet to be read, with the options of `read_trace`. Given both the rounds and
-    the number of points, a match needs only the `most` requests of it."""
+    """A trace that has yet to be read, with the options of `read_trace`."""
 
     path: str
     options: Mapping[str, Any]
+    # The most requests to read. Set only if the points are given, as counting them needs all keys.
     most: int | None = None
 
     def read(self) -> Trace:
@@ -72,7 +72,7 @@ class MatchConfig:
     points: int | None = None
     rounds: int | None = None  # None plays a trace to its end.
     trace: Trace | TraceFile | None = None
-    window: int | None = None
+    window: int | None = None  # The rounds in one message to an agent. None lets the match choose.
     hosting: HostConfig = attrs.Factory(HostConfig)
 
     @property
@@ -95,25 +95,29 @@ class MatchConfig:
             "rounds": self.rounds,
             "seed": self.seed,
             "window": self.window,
-            "isolation": _unless(hosting.isolation, "auto"),
+            "isolation": _unless_default(hosting.isolation, "auto"),
             "move-time": time.move,
             "bank": time.bank,
             "increment": time.increment or None,
-            "startup-time": _unless(time.startup, DEFAULT_STARTUP),
-            "memory": _unless(hosting.memory_mb, DEFAULT_MEMORY_MB),
+            "startup-time": _unless_default(time.startup, DEFAULT_STARTUP),
+            "memory": _unless_default(hosting.memory_mb, DEFAULT_MEMORY_MB),
         }
         pairs = [*options.items(), *(("share", path) for path in hosting.shared)]
-        given = [(f"--{name.replace('_', '-')}", str(v)) for name, v in pairs if v is not None]
+        given = [(_flag(name), str(value)) for name, value in pairs if value is not None]
         return [word for pair in given for word in pair] + switches
 
     def command(self, verb: str = "play", *more: str) -> str:
-        """A shell's command, or a comment that says why there is none."""
+        """The shell command that repeats this match, or a shell comment on why none can."""
         if reasons := [spec.why_no_text for spec in self.agents.values() if spec.why_no_text]:
-            return " ".join(f"# No command can play this: {reasons[0]}".split())
+            return " ".join(["# No command can play this:", *reasons[0].split()])
         return shlex.join(["wksgame", verb, *self.arguments(), *more])
 
 
-def _unless(value: object, default: object) -> object:
+def _flag(option: str) -> str:
+    return f"--{option.replace('_', '-')}"
+
+
+def _unless_default(value: object, default: object) -> object:
     return None if value == default else value
 
 
@@ -174,6 +178,7 @@ def check_window(window: int | None) -> None:
 
 
 def points_parameter(adversary: AgentSpec) -> int | None:
+    """The number of points that the adversary was given as a parameter, as in `zipf,points=9`."""
     wanted = adversary.params.get("points")
     return None if wanted is None else positive_integer("points", wanted)
 
@@ -184,16 +189,17 @@ def trace_file(
     path: PathLike | None = None,
     options: Mapping[str, object] | None = None,
 ) -> TraceFile | None:
-    """The file of `--trace FILE`, or of the adversary `trace,file=FILE`, which is the same."""
+    """The trace file, given as `--trace FILE` or as the adversary `trace,file=FILE`, or None."""
     settings = dict(options or {})
     if not plays_trace(adversary):
         if settings:
-            raise BadInput(f"--{next(iter(settings)).replace('_', '-')} goes with --trace")
+            raise BadInput(f"{_flag(next(iter(settings)))} goes with --trace")
         return None
+    known = ("file", "points", *TRACE_OPTIONS)
     for name, value in adversary.params.items():
-        if name.replace("-", "_") not in (known := ("file", "points", *TRACE_OPTIONS)):
+        if (option := name.replace("-", "_")) not in known:
             raise BadInput(f"{adversary.label}: {unknown('parameter', name, known)}")
-        settings[name.replace("-", "_")] = value
+        settings[option] = value
     settings.pop("points", None)
     if (file := settings.pop("file", path)) is None:
         raise BadInput("the adversary trace needs a file: use --trace FILE, or trace,file=FILE")

@@ -2,7 +2,7 @@
 
 import contextlib
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from types import FrameType, TracebackType
 
 import attrs
@@ -16,50 +16,46 @@ from ..loading.classes import METHODS
 from ..text import printable
 from .config import MatchConfig
 
-_NEVER = 1e11  # Seconds.
+_NO_LIMIT = 1e11  # Seconds. A time control must be finite.
 
 
 def for_debugging(config: MatchConfig) -> MatchConfig:
-    """In lock-step, so that a seat is examined as its faulty answer left it."""
+    """No time limits, and one round at a time, so that an agent stops at its faulty answer."""
     if config.hosting.isolation == "sandbox":
-        raise BadInput("debugging runs agents outside the sandbox; if you trust them, leave it out")
-    hosting = attrs.evolve(
-        config.hosting, isolation="auto", time=TimeControl(_NEVER, startup=_NEVER), is_debugged=True
-    )
+        raise BadInput("debugging can't use the sandbox; if you trust the agents, play without one")
+    time = TimeControl(_NO_LIMIT, startup=_NO_LIMIT)
+    hosting = attrs.evolve(config.hosting, isolation="auto", time=time, is_debugged=True)
     return attrs.evolve(config, hosting=hosting, window=1)
 
 
-class Debugger:
-    def __init__(self, hosts: Mapping[Role, Host]) -> None:
-        self._hosts = {role: host for role, host in hosts.items() if isinstance(host, TaskHost)}
-        self._last_answers: dict[Role, TracebackType] = {}
+@contextlib.contextmanager
+def debugging(config: MatchConfig, hosts: Mapping[Role, Host]) -> Iterator[Callable[[Fault], None]]:
+    """Watch the agents. Yields a function that opens pdb where an agent committed a fault."""
+    task_hosts = {role: host for role, host in hosts.items() if isinstance(host, TaskHost)}
+    last_answers: dict[Role, TracebackType] = {}
 
-    def profile(self, frame: FrameType, event: str, value: object) -> None:
-        """Keeps the frame of each seat's last answer, which has returned before it is judged."""
-        for role, host in self._hosts.items() if event == "return" else ():
+    def keep_answer_frame(frame: FrameType, event: str, value: object) -> None:
+        # By the time that an answer is found illegal, the method that gave it has returned.
+        for role, host in task_hosts.items() if event == "return" else ():
             if frame.f_code.co_name in METHODS[role] and host.is_own(frame):
-                self._last_answers[role] = TracebackType(None, frame, frame.f_lasti, frame.f_lineno)
+                last_answers[role] = TracebackType(None, frame, frame.f_lasti, frame.f_lineno)
 
-    def examine(self, fault: Fault) -> None:
+    def post_mortem(fault: Fault) -> None:
         import pdb
 
         sys.setprofile(None)
-        if host := self._hosts.get(fault.seat):
-            crash = host.exception.__traceback__ if host.exception else None
-            if place := self._last_answers.get(fault.seat) if fault.kind == "illegal" else crash:
-                print(
-                    printable(f"{fault.seat} in round {fault.round}: {fault.kind}: {fault.message}")
-                )
-                pdb.post_mortem(place)
+        host = task_hosts.get(fault.seat)
+        crash = host.exception.__traceback__ if host and host.exception else None
+        if traceback := last_answers.get(fault.seat) if fault.kind == "illegal" else crash:
+            print(printable(f"{fault.seat} in round {fault.round}: {fault.kind}: {fault.message}"))
+            pdb.post_mortem(traceback)
 
-
-@contextlib.contextmanager
-def debugging(config: MatchConfig, hosts: Mapping[Role, Host]) -> Iterator[Debugger]:
-    debugger, before = Debugger(hosts), sys.getprofile()
+    # An agent that would have had a process expects its own folder to be the working folder.
     folders = [spec.folder for spec in config.agents.values() if spec.folder and not spec.argv]
-    sys.setprofile(debugger.profile)
+    previous_profiler = sys.getprofile()
+    sys.setprofile(keep_answer_frame)
     try:
         with contextlib.chdir(folders[-1]) if folders else contextlib.nullcontext():
-            yield debugger
+            yield post_mortem
     finally:
-        sys.setprofile(before)
+        sys.setprofile(previous_profiler)

@@ -1,4 +1,7 @@
-"""A match on trio: the referee's task, which asks each seat in turn."""
+"""The main loop of a match: a trio task that asks each seat in turn and has the referee judge.
+
+A host runs one seat's agent. A window is a batch of rounds that is sent to a seat as one message.
+"""
 
 import math
 import tempfile
@@ -31,7 +34,7 @@ from ..model.rules import Rules, rules_of
 from .seats import Channels
 
 _LARGEST_WINDOW = 1024  # Much larger windows measure slower.
-_WINDOW_SECONDS = 0.1
+_WINDOW_SECONDS = 0.1  # The window doubles while it plays faster than this, and otherwise halves.
 
 
 @attrs.frozen
@@ -44,12 +47,12 @@ class RefereeConfig:
     rounds: int
     seeds: Mapping[Role, str]
     window: int | None = None
-    draw_ahead: bool = False  # Whether an oblivious adversary plays before the players start.
-    must_finish: Collection[Role] = ()  # Seats that forfeit if they refuse after the first round.
+    pregenerate: bool = False  # Whether a non-adaptive adversary finishes before the players start.
+    must_finish: Collection[Role] = ()  # Seats that forfeit if they decline after the first round.
 
 
 @attrs.frozen
-class Outcome:
+class MatchOutcome:
     rules: Rules
     score: Score
     fault: Fault | None
@@ -59,11 +62,11 @@ class Outcome:
 
 class Spectator(Protocol):
     def begin(self, rules: Rules, adversary: Ready) -> Observer:
-        """The rules are settled. Returns what should hear of each completed window."""
+        """Called once the rules are settled. Returns the callback for each completed window."""
 
 
 def _fault_of(role: Role, failure: Failure, round: int, must_finish: Collection[Role]) -> Fault:
-    """The forfeit that the trouble means. If it means that there is no match, it is raised."""
+    """The forfeit for a failure. If the agent declined the match and may do so, raise instead."""
     if isinstance(failure, AgentFault):
         return Fault(role, failure.kind, round, str(failure))
     if role in must_finish:
@@ -94,11 +97,11 @@ def unwrap_exception_groups() -> Iterator[None]:
 
 async def run_match(
     config: RefereeConfig, hosts: Mapping[Role, Host], spectators: Sequence[Spectator] = ()
-) -> Outcome:
+) -> MatchOutcome:
     with unwrap_exception_groups(), ExitStack() as files:
-        spool = files.enter_context(tempfile.TemporaryFile()) if config.draw_ahead else None
+        spool = files.enter_context(tempfile.TemporaryFile()) if config.pregenerate else None
         async with trio.open_nursery() as nursery:
-            outcome = await _officiate(config, Channels(nursery, hosts, spool), spectators)
+            outcome = await _play_match(config, Channels(nursery, hosts, spool), spectators)
             nursery.cancel_scope.cancel()
     return outcome
 
@@ -106,32 +109,32 @@ async def run_match(
 async def _get_ready(
     config: RefereeConfig, channels: Channels
 ) -> tuple[Rules, Ready, Fault | None]:
-    """Load and build the agents. Returns the rules, and what the adversary says of itself."""
+    """Load and build the agents. Returns the rules, the adversary's `Ready`, and any fault."""
     roles, load = channels.roles, Load(config.weights, config.points)
     rules, adversary, fault = None, Ready(), None
-    for seats in (roles[:1], roles[1:]) if config.draw_ahead else (roles,):
-        wishes = await channels.ask_all(dict.fromkeys(seats, load))
-        failure = _first_fault(wishes)  # After the adversary's fault too, a bad player is named.
-        rules = rules or rules_of(config.weights, wishes["adversary"].points or config.points)
-        if not (fault := fault or failure):
+    for seats in (roles[:1], roles[1:]) if config.pregenerate else (roles,):
+        loaded = await channels.ask_all(dict.fromkeys(seats, load))
+        load_fault = _first_fault(loaded)  # Raises for a bad player even if the adversary failed.
+        rules = rules or rules_of(config.weights, loaded["adversary"].points or config.points)
+        if not (fault := fault or load_fault):
             ready = await channels.ask_all({r: Start(rules, config.seeds[r]) for r in seats})
             fault = _first_fault(ready)
             if "adversary" in seats:
                 adversary = ready["adversary"].ready
                 if not (fault or adversary.adaptive):
-                    await channels.draw_ahead(config.rounds)
+                    await channels.pregenerate(config.rounds)
     assert rules
     return rules, adversary, fault
 
 
-async def _officiate(
+async def _play_match(
     config: RefereeConfig, channels: Channels, spectators: Sequence[Spectator]
-) -> Outcome:
+) -> MatchOutcome:
     rules, adversary, fault = await _get_ready(config, channels)
     observers = [spectator.begin(rules, adversary) for spectator in spectators]
     referee = Referee(config.game, rules, config.rounds, adversary, observers)
     if fault:
-        return Outcome(rules, referee.score, fault, adversary.adaptive)
+        return MatchOutcome(rules, referee.score, fault, adversary.adaptive)
 
     await _play_rounds(referee, channels, 1 if adversary.adaptive else config.window)
     fault, played = referee.fault, referee.score.rounds
@@ -140,23 +143,24 @@ async def _officiate(
         if not referee.refused_by:
             raise referee.refusal
         fault = _fault_of(referee.refused_by, referee.refusal, played + 1, must_finish)
+    if fault and fault.kind == "illegal":
+        # A stray line from an agent is taken for its next answer, which may then look illegal.
+        # Ending the agent shows whether a line is left over, and so which fault to report.
+        end_replies = await channels.end([fault.seat], End(forfeited=True))
+        stray = _first_fault(end_replies, fault.round, [fault.seat])
+        fault = stray if stray and stray.kind == "protocol" else fault
     if fault:
-        if fault.kind == "illegal":
-            # An answer that nobody asked for passes for the next one, and shows only at the end.
-            parting = await channels.end([fault.seat], End(forfeited=True))
-            stray = _first_fault(parting, fault.round, [fault.seat])
-            fault = stray if stray and stray.kind == "protocol" else fault
-        return Outcome(rules, referee.score, fault, adversary.adaptive)
+        return MatchOutcome(rules, referee.score, fault, adversary.adaptive)
     reports = await channels.end(channels.roles, End())
     fault = _first_fault(reports, played or 1, must_finish)
     statistics = {role: reply.statistics for role, reply in reports.items() if reply.statistics}
-    return Outcome(rules, referee.score, fault, adversary.adaptive, statistics)
+    return MatchOutcome(rules, referee.score, fault, adversary.adaptive, statistics)
 
 
 async def _play_rounds(referee: Referee, channels: Channels, fixed_window: int | None) -> None:
-    """Seats think one at a time, so none is slowed, or charged, by another.
+    """Seats think one at a time, so that no seat's load runs down another's clock.
 
-    Unless it is fixed, the window grows while rounds are quick. Slow agents keep it small, so
+    Unless fixed, the window grows while rounds are quick. Slow agents keep the window small, so
     progress shows and little is played past an illegal answer.
     """
     window, last_start = fixed_window or 1, -math.inf
@@ -166,8 +170,8 @@ async def _play_rounds(referee: Referee, channels: Channels, fixed_window: int |
             window = min(2 * window, _LARGEST_WINDOW) if quick else max(window // 2, 1)
             last_start = trio.current_time()
         views = referee.views(window)
-        if role == "adversary" and channels.drawn:
-            reply = channels.drawn.reply(len(views))
+        if role == "adversary" and channels.pregenerated:
+            reply = channels.pregenerated.reply(len(views))
         else:
             channels.send[role].send_nowait(Window(views))
             reply = await channels.receive[role].receive()

@@ -43,15 +43,15 @@ class GuessableSeed(UserWarning):
 def warn_if_guessable(seed: str, hosting: HostConfig) -> None:
     if hosting.isolation == "sandbox" and is_guessable(seed):
         warnings.warn(
-            "a sandboxed agent can guess a short seed from its own, and with it the other seats' "
-            "coins; leave the seed out, or give 32 random hex digits",
+            "a sandboxed agent can guess a short seed from its own seed, and so predict the other "
+            "agents' random numbers; leave the seed out, or give 32 random hex digits",
             GuessableSeed,
             stacklevel=2,
         )
 
 
 class RequestLog:
-    """Keeps the requests for the optimum, in as few bytes as the universe allows."""
+    """Keeps the requests for the optimum, in as few bytes as the number of points allows."""
 
     def begin(self, rules: Rules, adversary: Ready) -> Observer:
         self._points = array(next(c for c in "BHIQ" if rules.points <= 256 ** array(c).itemsize))
@@ -88,14 +88,13 @@ def referee_config_of(config: MatchConfig, trace: Trace | None) -> RefereeConfig
     points, rounds = config.points, config.rounds
     if trace:
         if points and points < trace.points:
-            raise BadInput(
-                f"{trace.name} has {trace.points:,} points, more than the {points:,} given"
-            )
+            found = f"{trace.name} has {trace.points:,} points"
+            raise BadInput(f"{found}, more than the {points:,} given")
         trace.check_levels(len(config.weights))
         points, rounds = points or trace.points, rounds or len(trace.requests)
     assert rounds is not None
     seeds = {role: derived_seed(config.seed, role) for role in config.agents}
-    # With a window, one seat's pauses could tell another of rounds that it has yet to hear of.
+    # If rounds came in batches, an agent could learn about later rounds by timing another's pauses.
     is_sandboxed = config.hosting.isolation == "sandbox"
     window = config.window or (1 if is_sandboxed else None)
     return RefereeConfig(config.game, config.weights, points, rounds, seeds, window, is_sandboxed)
@@ -104,6 +103,7 @@ def referee_config_of(config: MatchConfig, trace: Trace | None) -> RefereeConfig
 def hosts_for(
     config: MatchConfig, trace: Trace | None, parent_arguments: Sequence[str] = ()
 ) -> dict[Role, Host]:
+    """A host to run each agent. `parent_arguments` is where an audit plants secrets as a test."""
     hosting, agents = config.hosting, dict(config.agents)
     if trace:
         agents["adversary"] = attrs.evolve(agents["adversary"], params={"trace": trace})
@@ -119,7 +119,7 @@ async def play_hosted(
     hosts: Mapping[Role, Host],
     spectators: Sequence[Spectator] = (),
 ) -> Result:
-    """The result, as yet without the optimum."""
+    """Play the match on these hosts. The result has no optimum yet."""
     outcome = await run_match(referee_config, hosts, spectators)
     return Result(
         **scored_fields(config.game, outcome.rules, outcome.score),
@@ -192,15 +192,14 @@ async def play_config(
             from .record import Recorder
 
             config = _with_record_hidden(config, Path(record))
-            recorder = Recorder(
-                Path.cwd() / record if debug else record, config.game, config.labels
-            )
+            path = Path.cwd() / record if debug else record  # Debugging changes the working folder.
+            recorder = Recorder(path, config.game, config.labels)
             spectators.append(stack.enter_context(contextlib.closing(recorder)))
         hosts = hosts_for(config, trace)
-        with debugging(config, hosts) if debug else contextlib.nullcontext() as debugger:
+        with debugging(config, hosts) if debug else contextlib.nullcontext() as post_mortem:
             result = await play_hosted(config, trace, referee_config, hosts, spectators)
-            if debugger and result.fault:
-                debugger.examine(result.fault)
+            if post_mortem and result.fault:
+                post_mortem(result.fault)
         if opt and not result.fault:
             result = attrs.evolve(result, optimum=log.optimum(config, progress))
         if record is not None:
@@ -220,10 +219,11 @@ def _warn_of_a_long_read(config: MatchConfig) -> None:
 
 
 def _with_record_hidden(config: MatchConfig, record: Path) -> MatchConfig:
+    """The config with the record hidden from sandboxed agents. Refuses to overwrite an input."""
     traces = [config.trace.path] if isinstance(config.trace, TraceFile) else []
     check_not_an_input(record, config.agents.values(), *traces)
     if config.hosting.isolation == "sandbox":
-        with contextlib.suppress(OSError):  # Only what exists can be masked.
+        with contextlib.suppress(OSError):  # The sandbox can hide only a file that exists.
             record.touch()
     hidden = (*config.hosting.hidden, record)
     return attrs.evolve(config, hosting=attrs.evolve(config.hosting, hidden=hidden))
@@ -248,19 +248,20 @@ def play(
         weights: The servers' weights, as numbers or as text such as `1,10x3`. Required.
         adversary: The agent that sends the requests. Give this or `trace`.
         trace: A file, a `Trace`, or any sequence of keys.
-        spc: The agent that answers with levels.
-        rsp: The agent that follows levels with real servers.
-        wks: The agent that solves the whole problem, in place of those two.
+        spc: The agent that answers each request with a level: how many servers may move.
+        rsp: The agent that hears each request with its level, and moves the real servers.
+        wks: The agent that solves the whole problem, in place of `spc` and `rsp`.
         points: The number of points; by default the adversary's choice, or k + 1.
         rounds: By default 1,000, or a whole trace.
         seed: A number or text that repeats the match; by default 128 secret random bits.
-        column: For a trace file, as in `read_trace`.
-        level_column: The same.
-        format: The same.
-        header: The same.
+        column: A trace file's column of keys, by name or by number from 1.
+        level_column: A trace file's column of levels.
+        format: A trace file's format, if it can't be detected.
+        header: Whether a trace file has a header row.
         isolation: `auto`, `task`, `process` or `sandbox`.
         share: More paths that sandboxed agents may read.
-        window: The rounds in one message. By default 1 in the sandbox. It changes no honest result.
+        window: The rounds sent to an agent in one message; in the sandbox, by default 1. The
+            result doesn't depend on it unless an agent cheats.
         move_time: Seconds for each move; by default 10, unless there is a bank.
         bank: Seconds for all of a seat's moves together.
         increment: Seconds added to the bank after each move.
@@ -280,7 +281,5 @@ def play(
         LimitExceeded: The match is past a stated limit.
     """
     return trio.run(
-        functools.partial(
-            play_async, opt=opt, record=record, progress=progress, debug=debug, **options
-        )
+        lambda: play_async(opt=opt, record=record, progress=progress, debug=debug, **options)
     )

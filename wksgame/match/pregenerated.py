@@ -1,7 +1,8 @@
-"""An oblivious adversary's replies, all taken before any player exists.
+"""The requests of a non-adaptive adversary, all collected before any player starts.
 
-So it can neither see the players' pauses nor cause any. The requests wait in a file without a name
-and are read singly, since the time to read a last, short batch would tell of the end.
+The adversary can then neither time the players nor signal to them by pausing. The requests wait in
+an unnamed file and are read one by one, since a quick read of a short last batch would tell a
+player that the match is about to end.
 """
 
 from collections.abc import Awaitable, Callable
@@ -13,36 +14,36 @@ from ..model.rules import Request
 _BATCH = 1024
 
 
-def _line_of(request: Answer) -> bytes:
+def _encode(request: Answer) -> bytes:
     numbers = request if isinstance(request, Request) else [request]
     return b"%b\n" % b" ".join(b"%x" % number for number in numbers if isinstance(number, int))
 
 
-def _request_on(line: bytes) -> int | Request:
+def _decode(line: bytes) -> int | Request:
     point, _, level = line.partition(b" ")
     return Request(int(point, 16), int(level, 16)) if level else int(point, 16)
 
 
-class DrawnAhead:
+class PregeneratedRequests:
     def __init__(self, file: IO[bytes]) -> None:
-        self._file, self._left = file, 0
+        self._file, self._remaining = file, 0
         self._failure: Failure | None = None
-        self.farewell = Reply()
+        self.end_reply = Reply()  # The adversary's reply to `End`.
 
-    async def draw(self, ask: Callable[[Message], Awaitable[Reply]], rounds: int) -> None:
-        while wanted := min(_BATCH, rounds - self._left):
+    async def collect(self, ask: Callable[[Message], Awaitable[Reply]], rounds: int) -> None:
+        while wanted := min(_BATCH, rounds - self._remaining):
             reply = await ask(Window([None] * wanted))
-            self._file.writelines(map(_line_of, reply.answers))
-            self._left += len(reply.answers)
+            self._file.writelines(map(_encode, reply.answers))
+            self._remaining += len(reply.answers)
             if len(reply.answers) < wanted:
                 self._failure = reply.failure
                 break
         self._file.seek(0)
-        self.farewell = await ask(End(forfeited=self._failure is not None))
+        self.end_reply = await ask(End(forfeited=self._failure is not None))
 
     def reply(self, rounds: int) -> Reply:
-        """The next requests, and any trouble once its round has come."""
-        count = min(rounds, self._left)
-        self._left -= count
-        answers = [_request_on(self._file.readline()) for _ in range(count)]
+        """The next requests, with the adversary's failure once its round is reached."""
+        count = min(rounds, self._remaining)
+        self._remaining -= count
+        answers = [_decode(self._file.readline()) for _ in range(count)]
         return Reply(answers=answers, failure=self._failure if count < rounds else None)

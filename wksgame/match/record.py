@@ -6,7 +6,7 @@ import json
 import os
 import sys
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, suppress
 from typing import IO
 
 import attrs
@@ -32,7 +32,7 @@ FORMAT = "wksgame-record"
 VERSION = 1
 
 _LONGEST_LINE = 1 << 26
-_WINDOW = 1024
+_WINDOW = 1024  # The rounds that the referee judges in one batch.
 
 
 class DamagedRecord(BadInput):
@@ -58,9 +58,10 @@ class Recorder:
 
     def _write_rounds(self, points: list[int], levels: list[int], moves: list[MovePairs]) -> None:
         answers: dict[Role, Sequence[Answer]] = {"adversary": points, "spc": levels, "rsp": moves}
-        columns = [[answer_fields(role, a) for a in row] for role, row in answers.items() if row]
+        columns = [[answer_fields(role, a) for a in each] for role, each in answers.items() if each]
         if points:
-            self._write("".join(["{" + ",".join(f) + "}\n" for f in zip(*columns, strict=True)]))
+            rows = zip(*columns, strict=True)
+            self._write("".join(["{" + ",".join(fields) + "}\n" for fields in rows]))
 
     def finish(self, result: Result, trace: Trace | None) -> None:
         keys = {"keys": key_names(trace.keys, min(result.rounds, KEPT_ROUNDS))} if trace else {}
@@ -85,21 +86,21 @@ class Recorder:
 
 
 def write_schedule(path: str | os.PathLike[str], trace: Trace, rules: Rules, best: Optimum) -> None:
-    """Play an offline schedule before the referee, and record it as a match of the wks game."""
+    """Have the referee judge an offline schedule, and record it as a match of the wks game."""
     name = "the optimum" if best.lower == best.upper else "the best schedule found"
     agents: dict[Role, str] = {"adversary": "trace", "wks": name}
     assert best.schedule is not None
     with closing(Recorder(path, "wks", agents)) as recorder:
         observer = recorder.begin(rules, Ready())
         referee = Referee("wks", rules, len(trace.requests), Ready(), [observer])
-        standing: dict[int, int] = {}
+        position: dict[int, int] = {}
         while referee.turn:
             rounds = slice(referee.score.rounds, referee.score.rounds + len(referee.views(_WINDOW)))
             referee.judge(points := trace.requests[rounds].tolist())
             moves: list[Answer] = []
             for server, point in zip(best.schedule[rounds], points, strict=True):
-                moves.append(() if standing.get(server) == point else ((server, point),))
-                standing[server] = point
+                moves.append(() if position.get(server) == point else ((server, point),))
+                position[server] = point
             referee.judge(moves)
         scored = scored_fields("wks", rules, referee.score)
         assert (referee.fault, scored["cost"]) == (None, best.upper)
@@ -136,42 +137,46 @@ def replay(record: str | os.PathLike[str], *, all_rounds: bool = False) -> Resul
 def referee_record(
     path: str | os.PathLike[str], spectators: Sequence[Spectator]
 ) -> tuple[Result, list[str]]:
-    """The result, and the first keys of its trace."""
+    """Check a record against its rounds. Returns the result, and the first keys of its trace."""
     with opened(path) as source:
         if is_binary(source.head()):
             raise source.error("not a wksgame record")
-        reader = _Reader(source.name, Text(source).lines(_LONGEST_LINE))
+        reader = _RecordReader(source.name, Text(source).lines(_LONGEST_LINE))
         game, rules = reader.header()
         observers = [spectator.begin(rules, Ready()) for spectator in spectators]
-        referee = Referee(game, rules, 1 << 62, Ready(), observers)
+        referee = Referee(game, rules, sys.maxsize, Ready(), observers)
         rounds = reader.rounds()
-        with reader.alterations():
+        try:
             while referee.turn:
                 if referee.turn == "adversary":
                     window = list(itertools.islice(rounds, _WINDOW))
                 answers = window[: len(referee.views(_WINDOW))]
                 referee.judge([answer_from(referee.turn, fields) for fields in answers])
-            if objection := referee.fault:
-                raise reader.altered(f"round {objection.round} is illegal: {objection.message}")
-            if referee.refusal:
-                raise reader.altered(str(referee.refusal))
+        except (AgentFault, AdversaryDone) as error:
+            raise reader.altered(f"a line has the wrong form ({error})") from None
+        if fault := referee.fault:
+            raise reader.altered(f"round {fault.round} is illegal: {fault.message}")
+        if referee.refusal:
+            raise reader.altered(str(referee.refusal))
         try:
             result = structure(reader.result, Result)
         except Exception as error:
             raise reader.altered(f"its result has the wrong form ({error!r})") from None
         scored = scored_fields(game, rules, referee.score)
-        if "misses" not in reader.result:  # An early record.
+        if "misses" not in reader.result:  # The field is optional in version 1.
             result = attrs.evolve(result, misses=scored["misses"])
         for name, value in scored.items():
             if (claimed := getattr(result, name)) != value:
                 raise reader.altered(
                     f"its rounds give {name} {short_repr(value)}, not {short_repr(claimed)}"
                 )
-        reader.check_seal()
+        reader.verify_checksum()
         return result, reader.keys
 
 
-class _Reader:
+class _RecordReader:
+    """Reads a record's parts in order: the header, the rounds, the result and the checksum."""
+
     def __init__(self, name: str, lines: Iterator[tuple[int, str]]) -> None:
         self._name = name
         self._lines = ((number, line.strip()) for number, line in lines if line.strip())
@@ -183,14 +188,7 @@ class _Reader:
     def altered(self, how: str) -> DamagedRecord:
         return DamagedRecord(f"{self._name}: the record was altered: {how}")
 
-    @contextmanager
-    def alterations(self) -> Iterator[None]:
-        try:
-            yield
-        except (AgentFault, AdversaryDone) as error:
-            raise self.altered(f"a line has the wrong form ({error})") from None
-
-    def _next(self) -> dict[str, object]:
+    def _next_object(self) -> dict[str, object]:
         number, self._line = next(self._lines, (None, ""))
         self._checksum.update(self._line.encode() + b"\n")
         with suppress(ValueError, RecursionError):
@@ -202,7 +200,7 @@ class _Reader:
 
     def header(self) -> tuple[GameName, Rules]:
         try:
-            is_record = self._next().get("format") == FORMAT
+            is_record = self._next_object().get("format") == FORMAT
         except DamagedRecord:
             if self._line.startswith(f'{{"format": "{FORMAT}"'):
                 raise
@@ -213,23 +211,23 @@ class _Reader:
         if header.get("version") != VERSION:
             raise BadInput(
                 f"{self._name}: a record of version {short_repr(header.get('version'))}, and this "
-                f"wksgame reads version {VERSION}; upgrade it"
+                f"wksgame reads version {VERSION}; upgrade wksgame"
             )
         try:
-            SEATS[header["game"]]
+            SEATS[header["game"]]  # Raises for an unknown game.
             return header["game"], Rules(header["weights"], header["points"])
         except (LookupError, TypeError, BadInput):
             raise self.altered("its first line holds no valid game") from None
 
     def rounds(self) -> Iterator[dict[str, object]]:
-        while "result" not in (fields := self._next()):
+        while "result" not in (fields := self._next_object()):
             yield fields
         self.result = from_json(self._line)["result"]
         self.keys = list(map(str, keys)) if isinstance(keys := fields.get("keys"), list) else []
 
-    def check_seal(self) -> None:
+    def verify_checksum(self) -> None:
         expected = self._checksum.hexdigest()
-        if self._next().get("sha256") != expected:
+        if self._next_object().get("sha256") != expected:
             raise self.altered("its checksum doesn't match")
         if next(self._lines, None):
             raise self.altered("more lines follow its end")

@@ -1,4 +1,4 @@
-"""A trio task for each seat, joined to the referee by two channels and nothing else."""
+"""A trio task for each seat (role), joined to the referee by two channels and nothing else."""
 
 from collections.abc import Mapping, Sequence
 from typing import IO
@@ -8,12 +8,13 @@ import trio
 from ..errors import BadInput
 from ..game.messages import AgentFault, Answer, End, Load, Message, Reply, Role, Start, Window
 from ..hosts.host import Host
-from .pregenerated import DrawnAhead
+from .pregenerated import PregeneratedRequests
 
 
-async def _seat(
+async def _run_seat(
     host: Host, inbox: trio.MemoryReceiveChannel[Message], outbox: trio.MemorySendChannel[Reply]
 ) -> None:
+    """Pass each of the referee's messages to the host, which runs the agent, and reply."""
     async with host.running():
         async for message in inbox:
             reply = Reply()
@@ -35,13 +36,13 @@ async def _seat(
 
 
 class Channels:
-    """The referee's ends of the channels."""
+    """The referee's ends of the channels. `spool` is a file for pregenerated requests."""
 
     def __init__(
         self, nursery: trio.Nursery, hosts: Mapping[Role, Host], spool: IO[bytes] | None
     ) -> None:
         self._nursery, self._hosts, self._spool = nursery, hosts, spool
-        self.drawn: DrawnAhead | None = None
+        self.pregenerated: PregeneratedRequests | None = None
         self.roles = list(hosts)
         self.send: dict[Role, trio.MemorySendChannel[Message]] = {}
         self.receive: dict[Role, trio.MemoryReceiveChannel[Reply]] = {}
@@ -53,21 +54,22 @@ class Channels:
                 # A seat has one message out at a time, so sending never has to wait.
                 self.send[role], inbox = trio.open_memory_channel[Message](1)
                 outbox, self.receive[role] = trio.open_memory_channel[Reply](1)
-                self._nursery.start_soon(_seat, self._hosts[role], inbox, outbox, name=role)
+                self._nursery.start_soon(_run_seat, self._hosts[role], inbox, outbox, name=role)
             self.send[role].send_nowait(message)
         return {role: await self.receive[role].receive() for role in messages}
 
-    async def draw_ahead(self, rounds: int) -> None:
-        """Have the adversary play all of its rounds now, if the match has a spool for them."""
+    async def pregenerate(self, rounds: int) -> None:
+        """Collect all of the adversary's requests now, if there is a file to hold them."""
 
         async def ask(message: Message) -> Reply:
             return (await self.ask_all({"adversary": message}))["adversary"]
 
         if self._spool:
-            self.drawn = DrawnAhead(self._spool)
-            await self.drawn.draw(ask, rounds)
+            self.pregenerated = PregeneratedRequests(self._spool)
+            await self.pregenerated.collect(ask, rounds)
 
     async def end(self, roles: Sequence[Role], message: End) -> dict[Role, Reply]:
-        if self.drawn and "adversary" in roles:
-            return {"adversary": self.drawn.farewell, **await self.end(roles[1:], message)}
+        if self.pregenerated and "adversary" in roles:
+            players = await self.end(roles[1:], message)
+            return {"adversary": self.pregenerated.end_reply, **players}
         return await self.ask_all(dict.fromkeys(roles, message))

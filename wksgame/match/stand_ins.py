@@ -1,4 +1,4 @@
-"""Plain agents that sit opposite the one under test."""
+"""Simple agents that fill the other seats while one agent is being tested."""
 
 from collections.abc import Iterator, Sequence
 
@@ -7,7 +7,7 @@ import numpy as np
 from ..model.rules import Moves, Request, Rules
 
 
-class Scripted:
+class ScriptedAdversary:
     def __init__(self, rules: Rules, rng: np.random.Generator, script: Sequence[Request]) -> None:
         self._script = script
 
@@ -16,7 +16,7 @@ class Scripted:
 
 
 class StandIn:
-    """Legal in any player's seat: it opens every level, and sends the servers in turn."""
+    """A legal player in any role. It always gives the top level, and moves the servers in turn."""
 
     def __init__(self, rules: Rules, rng: np.random.Generator) -> None:
         self._k, self._round = rules.k, 0
