@@ -1,4 +1,4 @@
-"""Any sequence, in any form that is read, comes back the same; and a hint leads to it."""
+"""Any sequence of keys reads back unchanged from every format, and an error's hint is right."""
 
 import bz2
 import gzip
@@ -25,11 +25,12 @@ from wksgame.traces.writing import write_like
 TEXTBOOK = [7, 0, 1, 2, 0, 3, 0, 4, 2, 3, 0, 3, 2, 1, 2, 0, 1, 7, 0, 1]
 
 
-def each(line):
+def line_per_key(line):
     return lambda keys: "".join(line.format(key=key, at=at) + "\n" for at, key in enumerate(keys))
 
 
-def saved(array, **options):
+def numpy_bytes(array, **options):
+    """The bytes of an .npy file or, given any option, of an .npz archive."""
     (np.savez if options else np.save)(data := io.BytesIO(), array)
     return data.getvalue()
 
@@ -43,19 +44,20 @@ def parquet(keys):
     return data.getvalue()
 
 
-def oracle(layout, *middle):
+def oracle_writer(layout, *middle):
     def write(keys):
-        uses = [
+        next_uses = [
             keys.index(k, at + 1) + 1 if k in keys[at + 1 :] else -1 for at, k in enumerate(keys)
         ]
         return b"".join(
-            struct.pack(layout, 5, k, 9, *middle, use) for k, use in zip(keys, uses, strict=True)
+            struct.pack(layout, 5, k, 9, *middle, use)
+            for k, use in zip(keys, next_uses, strict=True)
         )
 
     return write
 
 
-def records(layout, before, after):
+def record_writer(layout, before, after):
     return lambda keys: b"".join(struct.pack(layout, *before, key, *after) for key in keys)
 
 
@@ -66,16 +68,16 @@ def zipped(data, *others):
     return packed.getvalue()
 
 
-def long_window(data):
+def zstd_long_window(data):
     packer = zstd.ZstdCompressor(options={zstd.CompressionParameter.window_log: 31})
     return packer.compress(data) + packer.flush()
 
 
-HIT = ' - - [01/Jul/1995:00:00:01 -0400] "GET {} HTTP/1.0" 200 10'
-AGENT = ' "-" "Mozilla/5.0 (X11; Linux) A (B, like C)"'
+LOG_REQUEST = ' - - [01/Jul/1995:00:00:01 -0400] "GET {} HTTP/1.0" 200 10'
+USER_AGENT = ' "-" "Mozilla/5.0 (X11; Linux) A (B, like C)"'
 FORMS = {
-    "a line each": (each("{key}"), {}),
-    "csv": (lambda keys: "at,key\n" + each("{at},{key}")(keys), {"column": "key"}),
+    "a line each": (line_per_key("{key}"), {}),
+    "csv": (lambda keys: "at,key\n" + line_per_key("{at},{key}")(keys), {"column": "key"}),
     "commas": (lambda keys: ",".join(map(str, keys)), {}),
     "spaces": (lambda keys: "# A test.\n" + " ".join(map(str, keys)) + "\n\n", {}),
     "a sentence": (lambda keys: f"Reference string: {', '.join(map(str, keys))}.\n", {}),
@@ -95,7 +97,7 @@ FORMS = {
     "numpy repr": (lambda keys: repr(np.array(keys, np.uint32)), {}),
     "json": (json.dumps, {}),
     "nested jsonl": (
-        each('{{"at": {at}, "req": {{"obj": {{"id": {key}}}}}}}'),
+        line_per_key('{{"at": {at}, "req": {{"obj": {{"id": {key}}}}}}}'),
         {"column": "req.obj.id"},
     ),
     "nested json": (
@@ -104,33 +106,48 @@ FORMS = {
         ),
         {"column": "log.entries.request.url"},
     ),
-    "valgrind": (lambda keys: "==7== Lackey, an example tool\n" + each(" L {key:08x},4")(keys), {}),
-    "valgrind data": (each("I  0400d7d4,8\n M {key:x},8"), {"column": "data"}),
-    "log by url": (each("h{at}" + HIT.format("/a;b,{key}") + AGENT), {"column": "URL"}),
-    "log by client": (each("h{key}" + HIT.format("/{at}")), {"column": "client"}),
-    "log by number": (each("h{key}" + HIT.format("/{at}") + AGENT), {"column": 1}),
-    "npy": (lambda keys: saved(np.array(keys, ">i4")), {}),
-    "npy of floats": (lambda keys: saved(np.array([keys], float)), {}),
-    "npy of text": (lambda keys: saved(np.array([f"é{key}" for key in keys])), {}),
-    "npy by rows": (lambda keys: saved(np.column_stack([range(len(keys)), keys])), {"column": 2}),
-    "npy by columns": (lambda keys: saved(np.array([range(len(keys)), keys]).T), {"column": 2}),
+    "valgrind": (
+        lambda keys: "==7== Lackey, an example tool\n" + line_per_key(" L {key:08x},4")(keys),
+        {},
+    ),
+    "valgrind data": (line_per_key("I  0400d7d4,8\n M {key:x},8"), {"column": "data"}),
+    "log by url": (
+        line_per_key("h{at}" + LOG_REQUEST.format("/a;b,{key}") + USER_AGENT),
+        {"column": "URL"},
+    ),
+    "log by client": (line_per_key("h{key}" + LOG_REQUEST.format("/{at}")), {"column": "client"}),
+    "log by number": (
+        line_per_key("h{key}" + LOG_REQUEST.format("/{at}") + USER_AGENT),
+        {"column": 1},
+    ),
+    "npy": (lambda keys: numpy_bytes(np.array(keys, ">i4")), {}),
+    "npy of floats": (lambda keys: numpy_bytes(np.array([keys], float)), {}),
+    "npy of text": (lambda keys: numpy_bytes(np.array([f"é{key}" for key in keys])), {}),
+    "npy by rows": (
+        lambda keys: numpy_bytes(np.column_stack([range(len(keys)), keys])),
+        {"column": 2},
+    ),
+    "npy by columns": (
+        lambda keys: numpy_bytes(np.array([range(len(keys)), keys]).T),
+        {"column": 2},
+    ),
     "npy with fields": (
-        lambda keys: saved(np.array([(0, k) for k in keys], "f4,i8")),
+        lambda keys: numpy_bytes(np.array([(0, k) for k in keys], "f4,i8")),
         {"column": "f1"},
     ),
-    "npz": (lambda keys: saved(np.array(keys), zip=True), {}),
+    "npz": (lambda keys: numpy_bytes(np.array(keys), zip=True), {}),
     "parquet": (parquet, {"column": "to.id"}),
-    "oracleGeneral": (oracle("<IQIq"), {}),
-    "oracleGeneralOpNS": (oracle("<IQIBHq", 1, 2), {}),
-    "vscsi": (records("<IIIHHQQ", [1, 512, 1, 42, 256], [9]), {}),
-    "vscsi2": (records("<HHIIIQQQ", [42, 512, 1, 4096, 1], [9, 9]), {}),
-    "integers": (records(">i", [], []), {"format": "int32be"}),
+    "oracleGeneral": (oracle_writer("<IQIq"), {}),
+    "oracleGeneralOpNS": (oracle_writer("<IQIBHq", 1, 2), {}),
+    "vscsi": (record_writer("<IIIHHQQ", [1, 512, 1, 42, 256], [9]), {}),
+    "vscsi2": (record_writer("<HHIIIQQQ", [42, 512, 1, 4096, 1], [9, 9]), {}),
+    "integers": (record_writer(">i", [], []), {"format": "int32be"}),
 }
-PACKINGS = [
+COMPRESSORS = [
     bytes,
     gzip.compress,
     bz2.compress,
-    long_window,
+    zstd_long_window,
     zipped,
     lambda d: zipped(gzip.compress(d)),
 ]
@@ -148,7 +165,7 @@ def read(tmp_path_factory):
     return read
 
 
-def numbered(keys):
+def as_points(keys):
     return [list(dict.fromkeys(keys)).index(key) for key in keys]
 
 
@@ -156,23 +173,25 @@ def numbered(keys):
 @settings(max_examples=12)
 @given(
     keys=st.lists(st.integers(0, 9) | st.integers(0, 2**31 - 1), min_size=1, max_size=60),
-    pack=st.sampled_from(PACKINGS),
+    pack=st.sampled_from(COMPRESSORS),
 )
 def test_any_sequence_comes_back_the_same(read, form, keys, pack):
     keys = [*keys, keys[0]]  # Without a repeat, nothing shows what kind of record it is.
     write, options = FORMS[form]
     content = write(keys)
     trace = read(pack(content if isinstance(content, bytes) else content.encode()), **options)
-    assert list(trace.requests) == numbered(keys)
+    assert list(trace.requests) == as_points(keys)
 
-    twin = [*trace.requests[::-1], trace.requests[-1]]
-    write_like(trace, list(map(Request, twin)), read.folder / "twin")
-    again = read_trace(read.folder / "twin", **options)
-    assert [again.keys[point] for point in again.requests] == [trace.keys[point] for point in twin]
+    others = [*trace.requests[::-1], trace.requests[-1]]
+    write_like(trace, list(map(Request, others)), read.folder / "others")
+    again = read_trace(read.folder / "others", **options)
+    assert [again.keys[point] for point in again.requests] == [
+        trace.keys[point] for point in others
+    ]
 
 
 @pytest.mark.parametrize("form", FORMS)
-def test_with_points_only_what_is_played_is_read(read, form):
+def test_given_points_and_rounds_only_the_played_requests_are_read(read, form):
     write, options = FORMS[form]
     read(write(TEXTBOOK), **options)
     result = play(
@@ -186,18 +205,18 @@ def test_a_list_that_spans_many_pieces(read):
     assert list(read(repr(list(map(str, keys)))).requests) == keys
 
 
-STRING = " ".join(map(str, TEXTBOOK))
+TEXTBOOK_LINE = " ".join(map(str, TEXTBOOK))
 
 
 @pytest.mark.parametrize(
     ("content", "words"),
     [
-        (f"3\n20\n{STRING}\n", "line 3: .* has 20 values, where line 1 has 1; keep only"),
-        (f"{STRING}\n3\n", "line 1: .* keep only"),
-        (f"3 20\n{STRING.replace(' ', ',')}\n", "line 2: .* keep only"),
+        (f"3\n20\n{TEXTBOOK_LINE}\n", "line 3: .* has 20 values, where line 1 has 1; keep only"),
+        (f"{TEXTBOOK_LINE}\n3\n", "line 1: .* keep only"),
+        (f"3 20\n{TEXTBOOK_LINE.replace(' ', ',')}\n", "line 2: .* keep only"),
         ("4\nfoo bar foo baz foo bar\n", "line 2: .* keep only"),
-        ("x\n" * 400 + STRING, "line 401: .* several values"),
-        (f"# frames\n3\n# pages\n{STRING}\n", "line 2: .* a count"),
+        ("x\n" * 400 + TEXTBOOK_LINE, "line 401: .* several values"),
+        (f"# frames\n3\n# pages\n{TEXTBOOK_LINE}\n", "line 2: .* a count"),
         ("# frames\n3\n# pages\n7\n0\n1\n", "line 2: .* a count"),
         ("# one\n1 2 3\n# two\n3 2 1\n", "line 4: .* several strings"),
         ("frames 3 pages 7 0 1 2", "'frames' stands among numbers"),
@@ -207,10 +226,10 @@ STRING = " ".join(map(str, TEXTBOOK))
         ("\n\n<!DOCTYPE html>\n<html lang='en'>\n", "saved web page"),
         (zipped(b"", "[Content_Types].xml"), "workbook"),
         (zipped(b"1", "other"), "holds 2 files .*'other'"),
-        (saved(np.array([1, "a"], object)), "pickled objects"),
-        (saved(np.array(TEXTBOOK))[:-3], "cut off"),
-        (saved(np.array([1, np.nan])), "row 2 holds nan"),
-        (oracle("<IQIIHq", 1, 2)(TEXTBOOK), "variant of oracleGeneral"),
+        (numpy_bytes(np.array([1, "a"], object)), "pickled objects"),
+        (numpy_bytes(np.array(TEXTBOOK))[:-3], "cut off"),
+        (numpy_bytes(np.array([1, np.nan])), "row 2 holds nan"),
+        (oracle_writer("<IQIIHq", 1, 2)(TEXTBOOK), "variant of oracleGeneral"),
         (b"".join(struct.pack("<II", at, key) for at, key in enumerate(TEXTBOOK * 9)), "no format"),
         (np.random.default_rng(1).bytes(4096), "no format"),
         (" L 10,4\n S 20,4\nhello\n", "line 3: 'hello' is not an access"),
@@ -237,10 +256,10 @@ def test_the_format_that_a_hint_names_gives_the_right_result(read, content):
     with pytest.raises(BadInput) as caught:
         read(content)
     [format] = re.findall(r"--format (\w+)", str(caught.value))
-    assert list(read(content, format=format).requests) == numbered(TEXTBOOK)
+    assert list(read(content, format=format).requests) == as_points(TEXTBOOK)
 
 
-def test_a_call_for_a_column_shows_how_the_rows_were_split(read):
+def test_an_error_that_asks_for_a_column_shows_how_the_rows_were_split(read):
     with pytest.raises(BadInput) as caught:
         read('1 "a;b;c" R\n2 "d;e;f" W\n')
     assert str(caught.value).partition(": ")[2].splitlines() == [
@@ -256,7 +275,10 @@ def test_a_call_for_a_column_shows_how_the_rows_were_split(read):
 def test_neither_a_name_nor_an_option_forces_records_of_the_wrong_size(read):
     variant = FORMS["oracleGeneralOpNS"][0](TEXTBOOK[:16])
     assert len(read(variant, "a.oracleGeneral.bin").requests) == 16
-    for content, format in ((variant, "oracleGeneral"), (saved(np.array(TEXTBOOK)), "int64le")):
+    for content, format in (
+        (variant, "oracleGeneral"),
+        (numpy_bytes(np.array(TEXTBOOK)), "int64le"),
+    ):
         with pytest.raises(BadInput, match=f"not {format}; leave out"):
             read(content, format=format)
 
@@ -274,7 +296,7 @@ def test_the_public_vscsi_trace_holds_the_requests_of_its_text():
 )
 def test_too_many_requests_are_refused_before_any_is_parsed(read, content, monkeypatch):
     monkeypatch.setattr(limits, "MAX_REQUESTS", 1000)
-    monkeypatch.setattr(limits.Collector, "extend", None)
+    monkeypatch.setattr(limits.TraceBuilder, "extend", None)
     with pytest.raises(LimitExceeded, match="1,000 requests"):
         read(lzma.compress(content))
 
@@ -282,7 +304,7 @@ def test_too_many_requests_are_refused_before_any_is_parsed(read, content, monke
 @pytest.mark.parametrize(
     ("unit", "options", "status"), [(b"x", [], 2), (b"1\n", ["--points", "1"], 0)]
 )
-def test_endless_input_is_taken_in_only_so_far(unit, options, status):
+def test_endless_standard_input_is_read_only_up_to_a_limit(unit, options, status):
     command = [*WKSGAME, "play", "--trace", "-", "--wks", "lru", "--weights", "1", "--rounds", "9"]
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
     with subprocess.Popen([*command, *options], bufsize=0, **pipes) as run:

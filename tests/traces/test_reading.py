@@ -1,3 +1,5 @@
+"""Reading text traces in any layout, encoding and compression, and the errors for unclear files."""
+
 import bz2
 import gzip
 import json
@@ -7,6 +9,7 @@ import tracemalloc
 
 import pytest
 
+from wksgame import run_tournament
 from wksgame.errors import BadInput, LimitExceeded
 from wksgame.model.rules import Request
 from wksgame.traces import source
@@ -19,10 +22,10 @@ POINTS = [0, 1, 0, 2, 3, 0]
 PLAIN = "".join(f"{key}\n" for key in KEYS)
 TABLE = "time,Key,op\n" + "".join(f"{time},{key},é\n" for time, key in enumerate(KEYS))
 OBJECTS = [{"time": time, "key": int(key)} for time, key in enumerate(KEYS)]
-SMALL = [7, 9, 7, 8, 3, 7]
+SMALL_KEYS = [7, 9, 7, 8, 3, 7]
 ORACLE = b"".join(
     struct.pack("<IQIq", 0, key, 512, use)
-    for key, use in zip(SMALL, [3, -1, 6, -1, -1, -1], strict=True)
+    for key, use in zip(SMALL_KEYS, [3, -1, 6, -1, -1, -1], strict=True)
 )
 BY_NAME = {"column": "key"}
 
@@ -58,7 +61,7 @@ FORMS = {
     "jsonl lists": ("".join(f"[0, {key}]\n" for key in KEYS), {"column": 2}),
     "lis": ("7 2 0 0\n7 1 0 1\n2 2 0 2\n7 1 0 3\n", {"format": "lis"}),
 }
-SAVINGS = {
+ENCODERS = {
     "utf-8": str.encode,
     "bom": lambda text: text.encode("utf-8-sig"),
     "utf-16": lambda text: text.encode("utf-16"),
@@ -85,15 +88,15 @@ def read(tmp_path):
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_reads_alike_however_it_was_saved(read, form):
     text, options = FORMS[form]
-    for saving, save in SAVINGS.items():
-        assert list(read(save(text), **options).requests) == POINTS, saving
+    for encoding, encode in ENCODERS.items():
+        assert list(read(encode(text), **options).requests) == POINTS, encoding
 
 
 @pytest.mark.parametrize("form", FORMS)
 def test_the_size_of_a_chunk_changes_nothing(read, form, monkeypatch):
     text, options = FORMS[form]
     options = {"format": read(text, **options).layout.format} | options
-    monkeypatch.setattr(source, "CHUNK", 3)
+    monkeypatch.setattr(source, "CHUNK_BYTES", 3)
     assert list(read(text.replace("\n", "\r\n"), **options).requests) == POINTS
 
 
@@ -101,14 +104,14 @@ def test_the_size_of_a_chunk_changes_nothing(read, form, monkeypatch):
 def test_other_requests_can_be_written_in_the_same_form(read, form, tmp_path):
     text, options = FORMS[form]
     trace = read(gzip.compress(text.encode()), **options)
-    write_like(trace, [Request(point) for point in (0, 3, 0, 1)], tmp_path / "twin")
-    twin = read_trace(tmp_path / "twin", **options)
-    assert [twin.keys[point] for point in twin.requests] == [trace.keys[p] for p in (0, 3, 0, 1)]
+    write_like(trace, [Request(point) for point in (0, 3, 0, 1)], tmp_path / "copy")
+    written = read_trace(tmp_path / "copy", **options)
+    assert [written.keys[p] for p in written.requests] == [trace.keys[p] for p in (0, 3, 0, 1)]
 
 
 def test_binary_formats(read):
-    assert list(read(struct.pack(">6i", *SMALL), format="int32be").requests) == POINTS
-    assert list(read(struct.pack("<6Q", *SMALL), format="uint64le").keys) == [7, 9, 8, 3]
+    assert list(read(struct.pack(">6i", *SMALL_KEYS), format="int32be").requests) == POINTS
+    assert list(read(struct.pack("<6Q", *SMALL_KEYS), format="uint64le").keys) == [7, 9, 8, 3]
     assert list(read(ORACLE).requests) == POINTS
 
 
@@ -144,13 +147,13 @@ def test_what_was_read_is_stated(read):
         ('{"a": [1], "b": [2]}', {}, "--column"),
         ('{"key": 1}\n{"other": 2}\n', {}, "line 2"),
         ("[" * 100_000, {}, "not valid JSON"),
-        (struct.pack(">6i", *SMALL), {}, "binary data.*--format"),
+        (struct.pack(">6i", *SMALL_KEYS), {}, "binary data.*--format"),
         (b"1\n" * 200_000 + b"\0", {}, "binary data"),
         (b"\0\0\0\1\0", {"format": "int32be"}, "cut off"),
         (b"PK\x03\x04abc", {}, "archive"),
         *(
-            (SAVINGS[packing](PLAIN * 99)[:-9], {}, "cut off")
-            for packing in ("gzip", "xz", "bzip2", "zstd")
+            (ENCODERS[compression](PLAIN * 99)[:-9], {}, "cut off")
+            for compression in ("gzip", "xz", "bzip2", "zstd")
         ),
     ],
     ids=lambda value: "bytes" if isinstance(value, bytes) else str(value)[:20],
@@ -158,6 +161,58 @@ def test_what_was_read_is_stated(read):
 def test_an_unclear_file_gets_a_message(read, content, options, message):
     with pytest.raises(BadInput, match=message):
         read(content, **options)
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "as_flags", "in_a_scenario"),
+    [
+        (TABLE, {}, "with --column NAME or NUMBER:", "with column=NAME or NUMBER:"),
+        ("url\n/a\n/b\n", {}, "or give --no-header", "or give header=false"),
+        ("lbn\n#N/A\n" + PLAIN, {}, "give --header if", "give header=true if"),
+        ("a\nb\nSmith, Jo\na\n", {}, "give --format lines", "give format=lines"),
+        ("7 0 1 2 0\n0 2 1 7 0\n1 7 0\n", {}, "give --format sequence", "give format=sequence"),
+        ("red green blue", {}, "give --format sequence", "give format=sequence"),
+        ('{"a": [1], "b": [2]}', {}, "with --column NAME", "with column=NAME"),
+        (struct.pack(">6i", *SMALL_KEYS), {}, "give --format int32be", "give format=int32be"),
+        (ORACLE, {"format": "vscsi"}, "leave out --format vscsi", "leave out format=vscsi"),
+        (
+            TABLE,
+            {"column": 2, "level_column": "key"},
+            "--column 2 and --level-column key",
+            "column=2 and level_column=key",
+        ),
+    ],
+    ids=lambda value: "bytes" if isinstance(value, bytes) else str(value)[:20],
+)
+def test_a_hint_spells_options_as_the_user_gives_them(
+    read, tmp_path, content, options, as_flags, in_a_scenario
+):
+    with pytest.raises(BadInput, match=as_flags):
+        read(content, **options)
+    message = scenario_error(tmp_path / "trace.dat", **options)
+    assert in_a_scenario in message
+    assert "--" not in message
+
+
+def test_a_file_name_or_key_that_looks_like_an_option_is_quoted_unchanged(tmp_path):
+    path = tmp_path / "a--column--no-header.csv"
+    path.write_text("--header,--column\n--format lines,1\n--level-column,2\n")
+    message = scenario_error(path)
+    assert f"{path}: found 2 columns ('--header', '--column')" in message
+    assert message.endswith(
+        "choose the keys with column=NAME or NUMBER:\n"
+        "   1:  --header  --format lines  --level-column\n"
+        "   2:  --column  1               2"
+    )
+
+
+def scenario_error(path, **options):
+    """The message with which a tournament refuses the trace at `path`."""
+    adversary = {"agent": "trace", "file": str(path), **options}
+    scenario = {"weights": [[1, 2]], "adversaries": [adversary], "wks": ["lru"]}
+    with pytest.raises(BadInput) as caught:
+        run_tournament(scenario, path.parent / "out")
+    return str(caught.value)
 
 
 def test_levels_are_checked_with_their_line(read):

@@ -1,1 +1,1 @@
-"""From files to request sequences."""
+"""Reading and writing traces, which are files that hold a sequence of requests."""

@@ -1,4 +1,4 @@
-"""Reading a trace file with the reader for its format."""
+"""Reading a trace, which is a file of requests, with the reader for the file's format."""
 
 import contextlib
 import math
@@ -8,21 +8,21 @@ import attrs
 
 from ..errors import BadInput, unknown
 from . import trace as limits
-from .columns import ColumnOptions
-from .decoding import MAX_LINE, Text, survey
+from .columns import ColumnOptions, OptionSpelling, as_command_line_flag
+from .decoding import MAX_LINE, Text, check_text_limits
 from .formats.arrays import read_npy, read_parquet
-from .formats.binary import INTEGERS, RECORDS, read_records
+from .formats.binary import INTEGER_DTYPES, RECORD_DTYPES, read_records
 from .formats.json_input import read_json, read_json_lines
 from .formats.logs import read_access_log, read_valgrind
-from .formats.sequences import MAX_STRING, read_list, read_sequence
+from .formats.sequences import MAX_SEQUENCE_LINE, read_list, read_sequence
 from .formats.tables import read_lines, read_lis, read_table
 from .recognising import FileSample, recognise
-from .source import Source, opened
-from .trace import Collector, Layout, Trace
+from .source import ByteSource, opened
+from .trace import Layout, Trace, TraceBuilder
 
-_WITH_COLUMNS = ("text", "csv", "tsv", "spaces", "json", "jsonl", "npy", "parquet")
-_LOGS = ("valgrind", "access-log")
-FORMATS = (*_WITH_COLUMNS, *_LOGS, "sequence", "list", "lines", "lis", *RECORDS)
+_COLUMN_FORMATS = ("text", "csv", "tsv", "spaces", "json", "jsonl", "npy", "parquet")
+_LOG_FORMATS = ("valgrind", "access-log")
+FORMATS = (*_COLUMN_FORMATS, *_LOG_FORMATS, "sequence", "list", "lines", "lis", *RECORD_DTYPES)
 
 
 def read_trace(
@@ -33,12 +33,12 @@ def read_trace(
     format: str | None = None,
     header: bool | None = None,
 ) -> Trace:
-    """Read a file of requests. Whatever is left out is worked out from the file.
+    """Read a file of requests. An option that is left out is inferred from the file.
 
     Args:
-        file: A path, or `-` for standard input. It may be compressed.
+        file: A path, or `-` for standard input. The file may be compressed.
         column: The keys' column, by name or by number from 1.
-        level_column: A column of revealed levels, in the same way.
+        level_column: A column of revealed levels, by name or by number from 1.
         format: Such as `csv`, `lines` or `int32be`.
         header: Whether the first row names the columns.
 
@@ -54,13 +54,15 @@ def read_trace(
 
 def read_start(
     file: str | os.PathLike[str],
-    most: int | None,
+    max_requests: int | None,
     column: str | int | None = None,
     level_column: str | int | None = None,
     format: str | None = None,
     header: bool | None = None,
+    spell: OptionSpelling = as_command_line_flag,
 ) -> Trace:
-    """`read_trace`, but it stops after the `most` requests, and looks at nothing beyond them."""
+    """Like `read_trace`, but reads no further than `max_requests`, unless that is None.
+    `spell` writes the options that an error suggests, in the way that the user gives options."""
     if format is not None:
         by_folded_name = {name.lower(): name for name in FORMATS}
         if str(format).lower() not in by_folded_name:
@@ -68,72 +70,73 @@ def read_start(
         format = by_folded_name[format.lower()]
     key, level = (None if given is None else str(given).strip() for given in (column, level_column))
     with opened(file) as source:
-        source.is_partly_read = most is not None
-        seen, into = (
-            FileSample(source, ColumnOptions(key, level, header)),
-            Collector(source.name, most),
-        )
-        if format in RECORDS:
-            _refuse_another_format(source, seen, format)
-        layout = _read(source, into, seen, format)
-        return into.finish(attrs.evolve(layout, layers=tuple(c.name for c in source.layers)))
+        source.is_partial_read = max_requests is not None
+        sample = FileSample(source, ColumnOptions(key, level, header, spell))
+        builder = TraceBuilder(source.name, max_requests)
+        if format in RECORD_DTYPES:
+            _refuse_wrong_record_format(source, sample, format)
+        layout = _read(source, builder, sample, format)
+        return builder.finish(attrs.evolve(layout, layers=tuple(c.name for c in source.layers)))
 
 
-def _refuse_another_format(source: Source, seen: FileSample, format: str) -> None:
-    """Any bytes read as records, so a wrong choice would pass in silence."""
-    evident = None
+def _refuse_wrong_record_format(source: ByteSource, sample: FileSample, format: str) -> None:
+    """Any bytes can be read as binary records, so the reader wouldn't notice a wrong format."""
+    detected, record_size = None, sample.oracle_record_size
     with contextlib.suppress(BadInput):
-        evident = recognise(source, seen) if seen.is_binary else None
-    is_certain = evident in ("npy", "parquet") or (seen.oracle_size and format not in INTEGERS)
-    if is_certain and evident != format:
-        found = evident or f"made of {seen.oracle_size}-byte records"
-        raise source.error(f"this is {found}, not {format}; leave out --format")
+        detected = recognise(source, sample) if sample.is_binary else None
+    is_certain = detected in ("npy", "parquet") or (record_size and format not in INTEGER_DTYPES)
+    if is_certain and detected != format:
+        found = detected or f"made of {record_size}-byte records"
+        option = sample.options.spell("format", format)
+        raise source.error(f"this is {found}, not {format}; leave out {option}")
 
 
-def _read(source: Source, into: Collector, seen: FileSample, chosen: str | None) -> Layout:
-    format, wanted = chosen or recognise(source, seen), seen.wanted
-    if format == "access-log" and (wanted.column or "").isdigit():
-        format = "spaces"  # A number counts the fields between spaces.
-    options = wanted if format not in _LOGS else attrs.evolve(wanted, column=None)
-    if format not in ("table", *_WITH_COLUMNS) and options != ColumnOptions(None, None, None):
+def _read(
+    source: ByteSource, builder: TraceBuilder, sample: FileSample, chosen: str | None
+) -> Layout:
+    format, options = chosen or recognise(source, sample), sample.options
+    if format == "access-log" and (options.column or "").isdigit():
+        format = "spaces"  # A column's number counts the fields between spaces.
+    unused = attrs.evolve(options, column=None) if format in _LOG_FORMATS else options
+    if format not in ("table", *_COLUMN_FORMATS) and unused.any_given:
         raise source.error(f"the {format} format has no columns or header to choose")
-    if format in RECORDS:
-        return read_records(source, into, format)
+    if format in RECORD_DTYPES:
+        return read_records(source, builder, format)
     if format in ("npy", "parquet"):
-        return (read_npy if format == "npy" else read_parquet)(source, into, wanted)
+        return (read_npy if format == "npy" else read_parquet)(source, builder, options)
 
-    if not source.is_partly_read:
-        _survey(source, seen, format)
+    if not source.is_partial_read:
+        _check_limits_before_parsing(source, sample, format)
     text = Text(source)
     match format:
         case "lines":
-            layout = read_lines(text, into)
+            layout = read_lines(text, builder)
         case "lis":
-            layout = read_lis(text, into)
+            layout = read_lis(text, builder)
         case "list":
-            layout = read_list(text, into)
+            layout = read_list(text, builder)
         case "sequence":
-            layout = read_sequence(text, into, is_chosen=bool(chosen))
+            layout = read_sequence(text, builder, options.spell, is_explicit=bool(chosen))
         case "valgrind":
-            layout = read_valgrind(text, into, wanted)
+            layout = read_valgrind(text, builder, options)
         case "access-log":
-            layout = read_access_log(text, into, wanted)
+            layout = read_access_log(text, builder, options)
         case "json":
-            layout = read_json(text, into, wanted)
+            layout = read_json(text, builder, options)
         case "jsonl":
-            layout = read_json_lines(text, into, wanted)
+            layout = read_json_lines(text, builder, options)
         case _:
-            layout = read_table(text, into, wanted, None if format == "table" else format)
+            layout = read_table(text, builder, options, None if format == "table" else format)
     if text.encoding != "utf-8":
         return attrs.evolve(layout, notes=(*layout.notes, f"read as {text.encoding}"))
     return layout
 
 
-def _survey(source: Source, seen: FileSample, format: str) -> None:
-    if format in ("json", "list"):  # These are read an item at a time, whatever their lines.
-        is_flat = "{" not in seen.text and seen.text.count("[") == 1
-        marks = (b"," if "," in seen.text else b" ") if is_flat else b""
-        survey(source, MAX_STRING if source.is_piped else math.inf, marks, limits.MAX_REQUESTS)
+def _check_limits_before_parsing(source: ByteSource, sample: FileSample, format: str) -> None:
+    if format in ("json", "list"):  # Lists are read an item at a time, so lines may be long.
+        is_flat = "{" not in sample.text and sample.text.count("[") == 1
+        separators = (b"," if "," in sample.text else b" ") if is_flat else b""
+        longest = MAX_SEQUENCE_LINE if source.is_piped else math.inf  # A pipe may never end.
     else:
-        longest = MAX_STRING if format == "sequence" else MAX_LINE
-        survey(source, longest, b"\n\r", limits.MAX_REQUESTS)
+        separators, longest = b"\n\r", MAX_SEQUENCE_LINE if format == "sequence" else MAX_LINE
+    check_text_limits(source, longest, separators, limits.MAX_REQUESTS)

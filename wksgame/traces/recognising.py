@@ -1,153 +1,142 @@
-"""Telling a trace's format: the first of an ordered list of recognisers that applies decides."""
+"""Detecting a trace file's format. The first of the `_RECOGNISERS` that applies decides."""
 
 import functools
 import os
 import re
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import TypeAlias
 
 from .columns import ColumnOptions
-from .decoding import is_binary, start_of
+from .decoding import decode_head, is_binary
 from .formats import binary, logs, sequences
 from .formats.arrays import NPY_MAGIC
 from .formats.json_input import json_format
-from .source import HEAD, Source
+from .source import HEAD_BYTES, ByteSource
 
 
 class FileSample:
-    """All that a recogniser may go by: the first bytes, the name, and the user's options."""
+    """What a recogniser can look at: the file's first bytes and name, and the user's options."""
 
-    def __init__(self, source: Source, wanted: ColumnOptions) -> None:
-        self.head, self.wanted = source.head(), wanted
-        self.is_whole, self.is_binary = len(self.head) < HEAD, is_binary(self.head)
-        self.text = "" if self.is_binary else start_of(self.head)
+    def __init__(self, source: ByteSource, options: ColumnOptions) -> None:
+        self.head, self.options = source.head(), options
+        self.is_whole, self.is_binary = len(self.head) < HEAD_BYTES, is_binary(self.head)
+        self.text = "" if self.is_binary else decode_head(self.head)
         name = re.sub(r"\.(gz|xz|bz2|zst|zip)$", "", os.path.basename(source.inner_name).lower())
         self.suffix = name.rpartition(".")[2] if "." in name else ""
         self.name_parts = re.split(r"[._-]", name)
 
     @functools.cached_property
-    def oracle_size(self) -> int | None:
-        return binary.oracle_size(self.head) if self.is_binary else None
+    def oracle_record_size(self) -> int | None:
+        """The size of a record, if the file looks like one of libCacheSim's oracle traces."""
+        return binary.oracle_record_size(self.head) if self.is_binary else None
 
-    def starts(self, pattern: bytes) -> bool:
+    def starts_with(self, pattern: bytes) -> bool:
         return bool(re.match(pattern, self.head, re.DOTALL))
 
 
-class Recogniser(NamedTuple):
-    """Without a `format`, it knows a file that can't be read, and `reason` is the message."""
-
-    format: str | None
-    reason: str
-    applies: Callable[[FileSample], object]
+class _Unsupported(str):
+    """The error message for a kind of file that wksgame knows but can't read."""
 
 
-def _unread(what: str, remedy: str, magic: bytes) -> Recogniser:
-    return Recogniser(None, f"this is {what}; {remedy}", lambda seen: seen.starts(magic))
+# A format's name or an `_Unsupported` message, and the test for a file of that kind.
+_Recogniser: TypeAlias = tuple[str, Callable[[FileSample], object]]
 
 
-def _oracle(format: str) -> Recogniser:
-    size = binary.RECORDS[format].itemsize
-
-    def applies(seen: FileSample) -> bool:
-        is_named = seen.is_binary and format.lower() in seen.name_parts and not seen.oracle_size
-        return seen.oracle_size == size or (is_named and binary.may_be_oracle(seen.head, size))
-
-    reason = "each record points at its key's next; or none does, and it has just this name"
-    return Recogniser(format, reason, applies)
+def _refuse_magic(what: str, remedy: str, magic: bytes) -> _Recogniser:
+    return _Unsupported(f"this is {what}; {remedy}"), lambda sample: sample.starts_with(magic)
 
 
-def _vscsi(format: str) -> Recogniser:
-    return Recogniser(
-        format,
-        "every record holds this version's number",
-        lambda seen: (
-            seen.is_binary and binary.is_vscsi(seen.head, format, is_named=seen.suffix == "vscsi")
-        ),
-    )
+def _oracle(format: str) -> _Recogniser:
+    size = binary.RECORD_DTYPES[format].itemsize
+
+    def applies(sample: FileSample) -> bool:
+        if sample.oracle_record_size:
+            return sample.oracle_record_size == size
+        # If no key repeats, the records can't show their size, so the file's name must decide.
+        is_named = sample.is_binary and format.lower() in sample.name_parts
+        return is_named and binary.may_be_oracle(sample.head, size)
+
+    return format, applies
 
 
-_AS_TEXT, _UNPACK = "save its keys as text, CSV or Parquet", "unpack it first"
+def _vscsi(format: str) -> _Recogniser:
+    def applies(sample: FileSample) -> bool:
+        is_named = sample.suffix == "vscsi"
+        return sample.is_binary and binary.is_vscsi(sample.head, format, is_named=is_named)
+
+    return format, applies
+
+
+_CONVERT, _UNPACK = "save its keys as text, CSV or Parquet", "unpack it first"
 _WEB_PAGE = re.compile(
     r"\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)*<(!doctype\s+html|html|head|body)\b", re.I | re.S
 )
 
-RECOGNISERS = (
-    # What a download gives in place of the file.
-    Recogniser(
-        None,
-        "this is a Git LFS pointer, not the file itself; fetch that with `git lfs pull`",
-        lambda seen: seen.text.startswith("version https://git-lfs."),
+_RECOGNISERS: tuple[_Recogniser, ...] = (
+    # What a failed download gives in place of the file.
+    (
+        _Unsupported("this is a Git LFS pointer, not the file itself; run `git lfs pull`"),
+        lambda sample: sample.text.startswith("version https://git-lfs."),
     ),
-    Recogniser(
-        None,
-        "this is a saved web page, not a trace; download the raw file",
-        lambda seen: _WEB_PAGE.match(seen.text),
+    (
+        _Unsupported("this is a saved web page, not a trace; download the raw file"),
+        lambda sample: _WEB_PAGE.match(sample.text),
     ),
-    # Formats that name themselves in their first bytes.
-    Recogniser("npy", "NumPy's mark", lambda seen: seen.head.startswith(NPY_MAGIC)),
-    Recogniser("parquet", "Parquet's mark", lambda seen: seen.is_binary and seen.starts(b"PAR1")),
-    _unread("an Excel workbook", "save it as CSV", rb"\xd0\xcf\x11\xe0"),
-    _unread("a tar archive", _UNPACK, rb".{257}ustar[ \0]"),
-    _unread("a 7z, RAR or LZ4 archive", _UNPACK, rb"7z\xbc\xaf|Rar!\x1a|\x04\x22\x4d\x18"),
-    _unread("an archive within archives", _UNPACK, rb"PK\x03\x04|\x1f\x8b\x08|\xfd7zXZ"),
-    _unread("a SQLite database", _AS_TEXT, rb"SQLite format 3\0"),
-    _unread("an HDF5, Arrow or MATLAB file", _AS_TEXT, rb"\x89HDF|ARROW1\0|MATLAB [0-9.]+ MAT"),
-    _unread(
-        "a pickle, which could run code", _AS_TEXT, rb"\x80[\x04\x05]\x95|\x80[\x02\x03][\]}c]q?"
+    # Formats that start with a magic number.
+    ("npy", lambda sample: sample.head.startswith(NPY_MAGIC)),
+    ("parquet", lambda sample: sample.is_binary and sample.starts_with(b"PAR1")),
+    _refuse_magic("an Excel workbook", "save it as CSV", rb"\xd0\xcf\x11\xe0"),
+    _refuse_magic("a tar archive", _UNPACK, rb".{257}ustar[ \0]"),
+    _refuse_magic("a 7z, RAR or LZ4 archive", _UNPACK, rb"7z\xbc\xaf|Rar!\x1a|\x04\x22\x4d\x18"),
+    _refuse_magic("an archive within archives", _UNPACK, rb"PK\x03\x04|\x1f\x8b\x08|\xfd7zXZ"),
+    _refuse_magic("a SQLite database", _CONVERT, rb"SQLite format 3\0"),
+    _refuse_magic(
+        "an HDF5, Arrow or MATLAB file", _CONVERT, rb"\x89HDF|ARROW1\0|MATLAB [0-9.]+ MAT"
     ),
-    _unread(
+    _refuse_magic(
+        "a pickle, which could run code",
+        _CONVERT,
+        rb"\x80[\x04\x05]\x95|\x80[\x02\x03][\]}c]q?",
+    ),
+    _refuse_magic(
         "a PDF, an image or an XML document",
-        _AS_TEXT,
+        _CONVERT,
         rb"%PDF-|\x89PNG|\xff\xd8\xff[\xe0\xe1]|<\?xml ",
     ),
-    _unread("libCacheSim's lcs format", "convert it to oracleGeneral", rb"\xf0\xde\xbc\x9axV4\x12"),
-    # Records without a mark, known by what holds throughout them.
+    _refuse_magic(
+        "libCacheSim's lcs format", "convert it to oracleGeneral", rb"\xf0\xde\xbc\x9axV4\x12"
+    ),
+    # Binary records without a magic number, known by a rule that every record obeys.
     *map(_vscsi, binary.VSCSI_VERSIONS),
-    *map(_oracle, binary.ORACLES),
-    Recogniser(
-        None,
-        "this is a variant of oracleGeneral with another size of record; convert it to "
-        "oracleGeneral or CSV",
-        lambda seen: seen.oracle_size or (seen.is_binary and "oracle" in "".join(seen.name_parts)),
-    ),
-    # Text, from the most particular to the least.
-    Recogniser(
-        "lis", "only its name tells it from a table", lambda s: s.text and s.suffix == "lis"
-    ),
-    Recogniser("valgrind", "lines such as ` L 04f6b868,8`", lambda s: logs.is_valgrind(s.text)),
-    Recogniser(
-        "access-log", "lines in the common log format", lambda s: logs.is_access_log(s.text)
-    ),
-    Recogniser(
-        "list",
-        "one flat list in brackets that is not JSON",
-        lambda seen: sequences.is_printed_list(seen.text, is_whole=seen.is_whole),
-    ),
-    Recogniser("json", "it opens as one list or object", lambda s: json_format(s.text) == "json"),
-    Recogniser(
-        "jsonl",
-        "its first line is an object or a list, or its name says so",
-        lambda s: json_format(s.text) or (s.text and s.suffix in ("json", "jsonl", "ndjson")),
-    ),
-    Recogniser(
-        "sequence",
-        "all of it is one line of several values, and the user speaks of no columns",
-        lambda seen: (
-            seen.wanted == ColumnOptions(None, None, None) and sequences.only_line(seen.text)
+    *map(_oracle, binary.ORACLE_FORMATS),
+    (
+        _Unsupported(
+            "this is a variant of oracleGeneral with another size of record; convert it to "
+            "oracleGeneral or CSV"
         ),
+        lambda s: s.oracle_record_size or (s.is_binary and "oracle" in "".join(s.name_parts)),
     ),
-    Recogniser("table", "any other text has one key a line, or columns", lambda s: not s.is_binary),
+    # Text, from the most specific format to the most general.
+    ("lis", lambda sample: sample.text and sample.suffix == "lis"),  # It looks like any table.
+    ("valgrind", lambda sample: logs.is_valgrind(sample.text)),
+    ("access-log", lambda sample: logs.is_access_log(sample.text)),
+    ("list", lambda sample: sequences.is_printed_list(sample.text, is_whole=sample.is_whole)),
+    ("json", lambda sample: json_format(sample.text) == "json"),
+    ("jsonl", lambda sample: json_format(sample.text)),
+    ("jsonl", lambda sample: sample.text and sample.suffix in ("json", "jsonl", "ndjson")),
+    ("sequence", lambda s: not s.options.any_given and sequences.single_line_of_values(s.text)),
+    ("table", lambda sample: not sample.is_binary),  # One key on each line, or several columns.
 )
 
 
-def recognise(source: Source, seen: FileSample) -> str:
-    for format, reason, applies in RECOGNISERS:
-        if applies(seen):
-            if format is None:
-                raise source.error(reason)
-            return format
-    if integers := binary.integer_format(seen.head):
-        raise source.error(
-            f"this is binary data that looks like raw integers; if it is, give --format {integers}"
-        )
-    raise source.error(f"this is binary data in no format that wksgame knows; {_AS_TEXT}")
+def recognise(source: ByteSource, sample: FileSample) -> str:
+    """The name of the file's format. Raises `BadInput` if no reader fits the file."""
+    for verdict, applies in _RECOGNISERS:
+        if applies(sample):
+            if isinstance(verdict, _Unsupported):
+                raise source.error(verdict)
+            return verdict
+    if integers := binary.integer_format(sample.head):
+        option = sample.options.spell("format", integers)
+        raise source.error(f"this is binary data, perhaps raw integers; if so, give {option}")
+    raise source.error(f"this is binary data in no format that wksgame knows; {_CONVERT}")

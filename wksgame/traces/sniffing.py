@@ -1,4 +1,7 @@
-"""Working out a text table's delimiter, title, header and key column from its first lines."""
+"""Inferring a text table's delimiter, header and key column from its first lines.
+
+A key names what is requested. The heading is all that is above the data: titles and the header.
+"""
 
 import csv
 import itertools
@@ -10,21 +13,20 @@ import attrs
 
 from ..errors import BadInput
 from ..text import pluralize, short_repr
-from .columns import ColumnOptions, Preview, folded
+from .columns import ColumnOptions, OptionSpelling, TablePreview, fold_case
 from .trace import Layout
 
 SAMPLE_LINES = 300
-_MOST_TITLE_ROWS = 5
+_MAX_TITLE_ROWS = 5
 
 _NUMBER = re.compile(r"[-+]?([0-9][0-9.,]*([eE][-+]?[0-9]+)?|0[xX][0-9a-fA-F]+)")
 _HEADER_WORDS = re.compile(
     r"(key|id|point|page|request|block|lbn|lba|address|url|name|item|object|obj.?id|value)s?"
 )
-_COMMENT = re.compile(r"\s*#(?!N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!)")  # Not a cell's error.
-_FORMAT_OF = {"\t": "tsv", ";": "csv", ",": "csv", "|": "csv", " ": "spaces"}
-_SPLIT_AT = {"\t": "split at tabs", " ": "split at spaces", "": ""} | {
-    m: f"split at '{m}'" for m in ";,|"
-}
+# A spreadsheet's error value, such as #N/A, is a cell and not a comment.
+_COMMENT = re.compile(r"\s*#(?!N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!)")
+_DELIMITER_FORMAT = {"\t": "tsv", ";": "csv", ",": "csv", "|": "csv", " ": "spaces"}
+_DELIMITER_NAMES = {"\t": "tabs", " ": "spaces", ";": "';'", ",": "','", "|": "'|'"}
 
 
 @attrs.frozen
@@ -32,9 +34,9 @@ class SniffedColumns:
     """What the first lines of a text file show of its columns."""
 
     layout: Layout
-    first_line: int  # Of the data.
-    width: int
-    numeric: bool
+    first_data_line: int
+    width: int  # The number of columns.
+    has_numeric_keys: bool
 
 
 def is_comment(line: str) -> bool:
@@ -55,62 +57,64 @@ def split(line: str, delimiter: str | None) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def _filled(cells: Sequence[str]) -> int:
+def _count_filled(cells: Sequence[str]) -> int:
     return sum(map(bool, cells))
 
 
-def _delimiter(lines: Sequence[str], wanted: ColumnOptions, format: str | None) -> str | None:
-    """The delimiter that splits the most lines into one number of cells; None for one column."""
-    allowed = [mark for mark, name in _FORMAT_OF.items() if format in (None, name)]
-    lines = [re.sub(r'"[^"]*"', "quoted", line) for line in lines]  # What is quoted parts nothing.
-    unquoted = [line.strip() for line in lines]
+def _delimiter_of(lines: Sequence[str], options: ColumnOptions, format: str | None) -> str | None:
+    """The delimiter that splits the most lines into equally many cells, or None for one column."""
+    allowed = [char for char, name in _DELIMITER_FORMAT.items() if format in (None, name)]
+    # A delimiter within quotes separates nothing.
+    lines = [re.sub(r'"[^"]*"', "quoted", line) for line in lines]
     best, best_score = None, (0, 0)
-    for mark in allowed:
-        rows = [split(line, mark) for line in (unquoted if mark == " " else lines)]
+    for delimiter in allowed:
+        rows = [split(line.strip() if delimiter == " " else line, delimiter) for line in lines]
         width, count = Counter(len(row) for row in reversed(rows)).most_common(1)[0]
-        if mark == " ":
-            # Keys may hold spaces, so these make columns only if they do in every row of data.
-            split_throughout = all(
-                len(row) > 1 for row in rows[min(_MOST_TITLE_ROWS, len(rows) // 2) :]
-            )
-            if best is None and width > 1 and (split_throughout or wanted.level_column):
-                best = mark
-        elif width > 1 and (score := (count, mark != "|")) > best_score:
-            best, best_score = mark, score
+        if delimiter == " ":
+            # Keys may hold spaces, so spaces are the delimiter only if they split every data row.
+            data = rows[min(_MAX_TITLE_ROWS, len(rows) // 2) :]
+            splits_data = all(len(row) > 1 for row in data)
+            if best is None and width > 1 and (splits_data or options.level_column):
+                best = delimiter
+        elif width > 1 and (score := (count, delimiter != "|")) > best_score:
+            best, best_score = delimiter, score
     return best
 
 
 def sniff(
-    sample: list[tuple[int, str]], wanted: ColumnOptions, format: str | None
+    sample: list[tuple[int, str]], options: ColumnOptions, format: str | None
 ) -> SniffedColumns:
-    """Read the shape of a table from `sample`, its first lines that aren't blank."""
+    """`sample` holds the table's first lines that aren't blank, each after its line number."""
     content = [(number, line) for number, line in sample if not is_comment(line)]
     if content and (declared := re.fullmatch(r'"?sep=([\t;,|])"?', content[0][1].strip(" "))):
-        delimiter, content = declared[1], content[1:]
+        delimiter, content = declared[1], content[1:]  # Excel's way to declare the delimiter.
     else:
-        delimiter = _delimiter([line for _, line in content], wanted, format) if content else None
+        lines = [line for _, line in content]
+        delimiter = _delimiter_of(lines, options, format) if lines else None
     rows = [(number, split(line, delimiter)) for number, line in content]
+    # Some published traces mark the start of a phase with a lone star.
     rows = [(number, cells) for number, cells in rows if any(cells) and cells != ["*"]]
     if not rows:
         could_be_keys = sample and not any(re.match(r"\s*#(\s|$)", line) for _, line in sample)
-        hint = "; if # begins a key, use --format lines" if could_be_keys else ""
-        raise BadInput(f"holds no requests{hint}")
+        hint = f"; if # begins a key, give {options.spell('format', 'lines')}"
+        raise BadInput(f"holds no requests{hint if could_be_keys else ''}")
 
     comments = [split(line.lstrip()[1:], delimiter) for n, line in sample if n < rows[0][0]]
-    header, skip = _heading([cells for _, cells in rows], comments, wanted)
+    header, skip = _find_header([cells for _, cells in rows], comments, options)
     body = [cells for _, cells in rows[skip:]]
     if not body:
         raise BadInput("holds a header and no requests")
     used = sorted({at for cells in (header or [], *body) for at, cell in enumerate(cells) if cell})
-    preview = Preview(_SPLIT_AT[delimiter or ""], body, _other_reading(header, body, delimiter))
-    key_at, level_at = wanted.locate(header, used, preview)
+    how_split = f"split at {_DELIMITER_NAMES[delimiter]}" if delimiter else ""
+    hint = _other_format_hint(header, body, delimiter, options.spell)
+    key_at, level_at = options.locate(header, used, TablePreview(body, how_split, hint))
     keys = [cells[key_at] for cells in body if key_at < len(cells)]
-    if wanted.header is None:
-        _refuse_doubtful_heading([cells for _, cells in rows[:skip]], header, keys)
+    if options.header is None:
+        _refuse_ambiguous_header([cells for _, cells in rows[:skip]], header, keys, options.spell)
 
     named = header[key_at] if header and key_at < len(header) else None
     layout = Layout(
-        format=_FORMAT_OF[delimiter] if delimiter else "text",
+        format=_DELIMITER_FORMAT[delimiter] if delimiter else "text",
         column=named or (str(key_at + 1) if delimiter else None),
         notes=(f"skipped {pluralize(skip, 'line')} of heading",) if skip else (),
         delimiter=delimiter,
@@ -125,60 +129,62 @@ def sniff(
 
 
 def looks_wrapped(rows: Sequence[Sequence[str]]) -> bool:
-    """Whether the columns draw on the same values, as those of a string wrapped over lines do."""
+    """Whether most values are in several columns, as when one long line of requests is wrapped."""
     cells = Counter(cell for row in rows for cell in row if cell)
     columns = Counter(cell for column in itertools.zip_longest(*rows) for cell in {*column} if cell)
     shared = sum(count for cell, count in cells.items() if columns[cell] > 1)
     return max(map(len, rows)) > 2 and shared > 0.7 * cells.total()
 
 
-def _other_reading(header: list[str] | None, body: list[list[str]], delimiter: str | None) -> str:
-    """The way to read what has columns as if it had none, where its content allows that."""
+def _other_format_hint(
+    header: list[str] | None, body: list[list[str]], delimiter: str | None, spell: OptionSpelling
+) -> str:
+    """Suggest a format without columns, if the content suggests that the file isn't a table."""
     if not header and looks_wrapped(body):
-        return "if it is one string wrapped over lines, give --format sequence"
-    has_figures = any(
+        return f"if it is one string wrapped over lines, give {spell('format', 'sequence')}"
+    has_digit_column = any(
         all(at < len(row) and re.search("[0-9]", row[at]) for row in body)
         for at in range(len(body[0]))
     )
-    words_only = delimiter in ((" ",) if header else (" ", ",")) and not has_figures
-    return "if each whole line is a key, give --format lines" if words_only else ""
+    words_only = delimiter in ((" ",) if header else (" ", ",")) and not has_digit_column
+    return f"if each whole line is a key, give {spell('format', 'lines')}" if words_only else ""
 
 
-def _heading(
-    rows: list[list[str]], comments: list[list[str]], wanted: ColumnOptions
+def _find_header(
+    rows: list[list[str]], comments: list[list[str]], options: ColumnOptions
 ) -> tuple[list[str] | None, int]:
     """The header, if any, and the number of rows above the data."""
-    if wanted.header is False:
+    if options.header is False:
         return None, 0
-    usual = Counter(_filled(row) for row in reversed(rows)).most_common(1)[0][0]
-    if wanted.names:
-        names = set(map(folded, wanted.names))
+    usual_width = Counter(_count_filled(row) for row in reversed(rows)).most_common(1)[0][0]
+    if options.names:
+        names = set(map(fold_case, options.names))
         for at, row in enumerate(rows[:20]):
-            if names <= set(map(folded, row)) and _filled(row) >= min(usual, 2):
+            if names <= set(map(fold_case, row)) and _count_filled(row) >= min(usual_width, 2):
                 return row, at + 1
         for row in reversed(comments):
-            if names <= set(map(folded, row)):
+            if names <= set(map(fold_case, row)):
                 return row, 0
 
     titles = 0
-    while titles < min(_MOST_TITLE_ROWS, len(rows) - 1) and _is_title(rows[titles], usual):
+    while titles < min(_MAX_TITLE_ROWS, len(rows) - 1) and _is_title(rows[titles], usual_width):
         titles += 1
-    if wanted.header:
+    if options.header:
         return rows[titles], titles + 1
     if above := _rows_above_numbers(rows[titles:]):
         return rows[titles + above - 1], titles + above
-    # With several columns to choose from, an error is due, and it should list the likely names.
-    is_doomed = wanted.names or (usual > 1 and not wanted.column and not wanted.level_column)
-    # A header's names don't come again below it, and keys with spaces are no header.
+    # If an error about the choice of column is coming, a guessed header lets it list the names.
+    will_fail = options.names or (usual_width > 1 and not (options.column or options.level_column))
+    # A row whose cells recur below it is data, such as a key with spaces, and not a header.
     below = {cell for row in rows[titles + 1 :] for cell in row if cell}
-    is_named = wanted.names or (len(rows) > titles + 1 and below.isdisjoint(rows[titles]))
-    if is_doomed and is_named and not any(map(_NUMBER.fullmatch, rows[titles])):
+    may_be_header = options.names or (len(rows) > titles + 1 and below.isdisjoint(rows[titles]))
+    if will_fail and may_be_header and not any(map(_NUMBER.fullmatch, rows[titles])):
         return rows[titles], titles + 1
     return None, titles
 
 
-def _is_title(row: list[str], usual: int) -> bool:
-    return _filled(row) == 1 < usual and not any(map(_NUMBER.fullmatch, row))
+def _is_title(row: list[str], usual_width: int) -> bool:
+    return _count_filled(row) == 1 < usual_width and not any(map(_NUMBER.fullmatch, row))
 
 
 def _rows_above_numbers(rows: list[list[str]]) -> int:
@@ -187,7 +193,7 @@ def _rows_above_numbers(rows: list[list[str]]) -> int:
         cells = [row[at] if at < len(row) else "" for row in rows]
         words = next((i for i, cell in enumerate(cells) if _NUMBER.fullmatch(cell)), len(cells))
         if (
-            0 < words <= min(_MOST_TITLE_ROWS, len(cells) - words + 1, len(cells) - 1)
+            0 < words <= min(_MAX_TITLE_ROWS, len(cells) - words + 1, len(cells) - 1)
             and cells[words - 1]
             and all(_NUMBER.fullmatch(cell) for cell in cells[words:] if cell)
             and not any(map(_NUMBER.fullmatch, rows[words - 1]))
@@ -196,26 +202,27 @@ def _rows_above_numbers(rows: list[list[str]]) -> int:
     return 0
 
 
-def _refuse_doubtful_heading(
-    above: list[list[str]], header: list[str] | None, keys: list[str]
+def _refuse_ambiguous_header(
+    heading: list[list[str]], header: list[str] | None, keys: list[str], spell: OptionSpelling
 ) -> None:
     numbers = sum(bool(_NUMBER.fullmatch(key)) for key in keys)
-    starts_oddly = numbers > 0.8 * len(keys) and not _NUMBER.fullmatch(keys[0])
+    is_word_over_numbers = numbers > 0.8 * len(keys) and not _NUMBER.fullmatch(keys[0])
     if header:
-        # Either could be a line of units, or a key that isn't a number like the others.
-        under_a_header = len(header) == 1 and any(
-            _HEADER_WORDS.fullmatch(folded(row[0])) for row in above[:-1]
+        # A word between the real header and the numbers could be a line of units, or an odd key.
+        is_under_a_header = len(header) == 1 and any(
+            _HEADER_WORDS.fullmatch(fold_case(row[0])) for row in heading[:-1]
         )
-        if under_a_header or (starts_oddly and keys.count(keys[0]) == 1):
+        if is_under_a_header or (is_word_over_numbers and keys.count(keys[0]) == 1):
             raise BadInput(
-                f"can't tell whether {short_repr(header[0] if under_a_header else keys[0])} belongs to "
-                "the heading or is a key; remove its line, or give --header if it is a key"
+                f"can't tell whether {short_repr(header[0] if is_under_a_header else keys[0])} "
+                "belongs to the heading or is a key; remove its line, or give "
+                f"{spell('header', True)} if it is a key"
             )
         return
-    for place, key in enumerate(keys[:3]):
-        is_suspect = (starts_oddly and place == 0) or _HEADER_WORDS.fullmatch(folded(key))
-        if is_suspect and keys.count(key) == 1:
+    for at, key in enumerate(keys[:3]):
+        is_header_word = _HEADER_WORDS.fullmatch(fold_case(key))
+        if (is_header_word or (is_word_over_numbers and at == 0)) and keys.count(key) == 1:
             raise BadInput(
-                f"can't tell whether {short_repr(key)} is a header or a key; "
-                "name it with --column if it is a header, or give --no-header"
+                f"can't tell whether {short_repr(key)} is a header or a key; name it with "
+                f"{spell('column', 'NAME')} if it is a header, or give {spell('header', False)}"
             )

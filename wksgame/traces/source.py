@@ -26,35 +26,36 @@ else:
     from backports import zstd
 
 MAX_BYTES = 4 << 30
-CHUNK = HEAD = 1 << 18
+CHUNK_BYTES = HEAD_BYTES = 1 << 18
 
-_MOST_LAYERS = 3  # Such as a gzip within a zip.
-_NOT_CONTENT = re.compile(r"/$|^__MACOSX/|(^|/)(\.DS_Store|Thumbs\.db)$")
+_MAX_COMPRESSION_LAYERS = 3  # A gzip file within a zip archive has two layers.
+_IGNORED_ZIP_MEMBER = re.compile(r"/$|^__MACOSX/|(^|/)(\.DS_Store|Thumbs\.db)$")
 
 
-class _OneOfMany(Exception):
+class _UnsuitableZip(Exception):
     """A zip holds something other than one trace."""
 
 
 def _open_zstd(file: IO[bytes]) -> io.BufferedIOBase:
-    return zstd.open(file, options={zstd.DecompressionParameter.window_log_max: 31})  # As --long.
+    # Allow the largest window, which `zstd --long=31` uses.
+    return zstd.open(file, options={zstd.DecompressionParameter.window_log_max: 31})
 
 
 def _open_zip(file: IO[bytes]) -> IO[bytes]:
     archive = zipfile.ZipFile(file)
-    names = [name for name in archive.namelist() if not _NOT_CONTENT.search(name)]
+    names = [name for name in archive.namelist() if not _IGNORED_ZIP_MEMBER.search(name)]
     if {"[Content_Types].xml", "mimetype"} & {*names}:
-        raise _OneOfMany("this is a workbook or a document; save it as CSV")
+        raise _UnsuitableZip("this is a workbook or a document; save it as CSV")
     if len(names) != 1:
         held = f" ({listed(map(short_repr, names), 4)})" if names else ""
-        raise _OneOfMany(f"this archive holds {len(names)} files{held}; unpack the one to play")
+        raise _UnsuitableZip(f"this archive holds {len(names)} files{held}; unpack the one to play")
     return archive.open(names[0])
 
 
 @attrs.frozen
 class Compression:
     name: str
-    magic: bytes
+    magic: bytes  # A regular expression for a file's first bytes.
     open: Callable[..., io.BufferedIOBase | IO[bytes]]
     pack: Callable[[bytes], bytes]
 
@@ -74,29 +75,29 @@ COMPRESSIONS = (
 )
 
 
-class _Spool(io.RawIOBase):
-    """A pipe that can be read again. It takes in only as much as is asked for."""
+class _SpooledPipe(io.RawIOBase):
+    """Makes a pipe seekable, by copying as much of it as has been asked for into a file."""
 
     def __init__(self, name: str, pipe: IO[bytes], file: IO[bytes]) -> None:
         self._name, self._pipe, self._file = name, pipe, file
         self._size, self._has_ended = 0, False
 
-    def _take_in(self, size: float) -> None:
-        place = self._file.tell()
+    def _spool_up_to(self, size: float) -> None:
+        position = self._file.tell()
         self._file.seek(self._size)
         while self._size < size and not self._has_ended:
-            chunk = self._pipe.read(CHUNK)
+            chunk = self._pipe.read(CHUNK_BYTES)
             self._size, self._has_ended = self._size + len(chunk), not chunk
             _check_size(self._name, self._size)
             self._file.write(chunk)
-        self._file.seek(place)
+        self._file.seek(position)
 
     def read(self, size: int = -1, /) -> bytes:
-        self._take_in(math.inf if size < 0 else self._file.tell() + size)
+        self._spool_up_to(math.inf if size < 0 else self._file.tell() + size)
         return self._file.read(size)
 
     def seek(self, offset: int, whence: int = os.SEEK_SET, /) -> int:
-        self._take_in(math.inf if whence == os.SEEK_END else 0)
+        self._spool_up_to(math.inf if whence == os.SEEK_END else 0)
         return self._file.seek(offset, whence)
 
     def seekable(self) -> bool:
@@ -105,16 +106,16 @@ class _Spool(io.RawIOBase):
     readable = seekable
 
 
-class Source:
+class ByteSource:
     """A file that can be read from the start as often as needed, a chunk at a time."""
 
     def __init__(self, name: str, file: IO[bytes]) -> None:
-        self.name = self.inner_name = name
+        self.name = self.inner_name = name  # For a zip archive, `inner_name` is its member's name.
         self._file = file
-        self.is_piped = isinstance(file, _Spool)
-        self.is_partly_read = False  # Then nothing may go through all of it.
-        self.layers: list[Compression] = []  # From the outside in.
-        while len(self.layers) < _MOST_LAYERS:
+        self.is_piped = isinstance(file, _SpooledPipe)
+        self.is_partial_read = False  # If true, no check may scan the whole file.
+        self.layers: list[Compression] = []  # The outermost comes first.
+        while len(self.layers) < _MAX_COMPRESSION_LAYERS:
             with self.stream() as stream:
                 start = stream.read(16)
                 if self.layers and self.layers[-1].name == "zip":
@@ -132,13 +133,13 @@ class Source:
             for layer in self.layers:
                 stream = cast(IO[bytes], layer.open(stream))
             yield stream
-        except _OneOfMany as error:
+        except _UnsuitableZip as error:
             raise self.error(str(error)) from None
         except EOFError:
             raise self.error("the compressed data is cut off; get the whole file") from None
         except zipfile.BadZipFile as error:
             raise self.error(f"the archive is cut off or damaged ({error})") from None
-        except RuntimeError as error:  # A zip's password, or a method that Python lacks.
+        except RuntimeError as error:  # The zip is encrypted, or Python lacks its compression.
             raise self.error(f"can't unpack the archive ({error}); unpack it first") from None
         except (OSError, zlib.error, lzma.LZMAError, zstd.ZstdError) as error:
             raise self.error(f"the file is damaged ({error})") from None
@@ -146,16 +147,16 @@ class Source:
     def chunks(self) -> Iterator[bytes]:
         with self.stream() as stream:
             size = 0
-            while chunk := stream.read(CHUNK):
+            while chunk := stream.read(CHUNK_BYTES):
                 _check_size(self.name, size := size + len(chunk))
                 yield chunk
 
     def head(self) -> bytes:
         with self.stream() as stream:
-            return stream.read(HEAD)
+            return stream.read(HEAD_BYTES)
 
     def check_size(self) -> int:
-        """The size once unpacked. Unpacking alone is far quicker than parsing."""
+        """Check and return the unpacked size. Unpacking alone is far quicker than parsing."""
         size = sum(map(len, self.chunks())) if self.layers else self._file.seek(0, os.SEEK_END)
         _check_size(self.name, size)
         return size
@@ -170,17 +171,16 @@ def _check_size(name: str, size: int) -> None:
 
 
 @contextmanager
-def opened(path: str | os.PathLike[str]) -> Iterator[Source]:
+def opened(path: str | os.PathLike[str]) -> Iterator[ByteSource]:
     """Open `path`, where `-` is standard input."""
     name = "standard input" if path == "-" else os.fspath(path)
     with ExitStack() as stack:
         try:
-            file: IO[bytes] = (
-                sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
-            )
+            file: IO[bytes]
+            file = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
             if path == "-" or not os.path.isfile(path):
-                spool = _Spool(name, file, stack.enter_context(tempfile.TemporaryFile()))
+                spool = _SpooledPipe(name, file, stack.enter_context(tempfile.TemporaryFile()))
                 file = cast(IO[bytes], spool)
-        except (OSError, ValueError) as error:  # The latter for a name that no file can have here.
+        except (OSError, ValueError) as error:  # `open` raises ValueError for an invalid name.
             raise BadInput(f"can't read {name}: {getattr(error, 'strerror', error)}") from None
-        yield Source(name, file)
+        yield ByteSource(name, file)

@@ -1,4 +1,7 @@
-"""A request sequence that came from a file, and how it was read."""
+"""A trace is a sequence of requests from a file. This module has its type and its builder.
+
+A key is the file's name for what is requested, such as a URL. A point is a key's number, from 0.
+"""
 
 import itertools
 import re
@@ -18,29 +21,29 @@ from ..text import short_repr
 MAX_REQUESTS = 500_000_000
 MAX_KEYS = 50_000_000
 
-_BATCH = 1 << 14
+_KEYS_PER_BATCH = 1 << 14
 
-Path: TypeAlias = tuple[int | str, ...]  # The places and names that lead to a nested value.
+JsonPath: TypeAlias = tuple[int | str, ...]  # The indices and names that lead to a nested value.
 
 
 @attrs.frozen
 class Layout:
-    """Where the keys and levels stand in a file: enough to describe it, and to write its like."""
+    """How a file is laid out: enough to describe the file, and to write another in its format."""
 
     format: str
     column: str | None = None
-    notes: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()  # For the user. Tournaments hash these, so keep their wording.
     delimiter: str | None = None
     header: Sequence[str] | None = None
-    wrapper: Path = ()  # To the list, within a JSON object.
+    wrapper: JsonPath = ()  # Leads to the list of requests, if that is inside a JSON object.
     sample_row: object = None
-    key_at: int | Path | None = None
-    level_at: int | Path | None = None
-    layers: tuple[str, ...] = ()  # Of compression, from the outside in.
+    key_at: int | JsonPath | None = None  # The key's position within a row.
+    level_at: int | JsonPath | None = None
+    layers: tuple[str, ...] = ()  # The names of the file's compressions, outermost first.
 
 
 class TraceSummary(TypedDict):
-    """What a result says of its trace."""
+    """The description of a trace that goes into a match's result."""
 
     file: str
     format: str
@@ -59,7 +62,7 @@ class Trace:
     keys: Sequence[Hashable]
     layout: Layout
     levels: "array[int] | None" = None
-    lines: "array[int] | None" = None
+    lines: "array[int] | None" = None  # The line number of each level, for error messages.
 
     @property
     def points(self) -> int:
@@ -78,7 +81,7 @@ class Trace:
         }
 
     def check_levels(self, k: int) -> None:
-        """Refuse levels that make no feasible pattern for `k` servers, naming the line."""
+        """Refuse, with a line number, levels under which `k` servers can't serve every request."""
         if self.levels is None or self.lines is None:
             return
         labels = FeasibleLabels(k)
@@ -90,12 +93,12 @@ class Trace:
                 raise BadInput(f"{self.name}, line {line} (key {key}): {error}") from None
 
 
-class Collector:
-    """Numbers keys as a reader finds them, in four bytes a request."""
+class TraceBuilder:
+    """Turns keys into points as a reader finds them, and stores four bytes for each request."""
 
-    def __init__(self, name: str, most: int | None = None) -> None:
-        self._name, self._most = name, most or sys.maxsize
-        self._numbers: defaultdict[Hashable, int] = defaultdict(itertools.count().__next__)
+    def __init__(self, name: str, max_requests: int | None = None) -> None:
+        self._name, self._max_requests = name, max_requests or sys.maxsize
+        self._point_of: defaultdict[Hashable, int] = defaultdict(itertools.count().__next__)
         self._requests = array("I")
         self._levels = array("I")
         self._lines = array("I")
@@ -105,24 +108,26 @@ class Collector:
 
     @property
     def is_full(self) -> bool:
-        """Whether it has all the requests that are wanted, so that a reader should stop."""
-        return len(self._requests) >= self._most
+        """Whether `max_requests` requests have been added, so that the reader should stop."""
+        return len(self._requests) >= self._max_requests
 
     def __contains__(self, key: Hashable) -> bool:
-        return key in self._numbers
+        return key in self._point_of
 
     def extend(self, keys: Iterable[Hashable]) -> None:
-        """Take keys until they end or it is full, checking the limits as they come."""
-        points = map(self._numbers.__getitem__, itertools.islice(keys, self._most - len(self)))
-        while batch := list(itertools.islice(points, _BATCH)):
+        """Add keys until they end or the builder is full, and check the limits on the way."""
+        points = map(
+            self._point_of.__getitem__, itertools.islice(keys, self._max_requests - len(self))
+        )
+        while batch := list(itertools.islice(points, _KEYS_PER_BATCH)):
             self._requests.fromlist(batch)
-            self.check_limits(len(self._requests), len(self._numbers))
+            self.check_limits(len(self._requests), len(self._point_of))
 
-    def closing_newcomer(self) -> Hashable | None:
-        """The last key, if it came nowhere else."""
-        newest = len(self._numbers) - 1
+    def last_key_if_unique(self) -> Hashable | None:
+        """The last request's key, or None if an earlier request has that key too."""
+        newest = len(self._point_of) - 1
         is_new = self._requests[-1:].tolist() == [newest] and self._requests.count(newest) == 1
-        return next(reversed(self._numbers)) if is_new else None
+        return next(reversed(self._point_of)) if is_new else None
 
     def check_limits(self, requests: int, keys: int) -> None:
         if requests > MAX_REQUESTS or keys > MAX_KEYS:
@@ -132,12 +137,11 @@ class Collector:
             )
 
     def add_level(self, level: object, line: int) -> None:
-        whole = isinstance(level, str) and re.fullmatch(r"\+?([0-9]{1,9})([.,]0*)?", level.strip())
-        if not whole:
-            raise BadInput(
-                f"{self._name}, line {line}: a level is a whole number from 0, not {short_repr(level)}"
-            )
-        self._levels.append(int(whole[1]))
+        match = isinstance(level, str) and re.fullmatch(r"\+?([0-9]{1,9})([.,]0*)?", level.strip())
+        if not match:
+            problem = f"a level is a whole number from 0, not {short_repr(level)}"
+            raise BadInput(f"{self._name}, line {line}: {problem}")
+        self._levels.append(int(match[1]))
         self._lines.append(line)
 
     def finish(self, layout: Layout) -> Trace:
@@ -146,31 +150,30 @@ class Collector:
             raise BadInput(f"{self._name}: holds no requests{noted}")
         if self.is_full:
             layout = attrs.evolve(layout, notes=(*layout.notes, "read only as far as it is played"))
-        keys = list(self._numbers)
-        return Trace(
-            self._name, self._requests, keys, layout, self._levels or None, self._lines or None
-        )
+        keys, levels, lines = list(self._point_of), self._levels or None, self._lines or None
+        return Trace(self._name, self._requests, keys, layout, levels, lines)
 
 
-def _points_of(
-    requests: Iterable[Hashable], collector: Collector, *, has_levels: bool
+def _keys_of_requests(
+    requests: Iterable[Hashable], builder: TraceBuilder, *, has_levels: bool
 ) -> Iterator[Hashable]:
     for number, request in enumerate(requests, 1):
         if not isinstance(request, Request) or (request.level is not None) != has_levels:
             raise BadInput(f"request {number} is {short_repr(request)}; give all a level, or none")
         if has_levels:
-            collector.add_level(str(request.level), number)
+            builder.add_level(str(request.level), number)
         yield request.point
 
 
 def trace_of_keys(keys: Iterable[Hashable]) -> Trace:
-    collector = Collector("the given keys")
+    """A trace from keys in memory, or from `Request` objects, which may have levels."""
+    builder = TraceBuilder("the given keys")
     try:
         first = list(itertools.islice(items := iter(keys), 1))
         keys = itertools.chain(first, items)
         if first and isinstance(first[0], Request):
-            keys = _points_of(keys, collector, has_levels=first[0].level is not None)
-        collector.extend(keys)
+            keys = _keys_of_requests(keys, builder, has_levels=first[0].level is not None)
+        builder.extend(keys)
     except TypeError as error:
         raise BadInput(f"a trace is a path or a flat sequence of keys: {error}") from None
-    return collector.finish(Layout("keys"))
+    return builder.finish(Layout("keys"))

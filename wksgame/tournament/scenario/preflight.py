@@ -1,8 +1,7 @@
-"""Trying each agent and trace once, so that a mistake is reported before any match."""
+"""Loading each agent and trace of a scenario once, to report mistakes before any match."""
 
 import functools
 import os
-import re
 from collections.abc import Sequence
 
 import attrs
@@ -15,7 +14,7 @@ from ...hosts.config import HostConfig
 from ...loading.catalogue import plays_trace
 from ...loading.entries import UnloadableAgent, warn_of_exposed_rivals
 from ...loading.spec import AgentSpec
-from ...match.config import TraceFile, points_parameter
+from ...match.config import points_parameter
 from ...match.loop import unwrap_exception_groups
 from ...model.exact import Exact
 from ...model.rules import rules_of
@@ -23,69 +22,72 @@ from ...processes.cores import usable_cores
 from ...processes.sandbox import bubblewrap
 from .reading import LIST_OF, Scenario, error_context
 
-_TRACE_OPTION = re.compile(
-    r"--(column|level-column|format)\b ?(NAME|NUMBER|lines|sequence|client|url|data|u?int\w+)?"
-)
-
 
 async def find_unloadable_agents(scenario: Scenario) -> list[tuple[Role, UnloadableAgent]]:
-    """Those of the scenario's agents that turn out not to load, in its order."""
+    """The agents that fail to load, in the order in which the scenario lists them."""
     if scenario.hosting.isolation == "sandbox":
-        bubblewrap()
-    entered = [(role, spec) for role, specs in scenario.agents.items() for spec in specs]
+        bubblewrap()  # This raises if the sandbox is unavailable, so that no agent is blamed.
+    listed = [(role, spec) for role, specs in scenario.agents.items() for spec in specs]
     limiter = trio.CapacityLimiter(usable_cores())
     found: dict[int, UnloadableAgent | None] = {}
 
     async def check(at: int, role: Role, spec: AgentSpec) -> None:
         async with limiter:
-            found[at] = await _unfitness(scenario, role, spec)
+            found[at] = await _check_agent(scenario, role, spec)
 
     async with trio.open_nursery() as nursery:
-        for at, (role, spec) in enumerate(entered):
+        for at, (role, spec) in enumerate(listed):
             nursery.start_soon(check, at, role, spec)
-    return [(role, unloadable) for at, (role, _) in enumerate(entered) if (unloadable := found[at])]
+    return [(role, unloadable) for at, (role, _) in enumerate(listed) if (unloadable := found[at])]
 
 
 def without_unloadable_agents(
     scenario: Scenario, found: Sequence[tuple[Role, UnloadableAgent]]
 ) -> Scenario:
-    """The scenario without its unfit agents, unless any of those were named one by one."""
+    """Drop the unloadable agents that a glob matched. Raise `BadInput` if an unloadable agent was
+    listed by name, or if no game is left to play. An agent that `would_forfeit` stays in."""
     unloadable = [
         (role, each) for role, each in (*scenario.unloadable, *found) if not each.would_forfeit
     ]
-    out = {(role, each.label) for role, each in found if not each.would_forfeit}
+    dropped = {(role, each.label) for role, each in found if not each.would_forfeit}
     agents = {
-        role: [spec for spec in specs if (role, spec.label) not in out]
+        role: [spec for spec in specs if (role, spec.label) not in dropped]
         for role, specs in scenario.agents.items()
     }
     games = [game for game in scenario.games if all(agents[role] for role in SEATS[game])]
     if offenders := [(role, each) for role, each in unloadable if not (each.from_glob and games)]:
         offenders += [(role, each) for role, each in found if each.would_forfeit]
-        said = [f"{LIST_OF[role]}: {_naming(each)}" for role, each in offenders]
-        if len(said) > 1:
-            numbered = (f"({number}) {text}" for number, text in enumerate(said, 1))
-            said = [f"{len(said)} agents can't play:", *numbered]
+        problems = [_describe_problem(role, each) for role, each in offenders]
+        if len(problems) > 1:
+            numbered = (f"({number}) {text}" for number, text in enumerate(problems, 1))
+            problems = [f"{len(problems)} agents can't play:", *numbered]
         with error_context(scenario.name):
-            raise BadInput(" ".join(said))
+            raise BadInput(" ".join(problems))
     if scenario.hosting.isolation == "sandbox":
         warn_of_exposed_rivals([spec for specs in agents.values() for spec in specs])
     return attrs.evolve(scenario, agents=agents, games=games, unloadable=unloadable)
 
 
-def _naming(unloadable: UnloadableAgent) -> str:
-    reason, *rows = unloadable.reason.split("\n")
-    reason += "" if os.path.basename(unloadable.label) in reason else f" ({unloadable.label})"
-    return (
-        reason if unloadable.from_glob or unloadable.would_forfeit else "\n".join([reason, *rows])
-    )
+def _describe_problem(role: Role, agent: UnloadableAgent) -> str:
+    """Say where the scenario lists the agent, and why the agent can't be loaded."""
+    # For these agents, the lines after the first may be a traceback, which is too long for a list.
+    is_brief = agent.from_glob or agent.would_forfeit
+    reason = agent.reason.partition("\n")[0] if is_brief else agent.reason
+    if os.path.basename(agent.label) in reason:
+        return f"{LIST_OF[role]}: {reason}"
+    return f"{agent.label} in {LIST_OF[role]}: {reason}"
 
 
-async def _unfitness(scenario: Scenario, role: Role, spec: AgentSpec) -> UnloadableAgent | None:
-    """An agent that objects to some weights is only skipped there; to all, it is misconfigured."""
+async def _check_agent(scenario: Scenario, role: Role, spec: AgentSpec) -> UnloadableAgent | None:
+    """Why the agent can't play, if it can't. To refuse only some of the weights is no mistake."""
     unloadable = functools.partial(UnloadableAgent, spec.label, from_glob=spec.from_glob)
     if plays_trace(spec) and role == "adversary":
-        mistake = _trace_mistake(scenario.traces[spec.label])
-        return unloadable(mistake) if mistake else None
+        trace = scenario.traces[spec.label]
+        try:
+            attrs.evolve(trace, options={**trace.options, "spell": _as_scenario_parameter}).read()
+        except BadInput as error:
+            return unloadable(str(error))
+        return None
     if spec.name.startswith("cmd:"):
         return None
     hosting = attrs.evolve(scenario.hosting, tracks_reads=False)
@@ -93,7 +95,7 @@ async def _unfitness(scenario: Scenario, role: Role, spec: AgentSpec) -> Unloada
         hosting = attrs.evolve(hosting, isolation="task" if spec.is_shipped else "process")
     for weights in scenario.weights:
         try:
-            await _try_out(spec, role, hosting, weights, scenario.points)
+            await _try_loading(spec, role, hosting, weights, scenario.points)
         except AgentFault as fault:
             return unloadable(str(fault), would_forfeit=not spec.from_glob)
         except LimitExceeded:
@@ -105,17 +107,12 @@ async def _unfitness(scenario: Scenario, role: Role, spec: AgentSpec) -> Unloada
     return unloadable(objection)
 
 
-def _trace_mistake(trace: TraceFile) -> str | None:
-    """What is wrong with it, with the options of `play` put as a scenario has them."""
-    try:
-        trace.read()
-    except BadInput as error:
-        text = str(error).replace("--no-header", "header=false").replace("--header", "header=true")
-        return _TRACE_OPTION.sub(lambda found: f"{found[1]}={found[2] or '... '}", text)
-    return None
+def _as_scenario_parameter(option: str, value: str | bool) -> str:
+    """Write an option that the trace reader suggests as a scenario takes it: `header=true`."""
+    return f"{option}={str(value).lower() if isinstance(value, bool) else value}"
 
 
-async def _try_out(
+async def _try_loading(
     spec: AgentSpec, role: Role, hosting: HostConfig, weights: tuple[Exact, ...], points: int | None
 ) -> None:
     host = host_for(spec, role, hosting)
@@ -123,5 +120,6 @@ async def _try_out(
     with unwrap_exception_groups():
         async with host.running():
             points = await host.load(Load(weights, wanted))
+            # A shipped agent checks its parameters, and a command first answers, only on `Start`.
             if spec.is_shipped or spec.kind == "command":
-                await host.start(Start(rules_of(weights, points or wanted), "0" * 32))
+                await host.start(Start(rules_of(weights, points or wanted), seed="0" * 32))

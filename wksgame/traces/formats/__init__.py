@@ -1,1 +1,1 @@
-"""One reader for each family of trace formats."""
+"""The readers of trace files, with a module for each group of similar formats."""

@@ -1,4 +1,4 @@
-"""Readers for typed columns: NumPy's .npy, without its pickles, and Parquet."""
+"""Readers for traces in typed columns: NumPy's .npy (without pickled objects) and Parquet."""
 
 import ast
 import itertools
@@ -11,62 +11,62 @@ import numpy as np
 
 from ...errors import BadInput
 from ...text import short_repr
-from ..columns import COLUMNS_SHOWN, ROWS_SHOWN, ColumnOptions, Preview
-from ..source import CHUNK, Source
-from ..trace import Collector, Layout
+from ..columns import COLUMNS_SHOWN, ROWS_SHOWN, ColumnOptions, TablePreview
+from ..source import CHUNK_BYTES, ByteSource
+from ..trace import Layout, TraceBuilder
 
 NPY_MAGIC = b"\x93NUMPY"
-_LONGEST_HEADER = 1 << 16
+_MAX_HEADER_BYTES = 1 << 16
 
-_Column: TypeAlias = Callable[[int], Iterator[object]]  # The values of one, from the top.
+_ColumnReader: TypeAlias = Callable[[int], Iterator[object]]  # Yields a column, given its index.
 
 
-def _collect(
-    source: Source,
-    into: Collector,
-    wanted: ColumnOptions,
+def _read_columns(
+    source: ByteSource,
+    builder: TraceBuilder,
+    options: ColumnOptions,
     layout: Layout,
     width: int,
-    column: _Column,
+    read_column: _ColumnReader,
 ) -> Layout:
     names = layout.header
-    shown = range(min(width, COLUMNS_SHOWN) if wanted.column is None and width > 1 else 0)
-    first = [list(itertools.islice(column(at), ROWS_SHOWN)) for at in shown]
+    shown = range(min(width, COLUMNS_SHOWN) if options.column is None and width > 1 else 0)
+    first_values = [list(itertools.islice(read_column(at), ROWS_SHOWN)) for at in shown]
+    preview = TablePreview(list(zip(*first_values, strict=True)))
     try:
-        key_at, level_at = wanted.locate(
-            names, range(width), Preview("", list(zip(*first, strict=True)))
-        )
+        key_at, level_at = options.locate(names, range(width), preview)
     except BadInput as error:
         raise source.error(str(error)) from None
-    into.extend(_keys(source, column(key_at)))
+    builder.extend(_keys(source, read_column(key_at)))
     if level_at is not None:
-        for row, level in enumerate(itertools.islice(column(level_at), len(into)), 1):
-            into.add_level(str(level), row)
+        for row, level in enumerate(itertools.islice(read_column(level_at), len(builder)), 1):
+            builder.add_level(str(level), row)
     named = names[key_at] if names else str(key_at + 1) if width > 1 else None
     return attrs.evolve(
         layout, column=named, sample_row=[0] * width, key_at=key_at, level_at=level_at
     )
 
 
-def _keys(source: Source, values: Iterable[object]) -> Iterator[Hashable]:
+def _keys(source: ByteSource, values: Iterable[object]) -> Iterator[Hashable]:
     for row, value in enumerate(values, 1):
         if type(value) is int or (value and type(value) is str):
             yield value
         elif isinstance(value, float) and math.isfinite(value):
             yield int(value) if value.is_integer() else value
         elif value in (None, "", b"") or isinstance(value, float | list | dict | tuple):
-            raise source.error(f"row {row} holds {short_repr(value)}, which is no key")
+            raise source.error(f"row {row} holds {short_repr(value)}, which can't be a key")
         else:
             yield value.decode("latin-1") if isinstance(value, bytes) else str(value)
 
 
 def _npy_header(
-    source: Source, stream: IO[bytes]
+    source: ByteSource, stream: IO[bytes]
 ) -> tuple[np.dtype[np.generic], tuple[int, ...], bool]:
+    """The array's dtype, its shape, and whether it is stored column by column."""
     try:
-        start = stream.read(8)
+        start = stream.read(8)  # Six bytes of magic number, and then the major and minor version.
         size = int.from_bytes(stream.read(2 if start[6] == 1 else 4), "little")
-        if not start.startswith(NPY_MAGIC) or size > _LONGEST_HEADER:
+        if not start.startswith(NPY_MAGIC) or size > _MAX_HEADER_BYTES:
             raise ValueError
         header = ast.literal_eval(stream.read(size).decode("utf-8" if start[6] > 2 else "latin-1"))
         dtype = np.lib.format.descr_to_dtype(header["descr"])
@@ -78,45 +78,46 @@ def _npy_header(
         raise source.error("this has no valid .npy header") from None
 
 
-def read_npy(source: Source, into: Collector, wanted: ColumnOptions) -> Layout:
-    """One dimension, with or without named fields; or two, where each row is a request."""
+def read_npy(source: ByteSource, builder: TraceBuilder, options: ColumnOptions) -> Layout:
+    """Read an array of one dimension, perhaps with named fields, or with a row for each request."""
     with source.stream() as stream:
-        (dtype, shape, by_columns), start = _npy_header(source, stream), stream.tell()
+        (dtype, shape, is_column_major), start = _npy_header(source, stream), stream.tell()
     if dtype.hasobject:
         raise source.error(
             "this array holds pickled objects, which could run code; save it with a dtype such "
             "as int or str"
         )
-    if sum(size > 1 for size in shape) < 2 and (wanted.column or wanted.level_column) is None:
+    if sum(size > 1 for size in shape) < 2 and (options.column or options.level_column) is None:
         shape = (math.prod(shape),)
     if len(shape) > (1 if dtype.names else 2) or not shape:
         raise source.error(f"this array has the shape {shape}; save one row for each request")
-    rows, across = shape[0], math.prod(shape[1:])
-    if not source.is_partly_read:
-        into.check_limits(rows, 0)
-        if (size := source.check_size()) != (needed := start + rows * across * dtype.itemsize):
+    rows, row_length = shape[0], math.prod(shape[1:])
+    if not source.is_partial_read:
+        builder.check_limits(rows, 0)
+        if (size := source.check_size()) != (needed := start + rows * row_length * dtype.itemsize):
             problem = "is cut off" if size < needed else "goes on after its first array"
             raise source.error(f"this .npy file {problem}")
 
-    def column(at: int) -> Iterator[object]:
-        stride = 1 if by_columns else across
+    def read_column(at: int) -> Iterator[object]:
+        stride = 1 if is_column_major else row_length
+        values_before = at * rows if is_column_major and row_length > 1 else 0
         with source.stream() as stream:
-            stream.seek(start + (at * rows * dtype.itemsize if by_columns and across > 1 else 0))
-            batch = max(CHUNK // (stride * dtype.itemsize), 1)
+            stream.seek(start + values_before * dtype.itemsize)
+            batch = max(CHUNK_BYTES // (stride * dtype.itemsize), 1)
             for done in range(0, rows, batch):
                 size = min(batch, rows - done) * stride * dtype.itemsize
                 if len(data := stream.read(size)) < size:
                     raise source.error("this .npy file is cut off")
-                values = np.frombuffer(data, dtype)
-                yield from (
-                    values[dtype.names[at]] if dtype.names else values[at % stride :: stride]
-                ).tolist()
+                block = np.frombuffer(data, dtype)
+                values = block[dtype.names[at]] if dtype.names else block[at % stride :: stride]
+                yield from values.tolist()
 
-    width = len(dtype.names) if dtype.names else across
-    return _collect(source, into, wanted, Layout("npy", header=dtype.names), width, column)
+    width = len(dtype.names) if dtype.names else row_length
+    layout = Layout("npy", header=dtype.names)
+    return _read_columns(source, builder, options, layout, width, read_column)
 
 
-def read_parquet(source: Source, into: Collector, wanted: ColumnOptions) -> Layout:
+def read_parquet(source: ByteSource, builder: TraceBuilder, options: ColumnOptions) -> Layout:
     """A field of a struct is a column with a dotted name."""
     try:
         import pyarrow
@@ -124,24 +125,24 @@ def read_parquet(source: Source, into: Collector, wanted: ColumnOptions) -> Layo
     except ModuleNotFoundError:
         raise source.error("this is Parquet; install wksgame with its extra, [parquet]") from None
 
-    def flat(table: "pyarrow.Table") -> "pyarrow.Table":
+    def flatten_structs(table: "pyarrow.Table") -> "pyarrow.Table":
         while any(pyarrow.types.is_struct(field.type) for field in table.schema):
             table = table.flatten()
         return table
 
-    def column(at: int) -> Iterator[object]:
+    def read_column(at: int) -> Iterator[object]:
         for batch in file.iter_batches(columns=[names[at]], use_threads=False):
-            yield from flat(pyarrow.Table.from_batches([batch]))[names[at]].to_pylist()
+            yield from flatten_structs(pyarrow.Table.from_batches([batch]))[names[at]].to_pylist()
 
     with source.stream() as stream:
         try:
             file = pyarrow.parquet.ParquetFile(stream)
-            if not source.is_partly_read:
-                into.check_limits(file.metadata.num_rows, 0)
-            every: Sequence[str] = flat(file.schema_arrow.empty_table()).column_names
-            names = [name for name in every if not name.startswith("__index_level_")]  # pandas's.
-            return _collect(
-                source, into, wanted, Layout("parquet", header=names), len(names), column
-            )
+            if not source.is_partial_read:
+                builder.check_limits(file.metadata.num_rows, 0)
+            all_names: Sequence[str] = flatten_structs(file.schema_arrow.empty_table()).column_names
+            # pandas saves a data frame's index as an extra column, under this name.
+            names = [name for name in all_names if not name.startswith("__index_level_")]
+            layout = Layout("parquet", header=names)
+            return _read_columns(source, builder, options, layout, len(names), read_column)
         except pyarrow.ArrowException as error:
             raise source.error(f"this Parquet file is cut off or damaged ({error})") from None

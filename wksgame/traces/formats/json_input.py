@@ -1,50 +1,52 @@
-"""Readers for JSON and JSON Lines. Both stream, and numbers stay the text that they were."""
+"""Streaming readers for JSON and JSON Lines. Numbers stay text, so that no key is rounded."""
 
 import itertools
 import json
 import re
 from collections.abc import Iterator
 
+import attrs
+
 from ...errors import BadInput, LimitExceeded
 from ...text import short_repr
-from ..columns import ColumnOptions, Preview, folded
+from ..columns import ColumnOptions, TablePreview, fold_case
 from ..decoding import MAX_LINE, Text
 from ..sniffing import is_comment
-from ..trace import Collector, Layout, Path
+from ..trace import JsonPath, Layout, TraceBuilder
 
 _DECODER = json.JSONDecoder(parse_int=str, parse_float=str)
 _SPACE = re.compile(r"\s*")
-_OPENING = re.compile(r'\{\s*["}]|\[\s*[-0-9"\[\]{]')
+_JSON_START = re.compile(r'\{\s*["}]|\[\s*[-0-9"\[\]{]')
+_MAX_DEPTH = 20  # Lists are looked for within this many nested objects.
 
-_DEEPEST = 20
-
-_Items = Iterator[tuple[int, object]]
+_Items = Iterator[tuple[int, object]]  # Each item comes after its line number.
 
 
 def json_format(head: str) -> str | None:
-    """`json` or `jsonl` for text that starts like one of them."""
+    """`json` or `jsonl` if `head`, the start of a file, looks like that format; otherwise None."""
     head = re.sub(r"\A(\s*#.*\n)*\s*", "", head)
-    if not _OPENING.match(head):
+    if not _JSON_START.match(head):
         return None
     first, _, rest = head.partition("\n")
     try:
         value = _DECODER.decode(first)
     except (ValueError, RecursionError):
         return "json"
-    holds_list = isinstance(value, list) or any(isinstance(v, list) for _, v in _leaves(value))
+    values = [value] if isinstance(value, list) else [inner for _, inner in _nested_fields(value)]
+    holds_list = any(isinstance(each, list) for each in values)
     return "json" if holds_list and not rest.strip() else "jsonl"
 
 
-def _leaves(fields: dict[str, object]) -> Iterator[tuple[Path, object]]:
+def _nested_fields(fields: dict[str, object]) -> Iterator[tuple[JsonPath, object]]:
     """An object's own fields, and then those of the objects within it, each with its path."""
-    waiting: list[tuple[Path, object]] = [((name,), value) for name, value in fields.items()]
-    for path, value in waiting:
+    queue: list[tuple[JsonPath, object]] = [((name,), value) for name, value in fields.items()]
+    for path, value in queue:
         yield path, value
         if isinstance(value, dict):
-            waiting += [((*path, name), inner) for name, inner in value.items()]
+            queue += [((*path, name), inner) for name, inner in value.items()]
 
 
-def read_json_lines(text: Text, into: Collector, wanted: ColumnOptions) -> Layout:
+def read_json_lines(text: Text, builder: TraceBuilder, options: ColumnOptions) -> Layout:
     def items() -> _Items:
         for number, line in text.lines():
             if line.strip() and not is_comment(line):
@@ -53,30 +55,30 @@ def read_json_lines(text: Text, into: Collector, wanted: ColumnOptions) -> Layou
                 except (ValueError, RecursionError):
                     raise text.source.error(f"not valid JSON: {short_repr(line)}", number) from None
 
-    return _collect(text, items(), into, wanted, "jsonl", ())
+    return _read_items(text, items(), builder, options, Layout("jsonl"))
 
 
-def read_json(text: Text, into: Collector, wanted: ColumnOptions) -> Layout:
-    """A dotted column may start with the list's own path, and go on within its items."""
-    lists = [path for path, _ in _Scanner(text).lists(stop_at_bare_list=True)]
-    column = folded(wanted.column or "")
-    named = [
-        path for path in lists if path and f"{column}.".startswith(folded(".".join(path)) + ".")
-    ]
+def read_json(text: Text, builder: TraceBuilder, options: ColumnOptions) -> Layout:
+    """A column such as `log.entries.url` may name both a list and a field of that list's items."""
+    lists = [path for path, _ in _JsonScanner(text).lists(stop_at_bare_list=True)]
+    column = fold_case(options.column or "")
+    named = [p for p in lists if p and f"{column}.".startswith(fold_case(".".join(p)) + ".")]
     outermost = [path for path in lists if len(path) == min(map(len, lists))]
     if named:
-        rest = (wanted.column or "")[len(".".join(named[0])) + 1 :]
-        wanted = ColumnOptions(rest or None, wanted.level_column, None)
+        rest = (options.column or "")[len(".".join(named[0])) + 1 :]
+        options = attrs.evolve(options, column=rest or None)
     elif len(outermost) != 1:
         names = [".".join(path) for path in lists]
-        hint = f" {short_repr(names)}; choose one with --column" if lists else ""
+        option = options.spell("column", "NAME")
+        hint = f" {short_repr(names)}; choose one with {option}" if lists else ""
         raise text.source.error(f"expected one list of requests and found {len(lists)}{hint}")
     [wrapper, *_] = named or outermost
-    chosen = (items for path, items in _Scanner(text).lists() if path == wrapper)
-    return _collect(text, itertools.chain.from_iterable(chosen), into, wanted, "json", wrapper)
+    chosen = (items for path, items in _JsonScanner(text).lists() if path == wrapper)
+    items = itertools.chain.from_iterable(chosen)
+    return _read_items(text, items, builder, options, Layout("json", wrapper=wrapper))
 
 
-def _at(item: object, path: Path) -> object:
+def _value_at(item: object, path: JsonPath) -> object:
     for step in path:
         if isinstance(item, list) and isinstance(step, int) and step < len(item):
             item = item[step]
@@ -85,59 +87,57 @@ def _at(item: object, path: Path) -> object:
     return item
 
 
-def _collect(
-    text: Text, items: _Items, into: Collector, wanted: ColumnOptions, format: str, wrapper: Path
+def _read_items(
+    text: Text, items: _Items, builder: TraceBuilder, options: ColumnOptions, layout: Layout
 ) -> Layout:
     if not (first := list(itertools.islice(items, 3))):
-        return Layout(format)
+        return layout
     row = first[0][1]
-    paths: list[Path] = [(at,) for at in range(len(row))] if isinstance(row, list) else [()]
+    paths: list[JsonPath] = [(at,) for at in range(len(row))] if isinstance(row, list) else [()]
     names = None
     if isinstance(row, dict):
-        paths = [path for path, _ in _leaves(row)]
+        paths = [path for path, _ in _nested_fields(row)]
         names = [".".join(map(str, path)) for path in paths]
-    used = [at for at, path in enumerate(paths) if not isinstance(_at(row, path), dict)]
-    preview = Preview("", [[_at(item, path) for path in paths] for _, item in first])
+    used = [at for at, path in enumerate(paths) if not isinstance(_value_at(row, path), dict)]
+    preview = TablePreview([[_value_at(item, path) for path in paths] for _, item in first])
     try:
-        key_at, level_at = wanted.locate(names, used, preview)
+        key_at, level_at = options.locate(names, used, preview)
     except BadInput as error:
         raise text.source.error(str(error)) from None
 
     def cell(number: int, item: object, at: int) -> str:
-        value = _at(item, paths[at])
+        value = _value_at(item, paths[at])
         if not isinstance(value, str) or not value.strip():
             place = f" at {short_repr(names[at] if names else at + 1)}" if paths[at] else ""
-            raise text.source.error(
-                f"expected text or a number{place} in {short_repr(item)}", number
-            )
+            problem = f"expected text or a number{place} in {short_repr(item)}"
+            raise text.source.error(problem, number)
         return value.strip()
 
     def key(number: int, item: object) -> str:
         if level_at is not None:
-            into.add_level(cell(number, item, level_at), number)
+            builder.add_level(cell(number, item, level_at), number)
         return cell(number, item, key_at)
 
-    into.extend(itertools.starmap(key, itertools.chain(first, items)))
-    position = str(key_at + 1) if paths[key_at] else ".".join(map(str, wrapper))
-    return Layout(
-        format,
+    builder.extend(itertools.starmap(key, itertools.chain(first, items)))
+    position = str(key_at + 1) if paths[key_at] else ".".join(map(str, layout.wrapper))
+    return attrs.evolve(
+        layout,
         column=names[key_at] if names else position or None,
-        wrapper=wrapper,
         sample_row=row,
         key_at=paths[key_at],
         level_at=None if level_at is None else paths[level_at],
     )
 
 
-class _Scanner:
-    """Walks a JSON list, or an object of lists, holding one item at a time."""
+class _JsonScanner:
+    """Parses a JSON list, or an object that holds lists, with one item in memory at a time."""
 
     def __init__(self, text: Text) -> None:
         self._source, self._pieces = text.source, text.pieces()
-        self._buffer, self._at, self._line = "", 0, 1
+        self._buffer, self._offset, self._line = "", 0, 1
 
     def lists(self, *, stop_at_bare_list: bool = False) -> Iterator[tuple[tuple[str, ...], _Items]]:
-        """Each list that is within no other, with the names of the fields that lead to it."""
+        """Each list that isn't inside another list, after the field names that lead to it."""
         if self._peek() == "[":
             yield (), self._items()
             if stop_at_bare_list:
@@ -150,12 +150,12 @@ class _Scanner:
     def _lists_in_object(self, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], _Items]]:
         for _ in self._members("{", "}"):
             name = str(self._value())
-            self._take(":")
+            self._expect(":")
             if self._peek() == "[":
                 yield (*path, name), (items := self._items())
-                for _ in items:  # Whatever the caller left unread.
+                for _ in items:  # Skip the items that the caller left unread.
                     pass
-            elif self._peek() == "{" and len(path) < _DEEPEST:
+            elif self._peek() == "{" and len(path) < _MAX_DEPTH:
                 yield from self._lists_in_object((*path, name))
             else:
                 self._value()
@@ -166,42 +166,44 @@ class _Scanner:
             yield self._line, self._value()
 
     def _members(self, opening: str, closing: str) -> Iterator[None]:
-        self._take(opening)
+        """Yields before each member of a list or object, which the caller must then consume."""
+        self._expect(opening)
         if self._peek() != closing:
             yield
             while self._peek() == ",":
-                self._at += 1
+                self._offset += 1
                 yield
-        self._take(closing)
+        self._expect(closing)
 
     def _refill(self) -> bool:
         piece = next(self._pieces, None)
-        self._buffer, self._at = self._buffer[self._at :] + (piece or ""), 0
+        self._buffer, self._offset = self._buffer[self._offset :] + (piece or ""), 0
         return piece is not None
 
     def _advance(self, to: int) -> None:
-        self._line += self._buffer.count("\n", self._at, to)
-        self._at = to
+        self._line += self._buffer.count("\n", self._offset, to)
+        self._offset = to
 
     def _peek(self) -> str:
-        while (char := self._buffer[self._at : self._at + 1]).isspace() or not char:
+        """Skip white space, and return the next character, or "" at the end of the file."""
+        while (char := self._buffer[self._offset : self._offset + 1]).isspace() or not char:
             if char:
-                self._advance(_SPACE.match(self._buffer, self._at).end())  # type: ignore[union-attr]
+                self._advance(_SPACE.match(self._buffer, self._offset).end())  # type: ignore[union-attr]
             elif not self._refill():
                 break
         return char
 
-    def _take(self, expected: str) -> None:
+    def _expect(self, expected: str) -> None:
         if self._peek() != expected:
             raise self._unexpected(repr(expected))
-        self._at += 1
+        self._offset += 1
 
     def _value(self) -> object:
         self._peek()
         more = True
         while True:
             try:
-                value, end = _DECODER.raw_decode(self._buffer, self._at)
+                value, end = _DECODER.raw_decode(self._buffer, self._offset)
             except (ValueError, RecursionError):
                 if not more:
                     raise self._unexpected("a value") from None
@@ -210,7 +212,7 @@ class _Scanner:
                 if end + 2 < len(self._buffer) or not more:
                     self._advance(end)
                     return value
-            if len(self._buffer) - self._at > MAX_LINE:
+            if len(self._buffer) - self._offset > MAX_LINE:
                 raise LimitExceeded(
                     f"{self._source.name}, line {self._line}: a JSON value is broken "
                     f"or longer than the limit of {MAX_LINE:,} characters"
@@ -218,9 +220,7 @@ class _Scanner:
             more = self._refill()
 
     def _unexpected(self, expected: str) -> BadInput:
-        found = self._buffer[self._at : self._at + 30]
-        return self._source.error(
-            f"not valid JSON: expected {expected}, found {short_repr(found) if found else 'the end'}; "
-            "mend it there",
-            self._line,
-        )
+        rest = self._buffer[self._offset : self._offset + 30]
+        found = short_repr(rest) if rest else "the end"
+        problem = f"not valid JSON: expected {expected}, found {found}; fix it there"
+        return self._source.error(problem, self._line)

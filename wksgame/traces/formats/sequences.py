@@ -1,74 +1,76 @@
-"""Readers for requests that follow each other on a line: reference strings, and printed lists."""
+"""Readers for traces with many requests on a line: the `sequence` format, which is a textbook's
+reference string such as `Pages: 7, 0, 1`, and the `list` format, which Python or numpy prints."""
 
 import itertools
 import re
 from collections.abc import Iterator
 
 from ...text import short_repr
+from ..columns import OptionSpelling
 from ..decoding import MAX_LINE, Text
-from ..shapes import values_on
+from ..mixed_lines import values_on
 from ..sniffing import is_comment
-from ..trace import Collector, Layout
+from ..trace import Layout, TraceBuilder
 
-MAX_STRING = 1 << 25  # Characters on a line that holds a whole trace.
+MAX_SEQUENCE_LINE = 1 << 25  # Characters on a line that holds a whole trace.
+_CUT_ITEM = 1000  # The most characters that an item cut off by the end of a sample may leave.
 
 _LABEL = re.compile(r"\s*[^\W\d][\w ]{1,40}[:=]\s*(?=[^\s:=]+[\s,;]+[^\s:=]+(\s|[,;]|$))")
 _NUMBER = re.compile(r"[-+]?[0-9]+|0[xX][0-9a-fA-F]+")
-_OPENING = re.compile(r"(\s*#.*\n)*\s*(\w+\s*=\s*)?((np\.|numpy\.)?array\(|tensor\()?\s*[\[(]")
-_ITEM = re.compile(
+_LIST_START = re.compile(r"(\s*#.*\n)*\s*(\w+\s*=\s*)?((np\.|numpy\.)?array\(|tensor\()?\s*[\[(]")
+_LIST_ITEM = re.compile(
     r"""[\s,]*(?P<scalar>np\.\w+\()?(?:b?'(?P<single>(?:[^'\\]|\\.)*)'|b?"(?P<double>(?:[^"\\]|\\.)*)"|"""
     r"""(?P<bare>[^\s,'"\[\](){}]+))(?(scalar)\))(?=[\s,\])])"""
 )
-_CLOSING = re.compile(r"[\s,]*[\])](\s*,\s*(dtype|shape)=[^\n]*)*\s*\)?;?\s*(#.*\s*)*\Z")
+_LIST_END = re.compile(r"[\s,]*[\])](\s*,\s*(dtype|shape)=[^\n]*)*\s*\)?;?\s*(#.*\s*)*\Z")
 _JSON_ITEM = (
     r'"(?:[^"\\]|\\.)*"|-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?|null|true|false'
 )
 _JSON_ITEMS = re.compile(rf"(?:\s*#.*\n)*\s*\[(?:\s*(?:{_JSON_ITEM})\s*(?:,(?!\s*\])|\]))*")
 
 
-def only_line(start: str) -> str | None:
-    """The one line that the start of a file holds, comments apart, if it has several values."""
-    lines = [line for line in start.split("\n") if line.strip() and not is_comment(line)]
+def single_line_of_values(head: str) -> bool:
+    """Whether `head`, the start of a file, is one line of several values, apart from comments."""
+    lines = [line for line in head.split("\n") if line.strip() and not is_comment(line)]
     is_quoted = len(lines) == 1 and re.fullmatch(r'\s*"[^"]*"\s*', lines[0])
-    return lines[0] if len(lines) == 1 and not is_quoted and len(values_on(lines[0])) > 1 else None
+    return len(lines) == 1 and not is_quoted and len(values_on(lines[0])) > 1
 
 
-def is_printed_list(start: str, *, is_whole: bool) -> bool:
-    """Whether it is one flat list in brackets that JSON can't read."""
-    if not (opening := _OPENING.match(start)):
+def is_printed_list(head: str, *, is_whole: bool) -> bool:
+    """Whether `head` begins a flat list that isn't JSON. If `is_whole`, it is the entire file."""
+    if not (opening := _LIST_START.match(head)):
         return False
-    as_json = _JSON_ITEMS.match(start)
-    if as_json and (
-        start[: as_json.end()].endswith("]") or (not is_whole and as_json.end() > len(start) - 1000)
-    ):
-        return False
-    rest = start[opening.end() :]
-    items, end = _items_in(rest)
-    return bool(items) and (bool(_CLOSING.match(rest, end)) if is_whole else end > len(rest) - 1000)
+    if as_json := _JSON_ITEMS.match(head):
+        is_json_so_far = not is_whole and as_json.end() > len(head) - _CUT_ITEM
+        if as_json[0].endswith("]") or is_json_so_far:
+            return False
+    rest = head[opening.end() :]
+    items, end = _match_items(rest)
+    reaches_the_end = _LIST_END.match(rest, end) if is_whole else end > len(rest) - _CUT_ITEM
+    return bool(items and reaches_the_end)
 
 
-def _items_in(text: str) -> tuple[list[re.Match[str]], int]:
+def _match_items(text: str) -> tuple[list[re.Match[str]], int]:
     items, end = [], 0
-    while item := _ITEM.match(text, end):
+    while item := _LIST_ITEM.match(text, end):
         items.append(item)
         end = item.end()
     return items, end
 
 
-def read_list(text: Text, into: Collector) -> Layout:
-    """As Python or numpy prints one."""
-    into.extend(_listed_keys(text))
+def read_list(text: Text, builder: TraceBuilder) -> Layout:
+    builder.extend(_keys_in_list(text))
     return Layout("list")
 
 
-def _listed_keys(text: Text) -> Iterator[str]:
+def _keys_in_list(text: Text) -> Iterator[str]:
     rest, line, is_open = "", 1, False
     for piece in text.pieces():
         rest += piece
-        if not is_open and (opening := _OPENING.match(rest)):
+        if not is_open and (opening := _LIST_START.match(rest)):
             rest, line, is_open = rest[opening.end() :], line + opening[0].count("\n"), True
-        # An item at the very end may go on in the next piece, so it is matched again there.
-        items, _ = _items_in(rest) if is_open else ([], 0)
+        # An item at the very end may go on in the next piece, so keep that item for later.
+        items, _ = _match_items(rest) if is_open else ([], 0)
         for item in items[:-1]:
             yield _key_of(item, text, line)
         if items:
@@ -76,72 +78,65 @@ def _listed_keys(text: Text) -> Iterator[str]:
             rest = rest[items[-1].start() :]
         if len(rest) > MAX_LINE:
             break
-    items, end = _items_in(rest)
+    items, end = _match_items(rest)
     yield from (_key_of(item, text, line) for item in items)
-    if not (is_open and _CLOSING.match(rest, end)):
+    if not (is_open and _LIST_END.match(rest, end)):
         found = short_repr(rest[end : end + 30]) if rest[end:].strip() else "the end"
-        raise text.source.error(
-            f"expected a flat list's next item, found {found}", line + rest.count("\n", 0, end)
-        )
+        line += rest.count("\n", 0, end)
+        raise text.source.error(f"expected a flat list's next item, found {found}", line)
 
 
 def _key_of(item: re.Match[str], text: Text, line: int) -> str:
     if item["bare"] in ("...", "None", "nan"):
         problem = "was shortened when it was printed; print list(array), or save it with numpy.save"
-        problem = problem if item["bare"] == "..." else f"holds {item['bare']}, which is no request"
-        raise text.source.error(
-            f"the list {problem}", line + item.string.count("\n", 0, item.end())
-        )
+        problem = problem if item["bare"] == "..." else f"holds {item['bare']}, not a request"
+        line += item.string.count("\n", 0, item.end())
+        raise text.source.error(f"the list {problem}", line)
     return item["bare"] or re.sub(r"""\\(['"\\])""", r"\1", item["single"] or item["double"] or "")
 
 
-def read_sequence(text: Text, into: Collector, *, is_chosen: bool) -> Layout:
-    """Requests parted by commas, semicolons or spaces. Unless the user has chosen this format,
-    they must be on one line, and must not look like anything else."""
+def read_sequence(
+    text: Text, builder: TraceBuilder, spell: OptionSpelling, *, is_explicit: bool
+) -> Layout:
+    """Read requests separated by commas, semicolons or spaces. Unless the user asked for this
+    format (`is_explicit`), the requests must be on one line, and must not look like a table."""
     notes: list[str] = []
-    into.extend(_strung_keys(text, notes, is_chosen=is_chosen))
+    builder.extend(_keys_in_sequence(text, notes, spell, is_explicit=is_explicit))
     return Layout("sequence", notes=tuple(notes))
 
 
-def _strung_keys(text: Text, notes: list[str], *, is_chosen: bool) -> Iterator[str]:
+def _keys_in_sequence(
+    text: Text, notes: list[str], spell: OptionSpelling, *, is_explicit: bool
+) -> Iterator[str]:
     first = None
-    for number, line in text.lines(MAX_STRING):
+    for number, line in text.lines(MAX_SEQUENCE_LINE):
         if not line.strip() or is_comment(line):
             continue
-        if first and not is_chosen:
-            raise text.source.error(
-                f"more follows the string on line {first}; keep only that", number
-            )
+        if first and not is_explicit:
+            problem = f"more follows the string on line {first}; keep only that string"
+            raise text.source.error(problem, number)
         if not first and (label := _LABEL.match(line)):
             notes.append(f"skipped the label {short_repr(label[0].strip())}")
             line = line[label.end() :]
         first = first or number
         if line.count(".") == 1:  # The full stop of a textbook's sentence.
             line = line.rstrip().removesuffix(".")
-        # With commas, a key may hold spaces.
-        has_commas = re.search("[,;\t]", line)
-        found = re.finditer(
-            r'\s*"([^"]*)"|([^,;\t]+)' if has_commas else r'"([^"]*)"|([^\s,;]+)', line
-        )
-        keys = filter(None, ((match[1] or match[2] or "").strip() for match in found))
-        start = list(itertools.islice(keys, 300))
-        if doubt := _doubt_about(start, is_chosen=is_chosen):
-            raise text.source.error(doubt, number)
-        yield from itertools.chain(start, keys)
+        has_commas = re.search("[,;\t]", line)  # If so, a key may hold spaces.
+        pattern = r'\s*"([^"]*)"|([^,;\t]+)' if has_commas else r'"([^"]*)"|([^\s,;]+)'
+        keys = filter(None, ((m[1] or m[2] or "").strip() for m in re.finditer(pattern, line)))
+        first_keys = list(itertools.islice(keys, 300))
+        if ambiguity := _ambiguity(first_keys, spell, is_explicit=is_explicit):
+            raise text.source.error(ambiguity, number)
+        yield from itertools.chain(first_keys, keys)
 
 
-def _doubt_about(keys: list[str], *, is_chosen: bool) -> str | None:
+def _ambiguity(keys: list[str], spell: OptionSpelling, *, is_explicit: bool) -> str | None:
+    """An error message if a line's first `keys` suggest that the line is being misread."""
     numbers = [key for key in keys if _NUMBER.fullmatch(key)]
-    if odd := next(
-        (
-            key
-            for key in keys
-            if " " in key and any(map(_NUMBER.fullmatch, key.split())) and numbers
-        ),
-        None,
-    ):
-        return f"{short_repr(odd)} is several values; part all the requests in the same way"
-    if is_chosen:
+    for key in keys:
+        if numbers and " " in key and any(map(_NUMBER.fullmatch, key.split())):
+            return f"{short_repr(key)} is several values; separate all the requests in the same way"
+    if is_explicit:
         return None
     if len(keys) > len(numbers) > len(keys) / 2:
         word = next(key for key in keys if not _NUMBER.fullmatch(key))
@@ -149,6 +144,6 @@ def _doubt_about(keys: list[str], *, is_chosen: bool) -> str | None:
     if len(set(keys)) == len(keys) > len(numbers) and max(map(len, keys)) > 2:
         return (
             "can't tell whether this only line is a string of requests or one row of a table; "
-            "give --format sequence if it is a string"
+            f"give {spell('format', 'sequence')} if it is a string"
         )
     return None
