@@ -1,4 +1,4 @@
-"""The errors that users meet."""
+"""The exceptions that wksgame raises for a user's mistakes."""
 
 import difflib
 from collections.abc import Iterable
@@ -9,23 +9,23 @@ from .text import short_repr
 class BadInput(ValueError):
     """What was asked for can't be done as given. The message names the cause in one line."""
 
-    seat: str | None = None  # The one that declined a match, if one did.
+    seat: str | None = None  # If an agent refused to play a match, the role of that agent.
 
 
 class LimitExceeded(BadInput):
-    """The job is past a stated limit. That is nobody's forfeit."""
+    """The job exceeds one of wksgame's documented limits. No agent forfeits because of this."""
 
 
 class IllegalAnswer(BadInput):
-    """An answer given to a `Game` breaks a rule. The game is as it was."""
+    """An answer given to a `Game` breaks a rule. The game's state is unchanged."""
 
 
 class InfeasiblePattern(ValueError):
-    """No labelling of the service pattern serves every request."""
+    """The servers can't serve every request by moving only when the given levels let them."""
 
 
 def unknown(what: str, name: str, known: Iterable[str]) -> BadInput:
-    """The error for a name that isn't among `known`, with the nearest one that is."""
+    """The error for a `name` that isn't among `known`. It suggests the closest known name."""
     choices = sorted(known)
     by_lower_case = {choice.lower(): choice for choice in choices}
     if nearest := difflib.get_close_matches(name.lower(), by_lower_case, n=1, cutoff=0.5):

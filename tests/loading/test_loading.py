@@ -1,3 +1,5 @@
+"""Finding and loading an agent from a file, a module or an entry point, and the errors for each."""
+
 import json
 import os
 
@@ -29,7 +31,7 @@ def write_agent(folder, server=0):
 
 
 @pytest.mark.parametrize("isolation", ["task", "process"])
-def test_files_with_siblings_of_one_name_keep_apart(isolation, tmp_path):
+def test_each_agent_file_imports_the_helper_in_its_own_folder(isolation, tmp_path):
     for server in (0, 1):
         path = write_agent(tmp_path / f"my agents {server}", server)
         result = play(wks=str(path), isolation=isolation, **MATCH)
@@ -48,7 +50,7 @@ def test_a_module_and_another_packages_entry_point(tmp_path):
         arguments = ["--adversary", "cycle", "--wks", name, "--weights", "1,1", "--rounds", 9]
         run = run_cli("play", *arguments, "--json", env=os.environ | {"PYTHONPATH": str(tmp_path)})
         assert json.loads(run.stdout)["moves"] == moves
-        assert "thinking" not in run.stderr  # It ran in a process of its own.
+        assert "thinking" not in run.stderr  # The agent ran in a process of its own.
 
 
 class AsyncAdaptive(Plain):

@@ -1,1 +1,1 @@
-"""From an agent's name to its class or command, and the files that it depends on."""
+"""Finding an agent's class or command from its name, and finding the files that the agent needs."""

@@ -1,4 +1,4 @@
-"""What the installed agents say of themselves."""
+"""Describing the installed agents. A "shipped" agent is one that comes with wksgame."""
 
 import inspect
 from importlib.metadata import EntryPoint
@@ -8,7 +8,7 @@ from ..game.messages import ROLES
 from .classes import parameters_of, roles_of
 from .spec import AgentSpec, is_shipped, registry
 
-_OTHERS = "other packages"
+_THIRD_PARTY = "other packages"
 
 
 class Listing(TypedDict):
@@ -25,28 +25,28 @@ class Listing(TypedDict):
 
 def shipped_class(name: str) -> type | None:
     """The shipped agent of this name, if there is one. Other packages' code is never imported."""
-    entry = registry().get(name)
-    return entry.load() if entry and is_shipped(entry) else None
+    entry_point = registry().get(name)
+    return entry_point.load() if entry_point and is_shipped(entry_point) else None
 
 
 def plays_trace(spec: AgentSpec) -> bool:
-    """Whether this is a shipped adversary that plays a trace which the harness reads for it."""
+    """Whether this is the shipped adversary that replays a trace file, which wksgame reads."""
     return spec.kind == "registered" and getattr(shipped_class(spec.name), "plays_trace", False)
 
 
 def catalogue() -> list[Listing]:
     """A listing for each registered agent, by role and then by name."""
-    listings = [_listing(name, entry) for name, entry in sorted(registry().items())]
-    return sorted(listings, key=lambda listing: [*ROLES, _OTHERS].index(listing["role"]))
+    listings = [_listing(name, entry_point) for name, entry_point in sorted(registry().items())]
+    return sorted(listings, key=lambda listing: [*ROLES, _THIRD_PARTY].index(listing["role"]))
 
 
-def _listing(name: str, entry: EntryPoint) -> Listing:
+def _listing(name: str, entry_point: EntryPoint) -> Listing:
     cls = shipped_class(name)
     parameters = parameters_of(cls) if cls else {}
     return Listing(
         name=name,
-        role=roles_of(cls)[0] if cls else _OTHERS,
-        summary=(cls.__doc__ or "").partition("\n")[0] if cls else entry.value,
+        role=roles_of(cls)[0] if cls else _THIRD_PARTY,
+        summary=(cls.__doc__ or "").partition("\n")[0] if cls else entry_point.value,
         traits=list(getattr(cls, "traits", ())),
         params={
             key: parameter.default

@@ -1,4 +1,4 @@
-"""Importing a Python agent's class, and fitting the user's parameters to it."""
+"""Importing a Python agent's class, and checking the user's parameters against its constructor."""
 
 import difflib
 import importlib.util
@@ -12,9 +12,10 @@ from types import ModuleType
 from ..errors import BadInput, unknown
 from ..game.messages import Role
 from ..text import short_repr
-from .files import run_file
+from .files import import_agent_file
 from .spec import AgentLike, AgentSpec, parse_agent
 
+# A class can play a role if the class has any of the role's methods.
 METHODS: dict[Role, tuple[str, ...]] = {
     "adversary": ("requests", "request"),
     "spc": ("extend",),
@@ -24,15 +25,14 @@ METHODS: dict[Role, tuple[str, ...]] = {
 
 
 class WrongRole(BadInput):
-    """The agent exists, but can't take the seat that it was given."""
+    """The agent exists, but lacks the method for the role that it was given."""
 
 
 def roles_of(cls: type) -> list[Role]:
-    return [
-        role
-        for role, names in METHODS.items()
-        if any(callable(getattr(cls, name, None)) for name in names)
-    ]
+    def has(method: str) -> bool:
+        return callable(getattr(cls, method, None))
+
+    return [role for role, methods in METHODS.items() if any(map(has, methods))]
 
 
 def load_agent(agent: AgentLike, role: Role) -> tuple[type, dict[str, object]]:
@@ -47,7 +47,7 @@ def load_agent(agent: AgentLike, role: Role) -> tuple[type, dict[str, object]]:
 
     Raises:
         BadInput: There is no such agent, it is a command, it can't play the role, or a parameter
-            is wrong. What the agent's file raises on import comes through as it is.
+            is wrong. An exception from importing the agent's file propagates unchanged.
     """
     spec = parse_agent(agent)
     cls = load_class(spec, role)
@@ -69,7 +69,7 @@ def load_class(spec: AgentSpec, role: Role) -> type:
 def _import(spec: AgentSpec) -> ModuleType:
     assert spec.path is not None
     if spec.module is None:
-        return run_file(spec.path)
+        return import_agent_file(spec.path)
     top = spec.module.partition(".")[0]
     if top not in sys.modules and importlib.util.find_spec(top) is None:
         sys.path.append(str(spec.path.parent))
@@ -82,26 +82,29 @@ def _import(spec: AgentSpec) -> ModuleType:
 
 
 def _pick_class(module: ModuleType, spec: AgentSpec, role: Role) -> type:
+    """The class that `spec` names, or else the module's only class for `role`. Failing that, a
+    class for another role, so that the caller can report the wrong role."""
     classes = {name: value for name, value in vars(module).items() if isinstance(value, type)}
     prefix = f"{module.__name__}."
-    own = {name: cls for name, cls in classes.items() if f"{cls.__module__}.".startswith(prefix)}
+    local = {name: cls for name, cls in classes.items() if f"{cls.__module__}.".startswith(prefix)}
     if spec.attribute:
         found: object = module
         for name in spec.attribute.split("."):
             found = getattr(found, name, None)
         if not isinstance(found, type):
-            raise BadInput(f"{spec.label}: {unknown('class', spec.attribute, own)}")
+            raise BadInput(f"{spec.label}: {unknown('class', spec.attribute, local)}")
         return found
-    agents = {name: cls for name, cls in own.items() if roles_of(cls)}
-    fitting = {name: cls for name, cls in agents.items() if role in roles_of(cls)}
-    if len(fitting) > 1:
-        raise BadInput(f"{spec.label} holds {', '.join(fitting)}; name one, as in FILE.py:Class")
+    agents = {name: cls for name, cls in local.items() if roles_of(cls)}
+    with_role = {name: cls for name, cls in agents.items() if role in roles_of(cls)}
+    if len(with_role) > 1:
+        raise BadInput(f"{spec.label} holds {', '.join(with_role)}; name one, as in FILE.py:Class")
     if not agents:
-        raise BadInput(f"{spec.label} holds no class with an agent's method{_near_miss(own, role)}")
-    return next(iter((fitting or agents).values()))
+        hint = _misspelt_method_hint(local, role)
+        raise BadInput(f"{spec.label} holds no class with an agent's method{hint}")
+    return next(iter((with_role or agents).values()))
 
 
-def _near_miss(classes: Mapping[str, type], role: Role) -> str:
+def _misspelt_method_hint(classes: Mapping[str, type], role: Role) -> str:
     for (name, cls), other in itertools.product(classes.items(), (role, *METHODS)):
         if close := difflib.get_close_matches(METHODS[other][0], vars(cls), n=1, cutoff=0.7):
             return f"; {name} has {close[0]}(), where {other} takes {METHODS[other][0]}()"
@@ -119,27 +122,28 @@ def parameters_of(cls: type) -> dict[str, inspect.Parameter]:
 
 
 def fitted_params(cls: type, spec: AgentSpec, role: Role) -> dict[str, object]:
+    """The keyword arguments for the class's constructor, from the user's parameters."""
     known = parameters_of(cls)
     takes_any = any(p.kind is p.VAR_KEYWORD for p in inspect.signature(cls).parameters.values())
-    fitted = {}
+    arguments = {}
     for name, value in spec.params.items():
         if parameter := known.get(name.replace("-", "_")):
-            fitted[parameter.name] = _like_default(spec, name, value, parameter.default)
+            arguments[parameter.name] = _check_type(spec, name, value, parameter.default)
         elif role == "adversary" and name == "points":
-            continue  # The harness has put it in the rules.
+            continue  # The adversary gets the number of points in its `rules` argument.
         elif takes_any:
-            fitted[name] = value
+            arguments[name] = value
         else:
             names = [*known, "points"] if role == "adversary" else known
             raise BadInput(f"{spec.label}: {unknown('parameter', name, names)}")
     for name, parameter in known.items():
-        if parameter.default is parameter.empty and parameter.name not in fitted:
+        if parameter.default is parameter.empty and parameter.name not in arguments:
             raise BadInput(f"{spec.label} needs a parameter: add ,{name}=VALUE")
-    return fitted
+    return arguments
 
 
-def _like_default(spec: AgentSpec, name: str, value: object, default: object) -> object:
-    """Catch `lazy=no`, which Python would take for true, and a word where a number belongs."""
+def _check_type(spec: AgentSpec, name: str, value: object, default: object) -> object:
+    """Return `value` if its type suits the default's. Python would take `lazy=no` for true."""
     if isinstance(default, bool) and not isinstance(value, bool):
         raise BadInput(f"{spec.label}: {name} must be true or false, not {short_repr(value)}")
     if type(default) in (int, float) and isinstance(value, bool | str | list | dict | None):

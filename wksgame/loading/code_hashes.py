@@ -13,15 +13,15 @@ from .dependency_scan import imports_in
 from .spec import AgentSpec
 
 
-class _Canonical(cloudpickle.Pickler):  # type: ignore[misc]
-    """Writes all that would travel to a worker, less what differs between equal objects.
+class _CanonicalPickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """Pickles an object as for a worker process, but without what differs between equal objects.
 
-    A class that can't be imported travels with its methods, and they with their defaults, closures
-    and the globals that they use. What can be imported travels by name, and is watched as it loads.
+    A class that can't be imported is pickled with its methods, and with their defaults, closures
+    and globals. Importable code is pickled by name only; its files are tracked when it is imported.
     """
 
     def persistent_id(self, value: object) -> bytes | None:
-        if type(value) is str:  # Or else it would matter whether equal ones are the same object.
+        if type(value) is str:  # Plain pickling shows whether equal strings are the same object.
             return value.encode(errors="surrogatepass")
         if type(value) in (set, frozenset):
             assert isinstance(value, set | frozenset)
@@ -36,24 +36,24 @@ class _Canonical(cloudpickle.Pickler):  # type: ignore[misc]
     def reducer_override(self, value: object) -> object:
         reduced = super().reducer_override(value)
         if isinstance(value, type) and reduced is not NotImplemented and len(reduced) > 2:
-            # Its own arguments hold a random tag, and its attributes the line that it starts on.
+            # Leave out cloudpickle's random id for the class, and the class's line number.
             attributes, *others = reduced[2]
-            kept = {k: v for k, v in attributes.items() if k not in _INCIDENTAL}
+            kept = {k: v for k, v in attributes.items() if k not in _IGNORED_CLASS_ATTRIBUTES}
             return tuple, ((value.__name__, type(value), value.__bases__),), (kept, others)
         return reduced
 
 
-_INCIDENTAL = ("__firstlineno__", "__slotnames__")
+_IGNORED_CLASS_ATTRIBUTES = ("__firstlineno__", "__slotnames__")
 
 
 def hash_of_object(value: object) -> str:
     pickled = io.BytesIO()
-    _Canonical(pickled).dump(value)
+    _CanonicalPickler(pickled).dump(value)
     return hashlib.sha256(pickled.getbuffer()).hexdigest()[:32]
 
 
 def hash_of_syntax(source: bytes) -> str:
-    """Of Python source, without its comments, docstrings and layout."""
+    """A hash of Python source that ignores its comments, docstrings and layout."""
     tree = ast.parse(source)
     for node in ast.walk(tree):
         if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(
@@ -64,7 +64,7 @@ def hash_of_syntax(source: bytes) -> str:
 
 
 def shipped_modules(spec: AgentSpec) -> Iterator[Path]:
-    """The files of a shipped agent, and of the shipped modules that it imports."""
+    """The file of an agent that comes with wksgame, and the files it imports from its package."""
     assert spec.path
     assert spec.module
     package, modules = spec.module.partition(".")[0], [spec.module]
@@ -72,6 +72,6 @@ def shipped_modules(spec: AgentSpec) -> Iterator[Path]:
         if (file := spec.path.joinpath(*module.split(".")[1:]).with_suffix(".py")).is_file():
             yield file
             for level, name in imports_in(file.read_bytes()):
-                full = ".".join([*module.split(".")[:-level], name]) if level else name
-                if full.startswith(f"{package}.") and full not in modules:
-                    modules.append(full)
+                absolute_name = ".".join([*module.split(".")[:-level], name]) if level else name
+                if absolute_name.startswith(f"{package}.") and absolute_name not in modules:
+                    modules.append(absolute_name)

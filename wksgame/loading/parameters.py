@@ -1,4 +1,4 @@
-"""An agent's parameters as text: `name,key=value,key=value`."""
+"""Parsing and writing an agent's name and parameters as text: `name,key=value,key=value`."""
 
 import json
 import re
@@ -13,7 +13,7 @@ _NEXT_PARAMETER = re.compile(r",(?=\s*[\w-]+\s*=)")
 
 
 def split_params(text: str) -> tuple[str, dict[str, object]]:
-    """The inverse of `with_params`."""
+    """Split `name,key=value` into the name and the parameters. `with_params` does the reverse."""
     name, *settings = (part.strip() for part in _NEXT_PARAMETER.split(text))
     params = {}
     for key, _, value in (setting.partition("=") for setting in settings):
@@ -33,23 +33,21 @@ def _parse_value(text: str) -> object:
 
 
 def with_params(name: str, params: Mapping[str, object]) -> str:
-    def written(value: object) -> str:
+    def value_text(value: object) -> str:
         if isinstance(value, type):
             return value.__name__
         text = str(value)
-        if (
-            isinstance(value, str)
-            and text == text.strip() == _parse_value(text)
-            and not _NEXT_PARAMETER.search(text)
-        ):
-            return text  # It reads back as itself.
+        is_plain = isinstance(value, str) and not _NEXT_PARAMETER.search(text)
+        if is_plain and text == text.strip() == _parse_value(text):
+            return text  # Parsing gives this string back, so it needs no quotes.
+        # Escape any comma that would seem to start another parameter.
         return _NEXT_PARAMETER.sub(r"\\u002c", json.dumps(value, default=str))
 
-    return ",".join([name, *(f"{key}={written(value)}" for key, value in params.items())])
+    return ",".join([name, *(f"{key}={value_text(value)}" for key, value in params.items())])
 
 
 def with_plain_numbers(value: object) -> object:
-    """numpy's scalars as Python's own, so that they can be shown, stored and sent."""
+    """Convert numpy's scalars to Python's, so that they can be shown, stored and sent."""
     if type(value) is dict:
         return {key: with_plain_numbers(item) for key, item in value.items()}
     if type(value) is list or type(value) is tuple:

@@ -1,4 +1,4 @@
-"""The files that make up an agent, found without running it."""
+"""Finding the files that belong to an agent, without running the agent."""
 
 import os
 import re
@@ -11,19 +11,19 @@ from .spec import AgentSpec
 
 
 def own_paths(spec: AgentSpec) -> list[Path]:
-    """What the agent's name points at: its file, package or folder, the paths on its command line,
-    and those that were given as its own."""
-    paths = [Path(path) for word in spec.argv for path in paths_in(word)]
+    """The agent's file, package or folder, the paths on its command line, the extra `files` that
+    the user listed for it, and the same paths for any agent that it wraps."""
+    paths = [Path(path) for word in spec.argv for path in paths_in_argument(word)]
     paths += [*filter(None, (spec.path, spec.folder)), *spec.files]
     return paths + (own_paths(spec.inner) if spec.inner else [])
 
 
-def paths_in(word: str) -> list[str]:
-    """The paths that an agent can own in a word of its command, such as `--table=/a` or `/a:/b`."""
+def paths_in_argument(word: str) -> list[str]:
+    """The existing absolute paths in a word such as `--table=/a:/b`, except for shared folders."""
     parts = [word] if os.path.exists(word) else re.split(f"[={os.pathsep}]", word)
-    everyones = ("/", "/tmp", "/var/tmp", tempfile.gettempdir(), os.path.expanduser("~"))
+    shared_folders = ("/", "/tmp", "/var/tmp", tempfile.gettempdir(), os.path.expanduser("~"))
     paths = (os.path.normpath(part) for part in parts if os.path.isabs(part))
-    return [p for p in paths if p not in everyones and (os.path.isfile(p) or os.path.isdir(p))]
+    return [p for p in paths if p not in shared_folders and (os.path.isfile(p) or os.path.isdir(p))]
 
 
 def check_not_an_input(
@@ -38,7 +38,7 @@ def check_not_an_input(
 
 
 def files_under(paths: Iterable[Path]) -> list[Path]:
-    """With links followed, and without Python's caches or git's records."""
+    """Every file in or below `paths`, following links, and skipping `__pycache__` and `.git`."""
     files, seen = [], set()
     for path in paths:
         files += [path] if path.is_file() else []

@@ -1,4 +1,4 @@
-"""Naming an agent. Nothing here imports or runs an agent's code."""
+"""Parsing the name of an agent into an `AgentSpec`, without importing or running the agent."""
 
 import contextlib
 import functools
@@ -18,17 +18,17 @@ import attrs
 from ..errors import BadInput, unknown
 from ..text import short_repr
 from .parameters import split_params, with_params, with_plain_numbers
-from .programs import absolute, command_for, command_on, main_file_of
+from .programs import absolute, command_for_file, main_file_of, parse_command_line
 
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
 
-# A name, a class, or a table that holds one under "agent" beside its parameters. Or a table that
-# holds any of those under "entry", beside a "name" to show and "files" of its own.
+# An agent is given as a name, a class, or a table such as {"agent": NAME, PARAMETER: VALUE}. Any of
+# these can be wrapped as {"entry": AGENT, "name": DISPLAY NAME, "files": THE AGENT'S EXTRA FILES}.
 AgentLike: TypeAlias = str | os.PathLike[str] | type | Mapping[str, object]
 
-_FILE = re.compile(r"(?P<path>.+\.py)(:(?P<attribute>[\w.]+))?")
-_MODULE = re.compile(r"(?P<module>\w+(\.\w+)*):(?P<attribute>[\w.]+)")
+_FILE_AND_CLASS = re.compile(r"(?P<path>.+\.py)(:(?P<attribute>[\w.]+))?")
+_MODULE_AND_CLASS = re.compile(r"(?P<module>\w+(\.\w+)*):(?P<attribute>[\w.]+)")
 _ENTRY_KEYS = ("entry", "name", "files")
 
 
@@ -37,19 +37,19 @@ class AgentSpec:
     """Where an agent's code is, and its parameters."""
 
     kind: Literal["registered", "module", "file", "command", "class"]
-    label: str  # As the user wrote it, unless it has a name to show.
+    label: str  # Shown in results: the agent's display name, or else what the user wrote.
     name: str  # Without parameters, and valid from any folder.
     params: Mapping[str, object] = attrs.Factory(dict)
     module: str | None = None
-    attribute: str | None = None
+    attribute: str | None = None  # The name of the class within the module or file.
     path: Path | None = None  # The file, or the top package that holds the module.
     argv: tuple[str, ...] = ()
     cls: type | None = None
-    trusted: bool = False
-    folder: Path | None = None  # If it was given as one. Its process starts there.
-    files: tuple[Path, ...] = ()  # More that are its own.
-    has_display_name: bool = False  # Whether the label is a name to show.
-    from_glob: bool = False
+    trusted: bool = False  # True for wksgame's own agents, and for a class passed from Python.
+    folder: Path | None = None  # Set if the agent was given as a folder. Its process starts there.
+    files: tuple[Path, ...] = ()  # Extra files that the user listed as the agent's own.
+    has_display_name: bool = False
+    from_glob: bool = False  # Whether a glob such as `entries/*` matched the agent.
 
     @property
     def inner(self) -> "AgentSpec | None":
@@ -59,22 +59,22 @@ class AgentSpec:
 
     @property
     def is_shipped(self) -> bool:
-        """Whether all of its code comes with wksgame."""
+        """Whether all of the agent's code comes with wksgame."""
         is_ours = self.kind == "registered" and self.trusted
         return is_ours and not self.files and (self.inner is None or self.inner.is_shipped)
 
     def text(self) -> str:
         """How to name this agent on the command line, in any folder."""
-        files, home = self.files, self._home()
-        if home and home.parent.name not in ("site-packages", "dist-packages"):
-            files = (*files, home)  # That is where its module will be looked for.
+        files, root = self.files, self._import_root()
+        if root and root.parent.name not in ("site-packages", "dist-packages"):
+            files = (*files, root)  # `_parse_entry` looks for the module among the files.
         if not (files or (self.name.startswith("cmd:") and self.params)):
             return with_params(self.name, self.params)
         table = {"agent": self.name, **self.params}
         return json.dumps({"entry": table, "files": files} if files else table, default=str)
 
-    def _home(self) -> Path | None:
-        """The file or package from which a module's class is imported, if it can be."""
+    def _import_root(self) -> Path | None:
+        """The top-level module or package from which the agent's class can be imported, if any."""
         if self.cls:
             found: object = sys.modules.get(self.cls.__module__)
             for name in self.cls.__qualname__.split("."):
@@ -87,7 +87,7 @@ class AgentSpec:
     @property
     def why_no_text(self) -> str | None:
         """Why no command line can name this agent, if none can."""
-        if self.cls and not self._home():
+        if self.cls and not self._import_root():
             return f"{self.label} is a class that can't be imported"
         for name, value in self.params.items():
             with contextlib.suppress(TypeError, ValueError):
@@ -99,7 +99,7 @@ class AgentSpec:
 
 @functools.cache
 def registry() -> dict[str, "EntryPoint"]:
-    """Installed agents by name. Where names clash, the shipped agent wins."""
+    """Installed agents by name. Where names clash, the agent that comes with wksgame wins."""
     from importlib.metadata import entry_points
 
     found: dict[str, EntryPoint] = {}
@@ -145,7 +145,7 @@ def parse_agent(given: object, folder: Path | None = None) -> AgentSpec:
     else:
         raise BadInput(f"an agent is given as a name or a class, not {short_repr(given)}")
 
-    if spec.kind == "command":  # Its parameters travel as JSON.
+    if spec.kind == "command":  # A command gets its parameters as JSON, which has no numpy arrays.
         extra = {n: v.tolist() if hasattr(v, "tolist") else v for n, v in extra.items()}
     params = {**spec.params, **extra}
     trusted = spec.trusted
@@ -157,6 +157,7 @@ def parse_agent(given: object, folder: Path | None = None) -> AgentSpec:
 
 
 def _parse_entry(table: Mapping[str, object], folder: Path) -> AgentSpec:
+    """Parse a table that has an agent under "entry", and perhaps a "name" and "files"."""
     if "sweep" in table:
         raise BadInput("a sweep makes several agents, so it belongs in a scenario")
     for key in table.keys() - _ENTRY_KEYS:
@@ -164,13 +165,12 @@ def _parse_entry(table: Mapping[str, object], folder: Path) -> AgentSpec:
     entry, listed, files = table["entry"], table.get("files", []), []
     for given in listed if isinstance(listed, list | tuple) else [listed]:
         if not isinstance(given, str | os.PathLike) or not os.path.exists(absolute(given, folder)):
-            raise BadInput(
-                f"there is no {short_repr(given)} among the files of {short_repr(entry)}"
-            )
+            raise BadInput(f"{short_repr(entry)} lists a missing file, {short_repr(given)}")
         files.append(absolute(given, folder))
-    module = _MODULE.match(str(entry.get("agent") if isinstance(entry, Mapping) else entry))
-    homes = (f.parent for f in files if module and f.stem == module["module"].partition(".")[0])
-    spec = parse_agent(entry, next(homes, folder))
+    agent = entry.get("agent") if isinstance(entry, Mapping) else entry
+    module = _MODULE_AND_CLASS.match(str(agent))
+    roots = (f.parent for f in files if module and f.stem == module["module"].partition(".")[0])
+    spec = parse_agent(entry, next(roots, folder))
     spec = attrs.evolve(spec, files=(*spec.files, *files))
     if "name" not in table:
         return spec
@@ -179,10 +179,10 @@ def _parse_entry(table: Mapping[str, object], folder: Path) -> AgentSpec:
     return attrs.evolve(spec, label=title.strip(), has_display_name=True)
 
 
-def _at_path(path: Path, label: str, params: Mapping[str, object]) -> AgentSpec:
+def _spec_for_path(path: Path, label: str, params: Mapping[str, object]) -> AgentSpec:
     file, folder = (main_file_of(path), path) if path.is_dir() else (path, None)
     spec = functools.partial(AgentSpec, label=label, name=str(path), params=params, folder=folder)
-    argv = command_for(file)
+    argv = command_for_file(file)
     return spec(kind="command", argv=argv) if argv else spec(kind="file", path=file)
 
 
@@ -190,21 +190,21 @@ def _parse_text(text: str, folder: Path) -> AgentSpec:
     if "\0" in text:
         raise BadInput(f"{short_repr(text)} can't name an agent")
     if text.startswith("cmd:"):
-        argv = command_on(text.removeprefix("cmd:"), folder)
+        argv = parse_command_line(text.removeprefix("cmd:"), folder)
         return AgentSpec(kind="command", label=text, name=f"cmd:{shlex.join(argv)}", argv=argv)
     name, params = split_params(text)
     if os.path.dirname(text) and os.path.lexists(folder / text):
-        name, params = text, {}  # A file's name may hold anything.
+        name, params = text, {}  # An existing path may hold what looks like parameters.
     spec = functools.partial(AgentSpec, label=text, params=params)
 
-    if found := _FILE.fullmatch(name):
+    if found := _FILE_AND_CLASS.fullmatch(name):
         path, attribute = absolute(found["path"], folder), found["attribute"]
         if not os.path.isfile(path):
             raise BadInput(f"there is no agent file {path}")
         if not attribute:
-            return _at_path(path, text, params)
+            return _spec_for_path(path, text, params)
         return spec(kind="file", name=f"{path}:{attribute}", path=path, attribute=attribute)
-    if found := _MODULE.fullmatch(name):
+    if found := _MODULE_AND_CLASS.fullmatch(name):
         module, attribute = found["module"], found["attribute"]
         path = _top_package(module, folder)
         return spec(kind="module", name=name, module=module, attribute=attribute, path=path)
@@ -218,7 +218,7 @@ def _parse_text(text: str, folder: Path) -> AgentSpec:
             trusted=is_shipped(entry),
         )
     if name and (os.path.isfile(path := absolute(name, folder)) or os.path.isdir(path)):
-        return _at_path(path, text, params)
+        return _spec_for_path(path, text, params)
     if "," in name:
         raise BadInput(f"in {short_repr(text)}, write each parameter as ,key=value")
     if os.path.dirname(name) or name.endswith(".js"):
