@@ -91,7 +91,7 @@ def test_candidates_needs_a_label_for_each_heavier_level():
         FeasibleLabels(3).candidates(1, (4,))
 
 
-def test_a_family_past_the_cap_is_a_limit():
+def test_too_many_help_sets_raise_limit_exceeded():
     labels = FeasibleLabels(30)
     labels.push(0, 30)
     with pytest.raises(LimitExceeded, match="4,000 help sets"):  # noqa: PT012

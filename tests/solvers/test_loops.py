@@ -19,6 +19,6 @@ def test_a_heavy_server_is_worth_placing_in_the_long_run_however_heavy():
     assert loops.lap_optimum([0, 1, 2, 1], [1, 10**30], 0)[0] == 2
 
 
-def test_past_the_tables_the_cost_is_a_real_schedules():
+def test_past_the_table_limit_the_lap_cost_comes_from_a_real_schedule():
     cost, _ = loops.lap_optimum(range(9), [1] * 8, 9_000)
     assert 9 / 8 <= cost < 9 / 8 * 1.01

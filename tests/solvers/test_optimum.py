@@ -98,7 +98,7 @@ def small_cases(seed, count):
 
 
 @pytest.mark.usefixtures("no_tables")
-def test_prices_bracket_brute_force_ever_more_tightly_with_a_real_schedule():
+def test_more_effort_narrows_the_price_bounds_around_the_brute_force_optimum():
     still_open = Counter()
     for requests, weights, best in small_cases(1, 70):
         last = Optimum(0, math.inf)
@@ -112,9 +112,9 @@ def test_prices_bracket_brute_force_ever_more_tightly_with_a_real_schedule():
     assert still_open[math.inf] < 6
 
 
-@pytest.mark.parametrize("room", [1 << 20, 1])
-def test_an_exact_optimum_comes_with_its_schedule(room, monkeypatch):
-    monkeypatch.setattr(takeovers, "_ROOM", room)
+@pytest.mark.parametrize("capacity", [1 << 20, 1])
+def test_an_exact_optimum_comes_with_its_schedule(capacity, monkeypatch):
+    monkeypatch.setattr(takeovers, "_MIN_CAPACITY", capacity)
     for requests, weights, best in small_cases(2, 50):
         found = optimum(requests, weights, schedule=True)
         assert (
@@ -128,7 +128,7 @@ def test_compiled_kernels_agree_with_interpreted_ones(monkeypatch):
     requests = [rng.randrange(40) for _ in range(3000)]
     cases = ["1x7", "2,9", f"{10**30},{3 * 10**30 + 1}"]
     interpreted = [optimum(requests, weights, schedule=True).schedule for weights in cases]
-    monkeypatch.setattr(schedules, "_WORTH_COMPILING", 0)
+    monkeypatch.setattr(schedules, "_MIN_REQUESTS_TO_COMPILE", 0)
     assert [optimum(requests, weights, schedule=True).schedule for weights in cases] == interpreted
 
 
@@ -139,13 +139,13 @@ def zipf(count, points):
 
 def test_the_bounds_are_the_same_on_every_machine():
     found = optimum(zipf(5000, 100), "1,2,4,8,16,32", effort=0.04)
-    assert found == Optimum(2610, 2757)  # Cut off early, where any other arithmetic would show.
+    assert found == Optimum(2610, 2757)  # Stopped early, so any rounding difference would show.
 
 
-def test_prices_stop_as_soon_as_the_ends_meet_and_then_spare_the_tables(monkeypatch):
+def test_prices_stop_once_the_bounds_meet_and_the_tables_are_skipped(monkeypatch):
     requests, reports = zipf(3000, 60), []
     with monkeypatch.context() as patch:
-        patch.setattr(bracket, "_QUICK_TABLES", math.inf)
+        patch.setattr(bracket, "_QUICK_TABLE_SECONDS", math.inf)
         by_tables = optimum(requests, [1, 3, 9, 27])
     monkeypatch.setattr(bracket, "table_optimum", None)
     found = optimum(requests, [1, 3, 9, 27], progress=lambda *report: reports.append(report))

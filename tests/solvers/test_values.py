@@ -19,7 +19,7 @@ from wksgame.solvers.games.checker import NotProven, check
 from wksgame.solvers.games.cycles import worst_cycle
 
 SAMPLE = DATA / "formats" / "certificate-1.jsonl"
-# The benchmark has the rest.
+# These cases are too slow for the test suite, and are left to the benchmarks.
 SLOW = [("spc", [1, 1, 2], 4), ("spc", [1, 20], 3), ("rsp", [1, 10, 100], 6), ("wks", [1, 10], 4)]
 QUICK = [case for case in vectors("game-values") if tuple(case.values())[:3] not in SLOW]
 
@@ -57,7 +57,7 @@ def simple_cycles(edges):
 
 @pytest.mark.parametrize(("scale", "compiled_from"), [(1, 0), (1, 999), (10**17, 0), (10**30, 0)])
 def test_the_worst_cycle_against_all_cycles(scale, compiled_from, monkeypatch):
-    monkeypatch.setattr(potentials, "_WORTH_COMPILING", compiled_from)
+    monkeypatch.setattr(potentials, "_MIN_EDGES_TO_COMPILE", compiled_from)
     rng, kinds = random.Random(1), set()
     for _ in range(120):
         size = rng.randint(1, 6)

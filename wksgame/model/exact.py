@@ -1,4 +1,4 @@
-"""Exact numbers: whole ones are ints and the rest are fractions, in memory and in JSON."""
+"""Exact numbers (an int if whole, otherwise a Fraction), and their text and JSON forms."""
 
 import json
 import math
@@ -10,12 +10,12 @@ from typing import Any, TypeAlias
 Exact: TypeAlias = int | Fraction
 
 
-def simplest(value: Exact) -> Exact:
+def int_if_whole(value: Exact) -> Exact:
     return value.numerator if value.denominator == 1 else value
 
 
 def scaled_to_whole(values: Sequence[Exact]) -> tuple[list[int], Fraction]:
-    """The smallest whole numbers in the proportions of `values`, and the size of their unit."""
+    """The smallest whole numbers in the proportions of `values`, and what 1 stands for."""
     unit = Fraction(
         math.gcd(*(value.numerator for value in values)),
         math.lcm(*(value.denominator for value in values)),
@@ -23,23 +23,23 @@ def scaled_to_whole(values: Sequence[Exact]) -> tuple[list[int], Fraction]:
     return [int(value / unit) for value in values], unit
 
 
-def quotient(above: Exact, below: Exact) -> float:
-    """`above / below` as a float that stays finite, however far apart the two are."""
-    return float(min(Fraction(above, below), Fraction(sys.float_info.max)))
+def quotient(dividend: Exact, divisor: Exact) -> float:
+    """The quotient as a float, capped at the largest float so that it never overflows."""
+    return float(min(Fraction(dividend, divisor), Fraction(sys.float_info.max)))
 
 
 def fraction_text(value: Fraction) -> str:
-    """A ratio for a person: `47/11 = 4.2727`, or `5`."""
+    """A ratio as text for people, such as `47/11 = 4.2727` or `5`."""
     if value.denominator == 1:
         return str(value)
     return f"{value} = {quotient(value, 1):.4f}"
 
 
 def decimal_text(value: Exact) -> str:
-    """Every digit of a number whose decimal expansion ends."""
+    """The number in decimal with every digit. Its decimal expansion must be finite."""
     if value.denominator == 1:
         return str(value.numerator)
-    places = value.denominator.bit_length()
+    places = value.denominator.bit_length()  # A denominator 2^a * 5^b needs max(a, b) places.
     whole, rest = divmod(abs(Fraction(value)), 1)
     sign = "-" if value < 0 else ""
     decimals = str(int(rest * 10**places)).zfill(places).rstrip("0")

@@ -1,9 +1,9 @@
-"""Confidence intervals for a mean over adversaries, each with independent repeats.
+"""Confidence intervals for a mean score over adversaries, each played in independent repeats.
 
-A t interval fails when the mean hangs on rare, large jumps, such as a heavy server's moves: a
-sample without them looks steady. So each end gets the allowance that the score interval of a
-Poisson count has, for jumps of the largest size that the weights allow or that the sample's skew
-shows.
+A plain t interval is too narrow when the mean depends on rare, large *jumps* in the score, such as
+a heavy server's moves: a sample that happens to have none looks steady. So each end is widened as
+in the score interval for a Poisson count. The jump size is the largest that the weights allow or
+that the sample's skew suggests.
 """
 
 import math
@@ -14,16 +14,17 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-ALPHA = 0.05
+ALPHA = 0.05  # The chance that an interval misses the true mean.
 
 Scores: TypeAlias = NDArray[np.float64]
 
 
 @attrs.frozen(eq=False)
 class Sample:
-    """`scores` has a row for each repeat, with two ends that differ if the optimum is bracketed.
+    """The scores against one adversary: a row of (lower, upper) bounds for each repeat.
 
-    `jump` is what one move of the heaviest server adds to a score, or 0 if luck has no part.
+    The two bounds differ only if the optimum is not known exactly. `jump` is what one move of the
+    heaviest server adds to a score, or 0 if the matches involve no randomness.
     """
 
     scores: Scores
@@ -32,7 +33,7 @@ class Sample:
 
 @attrs.frozen
 class Estimate:
-    """A mean, as a range if optima are bracketed, and its interval if there are repeats enough."""
+    """Bounds on a sample mean, and its confidence interval (None if there are too few repeats)."""
 
     lower: float
     upper: float
@@ -41,8 +42,11 @@ class Estimate:
 
 @attrs.frozen
 class Confidence:
-    """A mean lies from `floor` to `ceiling`. An interval that is `sequential` holds after every
-    number of repeats at once, so it is still valid where looking at it made the repeats stop."""
+    """Settings for confidence intervals. The true mean is known to be from `floor` to `ceiling`.
+
+    A `sequential` interval holds after every number of repeats at once, so it stays valid when the
+    interval itself is used to decide when to stop.
+    """
 
     alpha: float = ALPHA
     floor: float = -math.inf
@@ -50,28 +54,29 @@ class Confidence:
     sequential: bool = False
 
     def shared_by(self, count: int) -> "Confidence":
-        """For each of several intervals that must hold together, after Bonferroni."""
+        """The Bonferroni correction: settings for `count` intervals that must all hold at once."""
         return attrs.evolve(self, alpha=self.alpha / count)
 
-    def multipliers(self, freedom: float, repeats: int) -> tuple[float, float]:
-        """How many standard errors make the margin: estimated ones, and known ones."""
+    def multipliers(self, degrees_of_freedom: float, repeats: int) -> tuple[float, float]:
+        """The critical values (t, z), for an estimated and for a known standard error."""
         from scipy.special import ndtri, stdtrit
 
         if not self.sequential:
-            return float(stdtrit(freedom, 1 - self.alpha / 2)), float(ndtri(1 - self.alpha / 2))
+            quantile = 1 - self.alpha / 2
+            return float(stdtrit(degrees_of_freedom, quantile)), float(ndtri(quantile))
         # With a standard normal prior on the effect size, the t test's Bayes factor is a
-        # martingale, so by Ville's inequality it ever reaches 1 / alpha with a probability of at
-        # most alpha.
-        shrunk = 1 / (repeats + 1)
-        bar = (self.alpha**2 * shrunk) ** (1 / repeats)
-        t_squared = (repeats - 1) * (1 - bar) / (bar - shrunk) if bar > shrunk else math.inf
-        return math.sqrt(t_squared), math.sqrt(-math.log(bar) * (repeats + 1))
+        # martingale. By Ville's inequality, the chance that it ever reaches 1 / alpha is at most
+        # alpha. These lines solve for the t, and the z, at which the factor equals 1 / alpha.
+        shrink = 1 / (repeats + 1)
+        limit = (self.alpha**2 * shrink) ** (1 / repeats)
+        t_squared = (repeats - 1) * (1 - limit) / (limit - shrink) if limit > shrink else math.inf
+        return math.sqrt(t_squared), math.sqrt(-math.log(limit) * (repeats + 1))
 
 
 def estimate(samples: Sequence[Sample], confidence: Confidence) -> Estimate | None:
     """The mean of the samples' means, with Welch's t interval, widened for jumps.
 
-    The adversaries are fixed, not drawn, so only the variance within each one counts.
+    The adversaries are a fixed set, not a random one, so only the variance within samples counts.
     """
     samples = [sample for sample in samples if len(sample.scores)]
     if not samples:
@@ -87,44 +92,48 @@ def estimate(samples: Sequence[Sample], confidence: Confidence) -> Estimate | No
 
 
 def _margin(samples: Sequence[Sample], end: int, confidence: Confidence) -> float:
+    """How far the interval extends below the mean (`end` is 0) or above it (`end` is 1)."""
     counts = np.array([len(sample.scores) for sample in samples])
     shifted = (sample.scores[:, end] - sample.scores[0, end] for sample in samples)
     deviations = [each - each.mean() for each in shifted]
     variances = np.array([(each**2).sum() for each in deviations]) / (counts - 1) / counts
     total = variances.sum()
-    freedom = 1 / ((variances / total) ** 2 / (counts - 1)).sum() if total else 1
+    freedom = 1 / ((variances / total) ** 2 / (counts - 1)).sum() if total else 1  # Welch's rule.
     t, z = confidence.multipliers(freedom, int(counts.min()))
-    spread = t * math.sqrt(total) / len(samples) if total else 0.0
+    t_margin = t * math.sqrt(total) / len(samples) if total else 0.0
 
     def allowance(jumps: Sequence[float]) -> float:
+        """The z^2 / 2 extra jumps of a Poisson score interval, as a change in the mean."""
         return z**2 / 2 * float(max(np.array(jumps) / counts)) / len(samples)
 
-    # For Poisson counts of a jump, the third moment over the second is the size of that jump.
+    # If jumps are Poisson, the third central moment divided by the second is the jump size.
     outward = 1 if end else -1
     skews = [
         outward * float(np.average(d, weights=d**2)) if (d**2).any() else 0 for d in deviations
     ]
-    possible = allowance([sample.jump for sample in samples])
-    likely = max(allowance(skews), possible if end or confidence.floor == -math.inf else 0.0)
-    # A sample may also lack a rare match with one jump fewer, which shows in no skew.
-    return max(likely + math.hypot(spread, likely), 2 * possible)
+    by_weights = allowance([sample.jump for sample in samples])
+    # Unseen jumps raise a score, but can move a difference of scores (no floor) either way.
+    widening = max(allowance(skews), by_weights if end or confidence.floor == -math.inf else 0.0)
+    # The sample may also have missed a rare match with one jump fewer, which its skew can't show.
+    return max(widening + math.hypot(t_margin, widening), 2 * by_weights)
 
 
 def largest_mean(samples: Sequence[Sample], confidence: Confidence) -> Estimate | None:
-    """The largest of the samples' means. Which is largest is itself uncertain, hence Bonferroni."""
+    """The largest of the samples' means. Any might be the largest, so all intervals must hold."""
     shared = confidence.shared_by(len(samples))
-    each = [found for sample in samples if (found := estimate([sample], shared))]
-    if not each:
+    estimates = [found for sample in samples if (found := estimate([sample], shared))]
+    if not estimates:
         return None
-    intervals = [found.interval for found in each if found.interval]
+    intervals = [found.interval for found in estimates if found.interval]
     interval = None
-    if len(intervals) == len(each):
+    if len(intervals) == len(estimates):
         interval = max(low for low, _ in intervals), max(high for _, high in intervals)
-    return Estimate(max(e.lower for e in each), max(e.upper for e in each), interval)
+    return Estimate(max(e.lower for e in estimates), max(e.upper for e in estimates), interval)
 
 
 def counts_differ(first: int, second: int, confidence: Confidence) -> bool:
-    """Whether two counts of events are too far apart for equal rates, however often one looks."""
+    """Whether two event counts show unequal rates. The test may be repeated as they grow."""
     total = first + second
-    likelihood = math.lgamma(first + 1) + math.lgamma(second + 1) - math.lgamma(total + 2)
-    return likelihood + total * math.log(2) >= -math.log(confidence.alpha)
+    # The test uses the Bayes factor of a uniform prior on the first count's share, against 1/2.
+    log_beta = math.lgamma(first + 1) + math.lgamma(second + 1) - math.lgamma(total + 2)
+    return log_beta + total * math.log(2) >= -math.log(confidence.alpha)

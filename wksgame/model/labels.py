@@ -1,4 +1,10 @@
-"""Which labels the last intervals of a service pattern can take, without enumerating labellings."""
+"""Which labels the last intervals of a service pattern can take, without enumerating labellings.
+
+A round at level `l` starts a new *interval* for each of the `l` lightest servers. A server stands
+on one point, the *label*, for a whole interval. Each level's last interval is summarised by its
+*help sets*: the minimal sets of points on which its server and the heavier ones could stand so that
+all its requests can be served. Help sets are bit masks over small numbers called *slots*.
+"""
 
 import copy
 import functools
@@ -14,89 +20,94 @@ from . import families
 from .families import Family
 from .rules import positive_integer
 
-_MEMO_LIMIT = 200_000  # Help sets, steps and answers remembered by one instance.
+_MEMO_LIMIT = 200_000  # The most help sets, transitions and candidate sets in one memo.
 
-_Names: TypeAlias = tuple[int, ...]
-_Step: TypeAlias = tuple["_Shape", Callable[[_Names], _Names]]
+_HelpSets: TypeAlias = tuple[Family, ...]  # For each level, lowest first.
+_Points: TypeAlias = tuple[int, ...]  # The real point in each slot.
+# The shape after a round, and a function that drops the points which that shape has no slot for.
+_Transition: TypeAlias = tuple["_Shape", Callable[[_Points], _Points]]
 
 
 class _Shape:
-    """The families of a pattern with its points renamed 0, 1, ... in order of arrival.
+    """Each level's help sets, with the points replaced by slots 0, 1, ... in order of arrival.
 
-    Patterns that differ only in their points' names share a shape, so the remembered steps
-    between shapes serve as well in a universe of a billion points as in one of five.
+    Patterns that differ only by a renaming of the points share a shape, so cached transitions
+    between shapes are reused as often among a billion points as among five.
     """
 
-    __slots__ = ("answers", "needs", "steps")
+    __slots__ = ("candidates", "help_sets", "transitions")
 
-    def __init__(self, needs: tuple[Family, ...]) -> None:
-        self.needs = needs
-        self.steps: dict[int, _Step | None] = {}
-        self.answers: dict[tuple[int, ...], tuple[int, ...] | None] = {}
+    def __init__(self, help_sets: _HelpSets) -> None:
+        self.help_sets = help_sets
+        self.transitions: dict[int, _Transition | None] = {}  # None for an infeasible round.
+        self.candidates: dict[tuple[int, ...], tuple[int, ...] | None] = {}
 
 
 class _Memo:
-    """The steps between shapes that have been worked out, up to a limit."""
+    """A cache of shapes and the transitions between them, which is emptied when it is full."""
 
     def __init__(self, k: int) -> None:
         self._k = k
         self.empty = _Shape((families.NO_HELP,) * k)
-        self._shapes: dict[tuple[Family, ...], _Shape] = {}
-        self._forget(self.empty)
+        self._shapes: dict[_HelpSets, _Shape] = {}
+        self._clear(self.empty)
 
-    def work_out(self, shape: _Shape, slot: int, level: int) -> _Step | None:
+    def compute_transition(self, shape: _Shape, slot: int, level: int) -> _Transition | None:
+        """The transition for a request to `slot` at `level`, or None if that is infeasible."""
         if shape is self.empty and level != self._k:
             return None
-        self.remember(1, shape)
-        needs = self._extended(shape, 1 << slot, level)
-        if not needs[-1]:
+        self.reserve(1, shape)
+        help_sets = self._extended(shape, 1 << slot, level)
+        if not help_sets[-1]:
             return None
-        used = functools.reduce(or_, itertools.chain(*needs))
-        if used & used + 1:  # Some slot has fallen out of use.
-            needs = tuple([self._squeezed(family, used) for family in needs])
-        after = self._shapes.get(needs)
+        used = functools.reduce(or_, itertools.chain(*help_sets))
+        if used & used + 1:  # The mask has a gap, so some slot is no longer in any help set.
+            help_sets = tuple([self._compacted(family, used) for family in help_sets])
+        after = self._shapes.get(help_sets)
         if after is None:
-            self.remember(sum(map(len, needs)), shape)
-            after = self._shapes[needs] = _Shape(needs)
-        return after, self._picker(used)
+            self.reserve(sum(map(len, help_sets)), shape)
+            after = self._shapes[help_sets] = _Shape(help_sets)
+        return after, self._selector(used)
 
-    def _extended(self, shape: _Shape, point: int, level: int) -> tuple[Family, ...]:
-        """The families of the last intervals, lowest level first, after one more request."""
+    def _extended(self, shape: _Shape, point: int, level: int) -> _HelpSets:
+        """The help sets of the last intervals, lowest level first, after one more request."""
         request = frozenset({point})
         if level:
-            # A fresh lowest interval can take the request as its label, and asks nothing of others.
-            return (request, *[families.NO_HELP] * (level - 1), *shape.needs[level:])
-        needs = list(shape.needs)
-        offer: Family | None = request
+            # The lightest server's new interval can take the request as its label, so the other new
+            # intervals need no help and the older ones are unchanged.
+            return (request, *[families.NO_HELP] * (level - 1), *shape.help_sets[level:])
+        help_sets = list(shape.help_sets)
+        needs: Family | None = request  # What the next lighter interval needs from this one.
         for at in range(self._k):
-            needs[at], offer = self._absorbed(needs[at], offer, self._k - at)
-            if offer is None:
+            help_sets[at], needs = self._with_child_needs(help_sets[at], needs, self._k - at)
+            if needs is None:
                 break
-        return tuple(needs)
+        return tuple(help_sets)
 
-    def _forget(self, current: _Shape) -> None:
+    def _clear(self, current: _Shape) -> None:
         for shape in (self.empty, current, *self._shapes.values()):
-            shape.steps.clear()
-            shape.answers.clear()
+            shape.transitions.clear()
+            shape.candidates.clear()
         self._shapes.clear()
-        self._remembered = 0
-        # Single levels repeat far more often than whole shapes, so they are remembered too.
-        self._absorbed = functools.cache(families.absorbed)
-        self._squeezed = functools.cache(families.squeezed)
-        self._picker = functools.cache(_picker)
+        self._entries = 0
+        # One level's help sets recur far more often than whole shapes, so cache those steps too.
+        self._with_child_needs = functools.cache(families.with_child_needs)
+        self._compacted = functools.cache(families.compacted)
+        self._selector = functools.cache(_selector)
 
-    def remember(self, entries: int, current: _Shape) -> None:
-        if self._remembered > _MEMO_LIMIT:
-            self._forget(current)
-        self._remembered += entries
+    def reserve(self, entries: int, current: _Shape) -> None:
+        """Count entries that are about to be added, after emptying the cache if it is full."""
+        if self._entries > _MEMO_LIMIT:
+            self._clear(current)
+        self._entries += entries
 
 
 class FeasibleLabels:
     """A growing service pattern, and the labels that keep it feasible.
 
     A label is the point on which a server stands for one interval of the pattern. `copy.copy` and
-    `copy.deepcopy` are quick, and give a pattern that grows separately. An instance shares its memo
-    with its copies alone, so no seat can learn from another's.
+    `copy.deepcopy` are quick, and give a pattern that grows separately. An instance shares its
+    cache only with its copies, so the cache can't leak anything from one agent to another.
 
     Args:
         k: The number of servers.
@@ -109,7 +120,7 @@ class FeasibleLabels:
         self._k = positive_integer("k", k)
         self._memo = _Memo(self._k)
         self._shape = self._memo.empty
-        self._names: _Names = ()
+        self._points: _Points = ()
 
     def __deepcopy__(self, memo: object) -> "FeasibleLabels":
         return copy.copy(self)
@@ -128,13 +139,13 @@ class FeasibleLabels:
 
         Raises:
             InfeasiblePattern: No labelling would serve every request.
-            LimitExceeded: The pattern needs more help sets than the stated limit.
+            LimitExceeded: Tracking the pattern needs more than 4,000 help sets at one level.
         """
-        step = self._step(point, level)
-        if step is None:
-            raise InfeasiblePattern(self._objection(point, level))
-        self._shape, still_needed = step
-        self._names = still_needed((*self._names, point))
+        transition = self._transition(point, level)
+        if transition is None:
+            raise InfeasiblePattern(self._why_infeasible(point, level))
+        self._shape, drop_unused = transition
+        self._points = drop_unused((*self._points, point))
 
     def allows(self, point: int, level: int) -> bool:
         """Whether a round would keep the pattern feasible. Nothing changes.
@@ -149,17 +160,17 @@ class FeasibleLabels:
         Raises:
             LimitExceeded: As for `push`.
         """
-        return self._step(point, level) is not None
+        return self._transition(point, level) is not None
 
     def candidates(self, level: int, heavier: Sequence[int] = ()) -> frozenset[int] | None:
-        """The paper's Q: the labels open to the last interval of a level.
+        """The labels that the last interval of a level can still take (the paper's Q).
 
         Args:
             level: From 1, for the lightest server, to `k`.
             heavier: The labels of the last intervals at levels `level + 1` up to `k`.
 
         Returns:
-            The points that some feasible labelling has there, or None for every point.
+            The points that complete a feasible labelling with `heavier`, or None if all do.
 
         Raises:
             BadInput: The level is out of range, or `heavier` has the wrong length.
@@ -169,32 +180,33 @@ class FeasibleLabels:
                 f"candidates takes a level from 1 to {self._k} and one label for each level above "
                 f"it; got level {short_repr(level)} and {len(heavier)} labels"
             )
-        names = self._names
-        above = tuple([1 << names.index(label) if label in names else 0 for label in heavier])
+        points = self._points
+        masks = tuple([1 << points.index(label) if label in points else 0 for label in heavier])
         try:
-            slots = self._shape.answers[above]
+            slots = self._shape.candidates[masks]
         except KeyError:
-            self._memo.remember(1, self._shape)
-            slots = self._shape.answers[above] = _open_slots(self._shape.needs, above)
-        return None if slots is None else frozenset([names[slot] for slot in slots])
+            self._memo.reserve(1, self._shape)
+            slots = self._shape.candidates[masks] = _candidate_slots(self._shape.help_sets, masks)
+        return None if slots is None else frozenset([points[slot] for slot in slots])
 
-    def _step(self, point: int, level: int) -> _Step | None:
+    def _transition(self, point: int, level: int) -> _Transition | None:
         if type(level) is not int:
             if isinstance(level, bool) or not isinstance(level, numbers.Integral):
                 return None
             level = int(level)
         if not 0 <= level <= self._k:
             return None
-        names = self._names
-        slot = names.index(point) if point in names else len(names)
+        points = self._points
+        slot = points.index(point) if point in points else len(points)
         key = slot * (self._k + 1) + level
         try:
-            return self._shape.steps[key]
+            return self._shape.transitions[key]
         except KeyError:
-            step = self._shape.steps[key] = self._memo.work_out(self._shape, slot, level)
-            return step
+            transition = self._memo.compute_transition(self._shape, slot, level)
+            self._shape.transitions[key] = transition
+            return transition
 
-    def _objection(self, point: int, level: int) -> str:
+    def _why_infeasible(self, point: int, level: int) -> str:
         if isinstance(level, bool) or not isinstance(level, numbers.Integral):
             return f"a level must be an integer, not {short_repr(level)}"
         if not 0 <= level <= self._k:
@@ -207,32 +219,34 @@ class FeasibleLabels:
 
 
 def pattern_state(labels: FeasibleLabels) -> tuple[frozenset[frozenset[int]], ...]:
-    """Each level's help sets. Patterns that have the same ones allow the same futures."""
+    """Each level's help sets, as real points. Patterns with equal states allow the same rounds."""
     if labels._shape is labels._memo.empty:
         return ()
-    names = labels._names
+    points = labels._points
     return tuple(
-        frozenset(
-            frozenset(name for slot, name in enumerate(names) if mask >> slot & 1)
-            for mask in family
-        )
-        for family in labels._shape.needs
+        frozenset(frozenset(p for slot, p in enumerate(points) if m >> slot & 1) for m in family)
+        for family in labels._shape.help_sets
     )
 
 
-def _picker(used: int) -> Callable[[_Names], _Names]:
+def _selector(used: int) -> Callable[[_Points], _Points]:
+    """A function that keeps only the items of a tuple whose positions are in the mask `used`."""
     kept = [slot for slot in range(used.bit_length()) if used >> slot & 1]
     # Given one index, itemgetter would return a bare item; a slice keeps it a tuple.
     return itemgetter(*kept) if len(kept) > 1 else itemgetter(slice(kept[0], kept[0] + 1))
 
 
-def _open_slots(needs: tuple[Family, ...], above: tuple[int, ...]) -> tuple[int, ...] | None:
-    held = 0
-    for family, label in zip(reversed(needs), reversed(above), strict=False):
-        held |= label
-        if not families.has_set_within(family, held):
+def _candidate_slots(help_sets: _HelpSets, heavier: tuple[int, ...]) -> tuple[int, ...] | None:
+    """The slots that a level can take as its label, or None if every point will do.
+
+    `heavier` has each heavier label as a one-bit mask, or as 0 if that point is in no help set.
+    """
+    occupied = 0
+    for family, label in zip(reversed(help_sets), reversed(heavier), strict=False):
+        occupied |= label
+        if not families.has_set_within(family, occupied):
             return ()
-    missing = {mask & ~held for mask in needs[-len(above) - 1]}
+    missing = {mask & ~occupied for mask in help_sets[-len(heavier) - 1]}
     if 0 in missing:
         return None
     return tuple(mask.bit_length() - 1 for mask in missing if mask.bit_count() == 1)

@@ -1,4 +1,4 @@
-"""Hierarchical service patterns: level `l` means that the `l` lightest servers move."""
+"""Service patterns, in which a round at level `l` lets the `l` lightest servers move."""
 
 from collections.abc import Mapping
 from itertools import accumulate

@@ -1,4 +1,4 @@
-"""What every seat knows: the servers' weights and the number of points."""
+"""The rules that every agent is told: the servers' weights and the number of points."""
 
 import numbers
 import re
@@ -13,13 +13,14 @@ import attrs
 
 from ..errors import BadInput, LimitExceeded
 from ..text import short_repr
-from .exact import Exact, decimal_text, simplest
+from .exact import Exact, decimal_text, int_if_whole
 
 MAX_SERVERS = 1_000_000
 MAX_POINTS = 10**18  # Points are stored and hashed as 64-bit integers.
 MAX_WEIGHT_DIGITS = 2_000  # Python refuses to print integers of more than 4,300 digits.
+_DIGIT_CEILING = 10**MAX_WEIGHT_DIGITS
 
-Moves: TypeAlias = Mapping[int, int]
+Moves: TypeAlias = Mapping[int, int]  # The point that each moving server goes to.
 WeightsLike: TypeAlias = str | Iterable[int | float | str | Decimal | Fraction]
 
 
@@ -45,42 +46,39 @@ def parse_weights(given: WeightsLike) -> tuple[Exact, ...]:
         weights += [_parse_weight(weight)] * count
     if not weights:
         raise BadInput("weights: give at least one, as in 1,10,100")
-    if repeated and len(weights) == 1 and isinstance(heavy := weights[0], int) and heavy > 1:
+    if repeated and len(weights) == 1 and isinstance(only := weights[0], int) and only > 1:
         warnings.warn(
-            f"the weights {heavy}x1 are one server of weight {heavy}; for {heavy} servers of "
-            f"weight 1, write 1x{heavy}",
+            f"the weights {only}x1 are one server of weight {only}; for {only} servers of "
+            f"weight 1, write 1x{only}",
             stacklevel=1,
         )
     return tuple(sorted(weights))
 
 
 def weights_text(weights: Sequence[Exact]) -> str:
-    """Weights as `--weights` takes them."""
+    """Weights in the form that `--weights` takes, such as `1,2.5,10x4`."""
     runs = [(decimal_text(weight), len(list(run))) for weight, run in groupby(weights)]
     return ",".join(f"{text}x{n}" if n > 3 else ",".join([text] * n) for text, n in runs)
 
 
 def _parse_weight(given: object) -> Exact:
-    value = _exact_value(given)
+    value = _exact_or_none(given)
     if value is None or value <= 0:
         raise BadInput(
             f"weights must be positive numbers, as in 1,2.5,100; got {short_repr(given)}"
         )
     if value >= _DIGIT_CEILING:
-        raise _too_long()
-    if _DIGIT_CEILING % value.denominator:
+        raise _too_many_digits()
+    if _DIGIT_CEILING % value.denominator:  # A decimal's denominator divides a power of 10.
         raise BadInput(f"weights must be whole or decimal numbers; got {short_repr(given)}")
-    return simplest(value)
+    return int_if_whole(value)
 
 
-_DIGIT_CEILING = 10**MAX_WEIGHT_DIGITS
-
-
-def _too_long() -> LimitExceeded:
+def _too_many_digits() -> LimitExceeded:
     return LimitExceeded(f"weights: the limit is {MAX_WEIGHT_DIGITS:,} digits each side of the dot")
 
 
-def _exact_value(given: object) -> Exact | None:
+def _exact_or_none(given: object) -> Exact | None:
     if isinstance(given, bool):
         return None
     if isinstance(given, numbers.Integral):
@@ -96,12 +94,12 @@ def _exact_value(given: object) -> Exact | None:
     if not decimal.is_finite():
         return None
     if max(decimal.adjusted(), -int(decimal.as_tuple().exponent)) > MAX_WEIGHT_DIGITS:
-        raise _too_long()
+        raise _too_many_digits()
     return Fraction(decimal)
 
 
 def positive_integer(name: str, given: object) -> int:
-    """`given` as an int of at least 1, or the error that names the option."""
+    """`given` as an int of at least 1. Otherwise raises `BadInput` about the option `name`."""
     if isinstance(given, bool) or not isinstance(given, numbers.Integral) or int(given) < 1:
         raise BadInput(f"{name} must be a whole number of at least 1, not {short_repr(given)}")
     return int(given)
@@ -136,11 +134,11 @@ class Rules:
 
 
 def rules_of(weights: WeightsLike, points: int | None) -> Rules:
-    """The rules, by default on the smallest board that the servers can't cover."""
+    """Build `Rules`. `points` defaults to k + 1, the fewest that k servers can't all cover."""
     exact = parse_weights(weights)
     return Rules(exact, len(exact) + 1 if points is None else points)
 
 
 def cost_of(weights: Sequence[Exact], moves: Iterable[int]) -> Exact:
     """The cost of moving each server the given number of times."""
-    return simplest(sum(weight * count for weight, count in zip(weights, moves, strict=True)))
+    return int_if_whole(sum(weight * count for weight, count in zip(weights, moves, strict=True)))

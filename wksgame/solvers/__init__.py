@@ -1,1 +1,1 @@
-"""Pure solvers: the offline optimum."""
+"""Solvers for the offline optimum, and for worst cases on small boards."""

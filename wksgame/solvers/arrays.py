@@ -8,15 +8,15 @@ from numpy.typing import NDArray
 
 Indices: TypeAlias = NDArray[np.int64]
 Flags: TypeAlias = NDArray[np.bool_]
-# Machine integers, or Python's own where those could overflow; they behave alike.
+# Whole numbers. The dtype is really `object` (Python ints) wherever int64 could overflow.
 Numbers: TypeAlias = NDArray[np.int64]
 
-SAFE = 1 << 60  # A few numbers below this add up within 64 bits.
+SAFE_INT64 = 1 << 60  # Up to eight numbers below this can be added without overflowing int64.
 
 
 def integer_array(values: Sequence[int]) -> Numbers:
-    """An array in which every one of `values` is exact."""
-    return np.array(values, np.int64 if max(map(abs, values), default=0) < SAFE else object)
+    """`values` as an int64 array, or as an array of Python ints if any is too large."""
+    return np.array(values, np.int64 if max(map(abs, values), default=0) < SAFE_INT64 else object)
 
 
 def _magnitude(values: Numbers) -> int:
@@ -24,9 +24,9 @@ def _magnitude(values: Numbers) -> int:
 
 
 def linear_combination(*terms: tuple[int, Numbers]) -> Numbers:
-    """The sum of some multiples of arrays, in a type that holds it."""
-    reach = sum((abs(factor) + 1) * (_magnitude(values) + 1) for factor, values in terms)
-    dtype = np.int64 if reach < SAFE else object
+    """The sum of `factor * values` over the terms, in a dtype that cannot overflow."""
+    bound = sum((abs(factor) + 1) * (_magnitude(values) + 1) for factor, values in terms)
+    dtype = np.int64 if bound < SAFE_INT64 else object
     first, *others = (factor * values.astype(dtype, copy=False) for factor, values in terms)
     total: Numbers = sum(others, first)
     return total

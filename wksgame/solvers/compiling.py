@@ -1,4 +1,4 @@
-"""Kernels: plain Python functions on arrays, which numba compiles when the work repays it."""
+"""Ways to run a kernel, which is a plain Python function on arrays that numba can compile."""
 
 import functools
 from collections.abc import Callable
@@ -12,7 +12,7 @@ _Result = TypeVar("_Result")
 
 
 def compiled(kernel: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
-    """`kernel` as machine code. Importing numba takes half a second, so call this late."""
+    """`kernel` as machine code. Importing numba takes half a second, so call this when needed."""
     return cast("Callable[_Arguments, _Result]", _compile(kernel))
 
 
@@ -27,9 +27,9 @@ def _compile(kernel: Callable[..., object]) -> object:
 
 
 def interpreted(kernel: Callable[..., None]) -> Callable[..., None]:
-    """`kernel` on lists, which is quicker for small work and holds numbers of any size.
+    """`kernel` run on Python lists, which is quicker for small inputs and never overflows.
 
-    What it writes to its first argument is copied back.
+    Only the kernel's writes to its first argument are copied back to the caller's array.
     """
 
     def run(result: NDArray[np.integer], *arguments: object) -> None:

@@ -1,8 +1,10 @@
-"""A game on a graph, in exact whole numbers.
+"""An arena: the graph of a two-player game, whose edges have exact whole-number costs.
 
-At a ratio `c`, an edge *gains* `cost - c * paid`. Its *slack* under a potential `h` is its gain
-plus the rise of `h` along it. If the adversary has no edge of positive slack, and the agent always
-has one that isn't positive, then no play gains more than the range of `h`: the agent can hold `c`.
+An edge costs the agent `cost`, and costs `paid` to the benchmark that the agent is compared with.
+At a ratio `c`, the edge's *gain* is `cost - c * paid`. A *potential* `h` gives each node a number,
+and the edge's *slack* is its gain plus `h(target) - h(source)`. Suppose that no adversary edge has
+positive slack, and every agent node has an edge without positive slack. By taking those edges the
+agent keeps the total gain within the range of `h`, so its competitive ratio is at most `c`.
 """
 
 from fractions import Fraction
@@ -13,10 +15,10 @@ from ..arrays import Flags, Indices, Numbers, linear_combination
 
 
 class Arena:
-    """A graph: the adversary moves from the first `adversary_nodes`, and the agent elsewhere.
+    """The adversary picks the edge at the first `adversary_nodes` nodes, and the agent elsewhere.
 
-    An edge costs the agent `cost`, and the benchmark `paid`. Edges come in the order of their
-    sources, and one at least leaves each node.
+    The arrays have an item for each edge and must be sorted by `source`. Every node needs at least
+    one outgoing edge.
     """
 
     def __init__(
@@ -25,8 +27,9 @@ class Arena:
         self.source, self.target, self.cost, self.paid = source, target, cost, paid
         self.size = int(source[-1]) + 1
         nodes = np.arange(self.size + 1)
-        self.adversary_moves: Flags = nodes[:-1] < adversary_nodes
-        self.first = np.searchsorted(source, nodes)  # Where each node's edges begin.
+        self.is_adversary_node: Flags = nodes[:-1] < adversary_nodes
+        self.first = np.searchsorted(source, nodes)  # The index of each node's first edge.
+        # The same edges sorted by target, for finding the edges that enter a node.
         self.by_target = np.argsort(target, kind="stable")
         self.source_by_target = source[self.by_target]
         self.first_by_target = np.searchsorted(target[self.by_target], nodes)
@@ -36,16 +39,11 @@ class Arena:
         return linear_combination((ratio.denominator, self.cost), (-ratio.numerator, self.paid))
 
     def slacks(self, gains: Numbers, potential: Numbers) -> Numbers:
-        """Each edge's gain, plus the rise of the potential along it."""
-        if gains.dtype == object or potential.dtype == object:
-            gains, potential = (
-                gains.astype(object, copy=False),
-                potential.astype(object, copy=False),
-            )
+        """Each edge's gain, plus the potential at its target, less the potential at its source."""
         return gains + potential[self.target] - potential[self.source]
 
     def best_edges(self, slacks: Numbers, maximises: Flags) -> Indices:
-        """Each node's first edge of most slack where it `maximises`, and else of least."""
+        """Each node's first edge of greatest slack if the node `maximises`, else of least slack."""
         signed = np.where(maximises[self.source], slacks, -slacks)
         best = np.flatnonzero(signed == np.maximum.reduceat(signed, self.first[:-1])[self.source])
         return best[np.diff(self.source[best], prepend=-1) > 0]

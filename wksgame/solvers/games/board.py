@@ -1,10 +1,12 @@
-"""The finite states of the games on a small board, a batch at a time, and the moves between them.
+"""The states of the games on a small board, and the moves between them, computed in batches.
 
-A placement gives each server a point, and a table has a cell for each placement. A state has some
-of:
+A *placement* gives each server a point, and a *table* has a cell for each placement. Depending on
+the game, a state has some of these parts:
 
-- `work`: for each placement, the cheapest schedule so far that ends there, less the least of these;
-- `allowed`: whether each placement is a feasible labelling of the pattern's last intervals;
+- `work`, the work function: a table of the cheapest schedule so far that ends in each placement,
+  less the table's minimum;
+- `allowed`: a table of whether the servers could end in each placement while following the levels
+  so far and serving every request (a feasible labelling of the pattern's last intervals);
 - `servers`: the agent's own placement.
 """
 
@@ -17,12 +19,12 @@ from numpy.typing import NDArray
 
 from ..arrays import Flags, Indices, Numbers, integer_array
 
-# In `pattern` the adversary builds a pattern, and there is no agent.
+# In the `pattern` game the adversary picks requests and levels, and there is no agent.
 Kind: TypeAlias = Literal["wks", "spc", "rsp", "pattern"]
 
 
 class States(NamedTuple):
-    """A row for each state, with tables flat. A part that the game lacks has no columns."""
+    """A batch of states, one per row, with flattened tables. An unused part has no columns."""
 
     work: NDArray[np.uint16]
     allowed: Flags
@@ -32,41 +34,41 @@ class States(NamedTuple):
         return States(self.work[rows], self.allowed[rows], self.servers[rows])
 
 
-class Questions(NamedTuple):
-    """The adversary's moves, with the row of the state that each is made in, and the state then."""
+class AdversaryMoves(NamedTuple):
+    """A batch of the adversary's moves: requests, with levels in `rsp` and `pattern`."""
 
-    row: Indices
+    row: Indices  # The row of `States` in which the move is made.
     point: Indices
     level: Indices
-    paid: Numbers
+    paid: Numbers  # What the move costs the benchmark: the offline optimum, or else the pattern.
     after: States
 
 
-class Answers(NamedTuple):
-    """The agent's moves, each a server or a level, with the row of its question."""
+class AgentMoves(NamedTuple):
+    """A batch of the agent's moves."""
 
-    row: Indices
-    choice: Indices
+    row: Indices  # The row of `AdversaryMoves` that the move answers.
+    choice: Indices  # A level in the `spc` game, and otherwise the server that moves.
     after: States
 
 
 class Board:
-    """One game at whole weights."""
+    """The rules of one game, for given whole-number weights and a given number of points."""
 
     def __init__(self, kind: Kind, weights: Sequence[int], points: int) -> None:
         self.kind, self.weights, self.points = kind, weights, points
         self.k = k = len(weights)
         self.level_costs = integer_array([0, *itertools.accumulate(weights)])
         prices = {"spc": self.level_costs.tolist(), "pattern": [0]}.get(kind, weights)
-        self.prices = integer_array(prices)  # Of each of the agent's choices.
-        self.placements = np.indices((points,) * k).reshape(k, -1)  # By server, then by cell.
+        self.prices = integer_array(prices)  # The cost of each of the agent's choices.
+        self.placements = np.indices((points,) * k).reshape(k, -1)  # [server, cell] is a point.
         self.cells = points**k
         stands_on = self.placements[:, None, :] == np.arange(points)[:, None]
-        self.covers: Flags = stands_on.any(axis=0)  # By point, then by cell.
+        self.covers: Flags = stands_on.any(axis=0)  # [point, cell]: is a server on the point?
         self._strides = points ** np.arange(k)[::-1]
 
     def start(self) -> States:
-        """Any placement is free and feasible, which differs from the real start by a constant."""
+        """Every placement starts free and feasible. This changes costs only by a constant."""
         has = {"wks": (1, 0, 1), "spc": (1, 1, 0), "rsp": (0, 1, 1), "pattern": (0, 1, 0)}
         work, allowed, servers = has[self.kind]
         return States(
@@ -75,50 +77,52 @@ class Board:
             np.full((1, self.k if servers else 0), self.points - 1, np.uint8),
         )
 
-    def questions(self, states: States) -> Questions:
-        """Requests that the agent can't ignore, with levels if the adversary gives them."""
-        worth_asking = np.ones((len(states.work), self.points), bool)
+    def adversary_moves(self, states: States) -> AdversaryMoves:
+        """Each state's requests that the agent can't ignore, with levels where they apply."""
+        # Skip a point that the agent's servers cover, or that all allowed placements cover.
+        matters = np.ones((len(states.work), self.points), bool)
         if self.kind == "spc":
-            worth_asking &= (states.allowed[:, None, :] & ~self.covers).any(axis=2)
-        np.put_along_axis(worth_asking, states.servers.astype(int), False, axis=1)
-        row, point = np.nonzero(worth_asking)
-        asked = states.take(row)
+            matters &= (states.allowed[:, None, :] & ~self.covers).any(axis=2)
+        np.put_along_axis(matters, states.servers.astype(int), False, axis=1)
+        row, point = np.nonzero(matters)
+        before = states.take(row)
         if self.kind in ("rsp", "pattern"):
-            which, level, after = self._levels(asked, point)
-            return Questions(row[which], point[which], level, self.level_costs[level], after)
-        work = self._advanced(asked.work, point)
+            which, level, after = self._feasible_levels(before, point)
+            return AdversaryMoves(row[which], point[which], level, self.level_costs[level], after)
+        work = self._work_after(before.work, point)
         paid = work.min(axis=1)
-        after = asked._replace(work=work - paid[:, None])
-        return Questions(row, point, np.zeros_like(row), paid.astype(np.int64), after)
+        after = before._replace(work=work - paid[:, None])
+        return AdversaryMoves(row, point, np.zeros_like(row), paid.astype(np.int64), after)
 
-    def answers(self, questions: Questions) -> Answers:
-        """Every feasible level, or every way to move one server to the request."""
+    def agent_moves(self, requests: AdversaryMoves) -> AgentMoves:
+        """The replies to each request: every feasible level, or every server to move there."""
         if self.kind == "spc":
-            row, level, after = self._levels(questions.after, questions.point)
-            return Answers(row, level, after)
+            row, level, after = self._feasible_levels(requests.after, requests.point)
+            return AgentMoves(row, level, after)
         if self.kind == "pattern":
-            row = np.arange(len(questions.row))
-            return Answers(row, np.zeros_like(row), questions.after)
-        row, server = np.divmod(np.arange(len(questions.row) * self.k), self.k)
-        after = questions.after.take(row)
-        after.servers[np.arange(len(row)), server] = questions.point[row]
-        return Answers(row, server, after)
+            row = np.arange(len(requests.row))
+            return AgentMoves(row, np.zeros_like(row), requests.after)
+        row, server = np.divmod(np.arange(len(requests.row) * self.k), self.k)
+        after = requests.after.take(row)
+        after.servers[np.arange(len(row)), server] = requests.point[row]
+        return AgentMoves(row, server, after)
 
-    def _advanced(self, work: NDArray[np.uint16], point: Indices) -> NDArray[np.uint16]:
-        """The work function after a request: some server goes there, and then on to its place."""
-        ways = []
+    def _work_after(self, work: NDArray[np.uint16], point: Indices) -> NDArray[np.uint16]:
+        """The work function after a request: some server visits it, then goes to its place."""
+        costs = []
         for place, stride, weight in zip(self.placements, self._strides, self.weights, strict=True):
             step = point[:, None] - place
             on_request = np.take_along_axis(work, np.arange(self.cells) + step * stride, axis=1)
-            ways.append(on_request + np.where(step, weight, 0).astype(np.uint16))
-        least: NDArray[np.uint16] = np.minimum.reduce(ways)
+            costs.append(on_request + np.where(step, weight, 0).astype(np.uint16))
+        least: NDArray[np.uint16] = np.minimum.reduce(costs)
         return least
 
-    def _levels(self, states: States, point: Indices) -> tuple[Indices, Indices, States]:
-        """The rows and levels that are feasible with each row's point, and the next states."""
+    def _feasible_levels(self, states: States, point: Indices) -> tuple[Indices, Indices, States]:
+        """Every feasible (row, level) for a request to each row's point, and the state after it."""
         count, options = len(point), []
         for level in range(self.k + 1):
             lighter = self.points**level
+            # The `level` lightest servers may go anywhere, and the heavier ones must stay.
             kept = states.allowed.reshape(count, lighter, -1).any(axis=1)
             options.append(np.tile(kept, lighter) & self.covers[point])
         allowed = np.stack(options, axis=1)
@@ -126,11 +130,11 @@ class Board:
         return row, level_of, States(states.work[row], allowed[row, level_of], states.servers[row])
 
     def renamed(self, states: States) -> tuple[States, Indices]:
-        """The states with their points in a standard order, and each old point's new name.
+        """The states with their points renumbered in a standard order, and each point's new number.
 
-        Points are sorted by which servers stand on them, and then by each table's sum over the
-        cells that have a given server on them. Ties keep their order: a few states that differ
-        only in their points' names then stay apart, which costs time and nothing else.
+        This merges states that differ only by a renaming of the points. Points are sorted by which
+        servers stand on them, and then by each table's sum over the cells that put a given server
+        on them. Ties keep their order, so a few equivalent states stay apart. That only costs time.
         """
         count, n = len(states.work), self.points
         keys = [server[:, None] == np.arange(n) for server in states.servers.T]

@@ -1,4 +1,4 @@
-"""A solved game as JSON Lines: a header, and then each state with its potential."""
+"""Writes the proof of a game's value as JSON Lines: a header, then each state's potential."""
 
 import json
 from collections.abc import Iterator
@@ -16,7 +16,7 @@ VERSION = 1
 def certificate_lines(
     rules: Rules, graph: GameGraph, ratio: Fraction, potential: Numbers
 ) -> Iterator[str]:
-    """The text that `checker.py` reads."""
+    """The lines of the certificate. `checker.py` reads them, and explains what they prove."""
     header = {
         "format": FORMAT,
         "version": VERSION,
@@ -27,6 +27,6 @@ def certificate_lines(
     }
     yield json.dumps(header) + "\n"
     parts = {name: rows for name, rows in graph.states._asdict().items() if rows.shape[1]}
-    for state, height in enumerate(potential.tolist()):
+    for state, value in enumerate(potential.tolist()):
         fields = {name: rows[state].astype(int).tolist() for name, rows in parts.items()}
-        yield json.dumps(fields | {"potential": height}, separators=(",", ":")) + "\n"
+        yield json.dumps(fields | {"potential": value}, separators=(",", ":")) + "\n"

@@ -1,10 +1,12 @@
 """Checks a certificate of a game's value. It needs only Python: `python checker.py CERTIFICATE`.
 
-A *placement* gives each server a point. A *state* has two of these three, and tables list the
-placements in lexicographic order:
+The *value* is the least competitive ratio of any deterministic agent. A round costs the agent
+`cost`, and costs `paid` to the benchmark: the offline optimum, or in rsp the adversary's levels.
+A *placement* gives each server a point, and a table lists the placements in lexicographic order.
+A *state* has two of these three parts:
 
-    work      for each placement, the cheapest schedule so far that ends there, less the least one
-    allowed   for each placement, 1 if it is a feasible labelling of the pattern's last intervals
+    work      a table of the cheapest schedule so far that ends in each placement, less the minimum
+    allowed   a table with 1 where the levels so far let the servers end after serving every request
     servers   the agent's placement
 
 The certificate gives a ratio p/q, and a potential h for each state. With the weights scaled to the
@@ -13,13 +15,14 @@ smallest whole numbers, this checks that the start is listed, and that in every 
     h(state) = max over the adversary's moves, of the min over the agent's,
                of q * cost - p * paid + h(next state).
 
-Sum that along any play. An agent that takes the min keeps q * cost - p * paid below a constant, and
-an adversary that takes the max keeps it above one while the cost grows. So p/q is the value.
+Sum this equation along any play. An agent that takes the min keeps the total q * cost - p * paid
+below a constant. An adversary that takes the max keeps that total above a constant, while the cost
+grows without bound. So p/q is the value.
 
-Three reductions stand between this game and the real one. An agent can ignore a request that it
-already serves (in rsp, carrying its level over to the next), since dropping requests never raises
-the benchmark. It gains nothing by moving a server before that server must serve. And starting with
-every placement free and feasible changes each side's cost by a constant.
+This game simplifies the real one in three ways that keep the value. An agent ignores a request that
+it already serves (in rsp, carrying the level over to the next request), since dropping requests
+never raises the benchmark. An agent moves a server only to serve a request, since moving it earlier
+gains nothing. And every placement starts free and feasible, which changes each cost by a constant.
 """
 
 import json
@@ -32,20 +35,20 @@ from functools import cache
 from itertools import product
 
 Row = tuple[int, ...]
-State = tuple[Row, Row, Row]  # Work, allowed and servers; the one that the game lacks is empty.
+State = tuple[Row, Row, Row]  # (work, allowed, servers). A part that the game lacks is empty.
 
 
 class NotProven(Exception):
     """The certificate does not prove what it says."""
 
 
-def require(condition: object, objection: str) -> None:
+def require(condition: object, reason: str) -> None:
     if not condition:
-        raise NotProven(objection)
+        raise NotProven(reason)
 
 
 class GameRules:
-    """The rules, straight from their definitions."""
+    """The moves of one game on `n` points, computed directly from their definitions."""
 
     def __init__(self, name: str, weights: list[int], n: int) -> None:
         self.name, self.weights, self.n, self.k = name, weights, n, len(weights)
@@ -56,12 +59,12 @@ class GameRules:
             () if name == "wks" else (1,) * len(self.placements),
             () if name == "spc" else (n - 1,) * self.k,
         )
-        # The same tables come up again and again.
+        # Many states share a table, so the functions of a table are cached.
         self.work_after, self.allowed_after = cache(self._work_after), cache(self._allowed_after)
         self.sums, self.reordered = cache(self._sums), cache(self._reordered)
 
     def moves(self, state: State) -> Iterator[tuple[int, list[tuple[int, State]]]]:
-        """For each move of the adversary, what it pays, and the cost and state of each answer."""
+        """For each adversary move, its `paid`, and the (cost, next state) of each agent reply."""
         work, allowed, servers = state
         for point in range(self.n):
             if point in servers or (
@@ -73,19 +76,20 @@ class GameRules:
                 for level in range(self.k + 1)
                 if any(after := self.allowed_after(allowed, point, level))
             ]
-            steps = [(w, moved(servers, server, point)) for server, w in enumerate(self.weights)]
+            replies = [(w, moved(servers, server, point)) for server, w in enumerate(self.weights)]
             if self.name == "rsp":
                 for paid, after in levels:
-                    yield paid, [(cost, ((), after, placed)) for cost, placed in steps]
+                    yield paid, [(cost, ((), after, placed)) for cost, placed in replies]
                 continue
             paid, new_work = self.work_after(work, point)
             if self.name == "spc":
                 yield paid, [(cost, (new_work, after, ())) for cost, after in levels]
             else:
-                yield paid, [(cost, (new_work, (), placed)) for cost, placed in steps]
+                yield paid, [(cost, (new_work, (), placed)) for cost, placed in replies]
 
     def _work_after(self, work: Row, point: int) -> tuple[int, Row]:
-        """To end in a placement, some server visits the point and then goes to its place there."""
+        """The rise in the optimum, and the new work table. To end in a placement, some server
+        visits the requested point and then goes to its own point in that placement."""
         costs = [
             min(
                 work[self.cell[moved(placement, server, point)]] + (weight if at != point else 0)
@@ -97,12 +101,12 @@ class GameRules:
         return least, tuple(cost - least for cost in costs)
 
     def _allowed_after(self, allowed: Row, point: int, level: int) -> Row:
-        """The `level` lightest labels are chosen afresh, and some label must be the point."""
+        """The `level` lightest servers may go anywhere, and some server must be on the point."""
         heavier = {p[level:] for p, ok in zip(self.placements, allowed, strict=False) if ok}
         return tuple(int(point in p and p[level:] in heavier) for p in self.placements)
 
     def renamed(self, state: State) -> State:
-        """The same state with its points in a standard order. Any renaming would be as sound."""
+        """The state with its points renumbered in a standard order. Any renumbering is sound."""
         work, allowed, servers = state
         keys = zip(self.sums(work), self.sums(allowed), strict=True)
         ranks = [([at == point for at in servers], key) for point, key in enumerate(keys)]
@@ -111,6 +115,7 @@ class GameRules:
         return self.reordered(work, order), self.reordered(allowed, order), placed
 
     def _sums(self, table: Row) -> list[list[int]]:
+        """For each point and server, the table's sum over the placements with that server there."""
         sums = [[0] * self.k for _ in range(self.n)]
         for placement, value in zip(self.placements, table, strict=False):
             for server, point in enumerate(placement):
@@ -126,18 +131,19 @@ def moved(placement: Row, server: int, point: int) -> Row:
 
 
 def read(lines: Iterator[str]) -> tuple[GameRules, Fraction, dict[State, int], str]:
+    """Parse a certificate into its game, ratio, potentials and the claim in words."""
     header = json.loads(next(lines))
     require(header["format"] == "wksgame-certificate", "this is not a wksgame certificate")
-    require(header["version"] == 1, "its version is not 1, the one that this checker reads")
+    require(header["version"] == 1, "this checker reads only certificates of version 1")
     name, n, numbers = header["game"], header["points"], [*header["weights"], header["ratio"]]
-    require(all(re.fullmatch(r"[0-9]+([./][0-9]+)?", text) for text in numbers), "a bad number")
+    well_formed = all(re.fullmatch(r"[0-9]+([./][0-9]+)?", text) for text in numbers)
+    require(well_formed, "a weight or the ratio is not a plain number")
     *weights, ratio = map(Fraction, numbers)
     require(name in ("wks", "spc", "rsp") and min(weights) > 0, "there is no such game")
     require(weights == sorted(weights), "the weights are out of order")
-    require(
-        type(n) is int and len(weights) < n <= 64, "it needs more points than servers, up to 64"
-    )
-    require(n ** len(weights) <= 1 << 15, "it has more placements than the limit of 32,768")
+    is_board = type(n) is int and len(weights) < n <= 64
+    require(is_board, "the board must have more points than servers, and at most 64")
+    require(n ** len(weights) <= 1 << 15, "the board is past the limit of 32,768 placements")
     scale = Fraction(
         math.lcm(*(w.denominator for w in weights)), math.gcd(*(w.numerator for w in weights))
     )
@@ -147,7 +153,7 @@ def read(lines: Iterator[str]) -> tuple[GameRules, Fraction, dict[State, int], s
     for fields in map(json.loads, lines):
         work, allowed, servers = (tuple(fields.get(p, ())) for p in ("work", "allowed", "servers"))
         state, values = (work, allowed, servers), (*work, *allowed, *servers, fields["potential"])
-        require(all(type(value) is int for value in values), "a state holds more than integers")
+        require(all(type(value) is int for value in values), "a state has a non-integer value")
         require(list(map(len, state)) == list(map(len, game.start)), "a state has the wrong size")
         require(state not in potential, "a state is listed twice")
         potential[state] = fields["potential"]
@@ -156,7 +162,7 @@ def read(lines: Iterator[str]) -> tuple[GameRules, Fraction, dict[State, int], s
 
 
 def check(lines: Iterable[str]) -> str:
-    """What the certificate proves. Raises `NotProven` if it doesn't."""
+    """Return the claim that the certificate proves, in words, or raise `NotProven`."""
     try:
         game, ratio, potential, claim = read(line for line in lines if line.strip())
     except json.JSONDecodeError as error:
@@ -166,20 +172,20 @@ def check(lines: Iterable[str]) -> str:
     except (StopIteration, RecursionError):
         raise NotProven("this is not a wksgame certificate") from None
 
-    def height(state: State) -> int:
+    def h(state: State) -> int:
         found = potential.get(game.renamed(state))
         if found is None:
             raise NotProven("a state that play can reach is missing")
         return found
 
-    height(game.start)
+    h(game.start)  # Raises if the start is not listed.
     p, q = ratio.numerator, ratio.denominator
-    for number, (state, own) in enumerate(potential.items(), 1):
+    for number, (state, listed) in enumerate(potential.items(), 1):
         outcomes = [
-            min((q * cost - p * paid + height(after) for cost, after in answers), default=math.inf)
-            for paid, answers in game.moves(state)
+            min((q * cost - p * paid + h(after) for cost, after in replies), default=math.inf)
+            for paid, replies in game.moves(state)
         ]
-        require(max(outcomes, default=None) == own, f"the equation fails in state {number}")
+        require(max(outcomes, default=None) == listed, f"the equation fails in state {number}")
     return claim
 
 
@@ -187,5 +193,5 @@ if __name__ == "__main__":
     with open(sys.argv[1], encoding="utf-8-sig") as file:
         try:
             print(f"Proven: {check(file)}.")
-        except NotProven as objection:
-            sys.exit(f"Not proven: {objection}.")
+        except NotProven as reason:
+            sys.exit(f"Not proven: {reason}.")

@@ -1,4 +1,4 @@
-"""Every state that a game on a board can reach, and the arena that they make."""
+"""Lists every state that a game on a small board can reach, and the moves between the states."""
 
 import itertools
 from collections import defaultdict
@@ -17,29 +17,34 @@ from .board import Board, Kind, States
 
 MAX_STATES = 1_000_000
 MAX_MOVES = 10_000_000
-MAX_BYTES = 1 << 28  # Of all the states together.
+MAX_BYTES = 1 << 28  # The most memory for all the states together.
 MAX_POINTS = 64
-MAX_CELLS = 1 << 15
-MAX_WEIGHT = 2_000  # In the games with a work function, once the weights are whole.
+MAX_CELLS = 1 << 15  # A cell is one placement of the servers, so a board has points^k cells.
+MAX_WEIGHT = 2_000  # For the wks and spc games, after scaling to the smallest whole numbers.
 
-_BATCH_CELLS = 1 << 21
+_BATCH_CELLS = 1 << 21  # Limits the size of the arrays in one batch of states.
+# Typical running times. Effort is counted from these, not by a clock, so that results repeat.
 _SECONDS_PER_BATCH = 500e-6
 _SECONDS_PER_MOVE = 1.5e-6
-_SECONDS_PER_CELL = 12e-9
+_SECONDS_PER_BYTE = 12e-9
 
 
 @attrs.frozen(eq=False)
 class GameGraph:
-    """The states, the start first; their questions, a row each; and the answers, a column each."""
+    """A game's states, with the start as state 0, and its moves.
+
+    The arrays from `asked_in` on have a row for each move of the adversary. `leads_to` and
+    `new_names` also have a column for each of the agent's replies.
+    """
 
     board: Board
     states: States
-    asked_in: Indices
+    asked_in: Indices  # The state in which the adversary makes the move.
     point: Indices
     level: Indices
-    paid: Numbers
-    leads_to: Indices  # A state, or -1 where that answer is not allowed.
-    new_names: NDArray[np.uint8]  # For each answer, what each point is called in the next state.
+    paid: Numbers  # What the move costs the benchmark that the agent is compared with.
+    leads_to: Indices  # The next state, or -1 if the reply is not allowed.
+    new_names: NDArray[np.uint8]  # Each point's number in the next state, which renumbers them.
 
     @property
     def size(self) -> int:
@@ -47,27 +52,31 @@ class GameGraph:
         return len(self.states.work)
 
     def arena(self) -> Arena:
-        """A node for each state, and then one for each set of answers that some question leaves."""
+        """The game as a graph in which the two sides move in turn.
+
+        The adversary's nodes are the states. The agent's nodes follow, one for each distinct row of
+        `leads_to`, since adversary moves that leave the agent the same options can share a node.
+        """
         as_bytes = self.leads_to.view(f"V{self.leads_to[0].nbytes}").ravel()
-        _, examples, menu = np.unique(as_bytes, return_index=True, return_inverse=True)
-        menus = self.leads_to[examples]
-        # Of a state's questions that leave the same answers, only the cheapest matters.
+        _, examples, node_of = np.unique(as_bytes, return_index=True, return_inverse=True)
+        options = self.leads_to[examples]
+        # Of a state's moves to the same agent node, the adversary only needs the cheapest.
         order = np.argsort(self.paid, kind="stable")
-        _, cheapest = np.unique((self.asked_in * len(menus) + menu)[order], return_index=True)
-        questions = order[cheapest]
-        answered, choice = np.nonzero(menus >= 0)
-        paid, cost = self.paid[questions], self.board.prices[choice]
+        _, cheapest = np.unique((self.asked_in * len(options) + node_of)[order], return_index=True)
+        kept = order[cheapest]
+        agent_node, choice = np.nonzero(options >= 0)
+        paid, cost = self.paid[kept], self.board.prices[choice]
         return Arena(
             adversary_nodes=self.size,
-            source=np.concatenate([self.asked_in[questions], self.size + answered]),
-            target=np.concatenate([self.size + menu[questions], menus[answered, choice]]),
+            source=np.concatenate([self.asked_in[kept], self.size + agent_node]),
+            target=np.concatenate([self.size + node_of[kept], options[agent_node, choice]]),
             cost=np.concatenate([np.zeros_like(paid), cost]),
             paid=np.concatenate([paid, np.zeros_like(cost)]),
         )
 
 
 def check_board(kind: Kind, weights: Sequence[int], points: int) -> None:
-    """Refuse at once a board that is far too large."""
+    """Raise `LimitExceeded` before any work is done if the board is far too large."""
     k = len(weights)
     if points > MAX_POINTS or k > MAX_CELLS.bit_length() or points**k > MAX_CELLS:
         raise LimitExceeded(
@@ -81,80 +90,75 @@ def check_board(kind: Kind, weights: Sequence[int], points: int) -> None:
         )
 
 
-class _Numbering:
+class _StateNumbering:
     """Numbers states in order of discovery, and keeps each as one row of bytes."""
 
     def __init__(self, start: States) -> None:
-        self._like = start
+        self._start = start
         self._numbers: defaultdict[bytes, int] = defaultdict(itertools.count().__next__)
         self._rows: list[bytes] = []
-        self.width = sum(part.nbytes for part in start)
+        self.row_bytes = sum(part.nbytes for part in start)
         self.number(start)
 
     def __len__(self) -> int:
         return len(self._rows)
 
     def number(self, states: States) -> Indices:
+        """Each state's number. A state that has not been seen before gets the next free number."""
         packed = np.hstack([np.ascontiguousarray(part).view(np.uint8) for part in states])
-        rows = packed.view(f"V{self.width}").ravel().tolist()
+        rows = packed.view(f"V{self.row_bytes}").ravel().tolist()
         numbers = np.fromiter(map(self._numbers.__getitem__, rows), np.int64, len(rows))
         newest = itertools.islice(reversed(self._numbers), len(self._numbers) - len(self._rows))
         self._rows += reversed(list(newest))
         return numbers
 
     def states(self, start: int, stop: int) -> States:
-        packed = np.frombuffer(b"".join(self._rows[start:stop]), np.uint8).reshape(-1, self.width)
-        work, allowed, servers = np.hsplit(packed, np.cumsum([p.nbytes for p in self._like[:2]]))
+        packed = np.frombuffer(b"".join(self._rows[start:stop]), np.uint8).reshape(
+            -1, self.row_bytes
+        )
+        work, allowed, servers = np.hsplit(packed, np.cumsum([p.nbytes for p in self._start[:2]]))
         return States(work.copy().view(np.uint16), allowed.copy().view(bool), servers.copy())
 
 
 def explore(
     kind: Kind, weights: Sequence[int], points: int, effort: Effort, progress: StageProgress
 ) -> GameGraph:
-    """Walk the whole game.
+    """Find every reachable state and move, by breadth-first search.
 
     Raises:
-        LimitExceeded: It is past a limit of this module, or takes more than the effort.
+        LimitExceeded: The game is past a size limit, or needs more than the allowed effort.
     """
     check_board(kind, weights, points)
     board = Board(kind, weights, points)
-    known = _Numbering(board.start())
-    most_states = min(MAX_STATES, MAX_BYTES // known.width)
-    batch = max(1, _BATCH_CELLS // (board.cells * points * (board.k + 1) ** 2))
-    parts = []
+    known = _StateNumbering(board.start())
+    most_states = min(MAX_STATES, MAX_BYTES // known.row_bytes)
+    batch_size = max(1, _BATCH_CELLS // (board.cells * points * (board.k + 1) ** 2))
+    batches = []
     done = move_count = 0
     while done < len(known):
-        states = known.states(done, done + batch)
-        questions = board.questions(states)
-        answers = board.answers(questions)
-        moves = len(answers.row)
-        seconds = moves * (_SECONDS_PER_MOVE + known.width * _SECONDS_PER_CELL)
-        # The states that are waiting have to be walked, and then all of them solved.
+        states = known.states(done, done + batch_size)
+        requests = board.adversary_moves(states)
+        replies = board.agent_moves(requests)
+        moves = len(replies.row)
+        seconds = moves * (_SECONDS_PER_MOVE + known.row_bytes * _SECONDS_PER_BYTE)
+        # Give up early if there is no time to expand the queued states and then solve all states.
         effort.expect(seconds / len(states.work) * (2 * len(known) - done))
         effort.spend(_SECONDS_PER_BATCH + seconds)
-        after, renaming = board.renamed(answers.after)
-        leads_to = np.full((len(questions.row), len(board.prices)), -1)
+        after, renaming = board.renamed(replies.after)
+        leads_to = np.full((len(requests.row), len(board.prices)), -1)
         new_names = np.zeros((*leads_to.shape, points), np.uint8)
-        leads_to[answers.row, answers.choice] = known.number(after)
-        new_names[answers.row, answers.choice] = renaming
-        parts.append(
-            (
-                questions.row + done,
-                questions.point,
-                questions.level,
-                questions.paid,
-                leads_to,
-                new_names,
-            )
-        )
+        leads_to[replies.row, replies.choice] = known.number(after)
+        new_names[replies.row, replies.choice] = renaming
+        row, point, level, paid, _ = requests
+        batches.append((row + done, point, level, paid, leads_to, new_names))
         done += len(states.work)
-        move_count += len(questions.row) + moves
-        # The states that are waiting will have about as many moves as the others.
+        move_count += len(requests.row) + moves
+        # Assume that the queued states have as many moves, on average, as the expanded ones.
         if len(known) > most_states or move_count / done * len(known) > MAX_MOVES:
             raise LimitExceeded(
                 f"this game is past the limit of {most_states:,} states or {MAX_MOVES:,} moves"
             )
         progress("states", len(known), None)
 
-    columns = (np.concatenate(column) for column in zip(*parts, strict=True))
+    columns = (np.concatenate(column) for column in zip(*batches, strict=True))
     return GameGraph(board, known.states(0, done), *columns)

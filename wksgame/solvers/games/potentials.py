@@ -1,26 +1,33 @@
-"""The least potential that holds the maximiser of an arena, or a way for it to gain without end."""
+"""Finds a potential that bounds what one player can gain in a game on a graph, if there is one.
+
+Each edge has a *gain*. The *maximiser* picks the edge at some nodes and wants a high total gain,
+and the *minimiser* picks at the others. A *potential* `h` gives each node a number, and an edge's
+*slack* is its gain plus `h(target) - h(source)`. A node is *violated* if its owner's best edge has
+positive slack. If no node is violated, the minimiser can keep the total gain bounded.
+"""
 
 import heapq
 
 import attrs
 import numpy as np
 
-from ..arrays import SAFE, Flags, Indices, Numbers, integer_array, linear_combination
+from ..arrays import SAFE_INT64, Flags, Indices, Numbers, integer_array, linear_combination
 from ..compiling import compiled
 from ..effort import Effort
 from .arena import Arena
 
-_WORTH_COMPILING = 30_000  # Edges.
+_MIN_EDGES_TO_COMPILE = 30_000  # The number of edges from which numba repays its start-up time.
 _SECONDS_PER_EDGE = 250e-9
 _SECONDS_PER_EDGE_UNCOMPILED = 1.2e-6
-_SWEEPS = 2
+_SWEEPS = 2  # Each pass ends with value iteration over about this many times all the edges.
 
 
 @attrs.frozen
-class Runaway:
-    """No potential holds: the maximiser gains without end by keeping to `edges`.
+class UnboundedGain:
+    """No potential exists, because the maximiser gains without bound by following `edges`.
 
-    One of them leaves each node that any reaches. `potential` is as far as the search had got.
+    `edges` has one edge out of each node at which this was found, and each leads to another such
+    node. `potential` is the last one that the search tried.
     """
 
     edges: Indices
@@ -29,27 +36,28 @@ class Runaway:
 
 def least_potential(
     arena: Arena, gains: Numbers, maximises: Flags, start: Numbers, effort: Effort
-) -> Numbers | Runaway:
-    """The least potential from `start` up that leaves no node's best edge with positive slack.
+) -> Numbers | UnboundedGain:
+    """The least potential that is nowhere below `start` and leaves no node violated.
 
-    Value iteration would creep there, one lap of a cycle at a time. Each pass here raises every
-    node at once by as much as the present slacks show that it must rise.
+    Value iteration would get there slowly, gaining one lap of a cycle at a time. Each pass here
+    raises every node at once, by as much as the current slacks prove that it must rise.
     """
     potential, degrees = start, np.diff(arena.first)
     while True:
         slacks = arena.slacks(gains, potential)
         is_positive = slacks > 0
         positive = np.bincount(arena.source[is_positive], minlength=arena.size)
-        pressed = np.where(maximises, positive > 0, positive == degrees)
-        if not pressed.any():
+        violated = np.where(maximises, positive > 0, positive == degrees)
+        if not violated.any():
             return potential
+        # How many of a node's zero-slack edges must lead to rising nodes before it must rise too.
         waiting = np.where(maximises, 1, degrees - positive)
-        usable = is_positive | ~maximises[arena.source]
-        rises = _rises(arena, maximises, slacks, pressed, waiting, usable, effort)
-        if (endless := rises < 0).any():
-            stays = endless[arena.target] & usable
+        usable = is_positive | ~maximises[arena.source]  # The edges that can determine a rise.
+        rises = _rises(arena, maximises, slacks, violated, waiting, usable, effort)
+        if (unbounded := rises < 0).any():
+            stays = unbounded[arena.target] & usable
             edges = arena.best_edges(np.where(stays, slacks, -1), maximises)
-            return Runaway(edges[endless], potential)
+            return UnboundedGain(edges[unbounded], potential)
         potential = linear_combination((1, potential), (1, rises))
 
 
@@ -57,22 +65,22 @@ def _rises(
     arena: Arena,
     maximises: Flags,
     slacks: Numbers,
-    pressed: Flags,
+    violated: Flags,
     waiting: Indices,
     usable: Flags,
     effort: Effort,
 ) -> Numbers:
-    """Run the kernel, compiled or on Python's integers. It marks more edges as `usable`."""
+    """Run `_find_rises`, compiled if that is safe and worthwhile. It updates `usable` in place."""
     arrays = [
         *(arena.first, arena.target, slacks),
         *(arena.first_by_target, arena.source_by_target, slacks[arena.by_target]),
-        *(maximises, pressed, waiting, np.full(arena.size, -1)),
+        *(maximises, violated, waiting, np.full(arena.size, -1)),
         *(usable[arena.by_target], np.full(arena.size, -1)),
     ]
-    # A rise adds up the slacks of a path, or of the steps that the kernel follows afterwards.
+    # A rise is a sum of at most this many slacks, which shows whether int64 can overflow.
     steps = arena.size + (_SWEEPS + 1) * len(slacks)
-    is_large = len(slacks) >= _WORTH_COMPILING
-    if slacks.dtype != object and int(slacks.max()) * steps < SAFE and is_large:
+    is_large = len(slacks) >= _MIN_EDGES_TO_COMPILE
+    if slacks.dtype != object and int(slacks.max()) * steps < SAFE_INT64 and is_large:
         effort.spend(len(slacks) * _SECONDS_PER_EDGE)
         compiled(_find_rises)(*arrays)
         usable[arena.by_target] = arrays[-2]
@@ -94,67 +102,72 @@ def _find_rises(
     maximises: Flags,
     rising: Flags,
     waiting: Indices,
-    offer: Numbers,
+    distance: Numbers,
     usable: Flags,
     rises: Numbers,
 ) -> None:
-    """Fill in `rises`, and leave -1 where no rise is enough.
+    """Fill in `rises` with how far each node's potential must rise, or -1 if no rise is enough.
 
-    The edges come twice, as those out of each node and those into it. `usable` follows the latter.
+    The edges are given twice: sorted by source (`first_out`, `target`, `slack_out`), and sorted by
+    target (`first_in`, `source`, `slack_in`, `usable`). `rising` starts as the violated nodes.
     """
-    # A node is dragged up with the pressed ones if its best edges have no slack and lead to them.
-    # A maximiser may use only the edge that dragged it, so no cycle of usable edges is all zeros.
-    dragged = [node for node in range(len(rising)) if rising[node]]
+    # Step 1: find every node that must rise. A maximiser node must if any of its best edges has
+    # zero slack and leads to a rising node, and a minimiser node must if all of them do. Only the
+    # edge that made a maximiser node rise becomes usable, so no usable cycle of rising nodes has
+    # zero slack throughout.
+    queue = [node for node in range(len(rising)) if rising[node]]
     at = 0
-    while at < len(dragged):
-        for edge in range(first_in[dragged[at]], first_in[dragged[at] + 1]):
+    while at < len(queue):
+        for edge in range(first_in[queue[at]], first_in[queue[at] + 1]):
             node = source[edge]
             if slack_in[edge] == 0 and not rising[node]:
                 waiting[node] -= 1
                 if not waiting[node]:
                     rising[node] = usable[edge] = True
-                    dragged.append(node)
+                    queue.append(node)
         at += 1
 
-    # Dijkstra's method for two players. The other nodes stay; a minimiser rises as far as its
-    # nearest way to them, and a maximiser as far as its farthest.
-    for node in dragged:
+    # Step 2: Dijkstra's algorithm for two players, with slacks as lengths. A node rises by its
+    # distance to the nodes that don't rise, along usable edges. The minimiser picks the shortest
+    # way and the maximiser the longest. `waiting` counts a node's edges to unsettled nodes.
+    for node in queue:
         waiting[node] = 0
     for edge in range(len(source)):
         waiting[source[edge]] += usable[edge]
     ready = [node for node in range(len(rising)) if not rising[node]]
     for node in ready:
         rises[node] = 0
-    offers = [(0, 0) for _ in range(0)]  # Empty, in a way that tells numba the type.
-    while ready or offers:
+    heap = [(0, 0) for _ in range(0)]  # An empty heap, written so that numba sees its type.
+    while ready or heap:
         if ready:
             settled = ready.pop()
         else:
-            settled = heapq.heappop(offers)[1]
+            settled = heapq.heappop(heap)[1]
             if rises[settled] >= 0:
                 continue
-            rises[settled] = offer[settled]
+            rises[settled] = distance[settled]
         for edge in range(first_in[settled], first_in[settled + 1]):
-            node, way = source[edge], slack_in[edge] + rises[settled]
+            node, length = source[edge], slack_in[edge] + rises[settled]
             if rises[node] >= 0 or not usable[edge]:
                 continue
             if maximises[node]:
-                offer[node] = max(offer[node], way)
+                distance[node] = max(distance[node], length)
                 waiting[node] -= 1
                 if not waiting[node]:
-                    rises[node] = offer[node]
+                    rises[node] = distance[node]
                     ready.append(node)
-            elif offer[node] < 0 or way < offer[node]:
-                offer[node] = way
-                heapq.heappush(offers, (way, node))
+            elif distance[node] < 0 or length < distance[node]:
+                distance[node] = length
+                heapq.heappush(heap, (length, node))
     if min(rises) < 0:
         return
 
-    # Those rises press on other nodes. Following that for a while here saves most of the passes.
+    # Step 3: these rises may violate other nodes. A limited amount of value iteration, which raises
+    # each such node just enough, saves most of the passes.
     is_queued, steps = rising, _SWEEPS * len(source)
-    dragged = [node for node in range(len(rising)) if rising[node]]
-    while dragged and steps > 0:
-        risen, dragged = dragged, dragged[:0]
+    queue = [node for node in range(len(rising)) if rising[node]]
+    while queue and steps > 0:
+        risen, queue = queue, queue[:0]
         for changed in risen:
             is_queued[changed] = False
             for edge in range(first_in[changed], first_in[changed + 1]):
@@ -167,4 +180,4 @@ def _find_rises(
                     rises[node] = need
                     if not is_queued[node]:
                         is_queued[node] = True
-                        dragged.append(node)
+                        queue.append(node)

@@ -1,77 +1,85 @@
-"""The ratio of cost to benchmark that an arena's adversary can force in the long run."""
+"""The ratio of cost to benchmark that the adversary can force in the long run, on a game graph.
+
+An edge costs the agent `cost` and the benchmark `paid`. At a ratio `c`, the edge's *gain* is
+`cost - c * paid`. A *potential* gives each node a number, and an edge's *slack* is its gain plus
+the potential's increase along it. The ratio of a cycle is its total `cost` over its total `paid`.
+"""
 
 from collections.abc import Callable
 from fractions import Fraction
 
 import numpy as np
 
-from ..arrays import SAFE, Indices, Numbers, linear_combination
+from ..arrays import SAFE_INT64, Indices, Numbers, linear_combination
 from ..effort import Effort
 from .arena import Arena
-from .potentials import Runaway, least_potential
+from .potentials import UnboundedGain, least_potential
 
 
 def game_value(
-    arena: Arena, effort: Effort, forced: Callable[[Fraction], None]
+    arena: Arena, effort: Effort, on_lower_bound: Callable[[Fraction], None]
 ) -> tuple[Fraction, Numbers]:
-    """A game's value, and a potential under which every node's best edge has no slack.
+    """A game's value, and a potential under which every node's best edge has zero slack.
 
-    The sides must alternate, every cycle must cost something, and every node must have one value.
-    While the adversary can run away from the ratio, the strategy by which it does is scored against
-    the agent's best reply. That is the next ratio, and `forced` hears of it.
+    The sides must alternate, every cycle must cost something, and the value must be the same from
+    every node. While the adversary has a strategy with unbounded gain at the current ratio, that
+    strategy's ratio against the agent's best reply becomes the next ratio. Each such ratio is a
+    lower bound on the value, and is passed to `on_lower_bound`.
     """
     ratio, potential = Fraction(0), np.zeros(arena.size, np.int64)
-    adversary = arena.adversary_moves
+    adversary = arena.is_adversary_node
     while True:
         gains = arena.gains(ratio)
         found = least_potential(arena, gains, adversary, potential, effort)
-        if not isinstance(found, Runaway):
+        if not isinstance(found, UnboundedGain):
             break
         replies, nodes = _under_strategy(arena, found.edges)
-        # No cycle that pays anything has a higher ratio than all the costs together.
+        # If no cycle is known, start from the sum of all costs, which no finite ratio exceeds.
         known = min(_cycle_ratios(arena, found.edges), default=Fraction(sum(replies.cost.tolist())))
         start = _rescaled(found.potential[nodes], ratio, known)
         better, _ = extreme_ratio(replies, known, start, effort, largest=False)
         potential = _rescaled(found.potential, ratio, better)
         ratio = better
-        forced(ratio)
-    # Now lower it wherever the adversary's best edge falls short, which is the mirror image.
+        on_lower_bound(ratio)
+    # No best edge has positive slack. Solving with signs and sides swapped lowers the potential
+    # until no best edge has negative slack either.
     tight = least_potential(arena, -gains, ~adversary, -found, effort)
-    assert not isinstance(tight, Runaway), "the agent beats a ratio that the adversary forces"
+    assert not isinstance(tight, UnboundedGain), "the agent beats a ratio that the adversary forces"
     return ratio, -tight
 
 
 def extreme_ratio(
     arena: Arena, known: Fraction, start: Numbers, effort: Effort, *, largest: bool
 ) -> tuple[Fraction, Numbers]:
-    """The largest or least ratio of any cycle, or `known` if none beats that; and its potential.
+    """The largest or least ratio of any cycle, or `known` if none beats it, and a potential.
 
-    A cycle that costs something and pays nothing is not allowed in a search for the largest.
+    Under the potential no slack is positive (if `largest`) or negative (if not). `start` is a first
+    guess at it. If `largest`, no cycle may have a positive `cost` and zero `paid`.
     """
     sign, pick = (1, max) if largest else (-1, min)
     ratio, potential, everywhere = known, sign * start, np.ones(arena.size, bool)
     while True:
         found = least_potential(arena, sign * arena.gains(ratio), everywhere, potential, effort)
-        if not isinstance(found, Runaway):
+        if not isinstance(found, UnboundedGain):
             return ratio, sign * found
         better = pick(_cycle_ratios(arena, found.edges))
         ratio, potential = better, _rescaled(found.potential, ratio, better)
 
 
 def _rescaled(potential: Numbers, old: Fraction, new: Fraction) -> Numbers:
-    """A potential for one ratio in the units of another, to start from."""
+    """Convert a potential from units of 1 / `old.denominator` to units of 1 / `new.denominator`."""
     scaled = linear_combination((new.denominator, potential))
-    if old.denominator >= SAFE:
+    if old.denominator >= SAFE_INT64:
         scaled = scaled.astype(object)
     return linear_combination((1, scaled // old.denominator))
 
 
 def _under_strategy(arena: Arena, edges: Indices) -> tuple[Arena, Indices]:
-    """The choices left to the agent once the adversary keeps to `edges`, and their nodes."""
-    chosen = edges[arena.adversary_moves[arena.source[edges]]]
+    """The arena that remains if the adversary uses only `edges`, and its nodes' old numbers."""
+    chosen = edges[arena.is_adversary_node[arena.source[edges]]]
     inside = np.zeros(arena.size, bool)
     inside[arena.source[chosen]] = inside[arena.target[chosen]] = True
-    kept = (inside & ~arena.adversary_moves)[arena.source]
+    kept = (inside & ~arena.is_adversary_node)[arena.source]
     kept[chosen] = True
     number = np.cumsum(inside) - 1
     ends = number[arena.source[kept]], number[arena.target[kept]]
@@ -79,12 +87,13 @@ def _under_strategy(arena: Arena, edges: Indices) -> tuple[Arena, Indices]:
 
 
 def _cycle_ratios(arena: Arena, edges: Indices) -> list[Fraction]:
-    """The ratios of those cycles of a runaway that pay something."""
+    """The finite ratios of the cycles in `edges`, which has one edge out of each of its nodes."""
     leaving = np.zeros(arena.size, int)
     leaving[arena.source[edges]] = np.arange(len(edges))
     following = leaving[arena.target[edges]]
     least = np.arange(len(edges))
-    for _ in range(len(edges).bit_length()):  # Each doubling looks twice as far ahead.
+    # Pointer doubling: `following` ends up on a cycle, and each cycle is named by its `least` edge.
+    for _ in range(len(edges).bit_length()):
         least, following = np.minimum(least, least[following]), following[following]
     on_cycles = np.unique(following)
     cycles, which = np.unique(least[on_cycles], return_inverse=True)

@@ -23,8 +23,8 @@ from .strategy import BestMoves, Strategy
 
 SolvedGame: TypeAlias = Literal["wks", "spc", "rsp"]
 
-DEFAULT_EFFORT = 60.0
-_EFFORT_ON_FEWER_POINTS = 3.0
+DEFAULT_EFFORT = 60.0  # Seconds.
+_EFFORT_ON_FEWER_POINTS = 3.0  # The most seconds for a lower bound, if the full game is too large.
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -40,7 +40,7 @@ class _Proof:
 
 @attrs.frozen(kw_only=True, repr=False)
 class Solution:
-    """A game's value: `exact`, or else proven to lie from `lower` to `upper`, as `note` says."""
+    """A game's value. If `exact` is None, it is from `lower` to `upper`, and `note` says why."""
 
     game: SolvedGame
     weights: list[Exact]
@@ -56,7 +56,7 @@ class Solution:
         """Both sides' best play, from the start of the game.
 
         Returns:
-            A place in the game that moves on as it is told of each round.
+            An object that gives the best moves, and whose `advance` method plays a round.
 
         Raises:
             LimitExceeded: The game is not solved exactly.
@@ -66,7 +66,7 @@ class Solution:
         return Strategy(self._proof.best_moves)
 
     def to_dict(self) -> dict[str, object]:
-        """The fields of the JSON, in which `exact` is text."""
+        """The fields that `to_json` writes. `exact` is given as text, such as `47/11`."""
         fields = attrs.asdict(self, recurse=False, filter=attrs.filters.exclude("_proof"))
         return fields | {"exact": None if self.exact is None else str(self.exact)}
 
@@ -75,16 +75,16 @@ class Solution:
         return to_json(self.to_dict())
 
     def __repr__(self) -> str:
-        return f"<Solution of the {': '.join(self._parts())}>"
+        return f"<Solution of the {': '.join(self._title_and_finding())}>"
 
     def __str__(self) -> str:
-        return wrapped("\n".join(self._parts()), "  ")
+        return wrapped("\n".join(self._title_and_finding()), "  ")
 
     def _repr_html_(self) -> str:
-        board, finding = self._parts()
+        board, finding = self._title_and_finding()
         return html_table(board, [[finding]])
 
-    def _parts(self) -> tuple[str, str]:
+    def _title_and_finding(self) -> tuple[str, str]:
         board = f"{self.game} game, weights {weights_text(self.weights)}, {self.points} points"
         if self.exact is None:
             return board, f"not solved: {self.note}"
@@ -105,9 +105,9 @@ def solve(
     Args:
         game: `wks`, `spc` or `rsp`.
         weights: The servers' weights, as numbers or as text such as `1,10`.
-        points: More than there are servers; by default one more.
+        points: The number of points, which must exceed the number of servers; by default k + 1.
         certificate: A file for the proof that `wksgame verify` checks. Only an exact value has one.
-        effort: Roughly the most seconds to spend, counted from the work; by default 60.
+        effort: Roughly the most seconds to spend, estimated rather than timed; by default 60.
         progress: Called with the name of a stage, the work done in it, and None.
 
     Returns:
@@ -124,54 +124,55 @@ def solve(
         raise BadInput("the servers can cover every point, so there is no game; give more points")
     if certificate is not None:
         check_writable(certificate)
-    attempt = _Attempt(game, rules, progress or no_progress)
+    solver = _GameSolver(game, rules, progress or no_progress)
     try:
-        proof = attempt.prove(rules.points, Effort(seconds))
+        proof = solver.prove(rules.points, Effort(seconds))
     except LimitExceeded as limit:
         reason = str(limit)
     else:
         if certificate is not None:
-            write_atomically(
-                certificate, certificate_lines(rules, *attrs.astuple(proof, recurse=False))
-            )
-        return attempt.solution(proof.ratio, proof.ratio, proof=proof)
-    return attempt.bracket(reason, Effort(min(seconds / 2, _EFFORT_ON_FEWER_POINTS)))
+            lines = certificate_lines(rules, proof.graph, proof.ratio, proof.potential)
+            write_atomically(certificate, lines)
+        return solver.solution(proof.ratio, proof.ratio, proof=proof)
+    return solver.bounds_only(reason, Effort(min(seconds / 2, _EFFORT_ON_FEWER_POINTS)))
 
 
-class _Attempt:
-    """Work on one game, and the best lower bound that it has proven so far."""
+class _GameSolver:
+    """Solves one game, and keeps the best lower bound so far in case a limit stops the work."""
 
     def __init__(self, game: SolvedGame, rules: Rules, progress: StageProgress) -> None:
         self._game, self._rules, self._progress = game, rules, progress
         self._weights, _ = scaled_to_whole(rules.weights)
-        self._forced, self._forced_on, self._states = Fraction(0), 0, 0
+        self._lower, self._lower_points, self._states = Fraction(0), 0, 0
 
     def prove(self, points: int, effort: Effort) -> _Proof:
-        def forced(ratio: Fraction) -> None:
+        def on_lower_bound(ratio: Fraction) -> None:
             self._progress(f"solving, {quotient(ratio, 1):.3f} so far", graph.size, None)
-            if ratio > self._forced:
-                self._forced, self._forced_on, self._states = ratio, points, graph.size
+            if ratio > self._lower:
+                self._lower, self._lower_points, self._states = ratio, points, graph.size
 
         graph = explore(self._game, self._weights, points, effort, self._progress)
         self._progress("solving", graph.size, None)
-        ratio, potential = game_value(graph.arena(), effort, forced)
+        ratio, potential = game_value(graph.arena(), effort, on_lower_bound)
         return _Proof(graph, ratio, potential[: graph.size])
 
-    def bracket(self, reason: str, effort: Effort) -> Solution:
-        # An adversary may keep to some of the points, so what it forces there it forces here.
+    def bounds_only(self, reason: str, effort: Effort) -> Solution:
+        """Bounds on the value of a game that could not be solved exactly, for the given reason."""
+        # An adversary may use only some of the points, so a smaller board gives a lower bound.
         with contextlib.suppress(LimitExceeded):
             for points in range(self._rules.k + 1, self._rules.points):
                 self.prove(points, effort)
-        if not self._forced:
+        if not self._lower:
             raise LimitExceeded(f"{reason}; try fewer servers or points, or closer weights")
-        # Each k + 1 distinct points cost any schedule a move, and this agent one of every server.
-        in_turn = Fraction(sum(self._weights), self._weights[0])
+        # An agent that moves its servers in turn pays each weight once in k misses. Any schedule
+        # must meanwhile pay at least the lightest weight, so that agent gives an upper bound.
+        upper = Fraction(sum(self._weights), self._weights[0])
         note = (
-            f"{reason}. The value is at least {fraction_text(self._forced)}, which an adversary "
-            f"forces on {self._forced_on} points, and at most {fraction_text(in_turn)}, which "
+            f"{reason}. The value is at least {fraction_text(self._lower)}, which an adversary "
+            f"forces on {self._lower_points} points, and at most {fraction_text(upper)}, which "
             "moving all the servers in turn guarantees"
         )
-        return self.solution(self._forced, in_turn, note=note)
+        return self.solution(self._lower, upper, note=note)
 
     def solution(
         self, lower: Fraction, upper: Fraction, note: str | None = None, proof: _Proof | None = None

@@ -1,4 +1,4 @@
-"""The offline optimum."""
+"""The offline optimum: the least cost of serving requests that are all known in advance."""
 
 from .bracket import DEFAULT_EFFORT, Optimum, Progress, optimum
 from .pattern import pattern_optimum

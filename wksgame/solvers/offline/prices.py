@@ -1,12 +1,14 @@
-"""The optimum by prices: a bracket for any number of servers, in time linear in the requests.
+"""Bounds on the offline optimum for any number of servers, by Lagrangian relaxation.
 
-Give each request a price. Alone, a server can earn at most so much from the requests that it stands
-on, less its moves. A schedule collects every price, so it costs at least their sum less what the
-servers can earn. The volume algorithm looks for the prices at which that bound is best, and the
-servers' best paths at those prices are most of a good schedule.
+Give each request a price. A server *collects* the price of each request that it stands on, and pays
+its weight for each move. Its *best path* is the one that earns most when other servers are ignored.
+A real schedule collects every price, so it costs at least the sum of the prices less what the best
+paths earn. The volume algorithm, a subgradient method that averages its directions, looks for the
+prices that maximise this lower bound. The best paths also lead to good schedules: upper bounds.
 
-Prices are whole numbers, in a unit so small that rounding the weights down to it costs next to
-nothing. So the bound is exact. Floats only steer, and are added in one fixed order on any machine.
+Prices are whole numbers, in a unit so small that rounding the weights down to it loses almost
+nothing, so the bound has no floating-point error. Floats only guide the search, and are added in a
+fixed order so that every machine gets the same result.
 """
 
 import itertools
@@ -21,25 +23,25 @@ from ...model.rules import cost_of
 from ..arrays import Numbers
 from ..compiling import compiled
 from ..effort import Effort
-from .schedules import Points, Schedule, moves_of, replan_equals, replan_pair
-from .sequence import NextUses
+from .schedules import Points, Schedule, move_counts, replan_by_belady, replan_pair
+from .sequence import RequestSequence
 
-_UNITS = 1 << 20  # In the lightest weight, roughly.
-_FIRST_STEP, _LONGEST_STEP, _LAST_STEP = 0.3, 2.0, 1e-4
-_FAILURES = 20  # In a row, after which the step shrinks.
+_UNITS = 1 << 20  # Roughly how many price units make up the lightest weight.
+_FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP = 0.3, 2.0, 1e-4  # Factors on the step length.
+_MOST_FAILURES = 20  # The step shrinks after this many in a row fail to raise the bound.
 _MOST_ITERATIONS = 50_000
-_PATIENCE = 1_000  # Iterations, after which the gap must narrow between one schedule and the next.
-_MOST_PAIRS = 100
-_SWEEPS = 3
+_STALL_CHECK_FROM = 1_000  # After this iteration, stop unless the gap falls 1% per schedule.
+_MOST_PAIRS = 100  # The most pairs of servers that one sweep replans.
+_SWEEPS = 3  # The most sweeps of replanning for one schedule.
 
-# Typical seconds for each request, and for a call whatever its size.
+# Typical seconds per request for each kind of work, and the fixed overhead of a call.
 _PER_PATH, _PER_ITERATION, _PER_PAIR, _PER_BELADY, _PER_CALL = 6e-9, 8e-9, 10e-9, 100e-9, 15e-6
 
 
 class Bracket:
-    """The best bounds so far, and the schedule that has the upper one."""
+    """The best bounds on the optimum so far, and a schedule whose cost is the upper bound."""
 
-    def __init__(self, requests: NextUses, weights: Sequence[int]) -> None:
+    def __init__(self, requests: RequestSequence, weights: Sequence[int]) -> None:
         self.requests, self.weights = requests, weights
         self.schedule: Schedule = np.zeros(len(requests), np.int32)
         self.lower, self.upper = 0, weights[0] * len(requests)
@@ -50,7 +52,7 @@ class Bracket:
 
     def offer(self, schedule: Schedule) -> int:
         """Keep the schedule if it is the best yet. Returns its cost."""
-        moves = moves_of(schedule, self.requests.points, len(self.weights))
+        moves = move_counts(schedule, self.requests.points, len(self.weights))
         cost = int(cost_of(self.weights, moves.tolist()))  # In Python's integers, to be exact.
         if cost < self.upper:
             self.upper, self.schedule = cost, schedule.copy()
@@ -58,63 +60,64 @@ class Bracket:
 
 
 class LagrangianBound:
-    """Narrows a bracket whose weights have no common divisor.
+    """Narrows a bracket by searching for good prices. The weights must have no common divisor.
 
-    The steps don't depend on the effort, which only cuts them off. So more never gives less.
+    The effort only decides where the search stops, so more effort never gives a wider bracket.
     """
 
     def __init__(self, bracket: Bracket, effort: Effort) -> None:
         self._bracket, self._effort, self._points = bracket, effort, bracket.requests.points
         lightest = bracket.weights[0]
+        # The lightest weight in price units. A multiple of `lightest` avoids any rounding.
         self._units = _UNITS // lightest * lightest or _UNITS
         self._weights = [weight * self._units // lightest for weight in bracket.weights]
-        self._classes = Counter(self._weights)
-        n, count = bracket.requests.distinct(), len(self._points)
+        self._count_by_weight = Counter(self._weights)
+        n, count = bracket.requests.point_count(), len(self._points)
         self._scratch = np.empty(n, np.int64), np.empty(n, np.int32), np.empty(count, np.int32)
-        self._collectors = np.zeros(count, np.int32)
+        self._collectors = np.zeros(count, np.int32)  # How many best paths collect each request.
 
     def narrow(self) -> Iterator[None]:
-        """Yields after each step, until the prices settle. Raises `OutOfEffort`."""
-        bound, prices = max(
-            ((self._bound(prices), prices) for prices in self._openings()), key=lambda e: e[0]
-        )
-        self._bound(prices)
+        """Improve the bounds until they stall, yielding after each step. Raises `OutOfEffort`."""
+        prices = max(self._initial_prices(), key=self._evaluate)
+        bound = self._evaluate(prices)
+        # The subgradient raises the price of an uncollected request, and lowers a shared one's.
         direction, trial = (1 - self._collectors).astype(np.float64), np.empty_like(prices)
-        norm = float(np.square(1 - self._collectors.astype(np.int64)).sum())
-        # Servers of one weight all take one path, so it takes more paths to average them out.
-        alike = max(self._classes.values())
-        shares = 0.15 / (2 + alike), 0.1 / math.sqrt(math.sqrt(alike))
+        norm_squared = float(np.square(1 - self._collectors.astype(np.int64)).sum())
+        # The least and greatest share that a new subgradient gets in the direction. Servers of
+        # equal weight all take the same path, so more of them need a longer average.
+        most_equal = max(self._count_by_weight.values())
+        shares = 0.15 / (2 + most_equal), 0.1 / math.sqrt(math.sqrt(most_equal))
         step, failures, next_schedule, last_gap = _FIRST_STEP, 0, 0, 0
         for iteration in range(_MOST_ITERATIONS + 1):
-            is_last = step < _LAST_STEP or norm < 1e-9 or iteration == _MOST_ITERATIONS
+            is_last = step < _SHORTEST_STEP or norm_squared < 1e-9 or iteration == _MOST_ITERATIONS
             if is_last or iteration == next_schedule:
                 yield from self._schedules(prices)
-                next_schedule = max(iteration * 7 // 5, 100)
+                next_schedule = max(iteration * 7 // 5, 100)  # Building schedules is slow.
                 earlier_gap, last_gap = last_gap, self._gap(bound)
-                is_last |= iteration > _PATIENCE and 100 * last_gap > 99 * earlier_gap
+                is_last |= iteration > _STALL_CHECK_FROM and 100 * last_gap > 99 * earlier_gap
             if is_last:
                 return
-            compiled(_move)(
-                trial, prices, direction, step * self._gap(bound) / norm, 2 * self._units
-            )
-            found = self._bound(trial)
-            norm = compiled(_turn)(direction, self._collectors, *shares)
+            length, highest_price = step * self._gap(bound) / norm_squared, 2 * self._units
+            compiled(_step_prices)(trial, prices, direction, length, highest_price)
+            found = self._evaluate(trial)
+            norm_squared = compiled(_update_direction)(direction, self._collectors, *shares)
             if found > bound:
                 bound, prices, trial = found, trial, prices
                 step, failures = min(1.1 * step, _LONGEST_STEP), 0
-            elif (failures := failures + 1) == _FAILURES:
+            elif (failures := failures + 1) == _MOST_FAILURES:
                 step, failures = 0.66 * step, 0
             yield
 
     def _gap(self, bound: int) -> int:
+        """How far `bound` is below the upper bound, in price units."""
         return self._bracket.upper * self._units // self._bracket.weights[0] - bound
 
-    def _openings(self) -> Iterator[Numbers]:
-        """One price for all; or a price by how long a server would have had to wait for it."""
+    def _initial_prices(self) -> Iterator[Numbers]:
+        """Starting prices: constant, or rising with the time since the point's last request."""
         next_use, count = self._bracket.requests.next_use, len(self._points)
         for sixteenths in (16, 15, 12, 8, 4):
             yield np.full(count, self._units * sixteenths // 16)
-        waits = np.full(count + 1, 1 << 30)
+        waits = np.full(count + 1, 1 << 30)  # A point's first request counts as an endless wait.
         waits[next_use] = next_use - np.arange(count)
         for longest in (4, 16, 64, 256, 1024, 4096):
             yield np.minimum(waits[:-1] * self._units // longest, self._units)
@@ -122,52 +125,56 @@ class LagrangianBound:
     def _spend(self, per_request: float) -> None:
         self._effort.spend(_PER_CALL + len(self._points) * per_request)
 
-    def _path(self, prices: Numbers, weight: int, servers: int) -> int:
-        """What a server can earn. The requests on its path get `servers` more collectors."""
+    def _earnings(self, prices: Numbers, weight: int, servers: int) -> int:
+        """What a server's best path earns. Adds `servers` to the collectors of its requests."""
         self._spend(_PER_PATH)
         arguments = self._collectors, self._points, prices, weight, servers
         return int(compiled(_best_path)(*arguments, *self._scratch))
 
-    def _bound(self, prices: Numbers) -> int:
-        """The bound at these prices, in their unit. It also goes to the bracket."""
+    def _evaluate(self, prices: Numbers) -> int:
+        """The lower bound at these prices, in price units. Updates the bracket and collectors."""
         self._spend(_PER_ITERATION)
         self._collectors.fill(0)
-        earned = sum(n * self._path(prices, weight, n) for weight, n in self._classes.items())
+        earned = sum(n * self._earnings(prices, w, n) for w, n in self._count_by_weight.items())
         bound, bracket = int(prices.sum()) - earned, self._bracket
         bracket.lower = max(bracket.lower, -(-bound * bracket.weights[0] // self._units))
         return bound
 
     def _schedules(self, prices: Numbers) -> Iterator[None]:
-        """The heavier servers take their best paths in turn, and are then replanned in pairs."""
-        k, lightest = len(self._weights), self._classes[self._units]
-        left, schedule = prices.copy(), np.zeros(len(prices), np.int32)
-        for server in range(k - 1, lightest - 1, -1):
-            self._collectors.fill(0)
-            self._path(left, self._weights[server], 1)
-            taken = (self._collectors > 0) & (left > 0)
-            schedule[taken], left[taken] = server, 0
+        """Build schedules from the prices and offer them to the bracket, yielding after each.
 
-        # Coarser weights where need be, so that the kernel's sums fit. Costs are still exact.
+        The heavier servers take their best paths, heaviest first, and the lightest servers get the
+        remaining requests. Each sweep then replans pairs of servers optimally.
+        """
+        k, lightest_count = len(self._weights), self._count_by_weight[self._units]
+        uncollected, schedule = prices.copy(), np.zeros(len(prices), np.int32)
+        for server in range(k - 1, lightest_count - 1, -1):
+            self._collectors.fill(0)
+            self._earnings(uncollected, self._weights[server], 1)
+            taken = (self._collectors > 0) & (uncollected > 0)
+            schedule[taken], uncollected[taken] = server, 0
+
+        # Scale the weights down if int64 sums could overflow. The bracket still uses exact costs.
         shift = max((8 * (len(prices) + 1) * self._weights[-1]).bit_length() - 62, 0)
         weights = [max(weight >> shift, 1) for weight in self._weights]
-        cost, pairs = None, _pairs(k, lightest)
+        cost, pairs = None, _pairs(k, lightest_count)
         for sweep in range(_SWEEPS + 1):
             for pair in itertools.islice(pairs, min(k * (k - 1) // 2, _MOST_PAIRS) if sweep else 0):
                 self._spend(_PER_PAIR)
-                replan_pair(schedule, self._points, weights, pair, often=True)
+                replan_pair(schedule, self._points, weights, pair, reused=True)
             self._spend(_PER_BELADY)
-            replan_equals(schedule, self._points, lightest, often=True)
+            replan_by_belady(schedule, self._points, lightest_count, reused=True)
             before, cost = cost, self._bracket.offer(schedule)
             yield
             if cost == before:
                 return
 
 
-def _pairs(k: int, lightest: int) -> Iterator[tuple[int, int]]:
-    """Pairs of servers without end. Belady's rule sees to those among the `lightest`."""
+def _pairs(k: int, lightest_count: int) -> Iterator[tuple[int, int]]:
+    """Cycle through the pairs of servers, except pairs of lightest ones, left to Belady's rule."""
     while True:
         for distance in range(1, k):
-            yield from ((s - distance, s) for s in range(max(lightest, distance), k))
+            yield from ((s - distance, s) for s in range(max(lightest_count, distance), k))
 
 
 def _best_path(
@@ -180,7 +187,12 @@ def _best_path(
     last_on: Points,
     before: Points,
 ) -> int:
-    """A server collects a request by staying since its point's last one, or by moving there."""
+    """Return the most that one server can earn, and add `servers` to `collectors` along its path.
+
+    A server collects a request either by staying since that point's previous request or by moving
+    there. `earned_on` and `last_on` hold each point's earnings and time at its latest request, and
+    `before` links each request to the previous one on its path.
+    """
     earned_on[:] = -weight - 1
     best, best_at = 0, -1
     for time in range(len(points)):
@@ -197,19 +209,22 @@ def _best_path(
     return best
 
 
-def _move(
+def _step_prices(
     trial: Numbers, prices: Numbers, direction: NDArray[np.float64], length: float, most: int
 ) -> None:
+    """Set `trial` to the prices after a step along `direction`, rounded and kept in 0..`most`."""
     for time in range(len(prices)):
         trial[time] = int(min(max(prices[time] + length * direction[time] + 0.5, 0), most))
 
 
-def _turn(direction: NDArray[np.float64], collectors: Points, least: float, most: float) -> float:
-    """Blend in how far each request is from having one collector, so as to shorten the direction.
+def _update_direction(
+    direction: NDArray[np.float64], collectors: Points, least: float, most: float
+) -> float:
+    """Blend the subgradient `1 - collectors` into `direction`, and return its squared length.
 
-    Returns the square of its length.
+    The subgradient's share is whichever, from `least` to `most`, makes the direction shortest.
     """
-    along = across = norm = 0.0
+    along = across = norm_squared = 0.0
     for time in range(len(direction)):
         change = 1 - collectors[time] - direction[time]
         along -= direction[time] * change
@@ -217,5 +232,5 @@ def _turn(direction: NDArray[np.float64], collectors: Points, least: float, most
     share = min(max(along / across, least), most) if across else 0.0
     for time in range(len(direction)):
         direction[time] += share * (1 - collectors[time] - direction[time])
-        norm += direction[time] * direction[time]
-    return norm
+        norm_squared += direction[time] * direction[time]
+    return norm_squared

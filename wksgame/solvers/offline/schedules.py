@@ -1,6 +1,7 @@
-"""Schedules, and the two cases in which the best one takes about linear time.
+"""Schedules, and optimal ones in near-linear time for equal weights and for two servers.
 
-A schedule names the server that serves each request. A server moves only when it must.
+A schedule names the server that serves each request. A server moves only when it must. The
+`replan_` functions improve part of a schedule in place.
 """
 
 import heapq
@@ -16,10 +17,10 @@ from ..compiling import compiled, interpreted
 Points: TypeAlias = NDArray[np.int32]
 Schedule: TypeAlias = NDArray[np.int32]
 
-_WORTH_COMPILING = 400_000  # Requests, for a kernel that is run just once.
+_MIN_REQUESTS_TO_COMPILE = 400_000  # Below this, a single run is quicker without numba.
 
 
-def moves_of(schedule: Schedule, points: Points, k: int) -> Indices:
+def move_counts(schedule: Schedule, points: Points, k: int) -> Indices:
     """How often each server moves."""
     order = np.argsort(schedule.astype(np.min_scalar_type(k)), kind="stable")
     servers, places = schedule[order], points[order]
@@ -27,15 +28,19 @@ def moves_of(schedule: Schedule, points: Points, k: int) -> Indices:
     return np.bincount(servers[is_move], minlength=k)
 
 
-def _ready(kernel: Callable[..., None], requests: int, *, often: bool) -> Callable[..., None]:
-    return compiled(kernel) if often or requests >= _WORTH_COMPILING else interpreted(kernel)
+def _runnable(kernel: Callable[..., None], requests: int, reused: bool) -> Callable[..., None]:
+    """The kernel, compiled if the input is long or the kernel will be `reused` many times."""
+    is_worthwhile = reused or requests >= _MIN_REQUESTS_TO_COMPILE
+    return compiled(kernel) if is_worthwhile else interpreted(kernel)
 
 
-def replan_equals(schedule: Schedule, points: Points, servers: int, *, often: bool = False) -> None:
-    """Let the first `servers` share their requests by Belady's rule, which moves them least."""
+def replan_by_belady(
+    schedule: Schedule, points: Points, servers: int, *, reused: bool = False
+) -> None:
+    """Reassign the requests of the first `servers` servers among them, with the fewest moves."""
     per_point = np.full((2, int(points.max()) + 1), -1)
     scratch = np.empty(len(points), np.int64), *per_point, np.full(servers, -1)
-    _ready(_belady, len(points), often=often)(schedule, points, *scratch)
+    _runnable(_belady, len(points), reused)(schedule, points, *scratch)
 
 
 def _belady(
@@ -46,13 +51,14 @@ def _belady(
     server_on: Indices,
     point_of: Indices,
 ) -> None:
-    """On a miss, move the server whose point is needed last."""
+    """Belady's rule: on a miss, move the server whose point is next requested latest."""
     never, servers = len(points), len(point_of)
     for time in range(never - 1, -1, -1):
         if schedule[time] < servers:
             next_use[time] = never if seen_at[points[time]] < 0 else seen_at[points[time]]
             seen_at[points[time]] = time
-    # Servers by when they are next needed, the latest first. Entries from the past sink unseen.
+    # A heap of servers, with the one needed latest on top. An outdated entry has a time in the
+    # past, so it never reaches the top, and such entries are only removed to save memory.
     latest = [(-never, server) for server in range(servers)]
     for time in range(never):
         if schedule[time] < servers:
@@ -75,9 +81,9 @@ def replan_pair(
     weights: Sequence[int],
     pair: tuple[int, int],
     *,
-    often: bool = False,
+    reused: bool = False,
 ) -> None:
-    """Let two servers serve as cheaply as they can whatever the others don't stand on."""
+    """Reassign two servers' requests as cheaply as possible, without moving any other server."""
     n, (first, second) = int(points.max()) + 1, pair
     unreachable = 4 * (len(points) + 1) * (weights[first] + weights[second])
     fits = unreachable < 1 << 62
@@ -86,7 +92,7 @@ def replan_pair(
         np.full(2 * n, unreachable, np.int64 if fits else object),
         *(np.zeros(2 * n, np.int64), np.empty(2 * len(points), np.int64)),
     )
-    kernel = _ready(_best_pair, len(points), often=often) if fits else interpreted(_best_pair)
+    kernel = _runnable(_best_pair, len(points), reused) if fits else interpreted(_best_pair)
     kernel(schedule, points, first, second, weights[first], weights[second], *scratch)
 
 
@@ -104,12 +110,15 @@ def _best_pair(
     table_since: Indices,
     relieved_since: Indices,
 ) -> None:
-    """The k-table method at k = 2. Even entries are for the first server, and odd for the second.
+    """Dynamic programming over *takeovers*: requests where the serving server changes.
 
-    `table[2 * p]` is the least cost with the first on the last request and the second on `p`, less
-    the first's weight for each step, so that the whole table rises for free. With each cost goes
-    the request at which that server took over, and with each takeover the one before it.
+    `table[2 * p]` is the least cost with the first server on the latest request and the second on
+    point `p`. It is stored less `steps * first_weight`, so that a move of the first server needs no
+    update. `table[2 * p + 1]` is the same with the servers swapped. To recover the schedule,
+    `table_since` has the request at which each entry's serving server took over, and
+    `relieved_since` links each takeover to the one before it.
     """
+    # List in `times` the requests that the pair must serve, as no other server stands on them.
     count = 0
     for time in range(len(points)):
         server, point = schedule[time], points[time]
@@ -121,12 +130,14 @@ def _best_pair(
             times[count] = time
             count += 1
 
-    # The least cost with each server on the last request, and the other anywhere.
+    # `by_first` is the least cost with the first server on the latest request and the second
+    # anywhere, and `first_since` is when the first took over. Likewise for the second server.
     by_first, by_second, first_since, second_since, steps = first_weight, second_weight, 0, 0, 0
     for at in range(1, count):
-        here, left = 2 * points[times[at]], 2 * points[times[at - 1]]
-        if here == left:
+        here, previous = 2 * points[times[at]], 2 * points[times[at - 1]]
+        if here == previous:
             continue
+        # A server takes over either by moving to the point, or because it was waiting there.
         first_takes = min(by_second + first_weight, table[here + 1] + steps * second_weight)
         second_takes = min(by_first + second_weight, table[here] + steps * first_weight)
         first_waited = first_takes < by_second + first_weight
@@ -134,15 +145,16 @@ def _best_pair(
         relieved_since[2 * at] = table_since[here + 1] if first_waited else second_since
         relieved_since[2 * at + 1] = table_since[here] if second_waited else first_since
         steps += 1
-        table[left] = first_takes - steps * first_weight
-        table[left + 1] = second_takes - steps * second_weight
-        table_since[left] = table_since[left + 1] = at
+        table[previous] = first_takes - steps * first_weight
+        table[previous + 1] = second_takes - steps * second_weight
+        table_since[previous] = table_since[previous + 1] = at
         by_first, by_second = by_first + first_weight, by_second + second_weight
         if first_takes <= by_first:
             by_first, first_since = first_takes, at
         if second_takes <= by_second:
             by_second, second_since = second_takes, at
 
+    # Follow the takeovers backwards from the cheaper ending.
     side, since = (0, first_since) if by_first <= by_second else (1, second_since)
     while count:
         for at in range(since, count):

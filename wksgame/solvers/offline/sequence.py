@@ -12,19 +12,19 @@ from ...model.rules import Request
 
 Requests: TypeAlias = Iterable[Hashable] | NDArray[np.integer]
 
-_CHUNK = 1 << 16
+_CHUNK = 1 << 16  # Items converted to Python ints at a time, to limit memory.
 
 
 @attrs.frozen(eq=False)
-class NextUses:
+class RequestSequence:
     """Requests without immediate repeats, which are free, and with points numbered from 0.
 
-    `next_use` has when each request's point comes next; the length stands for never.
+    `next_use` has the index of the next request to the same point, or the length if there is none.
     """
 
     points: NDArray[np.int32]
     next_use: NDArray[np.int64]
-    is_kept: NDArray[np.bool_]  # For each of the original requests.
+    is_kept: NDArray[np.bool_]  # For each original request, False if it was an immediate repeat.
 
     @classmethod
     def of(cls, requests: Requests) -> Self:
@@ -48,23 +48,23 @@ class NextUses:
         for start in range(0, len(self), _CHUNK):
             yield from self.next_use[start : start + _CHUNK].tolist()
 
-    def distinct(self) -> int:
+    def point_count(self) -> int:
         return int(self.points.max(initial=-1)) + 1
 
     def peak_live(self) -> int:
-        """The most points at once that have been requested and will be again."""
+        """The most points that are live at once: requested already, and to be requested again."""
         returns = self.next_use < len(self)
         change = returns.astype(np.int8)
         change[self.next_use[returns]] -= 1
         return int(change.cumsum().max(initial=0))
 
     def slots(self, first: int) -> Iterator[tuple[int | None, int | None]]:
-        """Give each live point a table index from `first` up, reusing those of finished points.
+        """Give each live point a slot (a table index) from `first` up, reusing freed slots.
 
-        Yields each request's index before and after it: None before a point's first request and
-        after its last.
+        Yields the slot of each request's point before and after that request. The slot is None
+        before the point's first request and after its last.
         """
-        waiting: dict[int, int] = {}
+        waiting: dict[int, int] = {}  # Each live point's slot, by the time of its next request.
         free: list[int] = []
         never = len(self)
         for time, next_use in enumerate(self):

@@ -1,8 +1,10 @@
-"""The k-table method: the exact optimum in O(k^2 n^(k-2)) a request, for n live points.
+"""The exact offline optimum by dynamic programming on k tables (the k-table method).
 
-Some server stands on the last request, so table `i` holds the least cost with server `i` there,
-indexed by where the others are. The k tables lie in one flat array, and the slices that a request
-reads and writes for every pair of servers are gathered at once: numpy's cost is per call.
+Some server stands on the latest request, so table `i` holds the least cost with server `i` there,
+indexed by where the other servers are. An index is `_ANYWHERE`, or the *slot* of a *live* point: a
+point that has been requested and will be again. A request takes O(k^2 n^(k-2)) time for n live
+points. Each numpy call has a fixed overhead, so the tables lie in one flat array, and one call
+reads or writes the slices for all pairs of servers.
 """
 
 import math
@@ -14,14 +16,14 @@ from numpy.typing import NDArray
 
 from ..arrays import Numbers
 from .schedules import Schedule
-from .sequence import NextUses
+from .sequence import RequestSequence
 from .takeovers import Takeovers
 
 MAX_CELLS = 1 << 24  # 128 MB of tables: 2,363 live points for three servers, 160 for four.
 
 _ANYWHERE = 0
 _FIRST_SLOT = 1
-_REPORT_EVERY = 256
+_REPORT_EVERY = 256  # Requests between progress reports.
 
 # Effort is counted from these typical costs, never from a clock, so that bounds are repeatable.
 _SECONDS_PER_REQUEST = 10e-6
@@ -30,6 +32,7 @@ _BIG_NUMBER_SLOWDOWN = 10
 
 
 def unreachable_cost(weights: Sequence[int], length: int) -> int:
+    """A stand-in for infinity, well above the cost of any schedule of `length` requests."""
     return 4 * (length + 1) * sum(weights)
 
 
@@ -38,8 +41,8 @@ def number_type(weights: Sequence[int], length: int) -> type:
     return np.int64 if unreachable_cost(weights, length) < 2**62 else object
 
 
-def table_seconds(requests: NextUses, weights: Sequence[int]) -> float:
-    """About how long the method takes, which is for ever if its tables don't fit."""
+def table_seconds(requests: RequestSequence, weights: Sequence[int]) -> float:
+    """The estimated running time of `table_optimum`, or infinity if its tables are too large."""
     k, size = len(weights), requests.peak_live() + _FIRST_SLOT
     if k >= MAX_CELLS.bit_length() or k * size ** (k - 1) > MAX_CELLS:
         return math.inf
@@ -49,7 +52,7 @@ def table_seconds(requests: NextUses, weights: Sequence[int]) -> float:
 
 
 class _Slices:
-    """For each `(table, server)`, the flat indices of the cells with that server on one slot."""
+    """`slices[slot]` indexes, for each `(table, server)`, the cells with the server on `slot`."""
 
     def __init__(self, pairs: Sequence[tuple[int, int]], k: int, size: int) -> None:
         bases, strides = [], []
@@ -63,39 +66,39 @@ class _Slices:
             bases.append(base)
         self.anywhere: NDArray[np.int64] = np.array(bases).ravel()
         self._strides: NDArray[np.int64] = np.repeat(strides, len(bases[0]))
-        # Small tables are all overhead, so their few slices are worth keeping.
-        self._kept = [self._at(slot) for slot in range(size)] if size <= 16 and k <= 5 else None
+        # For small tables, computing the indices would dominate the time, so they are cached.
+        self._cached = [self._at(slot) for slot in range(size)] if size <= 16 and k <= 5 else None
 
     def _at(self, slot: int) -> NDArray[np.int64]:
         return self.anywhere + slot * self._strides
 
     def __getitem__(self, slot: int) -> NDArray[np.int64]:
-        return self._kept[slot] if self._kept else self._at(slot)
+        return self._cached[slot] if self._cached else self._at(slot)
 
 
 def table_optimum(
-    requests: NextUses,
+    requests: RequestSequence,
     weights: Sequence[int],
     progress: Callable[[int, int], None],
     *,
     schedule: bool = False,
 ) -> tuple[int, Schedule | None]:
-    """The least cost from off the board and, for about twice the work, a schedule that has it."""
+    """The optimum and, if `schedule` is set, an optimal schedule, which about doubles the work."""
     k, size = len(weights), requests.peak_live() + _FIRST_SLOT
-    dtype, unreachable = (
-        number_type(weights, len(requests)),
-        unreachable_cost(weights, len(requests)),
-    )
-    pairs = list(permutations(range(k), 2))  # (the server that takes over, the one it relieves)
+    dtype = number_type(weights, len(requests))
+    unreachable = unreachable_cost(weights, len(requests))
+    # In each pair, the `taker` serves this request, and the `relieved` server served the last one.
+    pairs = list(permutations(range(k), 2))
     read = _Slices([(relieved, taker) for taker, relieved in pairs], k, size)
     write = _Slices(pairs, k, size)
 
     def per_cell(values: list[int]) -> Numbers:
         return np.repeat(np.array(values, dtype), size ** (k - 2))
 
-    # Leaderboard i is stored less `time * weights[i]`, so that it rises for free.
+    # Table i is stored less `time * weights[i]`, so a move of server i needs no update. Adding
+    # `conversion` turns a value in the relieved server's table into a value in the taker's.
     taker_weight = per_cell([weights[taker] for taker, _ in pairs])
-    drift = per_cell([weights[relieved] - weights[taker] for taker, relieved in pairs])
+    conversion_step = per_cell([weights[relieved] - weights[taker] for taker, relieved in pairs])
     conversion = -taker_weight
 
     tables: Numbers = np.full((k,) + (size,) * (k - 1), unreachable, dtype)
@@ -104,9 +107,10 @@ def table_optimum(
     history = Takeovers(k, len(cells)) if schedule else None
     takers = np.repeat([taker for taker, _ in pairs], size ** (k - 2))
 
-    left = None
+    previous = None  # The previous request's slot, if its point is still live.
     for time, (before, after) in enumerate(requests.slots(_FIRST_SLOT)):
         if time:
+            # The taker either moves here from anywhere, or was already waiting on this point.
             costs, sources = cells[read.anywhere] + taker_weight, read.anywhere
             if before is not None:
                 waited = cells[waiting := read[before]]
@@ -114,15 +118,15 @@ def table_optimum(
                     sources = np.where(waited < costs, waiting, sources)
                 np.minimum(costs, waited, out=costs)
             costs += conversion
-            conversion += drift
-            targets = [write.anywhere] if left is None else [write.anywhere, write[left]]
+            conversion += conversion_step
+            targets = [write.anywhere] if previous is None else [write.anywhere, write[previous]]
             for target in targets:
                 np.minimum.at(cells, target, costs)
             if history:
-                history.note(time, takers, sources, [(t, cells[t] == costs) for t in targets])
+                history.record(time, takers, sources, [(t, cells[t] == costs) for t in targets])
         if before is None and after is not None:
-            cells[write[after]] = unreachable
-        left = after
+            cells[write[after]] = unreachable  # Clear the costs of the slot's previous point.
+        previous = after
         if time % _REPORT_EVERY == 0:
             progress(time, len(requests))
     ends = cells[:: size ** (k - 1)].tolist()

@@ -1,4 +1,4 @@
-"""How each cell of the tables came by its cost, so that the best schedule can be read back."""
+"""Back-pointers for the offline optimum's cost tables, from which its schedule is recovered."""
 
 from collections.abc import Sequence
 
@@ -8,28 +8,34 @@ from ..arrays import Flags, Indices
 from ..compiling import compiled
 from .schedules import Schedule
 
-_ROOM = 1 << 20
+_MIN_CAPACITY = 1 << 20  # The fewest events that the arrays have room for.
 
 
 class Takeovers:
-    """A tree of the moments at which one server took over from another, each under the one before.
+    """A forest of takeovers: events in which a server serves a request after a different server.
 
-    Every cell points into it. The branches that no cell leads to any more are cut now and then.
+    An event's parent is the takeover before it in the same schedule. Each cell of the cost tables
+    points to the last event of its cheapest schedule. When the arrays fill up, the events that no
+    cell leads to are discarded.
     """
 
     def __init__(self, k: int, cells: int) -> None:
         self._k, self._count = k, k
-        self._events = np.arange(max(_ROOM, k))  # The time, times k, plus the server.
+        self._events = np.arange(max(_MIN_CAPACITY, k))  # Each is time * k + server.
         self._parents = np.full(len(self._events), -1)
-        self._latest = np.repeat(np.arange(k), cells // k)  # For each cell.
+        self._latest = np.repeat(np.arange(k), cells // k)  # Each cell's last event.
 
-    def note(
+    def record(
         self, time: int, takers: Indices, sources: Indices, wins: Sequence[tuple[Indices, Flags]]
     ) -> None:
-        """Each taker came from a source cell, and where it won, set the cost of a target cell."""
+        """Record the takeovers at `time` that gave some cell its cost.
+
+        In candidate `i`, server `takers[i]` takes over from the schedule in cell `sources[i]`. Each
+        of `wins` has every candidate's target cell, and whether the candidate is cheapest there.
+        """
         [useful] = np.logical_or.reduce([won for _, won in wins]).nonzero()
         if self._count + len(useful) > len(self._events):
-            self._make_room(len(useful))
+            self._collect_garbage(len(useful))
         fresh = slice(self._count, self._count + len(useful))
         self._events[fresh] = time * self._k + takers[useful]
         self._parents[fresh] = self._latest[sources[useful]]
@@ -37,7 +43,7 @@ class Takeovers:
             self._latest[targets[won]] = self._count + won[useful].nonzero()[0]
         self._count = fresh.stop
 
-    def _make_room(self, needed: int) -> None:
+    def _collect_garbage(self, needed: int) -> None:
         is_live = np.zeros(self._count, bool)
         is_live[self._latest] = True
         compiled(_mark_ancestors)(is_live, self._parents)
@@ -45,11 +51,12 @@ class Takeovers:
         events = self._events[: self._count][is_live]
         parents = renumbered[self._parents[: self._count][is_live]]
         self._latest, self._count = renumbered[self._latest], len(events)
-        # Room for as many again as a cut has to look at, so that cuts take a constant share.
-        room = np.zeros(max(len(events), len(self._latest) // 2, needed, _ROOM), np.int64)
+        # Free space in proportion to the work just done keeps the amortised cost constant.
+        room = np.zeros(max(len(events), len(self._latest) // 2, needed, _MIN_CAPACITY), np.int64)
         self._events, self._parents = np.append(events, room), np.append(parents, room)
 
     def schedule(self, cell: int, requests: int) -> Schedule:
+        """The server for each request, in the schedule ending in `cell`."""
         schedule, event = np.empty(requests, np.int32), self._latest[cell]
         while event >= 0:
             time, server = divmod(int(self._events[event]), self._k)
