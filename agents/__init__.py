@@ -1,1 +1,1 @@
-"""The shipped agents, one a file, written on wksgame's public API alone."""
+"""The agents that ship with wksgame. They use only its public API."""

@@ -1,6 +1,6 @@
-"""Refusals that several agents share."""
+"""Checks of parameters and size limits that several agents share."""
 
-from wksgame import BadInput, LimitExceeded, Rules
+from wksgame import BadInput, LimitExceeded
 
 
 def check_range(name: str, value: float, low: float, high: float, *, whole: bool = False) -> None:
@@ -12,19 +12,3 @@ def check_range(name: str, value: float, low: float, high: float, *, whole: bool
 def check_servers(agent: str, k: int, most: int) -> None:
     if k > most:
         raise LimitExceeded(f"{agent} has a limit of {most} servers, and there are {k:,}")
-
-
-def check_table(agent: str, rules: Rules, side: int, most: int) -> None:
-    """Refuse a table with an axis of length `side` for each server."""
-    check_servers(agent, rules.k, most.bit_length())
-    if side**rules.k > most:
-        raise LimitExceeded(
-            f"{agent} needs a table of {side:,}^{rules.k} cells, and its limit is {most:,}"
-        )
-
-
-def at_least(agent: str, needed: int, wanted: int | None) -> int:
-    """The universe of an adversary that needs a certain number of points."""
-    if wanted is not None and wanted < needed:
-        raise BadInput(f"{agent} needs {needed:,} points with these weights, not {wanted:,}")
-    return wanted or needed

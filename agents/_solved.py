@@ -1,4 +1,4 @@
-"""What the agents that play a solved game share."""
+"""Base classes for the agents that play the best strategy found by `wksgame.solve`."""
 
 import functools
 from typing import Literal
@@ -9,11 +9,12 @@ from wksgame import LimitExceeded, Request, Rules, Solution, solve
 
 from ._checks import check_range
 
-DEFAULT_EFFORT = 5  # Well within the default start-up time.
+DEFAULT_EFFORT = 5  # Seconds, well within the default time limit for an agent's start-up.
 
 
 @functools.lru_cache(maxsize=2)
 def _solve(game: Literal["wks", "spc", "rsp"], rules: Rules, effort: float) -> Solution | str:
+    """The solution, or why there is none. The reason is returned so that it is cached too."""
     try:
         return solve(game, rules.weights, rules.points, effort=effort)
     except LimitExceeded as limit:
@@ -21,7 +22,7 @@ def _solve(game: Literal["wks", "spc", "rsp"], rules: Rules, effort: float) -> S
 
 
 class Solved:
-    """Holds a place in the game's solution, which is kept for later matches on the same board."""
+    """Solves `game`, or reuses a recent solution, and holds a strategy at the game's start."""
 
     game: Literal["wks", "spc", "rsp"]
 
@@ -35,19 +36,23 @@ class Solved:
         self._k, self._strategy = rules.k, solution.strategy()
 
 
-class Optimal(Solved):
-    """Takes the agent's side of a solved game."""
+class OptimalAgent(Solved):
+    """Plays the agent's side of a solved game, against the adversary."""
 
     ratio = "the game's value on its board, which no deterministic agent beats"
     traits = ("deterministic", "small boards")
 
-    def _answer(self, request: Request) -> int | None:
+    def _play_best_answer(self, request: Request) -> int | None:
         """Make the best move and return it, or None if the request can be ignored."""
         answer = self._strategy.best_answer(request)
         if answer is not None:
             self._strategy.advance(request, answer)
         return answer
 
-    def _covering(self, point: int) -> dict[int, int]:
-        """Sent on a hit too: the strategy's servers start on the board, the real ones off it."""
+    def _move_onto(self, point: int) -> dict[int, int]:
+        """The move of the strategy's server on `point` to that point.
+
+        It is needed even if the strategy made no move, because the strategy's servers start on the
+        board and the real servers start off it.
+        """
         return {self._strategy.servers.index(point): point}

@@ -6,7 +6,7 @@ from wksgame import Rules
 
 
 class Cycle:
-    """Requests 0, 1, ..., n - 1, and again."""
+    """Requests the points 0, 1, ..., n - 1 in order, over and over."""
 
     traits = ("oblivious", "deterministic")
 

@@ -9,9 +9,10 @@ from .._dice import Dice
 
 
 class Planted:
-    """Requests the labels of a hidden labelling, and reveals when they change.
+    """Requests the points of k hidden servers, and reveals as the level how many of them moved.
 
-    A round's level is at least `l` with probability `churn ** l`.
+    At level `l` the `l` lightest hidden servers move to random points. A round's level is at least
+    `l` with probability `churn ** l`.
     """
 
     traits = ("oblivious", "randomized", "reveals levels")
@@ -26,12 +27,12 @@ class Planted:
 
     def requests(self) -> Iterator[Request]:
         k, dice = self._rules.k, self._dice
-        labels = [0] * k
+        hidden = [0] * k
         level = k
         while True:
             for server in range(level):
-                labels[server] = dice.below(self._rules.points)
-            yield Request(labels[dice.below(k)], level)
+                hidden[server] = dice.below(self._rules.points)
+            yield Request(hidden[dice.below(k)], level)
             level = 0
             while level < k and dice.fraction() < self._churn:
                 level += 1

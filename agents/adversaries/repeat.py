@@ -10,15 +10,15 @@ _TOKEN = re.compile(
     r"\s*(?:(?P<open>\()|\)\s*x\s*(?P<count>[1-9][0-9]{0,17})\b"
     r"|(?P<point>[0-9]{1,18})(?::(?P<level>[0-9]{1,9}))?\b)"
 )
-_DEEPEST = 20
+_MAX_DEPTH = 20  # The limit on nested brackets.
 
-_Parts: TypeAlias = "list[Request | tuple[_Parts, int]]"
+_Parts: TypeAlias = "list[Request | tuple[_Parts, int]]"  # A tuple is a block and its count.
 
 
 class Repeat:
     """Requests a prefix, and then a loop again and again, as `wksgame attack` prints them.
 
-    Each is text such as `0 (2 0)x11 (2 1)x11`. With a level, a request is written `2:1`.
+    Both are text such as `0 (2 0)x11 (2 1)x11`. A request to point 2 at level 1 is written `2:1`.
     """
 
     traits = ("oblivious", "deterministic", "reveals levels if it is given them")
@@ -53,7 +53,7 @@ def _parsed(name: str, text: str, points: int) -> _Parts:
             if point >= points:
                 raise BadInput(f"repeat: point {point} needs --points {point + 1} or more")
             unclosed[-1].append(Request(point, int(level) if level else None))
-        elif token["open"] and len(unclosed) < _DEEPEST:
+        elif token["open"] and len(unclosed) < _MAX_DEPTH:
             unclosed.append([])
         elif token["count"] and len(unclosed) > 1 and unclosed[-1]:
             block = unclosed.pop()

@@ -8,7 +8,7 @@ from ._set_systems import set_system, universe_for
 
 
 class SetSystem:
-    """Narrows the points down, heaviest server first, through sets that miss each server."""
+    """Finds an uncovered point through nested sets that avoid each server, heaviest first."""
 
     source = "after Bansal, Eliáš, Koumoutsos 2017"
     traits = ("adaptive", "deterministic", "needs servers")

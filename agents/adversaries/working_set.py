@@ -9,10 +9,10 @@ from .._dice import Dice
 
 
 class WorkingSet:
-    """Requests from a small hot set that drifts.
+    """Requests random points from a small set of hot points that changes slowly.
 
-    The set holds `size` points, or one for each server if that is 0. Each round one of them is
-    replaced with probability `drift`, and with probability `noise` any point is requested instead.
+    The set holds `size` points, or one for each server if `size` is 0. Each round, one hot point is
+    replaced with probability `drift`. With probability `noise` the request is to any point instead.
     """
 
     traits = ("oblivious", "randomized")

@@ -28,13 +28,13 @@ class Zipf:
             raise LimitExceeded(f"zipf has a limit of {MAX_POINTS:,} points")
         self._rng = rng
         self._by_rank = rng.permutation(rules.points)
-        self._shares = np.cumsum(np.arange(1.0, rules.points + 1) ** -alpha)
-        self._shares /= self._shares[-1]
+        self._cumulative = np.cumsum(np.arange(1.0, rules.points + 1) ** -alpha)
+        self._cumulative /= self._cumulative[-1]
 
     def requests(self) -> Iterator[int]:
         return itertools.chain.from_iterable(iter(self._block, None))
 
     def _block(self) -> list[int]:
-        ranks = self._shares.searchsorted(self._rng.random(1024), side="right")
+        ranks = self._cumulative.searchsorted(self._rng.random(1024), side="right")
         points: list[int] = self._by_rank[ranks].tolist()
         return points

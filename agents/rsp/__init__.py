@@ -1,1 +1,1 @@
-"""RSP agents follow a revealed pattern with real servers."""
+"""RSP (revealed service pattern) agents hear each request with a level, and move the servers."""

@@ -4,7 +4,11 @@ from wksgame import FeasibleLabels, Moves, Rules
 
 
 class Recent:
-    """Stays while its label is feasible, and else takes the feasible point requested last."""
+    """Moves a server only if its point is infeasible, to the feasible point requested last.
+
+    A point is feasible for a server if, given where the heavier servers are, some schedule that
+    follows the levels and serves every request so far leaves the server there.
+    """
 
     traits = ("deterministic",)
 

@@ -6,10 +6,12 @@ from .._dice import Dice
 
 
 class Uniform:
-    """The paper's Algorithm 1: keeps each server uniform on its feasible labels.
+    """The paper's Algorithm 1: keeps each server on a uniformly random feasible point.
 
-    With `lazy`, the same game is played by virtual servers, and a real one follows its virtual
-    twin only to serve a miss. No real server then moves more often than its twin.
+    A point is a feasible *label* for a server if, given where the heavier servers are, some
+    schedule that follows the levels and serves every request so far leaves the server there. With
+    `lazy`, virtual servers play the algorithm, and a real server joins its virtual server only to
+    serve a miss. No real server then moves more often than its virtual server.
     """
 
     source = "Ayyadevara, Chiplunkar, Sharma 2024, Algorithm 1"
@@ -18,7 +20,7 @@ class Uniform:
 
     def __init__(self, rules: Rules, rng: np.random.Generator, lazy: bool = False) -> None:
         self._points, self._lazy = rules.points, lazy
-        self._below = Dice(rng).below
+        self._random_below = Dice(rng).below
         self._labels = FeasibleLabels(rules.k)
         self._virtual = [-1] * rules.k
         self._real = [-1] * rules.k
@@ -33,12 +35,13 @@ class Uniform:
     def follow(self, point: int, level: int) -> Moves:
         self._labels.push(point, level)
         virtual = self._virtual
-        # Above a fresh interval, or with the request covered, every server is still within its Q.
+        # The `redrawn` lightest servers get new random labels. A heavier server's label can become
+        # infeasible only in a round at level 0 whose request no server covers.
         redrawn = level
         if not level and point not in virtual:
-            redrawn = self._heaviest_outside_its_labels()
+            redrawn = self._highest_infeasible_level()
             self._unforced[redrawn - 1] += 1
-            self._forced[redrawn - 1] -= 1
+            self._forced[redrawn - 1] -= 1  # The loop below counts every redraw as forced.
         moves = {}
         for server in range(redrawn - 1, -1, -1):
             self._forced[server] += 1
@@ -51,7 +54,7 @@ class Uniform:
         self._real[server] = point
         return {server: point}
 
-    def _heaviest_outside_its_labels(self) -> int:
+    def _highest_infeasible_level(self) -> int:
         virtual = self._virtual
         for level in range(len(virtual), 1, -1):
             labels = self._labels.candidates(level, virtual[level:])
@@ -62,9 +65,13 @@ class Uniform:
     def _draw(self, server: int) -> int:
         labels = self._labels.candidates(server + 1, self._virtual[server + 1 :])
         if labels is None:
-            return self._below(self._points)
-        return sorted(labels)[self._below(len(labels))]
+            return self._random_below(self._points)
+        return sorted(labels)[self._random_below(len(labels))]
 
     def statistics(self) -> dict[str, list[int]]:
-        """The paper's X and Y. They count a redraw that lands where the server stood."""
+        """Each server's redraws, including those that land where it stood (the paper's X and Y).
+
+        A redraw is *unforced* if the server is the heaviest whose label became infeasible, and
+        *forced* if the level or a heavier server's unforced redraw caused it.
+        """
         return {"forced": self._forced, "unforced": self._unforced}

@@ -1,1 +1,1 @@
-"""SPC agents say which servers should move."""
+"""SPC (service pattern construction) agents pick levels: how many of the lightest servers move."""

@@ -1,37 +1,38 @@
-"""Labels that a point takes once its misses have paid for them."""
+"""The rule by which the `credit` and `hedge` agents decide when to move a heavy server."""
 
 from collections.abc import Sequence
 
 
 class CreditedLabels:
-    """One label for each of some servers, lightest first, whose levels have these prices.
+    """The labels (assumed positions) of some servers, lightest first, and when to change them.
 
-    A point earns credit against each server with every miss, and loses it with every hit of that
-    server, down to none.
+    Each miss on a point gives that point one credit with every server. Each hit on a server's label
+    takes one credit with that server from every point that has any. A point becomes a server's
+    label once its credit reaches the server's price, and the lighter servers lose their labels.
     """
 
     def __init__(self, prices: Sequence[int]) -> None:
         self._prices = prices
         self._labels: list[int | None] = [None] * len(prices)
         self._hits = [0] * len(prices)
-        # A point's credit plus the server's hits, so that a hit lowers all credits at once.
+        # Each credit is stored plus the server's hit count, so one hit lowers them all at once.
         self._credits: list[dict[int, int]] = [{} for _ in prices]
 
     def hit(self, point: int) -> bool:
-        """Count a hit, if the point is a label."""
+        """Return whether the point is some server's label, and if so count the hit."""
         if point in self._labels:
             self._hits[self._labels.index(point)] += 1
         return point in self._labels
 
     def adopt(self, point: int) -> bool:
-        """Give the point a label that nothing has used yet, if there is one."""
+        """Make the point the label of the lightest server that has none. False if all have one."""
         if None not in self._labels:
             return False
         self._labels[self._labels.index(None)] = point
         return True
 
     def miss(self, point: int) -> int | None:
-        """Count a miss. Returns the lightest server, if any, whose label the point has earned."""
+        """Count a miss. Returns the server (the lightest possible) that takes the point, if any."""
         chosen = None
         for server, (hits, credits) in enumerate(zip(self._hits, self._credits, strict=True)):
             credits[point] = max(credits.get(point, 0), hits) + 1

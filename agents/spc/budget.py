@@ -7,9 +7,10 @@ from wksgame import FeasibleLabels, Rules
 
 
 class Budget:
-    """Opens a level once the lighter levels have spent its weight since it last opened.
+    """Picks level l once lower levels have cost the l-th server's weight since it last moved.
 
-    It takes level 0 whenever that is feasible, so a level that is due opens at the next miss.
+    Level l moves the l lightest servers. The agent picks level 0 whenever that is feasible, so a
+    level that is due waits for the next request that needs a move.
     """
 
     traits = ("deterministic",)
@@ -19,15 +20,15 @@ class Budget:
         self._level_costs = list(accumulate(rules.weights))
         self._labels = FeasibleLabels(rules.k)
         self._spent: int | Fraction = 0
-        # The spending at which each level opens.
+        # For each server, the total spending at which it is next due to move.
         self._due_at: list[int | Fraction] = [0] * rules.k
 
     def extend(self, point: int) -> int:
-        level = 0 if self._labels.allows(point, 0) else self._open()
+        level = 0 if self._labels.allows(point, 0) else self._spend_on_highest_due_level()
         self._labels.push(point, level)
         return level
 
-    def _open(self) -> int:
+    def _spend_on_highest_due_level(self) -> int:
         level = len(self._due_at)
         while level > 1 and self._spent < self._due_at[level - 1]:
             level -= 1

@@ -9,10 +9,11 @@ from ._credits import CreditedLabels
 
 
 class Credit:
-    """Keeps a labelling in mind, and opens a level when a missed point has earned its cost.
+    """Imagines a position for each server, and moves one to a point that misses often enough.
 
-    A point earns credit against each heavier server with every miss, and loses it with every hit of
-    that server, down to none. Once its credit would have paid for the level, it takes the label.
+    Each miss on a point gives it one credit with every server but the lightest. Each hit on such a
+    server takes one credit with it from every point. A server moves to a point whose credit,
+    counted in moves of the lightest server, would pay for the level that moves that server.
     """
 
     traits = ("deterministic",)
@@ -21,22 +22,22 @@ class Credit:
         check_servers("credit", rules.k, 64)
         prices = [-(-cost // rules.weights[0]) for cost in accumulate(rules.weights)]
         self._k = rules.k
-        self._lightest: int | None = None
+        self._lightest_point: int | None = None
         self._heavier = CreditedLabels(prices[1:])
         self._last: int | None = None
 
     def extend(self, point: int) -> int:
         previous, self._last = self._last, point
-        if point in (previous, self._lightest) or self._heavier.hit(point):
+        if point in (previous, self._lightest_point) or self._heavier.hit(point):
             return 0
-        if self._lightest is None:  # A label that nothing has used yet is still free to choose.
-            self._lightest = point
+        if self._lightest_point is None:  # An unused server may as well have been here already.
+            self._lightest_point = point
             return self._k if previous is None else 0
         if self._heavier.adopt(point):
             return 0
         server = self._heavier.miss(point)
-        self._lightest = point if server is None else None
-        return 1 if server is None else server + 2
+        self._lightest_point = point if server is None else None
+        return 1 if server is None else server + 2  # `_heavier` counts from the server of level 2.
 
     def state_summary(self) -> object:
-        return self._lightest, self._last, self._heavier.state_summary()
+        return self._lightest_point, self._last, self._heavier.state_summary()

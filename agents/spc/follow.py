@@ -6,9 +6,9 @@ from wksgame import BadInput, Rules, load_agent
 
 
 class Follow:
-    """Takes the pattern of a WkS agent's moves: the level of the heaviest server that it moves.
+    """Runs a WkS agent, and picks the lowest level that includes every server that it moves.
 
-    Parameters other than `agent` go to that agent.
+    Parameters other than `agent` are passed on to the WkS agent.
     """
 
     traits = ("as random as its agent",)
@@ -25,7 +25,7 @@ class Follow:
         if inspect.iscoroutinefunction(self._agent.serve):
             raise BadInput(f"follow takes an agent with a plain serve(), and {agent}'s is async")
         self._servers: dict[int, int] = {}
-        self._least_level = rules.k
+        self._least_level = rules.k  # The first level must be k.
 
     def extend(self, point: int) -> int:
         level, self._least_level = self._least_level, 0

@@ -4,7 +4,7 @@ from wksgame import FeasibleLabels, Rules
 
 
 class Lazy:
-    """Takes the least feasible level."""
+    """Picks the lowest level that still lets the servers serve every request."""
 
     traits = ("deterministic",)
 

@@ -5,23 +5,22 @@ from numpy.typing import NDArray
 
 from wksgame import Rules
 
-from .._checks import check_table
-from .._work_tables import MAX_CELLS, Costs, standing_on, whole_costs
+from .._work_tables import Costs, check_table, standing_on, whole_costs
 
 
 class PatternWorkFunction:
-    """The work function over hierarchical patterns.
+    """The work function algorithm, applied to levels instead of to moves of single servers.
 
-    `W(X)` is the cost of the cheapest pattern so far whose last labels can be `X`. The agent takes
-    the level that minimises lambda times its cost, plus the least `W(X)` among the labels `X` that
-    its own pattern would then allow. Ties go to the lower level.
+    `W(X)` is the least cost of any levels so far that let the servers end in placement `X`. The
+    agent picks the level that minimises lambda times the level's cost, plus the least `W(X)` among
+    the placements that its own levels would then allow. Ties go to the lower level.
     """
 
     source = "adapted from the work function of Bansal, Eliáš, Koumoutsos 2017"
     traits = ("deterministic", "table of n^k cells")
 
     def __init__(self, rules: Rules, rng: np.random.Generator, lambda_: float = 0.5) -> None:
-        check_table("pattern-work-function", rules, rules.points, MAX_CELLS)
+        check_table("pattern-work-function", rules.k, rules.points)
         weights, damped, dtype = whole_costs(rules, lambda_)
         self._level_costs = list(accumulate(weights))
         self._damped_costs = [0, *accumulate(damped)]
@@ -37,14 +36,13 @@ class PatternWorkFunction:
         self._advance_work(covering)
 
         options = []
-        freed = self._allowed
+        freed = self._allowed  # Each level frees one more server to be anywhere.
         for level in range(k + 1):
             if level:
                 freed = np.logical_or.reduce(freed, axis=level - 1, keepdims=True)
             if (self._started or level == k) and (allowed := freed & covering).any():
-                options.append(
-                    (self._work[allowed].min() + self._damped_costs[level], level, allowed)
-                )
+                score = self._work[allowed].min() + self._damped_costs[level]
+                options.append((score, level, allowed))
         _, level, self._allowed = min(options)
         self._started = True
         return level
@@ -54,6 +52,6 @@ class PatternWorkFunction:
         for server, cost in enumerate(self._level_costs):
             freed = freed.min(axis=server, keepdims=True)
             best = np.minimum(best, freed + cost)
-        # Only differences matter, and none exceeds the cost of the top level.
+        # Only differences matter. None exceeds the top level's cost, so twice that is out of reach.
         self._work = best - best[covering].min()
         self._work[~covering] = 2 * self._level_costs[-1]

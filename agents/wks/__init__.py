@@ -1,1 +1,1 @@
-"""WkS agents solve the whole problem."""
+"""WkS (weighted k-server) agents decide both which servers move and where they go."""

@@ -1,4 +1,4 @@
-"""The frame of agents that move one server, and only on a miss."""
+"""A base class for agents that move one server, and only when no server is on the request."""
 
 from wksgame import Moves, Rules
 
@@ -9,7 +9,7 @@ class MovesOnMiss:
         self._covered: set[int | None] = set()
 
     def _choose(self) -> int:
-        """The server that takes this miss."""
+        """The server to move to the requested point."""
         raise NotImplementedError
 
     def serve(self, point: int) -> Moves:

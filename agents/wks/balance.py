@@ -8,13 +8,14 @@ from ._on_miss import MovesOnMiss
 
 
 class Balance(MovesOnMiss):
-    """Moves the server whose total spend would then be least; on a tie, the lighter."""
+    """Moves the server whose total cost would be least after the move; on a tie, the lighter."""
 
     traits = ("deterministic",)
 
     def __init__(self, rules: Rules, rng: np.random.Generator) -> None:
         super().__init__(rules)
         self._weights = rules.weights
+        # A heap. The weights are sorted, so the list starts in heap order.
         self._spend_after_move = [(weight, server) for server, weight in enumerate(rules.weights)]
 
     def _choose(self) -> int:

@@ -13,7 +13,7 @@ class Lru:
     traits = ("deterministic",)
 
     def __init__(self, rules: Rules, rng: np.random.Generator) -> None:
-        # Servers off the board wait on negative points, the lightest first in line.
+        # Servers that are not yet placed get dummy negative points, and are used lightest first.
         self._server_on = OrderedDict((~server, server) for server in range(rules.k))
 
     def serve(self, point: int) -> Moves:

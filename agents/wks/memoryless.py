@@ -5,12 +5,13 @@ from .harmonic import Harmonic
 
 
 class Memoryless(Harmonic):
-    """On a miss, moves server i with probability proportional to K_i / its weight."""
+    """On a miss, moves server i with probability proportional to a constant K_i / its weight."""
 
     source = "after Chiplunkar, Vishwanathan 2013"
 
     def _numerators(self, k: int) -> list[int]:
-        check_servers("memoryless", k, 16)  # The digits of K double with each server.
+        """Each server's K_i, such as (3, 2) for two servers and (21, 14, 6) for three."""
+        check_servers("memoryless", k, 16)  # K_i has twice the digits with each added server.
         a = [0]
         while len(a) < k:
             a.append(a[-1] ** 2 + 3 * a[-1] + 1)

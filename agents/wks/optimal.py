@@ -1,16 +1,16 @@
 from wksgame import Moves, Request
 
-from .._solved import Optimal
+from .._solved import OptimalAgent
 
 
-class OptimalWks(Optimal):
+class OptimalWks(OptimalAgent):
     """Plays the solved wks game: the best worst case on a small board."""
 
     game = "wks"
 
     def serve(self, point: int) -> Moves:
-        self._answer(Request(point))
-        return self._covering(point)
+        self._play_best_answer(Request(point))
+        return self._move_onto(point)
 
     def state_summary(self) -> object:
         return self._strategy.place

@@ -9,36 +9,42 @@ from .._checks import check_servers
 from ._demand import most_demanded
 
 
-def _c(level: int) -> int:
+def _most_parks(level: int) -> int:
+    """c(level) = 2^(2^(level + 1) - 3), the most points that a phase parks its server on."""
     return 1 << ((2 << level) - 3)
 
 
 @attrs.define
-class _Phase:
-    """A phase's parts are misses at level 1, and above that the phases of the level below."""
+class _PhaseProgress:
+    """How far the current phase of one level has got.
+
+    A phase consists of subphases, and a subphase of *parts*. Above level 1, a part is a whole phase
+    of the level below. A level-1 phase is a single subphase whose parts are misses.
+    """
 
     parts_per_subphase: int
-    parts: int = 0  # Of the current subphase.
-    misses: Counter[int] = attrs.Factory(Counter)  # In the parts so far.
-    ranking: list[int] | None = None  # The points missed in the first subphase, once it is over.
-    parks: int = 0
-    unranked: int = -1  # The last of the other points to have been parked on.
+    parts: int = 0  # The parts finished in the current subphase.
+    misses: Counter[int] = attrs.Factory(Counter)  # By point, in this phase's finished parts.
+    ranking: list[int] | None = None  # The points missed in the first subphase, most missed first.
+    parks: int = 0  # How many points this phase has parked its server on.
+    unranked: int = -1  # The latest point outside `ranking` that the server was parked on.
 
 
 class Recursive:
-    """Counts misses for one subphase, then parks a heavier server on each popular point."""
+    """Counts misses for a while, then parks a heavier server on each most missed point in turn."""
 
     source = "after Bansal, Eliáš, Koumoutsos, Nederlof 2018"
     traits = ("deterministic",)
 
     def __init__(self, rules: Rules, rng: np.random.Generator) -> None:
-        check_servers("recursive", rules.k, 16)  # The digits of c(k) double with each server.
+        check_servers("recursive", rules.k, 16)  # c(k) has twice the digits with each added server.
         self._points = rules.points
-        self._phases = [_Phase(2 * (1 + _c(1)))]
+        self._phases = [_PhaseProgress(2 * (1 + _most_parks(1)))]
+        # Each weight is rounded up to a multiple of `step`, which gives its subphases' length.
         rounded = rules.weights[0]
         for level, weight in enumerate(rules.weights[1:], 2):
-            step = 2 * (1 + _c(level - 1)) * rounded
-            self._phases.append(_Phase(-(-weight // step)))
+            step = 2 * (1 + _most_parks(level - 1)) * rounded
+            self._phases.append(_PhaseProgress(-(-weight // step)))
             rounded = step * self._phases[-1].parts_per_subphase
         self._servers: list[int | None] = [None] * rules.k
 
@@ -55,16 +61,16 @@ class Recursive:
             if server and (target := self._next_park(phase, server + 1)) is not None:
                 moves[server] = target
                 break
-            finished, self._phases[server] = phase.misses, _Phase(phase.parts_per_subphase)
+            finished, self._phases[server] = phase.misses, _PhaseProgress(phase.parts_per_subphase)
         for server, target in moves.items():
             self._servers[server] = target
         return moves
 
-    def _next_park(self, phase: _Phase, level: int) -> int | None:
-        """The most missed points come first, and then the others by number."""
+    def _next_park(self, phase: _PhaseProgress, level: int) -> int | None:
+        """The next point to park on, or None if the phase is over. Unmissed points come last."""
         if phase.ranking is None:
             phase.ranking = list(most_demanded(phase.misses, self._points, len(phase.misses)))
-        if phase.parks == min(self._points, _c(level)):
+        if phase.parks == min(self._points, _most_parks(level)):
             return None
         phase.parks += 1
         if phase.parks <= len(phase.ranking):
@@ -78,7 +84,7 @@ class Recursive:
         phases = []
         for phase in self._phases:
             # Once the top phase has ranked the points, nothing reads its misses again.
-            is_spent = phase is self._phases[-1] and phase.ranking
-            misses = [] if is_spent else sorted(phase.misses.items())
+            is_irrelevant = phase is self._phases[-1] and phase.ranking
+            misses = [] if is_irrelevant else sorted(phase.misses.items())
             phases.append((phase.parts, misses, phase.ranking, phase.parks))
         return self._servers, phases

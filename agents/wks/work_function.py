@@ -4,37 +4,36 @@ import numpy as np
 
 from wksgame import Moves, Rules
 
-from .._checks import check_table
-from .._work_tables import MAX_CELLS, Costs, standing_on, whole_costs
+from .._work_tables import Costs, check_table, standing_on, whole_costs
 
 
 class WorkFunction:
-    """Moves to the placement X on the request that minimises W(X) + lambda * distance.
+    """Moves to the placement X that covers the request and minimises W(X) + lambda * move cost.
 
-    `W(X)` is the optimum so far that ends in `X`. Ties go to the cheaper move.
+    `W(X)`, the work function, is the least cost of serving the requests so far and ending in `X`.
+    Ties go to the cheaper move.
     """
 
     source = "after Bansal, Eliáš, Koumoutsos 2017"
     traits = ("deterministic", "table of (n+1)^k cells")
 
     def __init__(self, rules: Rules, rng: np.random.Generator, lambda_: float = 0.5) -> None:
-        check_table("work-function", rules, rules.points + 1, MAX_CELLS)
+        check_table("work-function", rules.k, rules.points + 1)
         self._weights, self._damped, self._dtype = whole_costs(rules, lambda_)
-        self._off_board = rules.points
+        self._off_board = rules.points  # An extra index, for a server that is not yet placed.
         self._servers = [self._off_board] * rules.k
         self._work = self._distances(self._weights)
 
     def _distances(self, weights: list[int]) -> Costs:
-        """The cost of going from here to each placement."""
-        axes: list[Costs] = [
-            np.full(self._off_board + 1, weight, self._dtype) for weight in weights
-        ]
+        """The cost of moving from the current placement to each placement, at these weights."""
+        axes: list[Costs] = [np.full(self._off_board + 1, w, self._dtype) for w in weights]
         for axis, point in zip(axes, self._servers, strict=True):
             axis[point] = 0
         return functools.reduce(np.add.outer, axes)
 
     def serve(self, point: int) -> Moves:
         covering = [standing_on(server, point) for server in range(len(self._servers))]
+        # To end in a placement that misses the request, some server must visit it and move on.
         detours = (self._work[cells] + w for cells, w in zip(covering, self._weights, strict=True))
         work = np.broadcast_to(functools.reduce(np.minimum, detours), self._work.shape).copy()
         reachable = np.zeros(work.shape, bool)
@@ -57,7 +56,7 @@ class WorkFunction:
         return moves
 
     def state_summary(self) -> object:
-        # No server goes back off the board, so those cells no longer bear on anything.
+        # A placed server never goes back off the board, so those cells can't affect later moves.
         off = self._off_board
         work = self._work[tuple(slice(None if at == off else off) for at in self._servers)]
         return self._servers, (work - work.min()).tolist()

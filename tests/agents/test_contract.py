@@ -1,4 +1,4 @@
-"""What every registered agent owes its users."""
+"""Checks that every shipped agent must pass."""
 
 import ast
 
@@ -10,8 +10,8 @@ from wksgame import LimitExceeded, check_agent, play
 from wksgame.loading.catalogue import catalogue
 
 LISTED = [entry for entry in catalogue() if entry["traits"] and entry["name"] != "trace"]
-SOLVED = [entry["name"] for entry in LISTED if "small boards" in entry["traits"]]
-SHIPPED = [entry for entry in LISTED if entry["name"] not in SOLVED]
+SMALL_BOARDS_ONLY = [entry["name"] for entry in LISTED if "small boards" in entry["traits"]]
+ANY_BOARD = [entry for entry in LISTED if entry["name"] not in SMALL_BOARDS_ONLY]
 VARIANTS = [
     "uniform,lazy=true",
     "phases,rule=weights",
@@ -20,20 +20,20 @@ VARIANTS = [
 ]
 
 
-@pytest.mark.parametrize("name", [entry["name"] for entry in SHIPPED] + VARIANTS)
-def test_it_passes_the_battery(name):
+@pytest.mark.parametrize("name", [entry["name"] for entry in ANY_BOARD] + VARIANTS)
+def test_an_agent_passes_check_agent(name):
     assert sum(line.split()[0] == "ok" for line in check_agent(name).games) >= 6
 
 
-@pytest.mark.parametrize("name", SOLVED)
-def test_an_agent_for_small_boards_plays_those_of_the_battery_and_declines_the_rest(name):
+@pytest.mark.parametrize("name", SMALL_BOARDS_ONLY)
+def test_a_small_board_agent_plays_the_small_checks_and_skips_the_large(name):
     lines = [" ".join(line.split()) for line in check_agent(f"{name},effort=0.1").games]
     assert "ok one server" in lines
     assert name.startswith("worst") or lines[-1].startswith("skipped a large universe")
 
 
-@pytest.mark.parametrize("entry", SHIPPED, ids=lambda entry: entry["name"])
-def test_its_traits_are_true_and_huge_weights_are_fine(entry):
+@pytest.mark.parametrize("entry", ANY_BOARD, ids=lambda entry: entry["name"])
+def test_an_agents_traits_are_true_and_it_handles_huge_weights(entry):
     seats = (
         {"wks": "lru"} if entry["role"] == "adversary" else {"trace": [0, 1, 2, 3, 1, 4, 0] * 30}
     )

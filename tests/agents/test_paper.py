@@ -56,7 +56,7 @@ def test_a_biased_draw_would_fail():
     class Biased(Uniform):
         def __init__(self, rules, rng):
             super().__init__(rules, rng)
-            self._below = lambda count: 0 if rng.random() < 0.2 else int(rng.integers(count))
+            self._random_below = lambda count: 0 if rng.random() < 0.2 else int(rng.integers(count))
 
     noticed = set()
     for case in vectors("uniform-rsp"):

@@ -33,7 +33,7 @@ def test_the_adversary_forces_the_value_on_every_deterministic_agent(game, agent
     assert excess(game, adversary=f"worst-{game}", **{game: agent}) > -6
 
 
-def test_and_on_a_composed_pair():
+def test_the_adversary_forces_the_value_on_a_composed_pair():
     assert excess("wks", adversary="worst-wks", spc="hedge", rsp="recent") > -6
 
 
@@ -47,7 +47,7 @@ def test_and_on_a_composed_pair():
         ("rsp", "planted,churn=0.1"),
     ],
 )
-def test_the_agent_never_passes_the_value(game, adversary):
+def test_the_optimal_agent_never_exceeds_the_value(game, adversary):
     assert excess(game, adversary=adversary, **{game: f"optimal-{game}"}) < 6
 
 
@@ -57,7 +57,7 @@ def test_no_input_at_all_takes_the_agent_past_the_value(game):
     assert found.exact == found.value == solve(game, [1, 3]).exact
 
 
-def test_they_decline_what_they_cannot_play():
+def test_solved_game_agents_refuse_a_large_board_or_the_wrong_game():
     with pytest.raises(LimitExceeded, match="not solved on this board"):
         play(adversary="cycle", wks="optimal-wks,effort=0.1", weights=[1, 10, 100])
     with pytest.raises(BadInput, match="plays the spc game"):

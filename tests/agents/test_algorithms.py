@@ -1,3 +1,5 @@
+"""Each shipped agent's rule, checked against worked examples or its definition."""
+
 import itertools
 import math
 import random
@@ -20,6 +22,7 @@ def build(name, role, weights, points, seed=0):
 
 
 def movers(name, weights, requests, seed=0):
+    """The server that the agent moves for each request, or None if it moves none."""
     agent = build(name, "wks", weights, max(requests) + 1, seed)
     return [next(iter(agent.serve(point)), None) for point in requests]
 
