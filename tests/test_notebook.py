@@ -1,4 +1,4 @@
-"""In a real kernel, and in pandas."""
+"""How results show in a real Jupyter kernel, and how their rows load into pandas."""
 
 import html
 import importlib.util
@@ -23,7 +23,7 @@ result = wksgame.play(adversary="zipf", wks={"agent": Bot, "name": "<i>"}, weigh
 result
 ---
 scenario = dict(weights=[1, 2], rounds=20, repeats=2, adversaries=["zipf"], wks=[Bot, "lru"])
-scenario["seed"] = 1  # The verdict, which names the rivals, depends on it.
+scenario["seed"] = 1  # The verdict, which names the rivals, depends on the seed.
 wksgame.run_tournament(scenario, "out", jobs=1)
 ---
 wksgame.solve("rsp", [1, 2])
@@ -97,11 +97,11 @@ def test_rows_are_flat_and_a_sweep_leaves_lists_alone(tmp_path):
 def test_misses_and_running_costs_agree_with_a_count_by_hand(window, tmp_path):
     options = {"adversary": "planted", "spc": StandIn, "rsp": "uniform", "weights": "1,2.5,4"}
     result = play(**options, rounds=300, seed=1, window=window, record=tmp_path / "r")
-    standing, misses, game = {}, 0, Game("composed", "1,2.5,4", result.points)
+    positions, misses, game = {}, 0, Game("composed", "1,2.5,4", result.points)
     lines = [json.loads(line) for line in (tmp_path / "r").read_text().splitlines()[1:-2]]
     for line, row in zip(lines, result.round_rows(), strict=True):
-        misses += line["point"] not in standing.values()
-        standing |= dict(line["moves"])
+        misses += line["point"] not in positions.values()
+        positions |= dict(line["moves"])
         for answer in (line["point"], line["level"], dict(line["moves"])):
             game.answer(answer)
         assert (row["misses"], row["cost"], row["pattern_cost"]) == (

@@ -1,4 +1,4 @@
-"""Figures as text, the same in the terminal, in a notebook and on the pages."""
+"""Formatting numbers, so that they look the same in the terminal, notebooks and HTML pages."""
 
 from typing import TYPE_CHECKING, Protocol
 
@@ -8,14 +8,14 @@ if TYPE_CHECKING:
     from .model.intervals import Estimate
 
 
-class Bounds(Protocol):
+class ExactRange(Protocol):
     @property
     def lower(self) -> Exact: ...
     @property
     def upper(self) -> Exact: ...
 
 
-class Range(Protocol):
+class FloatRange(Protocol):
     @property
     def lower(self) -> float: ...
     @property
@@ -23,38 +23,37 @@ class Range(Protocol):
 
 
 def score_text(game: str) -> str:
-    return {"spc": "pattern cost / optimum", "rsp": "cost / pattern cost"}.get(
-        game, "cost / optimum"
-    )
+    """The formula of the game's ratio, in words."""
+    formulas = {"spc": "pattern cost / optimum", "rsp": "cost / pattern cost"}
+    return formulas.get(game, "cost / optimum")
 
 
-def optimum_text(optimum: Bounds) -> str:
+def optimum_text(optimum: ExactRange) -> str:
     if optimum.lower == optimum.upper:
         return decimal_text(optimum.lower)
     return f"{decimal_text(optimum.lower)} to {decimal_text(optimum.upper)} (certified bounds)"
 
 
-def figure(value: float, places: int = 2) -> str:
+def number_text(value: float, places: int = 2) -> str:
     return f"{value:.{places}f}" if abs(value) < 1e6 else f"{value:.3g}"
 
 
-def range_text(value: Range, places: int = 3) -> str:
+def range_text(value: FloatRange, places: int = 3) -> str:
     ends = [value.lower] if value.lower == value.upper else [value.lower, value.upper]
-    return " to ".join(figure(end, places) for end in ends)
+    return " to ".join(number_text(end, places) for end in ends)
 
 
 def interval_text(estimate: "Estimate | None", places: int = 2) -> str:
     if estimate is None or estimate.interval is None:
         return ""
-    return f"[{', '.join(figure(end, places) for end in estimate.interval)}]"
+    return f"[{', '.join(number_text(end, places) for end in estimate.interval)}]"
 
 
 def estimate_text(estimate: "Estimate | None", places: int = 2) -> str:
-    return (
-        f"{range_text(estimate, places)} {interval_text(estimate, places)}".strip()
-        if estimate
-        else "-"
-    )
+    """A mean and its confidence interval, as in `1.97 [1.91, 2.04]`."""
+    if estimate is None:
+        return "-"
+    return f"{range_text(estimate, places)} {interval_text(estimate, places)}".strip()
 
 
 def seconds_text(seconds: float | None) -> str:

@@ -20,7 +20,7 @@ def browser():
 
 @pytest.fixture
 def visit(browser):
-    """Opens a file, and fails the test on any console message, dialog or request for more."""
+    """Opens a page. Any console message, error, dialog or further request fails the test."""
     page, events, opened = browser.new_page(), [], set()
     for name in ("console", "pageerror", "dialog"):
         page.on(name, lambda event: events.append(event))

@@ -10,12 +10,12 @@ from tests.support import run_cli, scripted, wait_until
 from tests.tournament.helpers import rows
 from wksgame import BadInput, Request, play, run_tournament
 from wksgame.report.charts import overview
-from wksgame.report.details import BELADY, Details
+from wksgame.report.details import BELADY, ReportDetails
 from wksgame.report.scales import Scale
 from wksgame.report.viewer import write_viewer
 from wksgame.tournament.store.results import reading
 
-HOSTILE = "</script><img src=x onerror=alert(1)>\"'&amp;"
+HTML_INJECTION = "</script><img src=x onerror=alert(1)>\"'&amp;"
 AGENT = """
 class Fails:
     def __init__(self, rules, rng, note): self.note = note
@@ -26,16 +26,16 @@ class Fails:
 
 
 @pytest.fixture
-def hostile(tmp_path):
+def agent_with_html(tmp_path):
     (tmp_path / "a.py").write_text(AGENT)
-    return {"agent": str(tmp_path / "a.py"), "note": HOSTILE}
+    return {"agent": str(tmp_path / "a.py"), "note": HTML_INJECTION}
 
 
 @pytest.fixture
 def viewer(tmp_path, visit):
-    def viewer(part=None, width=1100, **options):
+    def viewer(round_range=None, width=1100, **options):
         result = play(record=tmp_path / "r", seed=1, **options)
-        write_viewer(str(tmp_path / "r"), str(tmp_path / "v.html"), part)
+        write_viewer(str(tmp_path / "r"), str(tmp_path / "v.html"), round_range)
         return visit(tmp_path / "v.html", width), result
 
     return viewer
@@ -45,7 +45,7 @@ def cells(page, table):
     return [row.split("\t") for row in page.locator(f"{table} tbody tr").all_inner_texts()]
 
 
-def test_the_report(tmp_path, hostile, visit):
+def test_the_report(tmp_path, agent_with_html, visit):
     scenario = {
         "seed": 1,
         "rounds": 200,
@@ -54,7 +54,7 @@ def test_the_report(tmp_path, hostile, visit):
         "adversaries": ["lower-bound", "uncovered"],
         "spc": ["lazy", "budget"],
         "rsp": ["uniform"],
-        "wks": ["lru", hostile],
+        "wks": ["lru", agent_with_html],
         "isolation": "task",
     }
     standings = run_tournament(scenario, tmp_path)
@@ -68,11 +68,14 @@ def test_the_report(tmp_path, hostile, visit):
     assert page.locator("img, script").count() == 0
     text = page.inner_text("body")
     for expected in (
-        f"ValueError: {HOSTILE}",
-        f"note={HOSTILE}",
+        f"ValueError: {HTML_INJECTION}",
+        f"note={HTML_INJECTION}",
         "wksgame play",
         "Adaptive",
         "reveals levels",
+        "mean ratio forced",
+        "miss ratio",
+        "time per move",
     ):
         assert expected in text
     assert page.locator(".figures svg").count() == 4
@@ -84,7 +87,7 @@ def test_the_report(tmp_path, hostile, visit):
     ]
     factor = math.prod(r["cost"] / r["pattern_cost"] for r in matches) ** (1 / len(matches))
     assert page.locator(".factors td").first.inner_text().endswith(f" {factor:.2f}")
-    assert text.count(f"ValueError: {HOSTILE}") == 2  # Once, with its traceback's last line.
+    assert text.count(f"ValueError: {HTML_INJECTION}") == 2  # The message and its traceback.
     assert page.locator(".matrix").first.locator("td").count() == 2 * 2
     for link in page.locator("figcaption a").all():
         svg = ElementTree.fromstring(base64.b64decode(link.get_attribute("href").partition(",")[2]))
@@ -107,14 +110,15 @@ def test_cache_sizes_give_a_miss_ratio_curve_with_beladys(tmp_path):
     scenario |= {"adversaries": [f"trace,file={trace}"], "wks": ["lru", "fifo"]}
     tables = run_tournament(scenario, tmp_path).tables
     assert [(c.name, c.mean.upper) for c in tables[1].contestants] == [("lru", 0.6), ("fifo", 0.75)]
+    assert "mean score forced" in (tmp_path / "report.html").read_text("utf-8")
     with reading(tmp_path) as store:
-        details = Details(store, 1)
-    # The textbook's string, on which Belady's rule has 9 misses with three frames.
+        details = ReportDetails(store, 1)
+    # The trace is the textbook example, on which Belady's rule has 9 misses with three frames.
     assert details.miss_ratios(tables[1], f"trace,file={trace}")[BELADY] == 9 / 20
     [curve] = overview(tables, details)
     for line in ElementTree.fromstring(curve.svg).iterfind(".//{*}polyline"):
         heights = [float(point.split(",")[1]) for point in line.get("points").split()]
-        assert (len(heights), heights) == (3, sorted(heights))  # Down the page.
+        assert (len(heights), heights) == (3, sorted(heights))  # In SVG, y grows downwards.
 
 
 @pytest.mark.parametrize(
@@ -151,26 +155,26 @@ def test_the_viewers_controls_and_costs(viewer):
         adversary="planted", spc="budget", rsp="uniform", weights="1,2.5,9", rounds=10_000
     )
 
-    def round():
+    def current_round():
         return int(page.inner_text("#round").split()[1])
 
     page.click("#forward")
     page.click("#forward")
     page.click("#back")
-    assert round() == 2
+    assert current_round() == 2
     for key, expected in (("ArrowRight", 3), ("PageDown", 28), ("Home", 1), ("End", 10_000)):
         page.keyboard.press(key)
-        assert round() == expected
+        assert current_round() == expected
     assert list(map(float, cells(page, "#costs")[-1][3:])) == [result.cost, result.pattern_cost]
     assert page.locator("#drawing *").count() < 500
     page.click("#scrub")
-    middle = round()
+    middle = current_round()
     assert 4_900 < middle < 5_100
     page.click("#drawing", position={"x": 100, "y": 50})
-    start = round()
+    start = current_round()
     assert start < middle
     page.keyboard.press("Space")
-    wait_until(lambda: round() > start + 1)
+    wait_until(lambda: current_round() > start + 1)
     page.click("#play")
     assert page.inner_text("#play") == "Play"
 
@@ -201,7 +205,7 @@ def test_each_view_hides_what_its_seat_did_not_know(viewer):
     }
 
 
-def test_the_viewer_shows_the_labels_of_figure_1_from_a_range_of_rounds(viewer):
+def test_the_viewer_shows_the_labels_of_the_papers_figure_1_from_a_range_of_rounds(viewer):
     class Parked:
         def __init__(self, rules, rng):
             pass
@@ -218,21 +222,21 @@ def test_the_viewer_shows_the_labels_of_figure_1_from_a_range_of_rounds(viewer):
     assert cells(page, "#costs")[-1][3:] == [str(result.cost), str(result.pattern_cost)]
 
 
-def test_a_hostile_name_stays_text_in_the_viewer(viewer, hostile):
-    page, _ = viewer(adversary="cycle", wks=hostile, weights=[1, 2], isolation="task")
-    assert HOSTILE in page.inner_text("#title")
-    assert HOSTILE in page.inner_text("#ending")
+def test_html_in_a_name_is_escaped_in_the_viewer(viewer, agent_with_html):
+    page, _ = viewer(adversary="cycle", wks=agent_with_html, weights=[1, 2], isolation="task")
+    assert HTML_INJECTION in page.inner_text("#title")
+    assert HTML_INJECTION in page.inner_text("#ending")
     assert page.locator("img").count() == 0
 
 
 def test_bad_ranges_and_targets(tmp_path):
     record, page = str(tmp_path / "r"), str(tmp_path / "v.html")
     play(adversary="cycle", spc="lazy", weights=[1], rounds=5, record=record)
-    for target, part, words in (
+    for target, round_range, words in (
         (page, "9-20", "no round 9"),
         (page, "3", "range"),
         (record, None, "overwrite"),
     ):
         with pytest.raises(BadInput, match=words):
-            write_viewer(record, target, part)
+            write_viewer(record, target, round_range)
     assert json.loads(run_cli("replay", record, "--html", page, "--json").stdout)["rounds"] == 5

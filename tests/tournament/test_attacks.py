@@ -1,3 +1,5 @@
+"""Attacks as part of a tournament: storing, resuming and showing them."""
+
 import json
 import shutil
 import sqlite3
@@ -33,18 +35,18 @@ def headlines(standings):
 def test_attacks_are_stored_and_only_those_that_are_missing_or_changed_are_made(
     tmp_path, monkeypatch
 ):
-    made, play = [], Pool.play
+    attacked, play = [], Pool.play
 
-    async def noting(self, job):
+    async def recording_play(self, job):
         if isinstance(job, AttackJob):
-            made.append(job.config.agents["wks"].label)
+            attacked.append(job.config.agents["wks"].label)
         return await play(self, job)
 
     def run(**changes):
-        made.clear()
-        return headlines(run_tournament(BASE | changes, tmp_path, jobs=1)), made
+        attacked.clear()
+        return headlines(run_tournament(BASE | changes, tmp_path, jobs=1)), attacked
 
-    monkeypatch.setattr(Pool, "play", noting)
+    monkeypatch.setattr(Pool, "play", recording_play)
     found = {"lru": "4.00 exact", "cheapest": "unbounded"}
     assert run() == (found, ["lru", "cheapest"])
     assert run(wks=["lru", "cheapest", "fifo"]) == (found | {"fifo": "3.00 exact"}, ["fifo"])
@@ -53,7 +55,7 @@ def test_attacks_are_stored_and_only_those_that_are_missing_or_changed_are_made(
     assert run(attack={"points": 2, "effort": 1})[0]["lru"] == "0.00 exact"
 
 
-def test_a_bad_contestant_costs_only_its_own_attack_and_all_of_it_is_shown(tmp_path):
+def test_a_failing_contestant_affects_only_its_own_attack_and_every_outcome_is_shown(tmp_path):
     hangs = f"{AGENTS / 'attacked.py'}:Hangs"
     (tmp_path / "s.toml").write_text(
         f'weights = [1, 3]\nrounds = 3\nrepeats = 1\nisolation = "task"\nadversaries = ["cycle"]\n'
@@ -89,6 +91,6 @@ def test_schema_2_still_opens(tmp_path):
     ("attack", "words"),
     [("yes", "expected true"), ({"efort": 1}, "did you mean 'effort'"), ({"points": 0}, "points")],
 )
-def test_a_mistake_is_named(attack, words, tmp_path):
+def test_a_mistake_in_the_attack_settings_is_reported(attack, words, tmp_path):
     with pytest.raises(BadInput, match=f"attack: .*{words}"):
         run_tournament(BASE | {"attack": attack}, tmp_path)

@@ -1,4 +1,4 @@
-"""A folder of entries, as a teacher has it."""
+"""Running a contest from a folder of untrusted entries, such as a teacher would collect."""
 
 import json
 import shlex
@@ -15,7 +15,7 @@ from wksgame.loading.entries import parse_entries
 SMALL = {"weights": [1, 2], "rounds": 20, "repeats": 2, "adversaries": ["zipf"]}
 
 
-def agent(body="return {0: point}", top="", method="serve"):
+def agent_source(body="return {0: point}", top="", method="serve"):
     return (
         f"{top}\nclass A:\n def __init__(self, rules, rng, **params): self.params = params\n"
         f" def {method}(self, point):\n  {body}\n"
@@ -29,22 +29,22 @@ def contest(tmp_path_factory):
     folder = tmp_path_factory.mktemp("secret place")
     script = (AGENTS / "faulty.py").read_text().replace("sys.argv[1:]", '["quirky"]')
     entries = {
-        "ann.py": agent(),
-        "bo/bot.py": agent("return {SERVER: point}", top="from helper import SERVER"),
+        "ann.py": agent_source(),
+        "bo/bot.py": agent_source("return {SERVER: point}", top="from helper import SERVER"),
         "bo/helper.py": "SERVER = int(open('data.txt').read())",
         "bo/data.txt": "1",
         "di": f"#!{sys.executable}\n{script}",
-        "crashes.py": agent("print('LOGGED'); raise ValueError('WORDS <b>' + __file__)"),
-        "spy.py": agent("open(__file__.replace('spy', 'ann'))"),
+        "crashes.py": agent_source("print('LOGGED'); raise ValueError('WORDS <b>' + __file__)"),
+        "spy.py": agent_source("open(__file__.replace('spy', 'ann'))"),
         "empty.py": "",
-        "misspelt.py": agent(method="sevre"),
+        "misspelt.py": agent_source(method="sevre"),
         "broken.py": "def (",
         "silent.js": "",
         "notes.txt": "",
     }
     write(folder / "entries", entries)
     run_cli("new", "wks", folder / "entries" / "cy.js")
-    write(folder, {"vault/mine.py": agent(), "vault/keys.txt": "a\nb\nc\n"})
+    write(folder, {"vault/mine.py": agent_source(), "vault/keys.txt": "a\nb\nc\n"})
     (folder / "c.toml").write_text(
         f'weights = [1, 2]\nrounds = 10\nrepeats = 2\nisolation = "sandbox"\n'
         'adversaries = ["repeat,loop=2 1 0 1", "trace,file=vault/keys.txt"]\n'
@@ -100,9 +100,12 @@ def test_a_contest_from_start_to_feedback(contest):
         assert [name for name, page in pages.items() if words in page] == [owner]
 
 
-def test_named_agents_stop_the_run_and_are_all_named(tmp_path, monkeypatch):
+def test_unloadable_agents_listed_by_name_stop_the_run_and_are_all_reported(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    write(tmp_path, {"a.py": "", "b.py": agent(method="srve"), "c.py": agent(), "d.py": "("})
+    write(
+        tmp_path,
+        {"a.py": "", "b.py": agent_source(method="srve"), "c.py": agent_source(), "d.py": "("},
+    )
     scenario = SMALL | {
         "wks": ["a.py", "c.py", "b.py", "d.py", "gone.py", "none/*"],
         "spc": ["lzy"],
@@ -117,9 +120,12 @@ def test_named_agents_stop_the_run_and_are_all_named(tmp_path, monkeypatch):
     assert not (tmp_path / "out").exists()
 
 
-def test_names_stay_apart_and_a_folders_main_file_is_found(tmp_path):
+def test_names_are_made_distinct_and_a_folders_main_file_is_found(tmp_path):
     files = ["e/a.py", "e/a/x.py", "e/lru.py", "e/b/main.py", "e/b/x.py", "e/c/p.py", "e/c/q.py"]
-    write(tmp_path, dict.fromkeys([*files, "e/__pycache__/x", "e/.hidden", "e/x,y=1.py"], agent()))
+    write(
+        tmp_path,
+        dict.fromkeys([*files, "e/__pycache__/x", "e/.hidden", "e/x,y=1.py"], agent_source()),
+    )
     found = parse_entries(["lru", "e/*", "e/l*", "e/b/*,n=1"], tmp_path)
     assert {each.label: getattr(each, "path", None) for each in found[1:]} == {
         "e/a": tmp_path / "e/a/x.py",
@@ -133,18 +139,21 @@ def test_names_stay_apart_and_a_folders_main_file_is_found(tmp_path):
     }
 
 
-def test_check_takes_patterns_and_goes_on_past_a_failure(tmp_path):
-    write(tmp_path, {"e/a.py": "", "e/b.py": agent(), "e/c.py": agent("return {}")})
+def test_check_takes_globs_and_goes_on_past_a_failure(tmp_path):
+    write(tmp_path, {"e/a.py": "", "e/b.py": agent_source(), "e/c.py": agent_source("return {}")})
     run = run_cli("check", "e/*", "--role", "wks", cwd=tmp_path)
     assert (run.returncode, run.stdout.splitlines()[-1]) == (1, "1 of 3 passed; failed: a, c")
 
 
-def test_a_name_and_own_files_leave_parameters_alone_and_rivals_in_the_dark(tmp_path, monkeypatch):
+def test_an_entrys_name_and_files_are_not_parameters_and_rivals_cannot_see_the_files(
+    tmp_path, monkeypatch
+):
     require_sandbox()
     monkeypatch.chdir(tmp_path)
     reads = "print(self.params, os.path.exists(__file__ + '.data')); return 2"
     source = (
-        agent(reads, "import os", "extend") + " def follow(s, p, _): s.extend(p); return {0: p}"
+        agent_source(reads, "import os", "extend")
+        + " def follow(s, p, _): s.extend(p); return {0: p}"
     )
     write(tmp_path, {"a.py": source, "a.py.data": ""})
     entry = {
@@ -159,10 +168,13 @@ def test_a_name_and_own_files_leave_parameters_alone_and_rivals_in_the_dark(tmp_
         play(trace=[1], wks={"entry": "lru", "nmae": "x"}, weights=[1])
 
 
-def test_modules_of_one_package_draw_a_warning(tmp_path, monkeypatch):
+def test_modules_of_one_package_cause_a_warning(tmp_path, monkeypatch):
     require_sandbox()
     monkeypatch.chdir(tmp_path)
-    write(tmp_path, {"pupils/__init__.py": "", "pupils/a.py": agent(), "pupils/b.py": agent()})
+    write(
+        tmp_path,
+        {"pupils/__init__.py": "", "pupils/a.py": agent_source(), "pupils/b.py": agent_source()},
+    )
     scenario = SMALL | {"wks": ["pupils.a:A", "pupils.b:A"], "isolation": "sandbox", "repeats": 1}
     with pytest.warns(UserWarning, match="pupils.[ab]:A can read pupils.[ab]:A"):
         run_tournament(scenario, "out")
@@ -171,7 +183,7 @@ def test_modules_of_one_package_draw_a_warning(tmp_path, monkeypatch):
 def test_no_match_sees_what_a_class_kept_from_another(tmp_path):
     write(
         tmp_path,
-        {"a.py": agent("SEEN.append(point); return {len(SEEN) // 21: point}", "SEEN = []")},
+        {"a.py": agent_source("SEEN.append(point); return {len(SEEN) // 21: point}", "SEEN = []")},
     )
 
     class Counts(Plain):
@@ -184,7 +196,7 @@ def test_no_match_sees_what_a_class_kept_from_another(tmp_path):
     assert [row["moves"][1] for row in rows(tmp_path / "out")] == [0] * 4
 
 
-REFUSES = """
+REFUSING_ADVERSARY = """
 import os, wksgame
 class A:
     def __init__(self, rules, rng, when):
@@ -206,7 +218,7 @@ class A:
 
 @pytest.mark.parametrize("when", ["at first", "in play", "at last"])
 def test_an_adversary_cannot_unrank_a_contestant_by_refusing(when, tmp_path):
-    write(tmp_path, {"a.py": REFUSES})
+    write(tmp_path, {"a.py": REFUSING_ADVERSARY})
     adversaries = ["zipf", f"{tmp_path / 'a.py'},when={when}"]
     scenario = SMALL | {"adversaries": adversaries, "wks": ["lru", "cheapest"]}
     scenario["isolation"] = "task" if when == "at last" else "auto"
@@ -215,7 +227,7 @@ def test_an_adversary_cannot_unrank_a_contestant_by_refusing(when, tmp_path):
     assert [a.forfeits for a in table.adversaries] == ([0] if when == "at first" else [0, 2])
 
 
-def test_a_hint_for_a_trace_is_in_a_scenarios_words(tmp_path):
+def test_a_hint_for_a_trace_names_scenario_parameters_and_not_flags(tmp_path):
     write(tmp_path, {"t.csv": "a,b\n1,2\n"})
     scenario = SMALL | {"adversaries": [f"trace,file={tmp_path / 't.csv'}"], "wks": ["lru"]}
     with pytest.raises(BadInput, match="column=NAME") as caught:

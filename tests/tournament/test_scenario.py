@@ -1,3 +1,5 @@
+"""Reading scenario files, and reporting their mistakes."""
+
 from fractions import Fraction
 
 import pytest
@@ -46,7 +48,7 @@ def test_a_mistake_is_reported_before_any_match(text, words, tmp_path):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.filterwarnings("ignore:.*read as cp1252")
-def test_version_1_still_opens_however_it_was_saved(encoding, tmp_path):
+def test_version_1_still_opens_in_any_common_encoding(encoding, tmp_path):
     text = (DATA / "formats" / "scenario-1.toml").read_text("utf-8")
     (tmp_path / "s.toml").write_bytes(text.replace("\n", "\r\n").encode(encoding))
     scenario = load_scenario(tmp_path / "s.toml")

@@ -1,23 +1,29 @@
+"""Confidence intervals, ranks and verdicts, and the text that shows them."""
+
 import numpy as np
 import pytest
 from scipy import stats
 
 from tests.benchmarks.coverage import coverage, false_wins, real_scores
 from wksgame.model.intervals import Confidence, Sample, counts_differ, estimate, largest_mean
-from wksgame.tournament.standings.leaderboards import TOO_CLOSE
+from wksgame.tournament.standings.leaderboards import TOO_CLOSE, StandingsData
 from wksgame.tournament.standings.ranking import PairingScores, ScoreTable
-from wksgame.tournament.standings.wording import verdict
+from wksgame.tournament.standings.wording import standings_text, verdict
 from wksgame.tournament.store.results import StoredScore
 
-PLAIN = Confidence()
+DEFAULT_CONFIDENCE = Confidence()
 
 
 def exact(values, jump=0):
+    """A sample in which the lower and upper end of each score are equal."""
     return Sample(np.column_stack([values, values]).astype(float), jump)
 
 
 def table_of(scores, weights="1,2", rounds=100, margin=None):
-    """From `{(contestant, adversary): scores}`, where "F" is a forfeit and "A" the adversary's."""
+    """The leaderboard of `{(contestant, adversary): scores}`.
+
+    In place of a score, "F" is a forfeit by the contestant and "A" a forfeit by the adversary.
+    """
     cells = {}
     for key, values in scores.items():
         cell = cells[key] = PairingScores(len(values))
@@ -26,18 +32,18 @@ def table_of(scores, weights="1,2", rounds=100, margin=None):
         ).scores
         cell.forfeited[:] = [isinstance(value, str) and value == "F" for value in values]
         cell.adversary_forfeits = sum(isinstance(value, str) and value == "A" for value in values)
-        cell.longest = rounds
+        cell.most_rounds = rounds
     return ScoreTable("wks", weights, cells, margin).table()
 
 
 def test_a_symmetric_sample_gives_students_interval():
     values = [1.2, 1.9, 1.5, 1.1, 1.8]
     expected = stats.ttest_1samp(values, 0).confidence_interval()
-    assert estimate([exact(values)], PLAIN).interval == pytest.approx(tuple(expected))
-    assert estimate([exact([1.0])], PLAIN).interval is None
+    assert estimate([exact(values)], DEFAULT_CONFIDENCE).interval == pytest.approx(tuple(expected))
+    assert estimate([exact([1.0])], DEFAULT_CONFIDENCE).interval is None
 
 
-def test_jumps_that_never_came_get_the_score_interval_of_a_count_of_none():
+def test_unseen_heavy_moves_widen_the_interval_like_a_poisson_count_of_zero():
     found = estimate([exact([1] * 10, jump=5)], Confidence(floor=1))
     assert found.interval == pytest.approx((1, 1 + 5 * stats.norm.ppf(0.975) ** 2 / 10))
     assert table_of({("a", "x"): [2.3, 3.0]}).leader.mean.interval[0] == 1
@@ -49,7 +55,10 @@ def test_intervals_cover_the_truth_95_times_in_100():
     for _ in range(trials):
         # Skewed and of unequal spread, as ratios are.
         samples = [exact(1 + rng.gamma(8, (mean - 1) / 8, 15)) for mean in means]
-        found = estimate(samples, PLAIN).interval, largest_mean(samples, PLAIN).interval
+        found = (
+            estimate(samples, DEFAULT_CONFIDENCE).interval,
+            largest_mean(samples, DEFAULT_CONFIDENCE).interval,
+        )
         covered += [
             low <= truth <= high
             for (low, high), truth in zip(found, (np.mean(means), 3.05), strict=True)
@@ -59,7 +68,7 @@ def test_intervals_cover_the_truth_95_times_in_100():
 
 
 @pytest.mark.parametrize("weights", ["1,10000", "1,300"])
-def test_they_do_on_real_matches_with_rare_heavy_moves(weights):
+def test_intervals_cover_the_truth_on_real_matches_with_rare_heavy_moves(weights):
     scores = real_scores(
         "harmonic", "cycle", weights, 100, rounds=1000 if "000" in weights else 600
     )
@@ -73,14 +82,21 @@ def test_looking_after_every_repeat_rarely_finds_a_winner_among_equals():
     means = differences.cumsum(axis=1)[:, 1:] / counts
     variances = ((differences**2).cumsum(axis=1)[:, 1:] - counts * means**2) / (counts - 1)
     for sequential, (least, most) in ((True, (0.02, 0.05)), (False, (0.3, 1))):
-        bars = [Confidence(sequential=sequential).multipliers(n - 1, n)[0] for n in counts]
-        assert least < (abs(means) > bars * np.sqrt(variances / counts)).any(axis=1).mean() <= most
+        thresholds = [Confidence(sequential=sequential).multipliers(n - 1, n)[0] for n in counts]
+        assert (
+            least
+            < (abs(means) > thresholds * np.sqrt(variances / counts)).any(axis=1).mean()
+            <= most
+        )
 
 
 def test_a_chance_forfeit_settles_nothing():
     scores = {("a", "x"): [2, 3] * 5, ("b", "x"): [3, 2] * 4 + [3, "F"]}
     assert (table_of(scores).rivals, table_of(scores, margin=0).is_settled) == ([], False)
-    assert [counts_differ(0, n, PLAIN) for n in (7, 8)] == [False, True]  # 2^n / (n + 1) >= 20
+    assert [counts_differ(0, n, DEFAULT_CONFIDENCE) for n in (7, 8)] == [
+        False,
+        True,
+    ]  # 2^n / (n + 1) >= 20
 
 
 def test_a_run_that_is_too_short_for_its_weights_names_no_winner():
@@ -97,9 +113,9 @@ def test_equal_contestants_are_rarely_told_apart_however_many_they_are():
     assert np.mean([any(c.winner for c in table.comparisons) for table in tables]) < 0.07
 
 
-def test_pairing_shows_a_small_steady_lead():
-    luck = np.array([1, 5, 2, 9, 4, 7])
-    table = table_of({("a", "x"): luck + 0.1, ("b", "x"): luck, ("c", "x"): luck[::-1] + 0.2})
+def test_paired_comparison_detects_a_small_steady_lead():
+    noise = np.array([1, 5, 2, 9, 4, 7])
+    table = table_of({("a", "x"): noise + 0.1, ("b", "x"): noise, ("c", "x"): noise[::-1] + 0.2})
     assert [(c.first, c.second, c.verdict) for c in table.comparisons] == [
         ("b", "a", "better"),
         ("b", "c", TOO_CLOSE),
@@ -134,8 +150,8 @@ def test_an_adversarys_forfeit_costs_no_contestant():
     assert table.adversaries[0].forfeits == 1
 
 
-def test_a_bracket_stays_a_range():
-    found = estimate([Sample(np.array([[1.0, 2.0], [1.0, 2.0]]))], PLAIN)
+def test_a_score_with_bounds_gives_a_mean_with_bounds():
+    found = estimate([Sample(np.array([[1.0, 2.0], [1.0, 2.0]]))], DEFAULT_CONFIDENCE)
     assert (found.lower, found.upper, found.interval) == (1, 2, (1, 2))
 
 
@@ -143,28 +159,32 @@ def test_several_samples_give_welchs_interval():
     first, second = np.array([1.2, 1.6, 1.4]), np.array([7, 3, 9, 5, 6])
     # The sum of two means is the difference between the first and the negated second.
     low, high = stats.ttest_ind(first, -second, equal_var=False).confidence_interval()
-    found = estimate([exact(first), exact(second)], PLAIN)
+    found = estimate([exact(first), exact(second)], DEFAULT_CONFIDENCE)
     assert found.interval == pytest.approx((low / 2, high / 2))
-    assert estimate([exact(first), exact([1])], PLAIN).interval is None
-    assert estimate([exact([])], PLAIN) is largest_mean([exact([])], PLAIN) is None
+    assert estimate([exact(first), exact([1])], DEFAULT_CONFIDENCE).interval is None
+    assert (
+        estimate([exact([])], DEFAULT_CONFIDENCE)
+        is largest_mean([exact([])], DEFAULT_CONFIDENCE)
+        is None
+    )
 
 
 def test_each_end_of_a_bracket_has_its_own_margin():
     lows, highs = [1, 2], [3, 9]
-    found = estimate([Sample(np.column_stack([lows, highs]).astype(float))], PLAIN)
+    found = estimate([Sample(np.column_stack([lows, highs]).astype(float))], DEFAULT_CONFIDENCE)
     low, high = (stats.ttest_1samp(ends, 0).confidence_interval() for ends in (lows, highs))
     assert found.interval == pytest.approx((low.low, high.high))
 
 
-def test_the_worst_is_corrected_for_having_been_chosen():
+def test_the_worst_mean_has_a_bonferroni_corrected_interval():
     samples = [[1.2, 1.6, 1.4], [5, 5.1, 5.2], [1, 4, 7]]
     each = [stats.ttest_1samp(s, 0).confidence_interval(1 - 0.05 / 3) for s in samples]
-    found = largest_mean([exact(sample) for sample in samples], PLAIN)
+    found = largest_mean([exact(sample) for sample in samples], DEFAULT_CONFIDENCE)
     assert (found.upper, *found.interval) == pytest.approx((5.1, each[1].low, each[2].high))
-    assert largest_mean([exact([1, 2]), exact([3])], PLAIN).interval is None
+    assert largest_mean([exact([1, 2]), exact([3])], DEFAULT_CONFIDENCE).interval is None
 
 
-def bracketed(brackets, adaptive=False):
+def table_of_ranges(brackets, adaptive=False):
     cells = {}
     for name, ends in brackets.items():
         cell = cells[name, "x"] = PairingScores(3)
@@ -174,14 +194,14 @@ def bracketed(brackets, adaptive=False):
 
 def test_overlapping_brackets_decide_only_if_they_share_their_optimum():
     brackets = {"a": (2, 3), "b": (2.5, 3.75)}
-    [shared] = bracketed(brackets).comparisons
+    [shared] = table_of_ranges(brackets).comparisons
     assert (shared.winner, shared.difference.interval) == ("a", (-0.75, -0.5))
-    [separate] = bracketed(brackets, adaptive=True).comparisons
+    [separate] = table_of_ranges(brackets, adaptive=True).comparisons
     assert (separate.winner, separate.difference.interval) == (None, (-1.75, 0.5))
 
 
 def test_rank_follows_the_upper_end():
-    table = bracketed({"wide": (1, 9), "narrow": (2, 3)})
+    table = table_of_ranges({"wide": (1, 9), "narrow": (2, 3)})
     assert [contestant.name for contestant in table.contestants] == ["narrow", "wide"]
 
 
@@ -198,7 +218,7 @@ def test_comparisons_are_corrected_for_their_number():
     assert first.difference.interval == pytest.approx(tuple(expected))
 
 
-def test_fewer_forfeits_win_and_only_forfeits_give_no_score():
+def test_fewer_forfeits_win_and_forfeiting_every_match_gives_no_score():
     table = table_of({("a", "x"): ["F", "F"], ("b", "x"): [1, "F"], ("c", "x"): [5, 7]})
     assert [(c.name, c.forfeits, c.mean and c.mean.upper) for c in table.contestants] == [
         ("c", 0, 6),
@@ -231,10 +251,41 @@ def test_stored_matches_add_up_in_their_cell():
     assert cell.scores[2].tolist() == [2, 1e150]
     assert np.isnan(cell.scores[[0, 1, 3]]).all()
     assert cell.forfeited.tolist() == [False, True, False, False]
-    assert (cell.adversary_forfeits, cell.adaptive, cell.rounds, cell.thinking) == (2, True, 40, 2)
+    assert (cell.adversary_forfeits, cell.adaptive, cell.total_rounds, cell.thinking_seconds) == (
+        2,
+        True,
+        40,
+        2,
+    )
 
 
 def test_one_repeat_or_no_score_decides_nothing():
     for scores, words in (([1], TOO_CLOSE), (["A"], "no score")):
         [comparison] = table_of({("a", "x"): scores, ("b", "x"): [9]}).comparisons
         assert (comparison.winner, comparison.verdict) == (None, words)
+
+
+def test_a_narrow_terminal_puts_headings_on_two_lines_before_it_drops_columns(monkeypatch):
+    def lines(width):
+        monkeypatch.setenv("COLUMNS", str(width))
+        found = standings_text(StandingsData("s", "1", 3, 2, [table], [], False)).splitlines()
+        assert max(map(len, found)) <= width
+        return [" ".join(line.split()) for line in found]
+
+    cells = {(name, "x"): PairingScores(2) for name in ("budget + uniform", "lazy + uniform")}
+    for score, cell in enumerate(cells.values(), 2):
+        for repeat in (1, 2):
+            cell.add(StoredScore("key", repeat, None, 0, score, score, 100, 0.001, miss_ratio=0.5))
+    table = ScoreTable("composed", "1,2", cells).table()
+    assert lines(100)[2] == "# contestant mean [95%] worst mean miss ratio time per move vs next"
+    assert lines(80)[2:4] == [
+        "worst miss time per",
+        "# contestant mean [95%] mean ratio move vs next",
+    ]
+    assert "# adversary mean ratio forced [95%] forfeits" in lines(80)
+    assert lines(80)[-1] == "Run the same command to play more."
+    assert lines(48)[1:4] == [
+        "budget + uniform wins,",
+        "clear of every ranked rival",
+        "# contestant mean [95%] vs next",
+    ]

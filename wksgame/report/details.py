@@ -1,4 +1,4 @@
-"""What the report needs beyond the standings, gathered in one pass over the matches."""
+"""What a tournament's report shows beyond the standings, gathered from the stored matches."""
 
 import json
 import math
@@ -13,27 +13,27 @@ from ..game.messages import Fault, Statistics
 from ..game.result import Ratio
 from ..model import bounds
 from ..tournament.standings.leaderboards import Leaderboard
-from ..tournament.store.results import Store, StoredPairing, match_name
+from ..tournament.store.results import Store, StoredPairing, match_id
 
-MOST_FORFEITS = 200
-BELADY = ""  # In place of a contestant's name.
+_MOST_FORFEIT_GROUPS = 200
+BELADY = ""  # Stands for Belady's rule, the optimal cache policy, among contestants' names.
 
 
 @attrs.define
-class Forfeits:
-    """Those of one agent that read alike but for their numbers, and the first of them."""
+class ForfeitGroup:
+    """One agent's forfeits whose messages differ only in numbers. The fields describe the first."""
 
     agent: str
     fault: Fault
     pairing: StoredPairing
-    match: str
+    match_id: str
     command: str
     count: int = 0
 
 
 @attrs.frozen
-class Split:
-    """Geometric means, so that the two factors multiply to the ratio."""
+class FactoredRatio:
+    """A ratio and its SPC and RSP factors, as geometric means so that ratio = spc * rsp."""
 
     ratio: Ratio
     spc: Ratio
@@ -41,7 +41,9 @@ class Split:
 
 
 @attrs.frozen
-class Movement:
+class LevelMovements:
+    """An RSP agent's moves per interval of one level, and the bound of the paper's Theorem 2."""
+
     contestant: str
     adversary: str
     level: int
@@ -49,8 +51,8 @@ class Movement:
     bound: float
 
 
-class _Row(TypedDict):
-    """What is read of a match's JSON."""
+class _MatchJson(TypedDict):
+    """The fields of a match's JSON that this module reads."""
 
     agents: dict[str, str]
     repeat: int
@@ -68,7 +70,7 @@ class _Row(TypedDict):
 
 
 class _FactorTotals:
-    """The logarithms of both ends of the ratio and its two factors, summed over matches."""
+    """The logarithms of a ratio and its two factors, at both bounds, summed over matches."""
 
     def __init__(self) -> None:
         self.logs = np.zeros((3, 2))
@@ -83,22 +85,22 @@ class _MovementTotals:
         self.points = points
 
 
-def gist_of(message: str) -> str:
-    """What faults have in common that differ only in their rounds, points and servers."""
+def without_numbers(message: str) -> str:
+    """A message's first line without its rounds, points and servers, to group similar faults."""
     return re.sub(r"(\d+|None)(, (\d+|None))*", "", message.partition("\n")[0])
 
 
-class Details:
+class ReportDetails:
     def __init__(self, store: Store, complete_repeats: int) -> None:
-        self._forfeits: dict[tuple[str, str, str], Forfeits] = {}
+        self._forfeits: dict[tuple[str, str, str], ForfeitGroup] = {}
         self.forfeit_count = 0
         self._factors: dict[tuple[str, str, str], _FactorTotals] = defaultdict(_FactorTotals)
         self._movements: dict[StoredPairing, _MovementTotals] = {}
-        self._missed: dict[tuple[str, str, str], dict[str, list[float]]] = defaultdict(dict)
+        self._miss_ratios: dict[tuple[str, str, str], dict[str, list[float]]] = defaultdict(dict)
         self._points: dict[tuple[str, str, str], int] = {}
         pairings = {pairing.key: pairing for pairing in store.pairings()}
         for key, line in store.rows():
-            # Plain JSON is much quicker than a `Result`, and floats will do.
+            # Plain JSON is much quicker than a `Result`, and floats are precise enough here.
             row, pairing = json.loads(line), pairings[key]
             if row["fault"]:
                 self._add_forfeit(row, pairing, Fault(**row["fault"]))
@@ -109,75 +111,72 @@ class Details:
                 elif row["ratio"] and pairing.game == "rsp" and not row["adaptive"]:
                     self._add_movements(row, pairing)  # Theorem 2 needs an oblivious adversary.
 
-        # For a table, a contestant or None for any, and the same for the adversary.
+        # Keyed by game, weights, contestant and adversary. None in place of a name means any agent.
         self._worst: dict[tuple[str | None, ...], tuple[float, str]] = {}
-        self.matches: dict[str, str] = {}  # Those that stand for something, with what they are.
-        described = {}
+        origins = {}
         for score in store.scores(complete_repeats):
-            pairing, name = pairings[score.key], match_name(score.key, score.repeat)
+            pairing, match = pairings[score.key], match_id(score.key, score.repeat)
             badness = math.inf if score.forfeited_by else score.score_upper or 0
-            for who in (
-                (pairing.contestant, pairing.adversary),
-                (pairing.contestant, None),
-                (None, pairing.adversary),
-            ):
-                place = (pairing.game, pairing.weights, *who)
-                if place not in self._worst or badness > self._worst[place][0]:
-                    self._worst[place], described[name] = (badness, name), (pairing, score.repeat)
-        for _, name in self._worst.values():
-            pairing, repeat = described[name]
-            self.matches[name] = (
+            contestant, adversary = pairing.contestant, pairing.adversary
+            for agents in ((contestant, adversary), (contestant, None), (None, adversary)):
+                cell = (pairing.game, pairing.weights, *agents)
+                if cell not in self._worst or badness > self._worst[cell][0]:
+                    self._worst[cell], origins[match] = (badness, match), (pairing, score.repeat)
+        self.linked_matches: dict[str, str] = {}  # The description of each worst match, by ID.
+        for _, match in self._worst.values():
+            pairing, repeat = origins[match]
+            self.linked_matches[match] = (
                 f"{pairing.contestant} against {pairing.adversary}, {pairing.game} game, weights "
                 f"{pairing.weights}, repeat {repeat}"
             )
 
     @property
-    def forfeits(self) -> list[Forfeits]:
+    def forfeits(self) -> list[ForfeitGroup]:
         return list(self._forfeits.values())
 
     def worst_match(
         self, table: Leaderboard, contestant: str | None, adversary: str | None
     ) -> str | None:
-        """The name of a forfeit, or else of the match with the highest score."""
+        """The ID of a forfeited match, or else of the highest-scoring one. None means any agent."""
         return self._worst.get((table.game, table.weights, contestant, adversary), (0, None))[1]
 
     def miss_ratios(self, table: Leaderboard, adversary: str) -> dict[str, float]:
-        """The mean for each contestant, and at equal weights for `BELADY`."""
-        shares = self._missed[table.game, table.weights, adversary]
-        return {name: float(np.mean(each)) for name, each in shares.items()}
+        """The mean miss ratio of each contestant, and at equal weights also of `BELADY`."""
+        by_contestant = self._miss_ratios[table.game, table.weights, adversary]
+        return {name: float(np.mean(ratios)) for name, ratios in by_contestant.items()}
 
-    def points(self, table: Leaderboard, adversary: str) -> int | None:
+    def point_count(self, table: Leaderboard, adversary: str) -> int | None:
         return self._points.get((table.game, table.weights, adversary))
 
-    def _add_forfeit(self, row: _Row, pairing: StoredPairing, fault: Fault) -> None:
+    def _add_forfeit(self, row: _MatchJson, pairing: StoredPairing, fault: Fault) -> None:
         self.forfeit_count += 1
         agent = row["agents"][fault.seat]
-        alike = (agent, fault.kind, gist_of(fault.message))
-        if alike not in self._forfeits and len(self._forfeits) < MOST_FORFEITS:
-            match = match_name(pairing.key, row["repeat"])
-            self._forfeits[alike] = Forfeits(agent, fault, pairing, match, row["command"])
-        if alike in self._forfeits:
-            self._forfeits[alike].count += 1
+        key = (agent, fault.kind, without_numbers(fault.message))
+        if key not in self._forfeits and len(self._forfeits) < _MOST_FORFEIT_GROUPS:
+            match = match_id(pairing.key, row["repeat"])
+            self._forfeits[key] = ForfeitGroup(agent, fault, pairing, match, row["command"])
+        if key in self._forfeits:
+            self._forfeits[key].count += 1
 
-    def _add_misses(self, row: _Row, pairing: StoredPairing) -> None:
-        place = pairing.game, pairing.weights, pairing.adversary
-        if (share := row.get("miss_ratio")) is not None:
-            self._points[place] = row["points"]
-            self._missed[place].setdefault(pairing.contestant, []).append(share)
-            weights, best = row["weights"], row["optimum"]
-            # Against an adaptive adversary each contestant has a sequence of its own.
-            if best and weights[0] == weights[-1] and not row["adaptive"]:
-                fewest = best["lower"] / weights[0] / row["rounds"]
-                self._missed[place].setdefault(BELADY, []).append(fewest)
+    def _add_misses(self, row: _MatchJson, pairing: StoredPairing) -> None:
+        key = pairing.game, pairing.weights, pairing.adversary
+        if (miss_ratio := row.get("miss_ratio")) is not None:
+            self._points[key] = row["points"]
+            self._miss_ratios[key].setdefault(pairing.contestant, []).append(miss_ratio)
+            weights, optimum = row["weights"], row["optimum"]
+            # Against an adaptive adversary, the contestants have no optimum in common.
+            if optimum and weights[0] == weights[-1] and not row["adaptive"]:
+                fewest = optimum["lower"] / weights[0] / row["rounds"]
+                self._miss_ratios[key].setdefault(BELADY, []).append(fewest)
 
-    def _add_factors(self, row: _Row, pairing: StoredPairing) -> None:
+    def _add_factors(self, row: _MatchJson, pairing: StoredPairing) -> None:
         parts = (row["ratio"], row["factors"]["spc"], row["factors"]["rsp"])
         totals = self._factors[pairing.weights, row["agents"]["spc"], row["agents"]["rsp"]]
         totals.logs += np.log([[part["lower"], part["upper"]] for part in parts])
         totals.matches += 1
 
-    def _add_movements(self, row: _Row, pairing: StoredPairing) -> None:
-        """For any RSP agent that reports the paper's forced and unforced movements."""
+    def _add_movements(self, row: _MatchJson, pairing: StoredPairing) -> None:
+        """Add the forced and unforced movements, if the RSP agent's statistics report them."""
         k, reported = len(row["pattern_moves"]), row["statistics"].get("rsp", {})
         counts = [reported.get(name) for name in ("forced", "unforced")]
         if all(isinstance(each, list) and len(each) == k for each in counts):
@@ -185,21 +184,21 @@ class Details:
             totals.moved += np.array(counts, float).sum(axis=0)
             totals.intervals += row["pattern_moves"]
 
-    def splits(self, weights: str) -> dict[tuple[str, str], Split]:
-        """Each composed pair's ratio and factors at these weights."""
-        return {
-            (spc, rsp): Split(*(Ratio(*ends) for ends in np.exp(sums.logs / sums.matches).tolist()))
-            for (at, spc, rsp), sums in self._factors.items()
-            if at == weights
-        }
+    def factored_ratios(self, weights: str) -> dict[tuple[str, str], FactoredRatio]:
+        """The composed game's ratio and factors at these weights, by (SPC agent, RSP agent)."""
+        ratios = {}
+        for (played_weights, spc, rsp), totals in self._factors.items():
+            if played_weights == weights:
+                means = np.exp(totals.logs / totals.matches).tolist()
+                ratios[spc, rsp] = FactoredRatio(*(Ratio(*ends) for ends in means))
+        return ratios
 
-    def movements(self, game: str, weights: str) -> list[Movement]:
-        """Movements for each interval of the pattern, beside the bound for Algorithm 1."""
+    def movements(self, game: str, weights: str) -> list[LevelMovements]:
         rows = []
         for pairing, totals in self._movements.items():
             if (pairing.game, pairing.weights) == (game, weights):
                 measured = totals.moved / totals.intervals
                 for at, bound in enumerate(bounds.movement_bounds(len(measured), totals.points)):
                     names = pairing.contestant, pairing.adversary
-                    rows.append(Movement(*names, at + 1, measured[at], bound))
+                    rows.append(LevelMovements(*names, at + 1, measured[at], bound))
         return rows

@@ -1,4 +1,4 @@
-"""Rendering a template to one self-contained page."""
+"""Rendering a Jinja template as one self-contained HTML page."""
 
 import functools
 import re
@@ -7,7 +7,7 @@ from pathlib import Path
 import jinja2
 from markupsafe import Markup, escape
 
-from .. import formatting as figures
+from .. import formatting
 from ..files import write_atomically
 from ..text import pluralize, printable
 from ..tournament.standings import wording
@@ -17,7 +17,7 @@ _LONGEST_WORD = 24
 
 
 def _breakable(name: str) -> Markup:
-    """A long name breaks after its punctuation, and within a word only if that is very long."""
+    """Let a long name wrap after punctuation, and inside a word only if the word is very long."""
     marked = re.sub(rf"[,/:_]|[^\W_]{{{_LONGEST_WORD}}}", "\\g<0>\0", printable(name))
     return Markup("<wbr>").join(map(escape, marked.split("\0")))
 
@@ -34,14 +34,14 @@ def _environment() -> jinja2.Environment:
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.filters["breakable"] = _breakable
-    modules = {"words": wording, "figures": figures, "charts": charts, "grids": grids}
+    modules = {"wording": wording, "formatting": formatting, "charts": charts, "grids": grids}
     environment.globals.update(modules, pluralize=pluralize, grid_figure=drawing.grid_figure)
     return environment
 
 
-def page_of(template: str, **values: object) -> str:
+def render_page(template: str, **values: object) -> str:
     return _environment().get_template(template).render(**values)
 
 
 def write_page(template: str, path: Path, **values: object) -> None:
-    write_atomically(path, [page_of(template, **values)])
+    write_atomically(path, [render_page(template, **values)])

@@ -1,4 +1,4 @@
-"""Placing numbers along an axis, or on a ramp of colour."""
+"""Mapping numbers to positions on a chart's axis, or to shades of colour."""
 
 import math
 from collections.abc import Iterable
@@ -6,12 +6,13 @@ from typing import Self
 
 import attrs
 
-_PALE, _DEEP = (236, 243, 250), (8, 69, 148)
+_LIGHT, _DARK = (236, 243, 250), (8, 69, 148)  # The RGB shades of the lowest and highest value.
+_SLACK = 1.000001  # Keeps a rounding error from adding a tick.
 
 
 @attrs.frozen
 class Scale:
-    """Places values from 0 to 1, by their logarithm if they are far apart."""
+    """Maps the values from `low` to `high` onto positions from 0 to 1."""
 
     low: float
     high: float
@@ -20,13 +21,14 @@ class Scale:
 
     @classmethod
     def around(cls, values: Iterable[float], *, from_zero: bool = False) -> Self:
-        """With round ticks, the first and last of which are its ends."""
+        """A scale that covers the values, with round ticks. A wide range is logarithmic."""
         finite = [value for value in values if math.isfinite(value)] or [1.0]
         low, high = 0.0 if from_zero else min(finite), max(finite)
         if low > 0 and high > 20 * low:
             ticks = _log_ticks(low, high)
             return cls(ticks[0], ticks[-1], True, ticks)
         span = max(high - low, abs(high) / 100) or 1.0
+        # Take the smallest round step that divides the span into at most five parts.
         power = 10.0 ** math.floor(math.log10(span / 5))
         step = next(size * power for size in (1, 2, 5, 10) if span / (size * power) <= 5.001)
         first = math.floor(low / step + 1e-9)
@@ -41,10 +43,10 @@ class Scale:
         return (value - self.low) / (self.high - self.low)
 
     def shade(self, value: float) -> tuple[str, str]:
-        """A fill and the ink on it: one hue, deeper for higher, which reads the same in grey."""
-        depth = self(value)
-        channels = (round(a + (b - a) * depth) for a, b in zip(_PALE, _DEEP, strict=True))
-        return "#{:02x}{:02x}{:02x}".format(*channels), "#fff" if depth > 0.6 else "#000"
+        """A background and a text colour. Only the darkness varies, so it also works in grey."""
+        darkness = self(value)
+        channels = (round(a + (b - a) * darkness) for a, b in zip(_LIGHT, _DARK, strict=True))
+        return "#{:02x}{:02x}{:02x}".format(*channels), "#fff" if darkness > 0.6 else "#000"
 
 
 def _log_ticks(low: float, high: float) -> list[float]:
@@ -52,11 +54,10 @@ def _log_ticks(low: float, high: float) -> list[float]:
     if last - first > 3:
         step = math.ceil((last - first) / 5)
         return [10.0**power for power in range(first, last + step, step)]
-    marks = [size * 10.0**power for power in range(first, last + 1) for size in (1, 3)]
-    below = max(mark for mark in marks if mark <= low * 1.000001)
-    return [
-        mark for mark in marks if below <= mark <= min(m for m in marks if m >= high / 1.000001)
-    ]
+    ticks = [size * 10.0**power for power in range(first, last + 1) for size in (1, 3)]
+    lowest = max(tick for tick in ticks if tick <= low * _SLACK)
+    highest = min(tick for tick in ticks if tick >= high / _SLACK)
+    return [tick for tick in ticks if lowest <= tick <= highest]
 
 
 def tick_text(value: float) -> str:

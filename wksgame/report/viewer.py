@@ -1,4 +1,4 @@
-"""The replay viewer's page: a record's rounds, with the feasible labels worked out for each."""
+"""Building the replay viewer, an HTML page that steps through the rounds of one match."""
 
 import html
 import os
@@ -23,17 +23,17 @@ from ..model.labels import FeasibleLabels
 from ..model.rules import Rules
 from ..solvers.offline import DEFAULT_EFFORT, optimum
 from ..text import printable, short_repr
-from .pages import page_of
+from .pages import render_page
 
 MAX_ROUNDS = KEPT_ROUNDS
 MAX_SERVERS = 10_000
-MAX_SERVERS_WITH_LEVELS = 128
-_MOST_ROUNDS_FOR_A_SCHEDULE = 2_000_000
+MAX_LEVELS = 128  # A game with levels has one for each server.
+_MAX_ROUNDS_FOR_OPTIMUM = 2_000_000
 
 
 @attrs.frozen(repr=False)
 class Viewer:
-    """A match's page. In a notebook it shows in a frame, apart from the notebook's own scripts."""
+    """A match's replay page. A notebook shows it in an iframe, isolated from its own scripts."""
 
     html: str
     result: Result
@@ -42,33 +42,30 @@ class Viewer:
         return f"<Viewer of {self.result!r}>"
 
     def _repr_html_(self) -> str:
-        style = "width:100%;height:820px;border:0"
-        page = html.escape(self.html)
-        return (
-            f'<div><iframe sandbox="allow-scripts" style="{style}" srcdoc="{page}"></iframe></div>'
-        )
+        attributes = 'sandbox="allow-scripts" style="width:100%;height:820px;border:0"'
+        return f'<div><iframe {attributes} srcdoc="{html.escape(self.html)}"></iframe></div>'
 
 
 def viewer_of(match: Result | str | os.PathLike[str], rounds: str | None) -> Viewer:
-    excerpt = _Excerpt(*_parse_range(rounds))
+    """The viewer of a result or a record file. `rounds` is a range such as "500-1500"."""
+    collector = _RoundCollector(*_parse_range(rounds))
     if not isinstance(match, Result):
-        result, keys = referee_record(match, [excerpt])
+        result, keys = referee_record(match, [collector])
     elif history := history_of(result := match):
-        keys, observe = history.keys, excerpt.begin(Rules(result.weights, result.points), Ready())
+        keys, observe = history.keys, collector.begin(Rules(result.weights, result.points), Ready())
         observe(history.points, history.levels, history.moves)
     else:
         raise BadInput("this result has kept no rounds; view its record instead")
-    if not excerpt.points:
-        raise BadInput(
-            f"there is no round {excerpt.first:,} to draw; there are {len(excerpt.requests):,}"
-        )
+    if not collector.points:
+        played = len(collector.requests)
+        raise BadInput(f"there is no round {collector.first:,} to draw; the match has {played:,}")
     if rounds is None and result.rounds > MAX_ROUNDS:
         warnings.warn(
-            f"drew the first {MAX_ROUNDS:,} rounds; a record's others can be chosen as FIRST-LAST "
-            "with --rounds",
+            f"drew the first {MAX_ROUNDS:,} rounds; for others, view a record with "
+            "--rounds FIRST-LAST",
             stacklevel=3,
         )
-    return Viewer(page_of("viewer.html", match=excerpt.data(result, keys)), result)
+    return Viewer(render_page("viewer.html", match=collector.data(result, keys)), result)
 
 
 def write_viewer(record: str, page: str, rounds: str | None) -> Result:
@@ -90,97 +87,97 @@ def _parse_range(text: str | None) -> tuple[int, int]:
     return int(found[1]), int(found[2])
 
 
-class _Excerpt:
-    """Follows the whole match and keeps the rounds from `first` to `last`.
+class _RoundCollector:
+    """Observes a whole match, and keeps the rounds from `first` to `last` for the page.
 
-    Points go to the page as text, since JavaScript's numbers would round the large ones.
+    Points go to the page as text, since JavaScript's numbers would round large points.
     """
 
     def __init__(self, first: int, last: int) -> None:
         self.first, self._last = first, last
         self._round = 0
-        self.requests: list[int] = []  # Of the whole match, for the optimum, up to a limit.
+        self.requests: list[int] = []  # Requests of all rounds, up to a limit, for the optimum.
         self.points: list[str] = []
         self._levels: list[int] = []
         self._moves: list[list[tuple[int, str]]] = []
-        self._chains: dict[tuple[object, ...], int] = {}
-        self._labels_at: list[tuple[int, int]] = []
+        self._label_tables: dict[tuple[object, ...], int] = {}  # Each distinct table's ID.
+        self._label_table_ids: list[tuple[int, int]] = []
 
     def begin(self, rules: Rules, adversary: Ready) -> Observer:
         if rules.k > MAX_SERVERS:
             raise LimitExceeded(f"a page has a limit of {MAX_SERVERS} servers")
         self._labels = FeasibleLabels(rules.k)
         self._servers: list[int | None] = [None] * rules.k
-        self._moved, self._opened = [0] * rules.k, [0] * rules.k
+        self._move_counts, self._interval_counts = [0] * rules.k, [0] * rules.k
         return self._observe
 
     def _observe(self, points: list[int], levels: list[int], moves: list[MovePairs]) -> None:
-        if levels and len(self._servers) > MAX_SERVERS_WITH_LEVELS:
-            raise LimitExceeded(
-                f"a page with levels has a limit of {MAX_SERVERS_WITH_LEVELS} servers"
-            )
-        self.requests += points[: _MOST_ROUNDS_FOR_A_SCHEDULE - len(self.requests)]
+        if levels and len(self._servers) > MAX_LEVELS:
+            raise LimitExceeded(f"a page with levels has a limit of {MAX_LEVELS} servers")
+        self.requests += points[: _MAX_ROUNDS_FOR_OPTIMUM - len(self.requests)]
         for at, point in enumerate(points[: max(self._last - self._round, 0)]):
             self._round += 1
             if self._round == self.first:
                 self._before = {
                     "servers": [None if p is None else str(p) for p in self._servers],
-                    "moves": self._moved.copy(),
-                    "intervals": self._opened.copy(),
+                    "moves": self._move_counts.copy(),
+                    "intervals": self._interval_counts.copy(),
                 }
-            real = [(s, to) for s, to in (moves[at] if moves else ()) if self._servers[s] != to]
-            for server, target in real:
+            actual = [(s, to) for s, to in (moves[at] if moves else ()) if self._servers[s] != to]
+            for server, target in actual:
                 self._servers[server] = target
-                self._moved[server] += 1
+                self._move_counts[server] += 1
             if levels:
                 self._labels.push(point, levels[at])
                 for server in range(levels[at]):
-                    self._opened[server] += 1
+                    self._interval_counts[server] += 1
             if self._round >= self.first:
                 self.points.append(str(point))
-                self._moves.append([(server, str(target)) for server, target in real])
+                self._moves.append([(server, str(target)) for server, target in actual])
                 if levels:
                     self._levels.append(levels[at])
-                    unknown = [None] * len(self._servers)
-                    self._labels_at.append((self._chain(self._servers), self._chain(unknown)))
+                    with_servers = self._label_table_id(self._servers)
+                    without_servers = self._label_table_id([None] * len(self._servers))
+                    self._label_table_ids.append((with_servers, without_servers))
 
-    def _chain(self, preferred: Sequence[int | None]) -> int:
-        """Q at each level from the top, each under one choice of the labels above it.
+    def _label_table_id(self, preferred: Sequence[int | None]) -> int:
+        """Work out this round's table of feasible labels, and return its ID.
 
-        The choice is the server's own point where that is feasible. A seat that doesn't see the
-        servers gets a chain that is made without them.
+        A label is the point where a level's server stands during the current interval. From the top
+        level down, each row lists the feasible labels given those chosen above, and chooses one:
+        the `preferred` point if feasible. A seat that can't see the servers has no preferences.
         """
         chosen: list[int | None] = []
-        chain = []
+        table = []
         for level in range(len(preferred), 0, -1):
             labels = self._labels.candidates(level, chosen)  # type: ignore[arg-type]
             own = preferred[level - 1]
             chosen.insert(0, own if labels is None or own in labels else min(labels))
             listed = labels and tuple(map(str, sorted(labels)))
-            chain.append((listed, None if chosen[0] is None else str(chosen[0])))
-        return self._chains.setdefault(tuple(chain), len(self._chains))
+            table.append((listed, None if chosen[0] is None else str(chosen[0])))
+        return self._label_tables.setdefault(tuple(table), len(self._label_tables))
 
-    def _best(self, result: Result) -> dict[str, object] | None:
-        """The optimum's own moves, which depend on all of the match."""
+    def _best_schedule(self, result: Result) -> dict[str, object] | None:
+        """The offline optimum's moves in the kept rounds, or None if the match is too long."""
         if len(self.requests) < result.rounds:
             return None
         best = optimum(self.requests, result.weights, effort=DEFAULT_EFFORT, schedule=True)
         assert best.schedule
-        standing: dict[int, int] = {}
+        positions: dict[int, int] = {}
         moves, cost = [], 0.0
-        for number, (server, point) in enumerate(
-            zip(best.schedule[: self._round], self.requests, strict=False), 1
-        ):
+        steps = zip(best.schedule[: self._round], self.requests, strict=False)
+        for number, (server, point) in enumerate(steps, 1):
             if number == self.first:
-                before = {"servers": {s: str(p) for s, p in standing.items()}, "cost": cost}
+                before = {"servers": {s: str(p) for s, p in positions.items()}, "cost": cost}
             if number >= self.first:
-                moves.append(None if standing.get(server) == point else server)
-            cost += 0 if standing.get(server) == point else quotient(result.weights[server], 1)
-            standing[server] = point
+                moves.append(None if positions.get(server) == point else server)
+            cost += 0 if positions.get(server) == point else quotient(result.weights[server], 1)
+            positions[server] = point
         name = "the optimum" if best.lower == best.upper else "the best schedule found"
         return {"name": name, "moves": moves, **before}
 
     def data(self, result: Result, keys: Sequence[str]) -> dict[str, object]:
+        """The JSON for the page's scripts. Weights go as integers, so that costs stay exact."""
         places = max(len(decimal_text(weight).partition(".")[2]) for weight in result.weights)
         fault = result.fault
         ending = [
@@ -205,8 +202,8 @@ class _Excerpt:
             "points": self.points,
             "levels": self._levels,
             "moves": self._moves,
-            "chains": list(self._chains),
-            "labels": self._labels_at,
+            "chains": list(self._label_tables),
+            "labels": self._label_table_ids,
             "keys": list(map(printable, keys)),
-            "best": self._best(result),
+            "best": self._best_schedule(result),
         }

@@ -1,9 +1,9 @@
-// Moving through the match.
+// The buttons, slider and keys that move through the match. `now` is the current round's index.
 let playing = null;
 
 function render() {
-  const sight = SIGHT[view];
-  for (const show of [describe, drawTimelines, drawCurves, showCosts, showLabels]) show(sight);
+  const visible = VISIBLE_TO[view];
+  for (const show of [showCaptions, drawTimelines, drawCurves, showCosts, showLabels]) show(visible);
   byId("scrub").value = now;
   byId("play").textContent = playing ? "Pause" : "Play";
   for (const button of byId("views").querySelectorAll("button")) {
@@ -13,19 +13,19 @@ function render() {
 
 function goTo(index) {
   playing = null;
-  now = Math.max(0, Math.min(length - 1, index));
+  now = Math.max(0, Math.min(roundCount - 1, index));
   render();
 }
 
 function togglePlay() {
   if (playing) return goTo(now);
-  const run = (playing = { position: now === length - 1 ? 0 : now, time: performance.now() });
+  const run = (playing = { position: now === roundCount - 1 ? 0 : now, time: performance.now() });
   const tick = () => {
     if (playing !== run) return;
     const time = performance.now();
     run.position += ((time - run.time) / 1000) * byId("speed").value;
     run.time = time;
-    if (run.position >= length - 1) return goTo(length - 1);
+    if (run.position >= roundCount - 1) return goTo(roundCount - 1);
     if (Math.floor(run.position) !== now) {
       now = Math.floor(run.position);
       render();
@@ -45,27 +45,27 @@ for (const seat of [...Object.keys(match.agents), "referee"]) {
     render();
   };
 }
-byId("scrub").max = length - 1;
+byId("scrub").max = roundCount - 1;
 byId("scrub").oninput = (event) => goTo(Number(event.target.value));
 byId("back").onclick = () => goTo(now - 1);
 byId("forward").onclick = () => goTo(now + 1);
 byId("play").onclick = togglePlay;
 byId("curves").onpointerup = (event) => {
   const box = byId("curves").getBoundingClientRect();
-  const share = (event.clientX - box.left - CURVE_LEFT) / (box.width - 12 - CURVE_LEFT);
-  goTo(Math.round(share * lastOnCurve(SIGHT[view])));
+  const fraction = (event.clientX - box.left - CURVE_LEFT) / (box.width - 12 - CURVE_LEFT);
+  goTo(Math.round(fraction * lastOnCurve(VISIBLE_TO[view])));
 };
-// A control that was used by pointer gives up the keyboard, so that Space still plays.
+// A clicked control gives up the keyboard focus, so that Space still starts and stops playback.
 addEventListener("click", (event) => event.detail && event.target.closest("button")?.blur());
 byId("speed").onchange = (event) => event.target.blur();
 byId("drawing").onpointerup = byId("best-drawing").onpointerup = (event) => {
-  const { left, cell, start } = frame();
-  const across = event.clientX - byId("drawing").getBoundingClientRect().left - left;
-  if (across >= 0) goTo(start + Math.floor(across / cell));
+  const { left, cell, start } = viewport();
+  const offset = event.clientX - byId("drawing").getBoundingClientRect().left - left;
+  if (offset >= 0) goTo(start + Math.floor(offset / cell));
 };
 addEventListener("resize", render);
 addEventListener("keydown", (event) => {
-  const steps = { ArrowLeft: -1, ArrowRight: 1, PageUp: -25, PageDown: 25, Home: -length, End: length };
+  const steps = { ArrowLeft: -1, ArrowRight: 1, PageUp: -25, PageDown: 25, Home: -roundCount, End: roundCount };
   if (event.altKey || event.ctrlKey || event.metaKey || event.target.matches("select")) return;
   if (event.key in steps) goTo(now + steps[event.key]);
   else if (event.key === " " && !event.target.matches("button")) togglePlay();

@@ -1,15 +1,18 @@
 "use strict";
-// What happened in the match, in the forms that the drawings look things up in.
+// Reads the match's JSON, and builds the look-up tables that the drawing code uses.
+// The page holds the rounds from `match.first` on, and an index counts from that round.
+// `match.before` is the state before index 0, and `match.best` holds the offline optimum's moves.
+// `match.units` are the weights times 10 ** `match.places`, so that costs are exact integers.
 const byId = (id) => document.getElementById(id);
 const match = JSON.parse(byId("match").textContent);
 const k = match.units.length;
-const length = match.points.length;
+const roundCount = match.points.length;
 const hasLevels = match.game !== "wks";
 const hasServers = match.game !== "spc";
 const SEAT_NAMES = { referee: "referee", adversary: "adversary", spc: "SPC", rsp: "RSP", wks: "WkS" };
 
-// What each seat knows once a round is over.
-const SIGHT = {
+// What each seat (an agent's role in the match) knows once a round is over.
+const VISIBLE_TO = {
   referee: { levels: hasLevels, servers: hasServers, future: true },
   adversary: {
     levels: match.game === "rsp" || (match.adaptive && match.game === "spc"),
@@ -20,27 +23,27 @@ const SIGHT = {
   wks: { servers: true },
 };
 
-// For each server, the indices at which its level opens and at which it moves, and where to.
-const rows = match.units.map(() => ({ opens: [], moves: [], targets: [] }));
-for (let at = 0; at < length; at++) {
-  for (let server = 0; server < (match.levels[at] ?? 0); server++) rows[server].opens.push(at);
+// For each server, the indices at which its level opens an interval, and its moves and targets.
+const timelines = match.units.map(() => ({ opens: [], moves: [], targets: [] }));
+for (let at = 0; at < roundCount; at++) {
+  for (let server = 0; server < (match.levels[at] ?? 0); server++) timelines[server].opens.push(at);
   for (const [server, point] of match.moves[at]) {
-    rows[server].moves.push(at);
-    rows[server].targets.push(point);
+    timelines[server].moves.push(at);
+    timelines[server].targets.push(point);
   }
 }
-const bestRows = match.units.map(() => ({ opens: [], moves: [], targets: [] }));
+const bestTimelines = match.units.map(() => ({ opens: [], moves: [], targets: [] }));
 match.best?.moves.forEach((server, at) => {
-  bestRows[server]?.moves.push(at);
-  bestRows[server]?.targets.push(match.points[at]);
+  bestTimelines[server]?.moves.push(at);
+  bestTimelines[server]?.targets.push(match.points[at]);
 });
-rows.forEach((row, server) => (row.before = match.before.servers[server]));
-bestRows.forEach((row, server) => (row.before = match.best?.servers[server] ?? null));
+timelines.forEach((timeline, server) => (timeline.before = match.before.servers[server]));
+bestTimelines.forEach((timeline, server) => (timeline.before = match.best?.servers[server] ?? null));
 
-// A trace's own key, where the record has it.
+// A point is shown by the name that it had in the trace, if the record has that name.
 const nameOf = (point) => match.keys[point] ?? (match.keys.length ? `#${point}` : point);
 
-function countUpTo(sorted, index) {
+function countAtMost(sorted, index) {
   let [low, high] = [0, sorted.length];
   while (low < high) {
     const middle = (low + high) >> 1;
@@ -50,36 +53,34 @@ function countUpTo(sorted, index) {
   return low;
 }
 
-const positionOf = (row, index) => row.targets[countUpTo(row.moves, index) - 1] ?? row.before;
+const positionOf = (timeline, index) => timeline.targets[countAtMost(timeline.moves, index) - 1] ?? timeline.before;
 
-// Costs are exact: whole numbers of the weights' last decimal place.
-function amount(units) {
+function unitsToText(units) {
   const digits = units.toString().padStart(match.places + 1, "0");
   const cut = digits.length - match.places;
   const decimals = digits.slice(cut).replace(/0+$/, "");
   return digits.slice(0, cut) + (decimals && "." + decimals);
 }
 
-// The cost after each round, for the curves, where floats will do.
-const weights = match.units.map((units) => Number(amount(units)));
-const paidFor = (counts) => counts.reduce((sum, count, server) => sum + count * weights[server], 0);
-function running(cost, each) {
-  return Float64Array.from(match.points, (_, at) => (cost += each(at)));
+// The curves show the total cost after each round. Floats are precise enough for drawing.
+const weights = match.units.map((units) => Number(unitsToText(units)));
+const weightedSum = (counts) => counts.reduce((sum, count, server) => sum + count * weights[server], 0);
+function runningTotal(cost, costInRound) {
+  return Float64Array.from(match.points, (_, at) => (cost += costInRound(at)));
 }
-const lightest = [0];
-for (const weight of weights) lightest.push(lightest.at(-1) + weight);
+const levelCosts = [0];
+for (const weight of weights) levelCosts.push(levelCosts.at(-1) + weight);
 const CURVES = [
   hasServers && {
-    name: "cost", look: "played", needs: "servers",
-    values: running(paidFor(match.before.moves), (at) => match.moves[at].reduce((sum, [s]) => sum + weights[s], 0)),
+    name: "cost", cssClass: "played", needs: "servers",
+    values: runningTotal(weightedSum(match.before.moves), (at) => match.moves[at].reduce((sum, [s]) => sum + weights[s], 0)),
   },
   hasLevels && {
-    name: "pattern cost", look: "pattern", needs: "levels",
-    values: running(paidFor(match.before.intervals), (at) => lightest[match.levels[at]]),
+    name: "pattern cost", cssClass: "pattern", needs: "levels",
+    values: runningTotal(weightedSum(match.before.intervals), (at) => levelCosts[match.levels[at]]),
   },
   match.best && {
-    name: match.best.name, look: "best", needs: "future",
-    values: running(match.best.cost, (at) => weights[match.best.moves[at]] ?? 0),
+    name: match.best.name, cssClass: "best", needs: "future",
+    values: runningTotal(match.best.cost, (at) => weights[match.best.moves[at]] ?? 0),
   },
 ].filter(Boolean);
-

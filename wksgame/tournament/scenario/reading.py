@@ -1,4 +1,4 @@
-"""Reading a scenario, and reporting its mistakes by file and key."""
+"""Reading a scenario, which describes a tournament, and reporting its mistakes by file and key."""
 
 import contextlib
 import numbers
@@ -28,25 +28,26 @@ from ...model.rules import WeightsLike, parse_weights, positive_integer, rules_o
 from ...text import short_repr
 from ...traces.decoding import read_text
 
-VERSION = 1
+_FORMAT_VERSION = 1
 DEFAULT_REPEATS = 10
+# The scenario key that lists the agents of each role.
 LIST_OF: dict[Role, str] = {"adversary": "adversaries", "spc": "spc", "rsp": "rsp", "wks": "wks"}
 
 ScenarioLike: TypeAlias = str | os.PathLike[str] | Mapping[str, object]
 RankBy: TypeAlias = Literal["ratio", "cost", "misses"]
 RANKINGS: tuple[RankBy, ...] = get_args(RankBy)
 
-_LONGEST = 1 << 20
+_MAX_FILE_SIZE = 1 << 20
 _KEYS = (
     *("version", "seed", "rounds", "repeats", "weights", "games", "opt", "attack", "stop"),
     *("points", "window", "rank_by"),
     *("isolation", "memory", "share", "time", *LIST_OF.values()),
 )
-_HINTS = ResourceHints(
+_RESOURCE_HINTS = ResourceHints(
     memory="the scenario's key memory sets the cap",
-    files="enter it as a folder, or give it files of its own, or all agents some under share",
+    files="enter the agent as a folder, or list the file under its own files or under share",
 )
-_CLOCK_OPTIONS = {
+_CLOCK_OPTIONS = {  # For each key of [time], the match option that it sets.
     "move": "move_time",
     "bank": "bank",
     "increment": "increment",
@@ -56,16 +57,14 @@ _CLOCK_OPTIONS = {
 
 @attrs.frozen
 class AttackSettings:
-    """For the attack on each contestant. Without `points`, there is one more than the servers."""
-
-    points: int | None
-    effort: float
+    points: int | None  # None means one more point than there are servers.
+    effort: float  # In seconds, for each attack.
 
 
 @attrs.frozen(kw_only=True)
 class Scenario:
     name: str
-    folder: Path  # Where its paths start.
+    folder: Path  # Relative paths in the scenario start here.
     seed: str | None
     rounds: int | None
     repeats: int
@@ -76,12 +75,12 @@ class Scenario:
     agents: dict[Role, list[AgentSpec]]
     traces: dict[str, TraceFile]  # By the adversary's label.
     games: list[GameName]
-    opt: bool | None  # None works it out only where it is Belady's rule, at equal weights.
+    opt: bool | None  # Whether to compute optima. None means only at equal weights (Belady's rule).
     hosting: HostConfig
-    budget: float | None
+    budget: float | None  # A limit on one run of the tournament, in seconds.
     attack: AttackSettings | None
-    stop_margin: float | None  # None plays all the repeats.
-    unloadable: list[tuple[Role, UnloadableAgent]]  # These are not among the agents.
+    stop_margin: float | None  # For stopping early. None means that all repeats are played.
+    unloadable: list[tuple[Role, UnloadableAgent]]  # These are left out of `agents`.
 
     def needs_optimum(self, weights: Sequence[Exact]) -> bool:
         return weights[0] == weights[-1] if self.opt is None else self.opt
@@ -89,7 +88,7 @@ class Scenario:
 
 @contextlib.contextmanager
 def error_context(*places: str) -> Iterator[None]:
-    """Say where in the scenario a mistake lies."""
+    """Prefix the message of any `BadInput` with where in the scenario the mistake is."""
     try:
         yield
     except BadInput as error:
@@ -102,51 +101,50 @@ def shipped_scenarios() -> dict[str, Path]:
 
 
 def load_scenario(given: ScenarioLike | Scenario) -> Scenario:
+    """Load a scenario from a mapping, a TOML file, or the name of a shipped scenario."""
     if isinstance(given, Scenario):
         return given
     if isinstance(given, Mapping):
         with error_context("scenario"):
-            return _structure(given, "scenario", Path.cwd(), ())
+            return _build_scenario(given, "scenario", Path.cwd(), ())
     name, path = os.fspath(given), Path(given)
     if not os.path.isfile(path) and not path.suffix and len(path.parts) <= 1:
         if name not in (shipped := shipped_scenarios()):
             raise unknown("scenario", name, shipped)
         path = shipped[name]
-    text = read_text(path, _LONGEST)
+    text = read_text(path, _MAX_FILE_SIZE)
     with error_context(name):
         try:
-            # Decimals stay text until they are parsed, so that a weight keeps all its digits.
-            table = tomllib.loads(text, parse_float=_Decimal)
+            table = tomllib.loads(text, parse_float=_FloatWithDigits)
         except (ValueError, RecursionError) as error:
             raise BadInput(f"not valid TOML: {error}") from None
-        return _structure(
-            table, name, Path(os.path.abspath(path)).parent, (Path(os.path.abspath(path)),)
-        )
+        path = Path(os.path.abspath(path))
+        return _build_scenario(table, name, path.parent, (path,))
 
 
-class _Decimal(float):
-    digits: str
+class _FloatWithDigits(float):
+    """A float that keeps its text, so that a weight can be parsed exactly, with all its digits."""
 
     def __init__(self, digits: str) -> None:
         self.digits = digits
 
 
-def _plain(value: object) -> object:
+def _with_builtin_types(value: object) -> object:
     if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: _with_builtin_types(item) for key, item in value.items()}
     if isinstance(value, list):
-        return [_plain(item) for item in value]
-    return float(value) if isinstance(value, _Decimal) else with_plain_numbers(value)
+        return [_with_builtin_types(item) for item in value]
+    return float(value) if isinstance(value, _FloatWithDigits) else with_plain_numbers(value)
 
 
-def _structure(
+def _build_scenario(
     source: Mapping[str, object], name: str, folder: Path, hidden: tuple[Path, ...]
 ) -> Scenario:
-    table = {key: _plain(value) for key, value in source.items()}
-    if (version := table.get("version", VERSION)) != VERSION:
-        raise BadInput(
-            f"version must be {VERSION}, not {short_repr(version)}; a later one needs an upgrade"
-        )
+    """Check and convert every key. `hidden` lists files that sandboxed agents must not see."""
+    table = {key: _with_builtin_types(value) for key, value in source.items()}
+    if (version := table.get("version", _FORMAT_VERSION)) != _FORMAT_VERSION:
+        hint = "upgrade wksgame to read a later version"
+        raise BadInput(f"version must be {_FORMAT_VERSION}, not {short_repr(version)}; {hint}")
     _check_keys(table, _KEYS)
     with error_context("time"):
         time = table.get("time", {})
@@ -162,14 +160,15 @@ def _structure(
     clocks = {option: time[key] for key, option in _CLOCK_OPTIONS.items() if key in time}
     hosting = host_config_from(cast(HostOptions, {**table, **clocks, "share": shared}), folder)
 
-    listed = {role: _entries(table.get(key, []), folder, hosting) for role, key in LIST_OF.items()}
+    listed = {r: _parse_agents(table.get(key, []), folder, hosting) for r, key in LIST_OF.items()}
     agents = {r: [e for e in each if isinstance(e, AgentSpec)] for r, each in listed.items()}
+    unloadable = [(r, e) for r in listed for e in listed[r] if isinstance(e, UnloadableAgent)]
     traces = {}
     with error_context("adversaries"):
         if not listed["adversary"]:
             raise BadInput('list at least one, as in ["random"]')
         for adversary in agents["adversary"]:
-            points_parameter(adversary)
+            points_parameter(adversary)  # Raises if the parameter is invalid.
             if trace := trace_file(adversary, folder):
                 if trace.path == "-":
                     raise BadInput("a tournament's trace must be a file, not standard input")
@@ -178,14 +177,14 @@ def _structure(
     if (rank_by := table.get("rank_by", "ratio")) not in RANKINGS:
         raise unknown("rank_by", str(rank_by), RANKINGS)
     with error_context("games"):
-        games = _games(table.get("games"), [role for role in listed if listed[role]])
+        games = _parse_games(table.get("games"), [role for role in listed if listed[role]])
         if rank_by == "misses" and "spc" in games:
             games.remove("spc")
             if "games" in table or not games:
                 raise BadInput("the spc game has no servers, and so no misses to rank by")
     opt = table.get("opt", True if rank_by == "ratio" else None)
-    is_needed = rank_by == "ratio" and games != ["rsp"]
-    if not isinstance(opt, bool | None) or (is_needed and not opt):
+    needs_optimum = rank_by == "ratio" and games != ["rsp"]
+    if not isinstance(opt, bool | None) or (needs_optimum and not opt):
         raise BadInput(
             'opt must be true, unless games = ["rsp"] or rank_by is cost or misses: ratios need it'
         )
@@ -193,7 +192,8 @@ def _structure(
         key: positive_integer(key, table[key]) if key in table else None
         for key in ("rounds", "points", "window")
     }
-    rules_of([1], counts["points"])
+    rules_of([1], counts["points"])  # Raises if there are too many points.
+    # If the number of points is given, a trace needs to be read only as far as it is played.
     for adversary in agents["adversary"]:
         if adversary.label in traces and (points_parameter(adversary) or counts["points"]):
             traces[adversary.label] = attrs.evolve(traces[adversary.label], most=counts["rounds"])
@@ -201,31 +201,26 @@ def _structure(
     return Scenario(
         name=name,
         folder=folder,
-        stop_margin=_stop_margin(table.get("stop", False)),
+        stop_margin=_parse_stop_margin(table.get("stop", False)),
         seed=match_seed(table["seed"]) if "seed" in table else None,
         rounds=counts["rounds"],
         points=counts["points"],
         window=counts["window"],
         rank_by=rank_by,
         repeats=positive_integer("repeats", table.get("repeats", DEFAULT_REPEATS)),
-        weights=_weights(source.get("weights")),
+        weights=_parse_weight_lists(source.get("weights")),
         agents=agents,
         traces=traces,
         games=games,
         opt=opt,
-        hosting=attrs.evolve(hosting, hidden=hidden, hints=_HINTS, tracks_reads=True),
+        hosting=attrs.evolve(hosting, hidden=hidden, hints=_RESOURCE_HINTS, tracks_reads=True),
         budget=time.get("budget"),
-        attack=_attack(table.get("attack", False)),
-        unloadable=[
-            (role, e)
-            for role, each in listed.items()
-            for e in each
-            if isinstance(e, UnloadableAgent)
-        ],
+        attack=_parse_attack(table.get("attack", False)),
+        unloadable=unloadable,
     )
 
 
-def _attack(given: object) -> AttackSettings | None:
+def _parse_attack(given: object) -> AttackSettings | None:
     if given is False:
         return None
     with error_context("attack"):
@@ -237,7 +232,7 @@ def _attack(given: object) -> AttackSettings | None:
         return AttackSettings(points, attack_effort(table.get("effort")))
 
 
-def _stop_margin(given: object) -> float | None:
+def _parse_stop_margin(given: object) -> float | None:
     if isinstance(given, bool):
         return 0.0 if given else None
     with error_context("stop"):
@@ -245,14 +240,9 @@ def _stop_margin(given: object) -> float | None:
             raise BadInput("expected true, or a table such as { margin = 0.02 }")
         _check_keys(given, ("margin",))
         margin = given.get("margin", 0)
-        if (
-            isinstance(margin, bool)
-            or not isinstance(margin, int | float)
-            or not 0 <= margin < 1e150
-        ):
-            raise BadInput(
-                f"margin must be a difference of scores, from 0, not {short_repr(margin)}"
-            )
+        is_number = isinstance(margin, int | float) and not isinstance(margin, bool)
+        if not is_number or not 0 <= margin < 1e150:  # Scores are capped at 1e150.
+            raise BadInput(f"margin must be a score difference >= 0, not {short_repr(margin)}")
         return float(margin)
 
 
@@ -266,7 +256,7 @@ def _as_list(value: object) -> list[object]:
     return list(value) if isinstance(value, list | tuple | np.ndarray) else [value]
 
 
-def _without_repeats(items: Sequence[Hashable]) -> None:
+def _check_no_duplicates(items: Sequence[Hashable]) -> None:
     seen = set()
     for item in items:
         if item in seen:
@@ -274,50 +264,51 @@ def _without_repeats(items: Sequence[Hashable]) -> None:
         seen.add(item)
 
 
-def _entries(given: object, folder: Path, hosting: HostConfig) -> list[AgentSpec | UnloadableAgent]:
+def _parse_agents(
+    given: object, folder: Path, hosting: HostConfig
+) -> list[AgentSpec | UnloadableAgent]:
     entries, labels = parse_entries(_as_list(given), folder), set()
     for at, spec in enumerate(entries):
         if isinstance(spec, AgentSpec):
             try:
-                runs_as_task(spec, hosting)
+                runs_as_task(spec, hosting)  # Raises if the agent can't run with this isolation.
             except BadInput as error:
                 entries[at] = UnloadableAgent(spec.label, str(error), spec.from_glob)
             if spec.label in labels:
-                entries[at] = UnloadableAgent(
-                    spec.label, f"{short_repr(spec.label)} is listed twice"
-                )
+                reason = f"{short_repr(spec.label)} is listed twice"
+                entries[at] = UnloadableAgent(spec.label, reason)
             labels.add(spec.label)
     return entries
 
 
-def _weights(given: object) -> list[tuple[Exact, ...]]:
+def _parse_weight_lists(given: object) -> list[tuple[Exact, ...]]:
     lists = _as_list([] if given is None or (isinstance(given, str) and not given) else given)
     if not lists:
         raise BadInput("weights: give at least one list, as in [[1, 10], [1, 10, 100]]")
     if all(isinstance(entry, numbers.Real) for entry in lists):
-        lists = [lists]
+        lists = [lists]  # A flat list of numbers is a single list of weights.
     parsed = [parse_weights(_with_all_digits(entry)) for entry in lists]
     with error_context("weights"):
-        _without_repeats(parsed)
+        _check_no_duplicates(parsed)
     return parsed
 
 
 def _with_all_digits(weights: object) -> WeightsLike:
     if isinstance(weights, list):
-        return [w.digits if isinstance(w, _Decimal) else w for w in weights]
-    return cast(WeightsLike, weights)  # Whatever it is, `parse_weights` checks it.
+        return [w.digits if isinstance(w, _FloatWithDigits) else w for w in weights]
+    return cast(WeightsLike, weights)  # The cast is safe because `parse_weights` checks the type.
 
 
-def _games(given: object, filled: Collection[Role]) -> list[GameName]:
-    fillable = [game for game, roles in SEATS.items() if all(role in filled for role in roles)]
+def _parse_games(given: object, roles_with_agents: Collection[Role]) -> list[GameName]:
+    playable = [game for game, roles in SEATS.items() if set(roles) <= set(roles_with_agents)]
     games = []
-    for game in fillable if given is None else _as_list(given):
+    for game in playable if given is None else _as_list(given):
         if not isinstance(game, str) or game not in SEATS:
             raise unknown("game", str(game), SEATS)
-        if game not in fillable:
+        if game not in playable:
             raise BadInput(f"{game} needs agents under {' and '.join(SEATS[game][1:])}")
         games.append(game)
     if not games:
         raise BadInput("there is nothing to play; list agents under spc, rsp or wks")
-    _without_repeats(games)
+    _check_no_duplicates(games)
     return games

@@ -1,4 +1,7 @@
-"""Who meets whom. A match is a pairing and a repeat, and nothing else decides its seed."""
+"""The matches and attacks that a scenario asks for, and the seed of each.
+
+A pairing is one contestant against one adversary, and plays one match in each repeat.
+"""
 
 import hashlib
 import itertools
@@ -20,14 +23,14 @@ def hash_of(*parts: object) -> str:
 
 @attrs.frozen(eq=False)
 class WorkItem:
-    """Work for one contestant. Its key, once it has one, names the results that hold for it."""
+    """A pairing or an attack."""
 
-    key: str
+    key: str  # Identifies its results in the store. Empty until the staleness tracker sets it.
     base_config: MatchConfig
 
     @property
     def subject(self) -> str:
-        """The same for the same seats, however the agents or the rules have changed."""
+        """A hash of the game, weights and agents' names, and not of their code or the rules."""
         return hash_of(self.base_config.game, self.weights, self.base_config.labels)
 
     @property
@@ -42,24 +45,24 @@ class WorkItem:
 
 @attrs.frozen(eq=False)
 class Pairing(WorkItem):
-    """One contestant against one adversary. The template has the tournament's seed."""
+    """The base config holds the tournament's seed, from which each match's seed is derived."""
 
     @property
     def adversary(self) -> str:
         return self.base_config.agents["adversary"].label
 
     def config(self, repeat: int) -> MatchConfig:
-        # The contestant is left out, so all of them face the same oblivious sequence.
+        # The seed ignores the contestant, so all contestants face the same oblivious requests.
         seed = derived_seed(self.base_config.seed, f"{repeat}|{self.weights}|{self.adversary}")
         return attrs.evolve(self.base_config, seed=seed)
 
 
 def pairing_groups_of(scenario: Scenario, seed: str) -> list[list[Pairing]]:
-    """The pairings, grouped into fields: those that share an adversary and weights."""
-    fields = []
+    """All pairings, in groups that share an adversary and a list of weights."""
+    groups = []
     for weights, adversary in itertools.product(scenario.weights, scenario.agents["adversary"]):
         trace = scenario.traces.get(adversary.label)
-        field = []
+        group = []
         for game, players in _contestants(scenario):
             base_config = MatchConfig(
                 game=game,
@@ -72,20 +75,20 @@ def pairing_groups_of(scenario: Scenario, seed: str) -> list[list[Pairing]]:
                 trace=trace,
                 hosting=scenario.hosting,
             )
-            field.append(Pairing("", base_config))
-        fields.append(field)
-    return fields
+            group.append(Pairing("", base_config))
+        groups.append(group)
+    return groups
 
 
 @attrs.frozen(eq=False)
 class PlannedAttack(WorkItem):
     """The attack on one contestant, in one game and at one list of weights."""
 
-    effort: float
+    effort: float  # In seconds.
 
 
 def attacks_of(scenario: Scenario, seed: str) -> list[PlannedAttack]:
-    """The attacks that the scenario asks for. Their templates have no adversary."""
+    """The attacks that the scenario asks for. Their base configs have no adversary."""
     if (settings := scenario.attack) is None:
         return []
     attacks = []

@@ -1,1 +1,1 @@
-"""From stored matches to rankings, and their text and export."""
+"""Ranking a tournament's stored matches, and showing or exporting the rankings."""

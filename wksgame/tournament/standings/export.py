@@ -1,10 +1,10 @@
-"""A tournament's matches or standings as JSON Lines, CSV or LaTeX."""
+"""Exporting a tournament's matches or standings as JSON Lines, CSV or LaTeX."""
 
 import csv
-import itertools
 import math
 import os
 from collections.abc import Mapping
+from itertools import groupby
 from typing import TextIO
 
 from ...errors import BadInput, unknown
@@ -15,9 +15,10 @@ from ...text import printable
 from ..store.results import reading
 from .leaderboards import Leaderboard
 from .standings import standings_of
-from .wording import contestant_columns, heading, score_name, shortness, verdict
+from .wording import caption, contestant_columns, too_short_warning
 
-_COLUMNS = (
+# Each column is a path into a match's JSON, with dots between the keys.
+_CSV_COLUMNS = (
     *("game", *(f"agents.{role}" for role in ROLES), "weights", "points", "rounds", "repeat"),
     *("seed", "adaptive", "status", "fault.seat", "fault.kind", "fault.round", "fault.message"),
     *("cost", "moves", "pattern_cost", "pattern_moves", "optimum.lower", "optimum.upper"),
@@ -25,9 +26,9 @@ _COLUMNS = (
     *("statistics", "digest", "command", "misses", "miss_ratio"),
 )
 _MOST_SERVERS_LISTED = 100
-_LATEX = {
+_LATEX_ESCAPES = {
     **{char: f"\\{char}" for char in "#$%&_{}"},
-    **{char: f"{char}{{}}" for char in "-'"},  # With the next, these would make other signs.
+    **{char: f"{char}{{}}" for char in "-'"},  # The braces prevent ligatures, as in -- and ''.
     "\\": r"\textbackslash{}",
     "^": r"\textasciicircum{}",
     "~": r"\textasciitilde{}",
@@ -42,34 +43,34 @@ _LATEX = {
 def export_matches(
     folder: str | os.PathLike[str], format: str, output: TextIO, *, everything: bool
 ) -> None:
+    """Write a row for each match. `everything` includes the stored matches that no longer count."""
     if format not in ("jsonl", "csv"):
         hint = " (latex is for --standings)" * (format == "latex")
         raise BadInput(f"{unknown('format', format, ('jsonl', 'csv'))}{hint}")
     with reading(folder) as store:
         lines = (line for _, line in store.rows())
         if everything:
-            lines = (f'{row[:-1]}, "current": {to_json(now)}}}' for row, now in store.all_rows())
+            # Insert the field before the closing brace, which is faster than parsing the JSON.
+            rows = store.all_rows()
+            lines = (f'{row[:-1]}, "current": {to_json(current)}}}' for row, current in rows)
         if format == "jsonl":
             output.writelines(f"{line}\n" for line in lines)
             return
-        columns = (*_COLUMNS, "current") if everything else _COLUMNS
+        columns = (*_CSV_COLUMNS, "current") if everything else _CSV_COLUMNS
         writer = csv.writer(output, lineterminator="\n")
         writer.writerow(name.removeprefix("agents.").replace(".", "_") for name in columns)
-        writer.writerows(
-            [_cell(row, column) for column in columns] for row in map(_readable, lines)
-        )
+        for row in map(_parse_match, lines):
+            writer.writerow(_csv_cell(row, column) for column in columns)
 
 
-def _readable(line: str) -> dict[str, object]:
-    """Many servers are given by weight: the weights as `1x1000`, and the counts for each weight."""
+def _parse_match(line: str) -> dict[str, object]:
+    """Parse a match's JSON. With many servers, group them by weight, as in `1x1000`."""
     row: dict[str, object] = from_json(line)
     if isinstance(weights := row["weights"], list) and len(weights) > _MOST_SERVERS_LISTED:
         row["weights"] = weights_text(weights)
         for name in ("moves", "pattern_moves"):
             if isinstance(counts := row[name], list):
-                by_weight = itertools.groupby(
-                    zip(weights, counts, strict=True), lambda pair: pair[0]
-                )
+                by_weight = groupby(zip(weights, counts, strict=True), lambda pair: pair[0])
                 row[name] = [sum(count for _, count in pairs) for _, pairs in by_weight]
     return row
 
@@ -79,7 +80,7 @@ def export_standings(folder: str | os.PathLike[str], format: str, output: TextIO
         raise unknown("format", format, formats)
     with reading(folder) as store:
         standings = standings_of(store)
-    # Neither JSON nor a spreadsheet has an infinity.
+    # Neither JSON nor a spreadsheet can represent infinity.
     rows = [
         row | {"worst_found": "unbounded"} if row["worst_found"] == math.inf else row
         for row in standings.rows()
@@ -92,26 +93,26 @@ def export_standings(folder: str | os.PathLike[str], format: str, output: TextIO
         output.writelines(f"{to_json(row)}\n" for row in rows)
     else:
         writer = csv.writer(output, lineterminator="\n")
-        writer.writerows([list(rows[0]), *([_cell(row, name) for name in row] for row in rows)])
+        writer.writerow(rows[0].keys())
+        writer.writerows([_csv_cell(row, name) for name in row] for row in rows)
 
 
-def _latex(text: str) -> str:
-    return "".join(_LATEX.get(char, char) for char in " ".join(printable(text).split()))
+def _escape_latex(text: str) -> str:
+    return "".join(_LATEX_ESCAPES.get(char, char) for char in " ".join(printable(text).split()))
 
 
 def _latex_table(table: Leaderboard) -> str:
-    """It needs no package."""
+    """A `tabular` that needs no LaTeX package, without the columns that a paper would omit."""
     columns = contestant_columns(table)
-    for not_for_a_paper in ("a move", "vs next"):
-        columns.pop(not_for_a_paper, None)
+    columns.pop("time per move", None)
+    columns.pop("vs next", None)
     header, *rows = (
-        " & ".join(map(_latex, row)) + r" \\"
+        " & ".join(map(_escape_latex, row)) + r" \\"
         for row in (list(columns), *zip(*columns.values(), strict=True))
     )
-    notes = [f"{heading(table)}, by {score_name(table)}: {verdict(table)}"]
-    notes += [shortness(table)] if table.rounds_needed else []
+    notes = [caption(table), too_short_warning(table)] if table.rounds_needed else [caption(table)]
     lines = [
-        *(f"% {_latex(note)}" for note in notes),
+        *(f"% {_escape_latex(note)}" for note in notes),
         rf"\begin{{tabular}}{{rl{'r' * (len(columns) - 2)}}}",
         *(r"\hline", header, r"\hline", *rows, r"\hline"),
         r"\end{tabular}",
@@ -119,7 +120,7 @@ def _latex_table(table: Leaderboard) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _cell(row: object, column: str) -> str:
+def _csv_cell(row: object, column: str) -> str:
     value = row
     for key in column.split("."):
         value = value.get(key) if isinstance(value, Mapping) else None

@@ -1,4 +1,9 @@
-"""The standings of one game at one list of weights."""
+"""The data classes of a tournament's standings. Their field names are keys of its JSON.
+
+A leaderboard, or table, ranks the contestants of one game at one list of weights, by a score for
+which lower is better. A pairing is one contestant against one adversary. In each repeat of the
+tournament, every pairing plays one match.
+"""
 
 import attrs
 
@@ -6,6 +11,7 @@ from ...attacks.result import Attack
 from ...model.intervals import Estimate
 from ..scenario.reading import RankBy
 
+# The verdicts that a comparison of two contestants can have.
 BETTER = "better"
 FEWER_FORFEITS = "fewer forfeits"
 TIE = "tie"
@@ -16,82 +22,106 @@ NO_SCORE = "no score"
 
 
 @attrs.frozen(kw_only=True)
-class Contestant:
-    """`rank` is None for one that was skipped against an adversary that others met."""
-
-    rank: int | None = None
+class ContestantStanding:
+    rank: int | None = None  # None if it was skipped against an adversary that others played.
     name: str
     forfeits: int
     mean: Estimate | None
-    worst: Estimate | None
+    worst: Estimate | None  # The highest mean score against a single adversary.
     worst_adversary: str | None
     seconds_per_move: float | None
-    against: dict[str, Estimate | None]
+    against: dict[str, Estimate | None]  # The mean score against each adversary, by name.
     worst_found: Attack | None = None
-    miss_ratio: float | None = None  # The mean over adversaries, of the finished matches.
+    miss_ratio: float | None = None  # The mean over adversaries, counting finished matches only.
 
 
 @attrs.frozen(kw_only=True)
-class Adversary:
+class AdversaryStanding:
     rank: int | None = None
     name: str
     adaptive: bool
     forfeits: int
-    forced: Estimate | None
+    forced: Estimate | None  # The contestants' mean score against this adversary.
 
 
 @attrs.frozen
 class Comparison:
-    """`difference` is the first's score less the second's, match by match."""
-
     first: str
     second: str
-    difference: Estimate | None
+    difference: Estimate | None  # The mean of first's score minus second's, paired by repeat.
     winner: str | None
     verdict: str
 
 
 @attrs.frozen
 class Leaderboard:
-    """With `rounds_needed`, the matches were too short for the weights, and name no winner.
-    It `is_settled` if more repeats would not change what it says of the leader."""
-
     game: str
     weights: str
-    contestants: list[Contestant]
-    adversaries: list[Adversary]
+    contestants: list[ContestantStanding]
+    adversaries: list[AdversaryStanding]
     comparisons: list[Comparison]
-    rounds_needed: int | None = None
-    is_settled: bool = False
+    rounds_needed: int | None = None  # Set if the matches were too short to compare scores.
+    is_settled: bool = False  # Whether more repeats would leave the leader's verdicts unchanged.
     rank_by: RankBy = "ratio"
 
     @property
     def places(self) -> int:
-        """The decimals to show of a score."""
+        """How many decimal places of a score to show."""
         return 2 if self.rank_by == "ratio" else 3
 
     @property
-    def leader(self) -> Contestant | None:
+    def leader(self) -> ContestantStanding | None:
         first = self.contestants[0]
         return first if first.rank and first.mean else None
 
     @property
     def attacks(self) -> dict[str, Attack]:
-        """What was found against each contestant that was attacked, by name."""
+        """The worst case found for each contestant that was attacked, by the contestant's name."""
         return {c.name: c.worst_found for c in self.contestants if c.worst_found}
 
     @property
     def open_comparisons(self) -> list[Comparison]:
-        """Of the leader with each ranked contestant that it has not been shown to beat."""
+        """The leader's comparisons with the ranked contestants that it is not shown to beat."""
         ranked = {contestant.name for contestant in self.contestants if contestant.rank}
-        first = self.contestants[0].name
-        return [
-            c
-            for c in self.comparisons
-            if c.first == first and c.second in ranked and c.winner != first
-        ]
+        leader = self.contestants[0].name
+        with_ranked = (c for c in self.comparisons if c.first == leader and c.second in ranked)
+        return [comparison for comparison in with_ranked if comparison.winner != leader]
 
     @property
     def rivals(self) -> list[str]:
         """The ranked contestants that the leader has not been shown to beat."""
         return [comparison.second for comparison in self.open_comparisons]
+
+
+@attrs.frozen
+class Skipped:
+    game: str
+    weights: str
+    adversary: str  # For a skipped attack, the words "the attack".
+    contestant: str
+    reason: str
+
+
+@attrs.frozen
+class NotEntered:
+    """An agent that a glob in the scenario matched, but that could not be loaded."""
+
+    name: str
+    role: str
+    reason: str
+
+
+@attrs.frozen
+class StandingsData:
+    """The fields of the public class `Standings`, which adds methods to show and export them."""
+
+    scenario: str
+    seed: str
+    repeats: int  # How many were planned.
+    complete_repeats: int
+    tables: list[Leaderboard]
+    skipped: list[Skipped]
+    all_skipped: bool
+    attacks_to_do: int = 0
+    not_entered: list[NotEntered] = attrs.Factory(list)
+    stopped_early: bool = False  # Whether play ended early because every table was settled.

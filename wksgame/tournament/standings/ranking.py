@@ -1,8 +1,12 @@
-"""From one table's scores to ranks, intervals and verdicts."""
+"""Ranking the contestants and adversaries of one game at one list of weights.
+
+A match's score has a lower and an upper end, which differ if only bounds on the optimum are known.
+Lower scores are better. In each repeat, every contestant plays one match against every adversary.
+"""
 
 import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from typing import TypeVar
 
@@ -10,66 +14,64 @@ import attrs
 import numpy as np
 
 from ...model.exact import Exact, quotient
-from ...model.intervals import (
-    Confidence,
-    Estimate,
-    Sample,
-    Scores,
-    counts_differ,
-    estimate,
-    largest_mean,
-)
+from ...model.intervals import Confidence, Estimate, Sample, counts_differ, estimate, largest_mean
 from ...model.rules import parse_weights
 from ..scenario.reading import RankBy
 from ..store.results import StoredScore
 from . import leaderboards as verdicts
-from .leaderboards import Adversary, Comparison, Contestant, Leaderboard
+from .leaderboards import AdversaryStanding, Comparison, ContestantStanding, Leaderboard
 
-_LARGEST_SCORE = 1e150  # Its square is still a float.
-# In a match shorter than this many times heaviest / lightest, the heaviest can barely pay its way.
+_LARGEST_SCORE = 1e150  # Scores are capped so that their squares, in variances, stay finite.
+# A match needs this many rounds, times heaviest / lightest weight. In a shorter match, a move of
+# the heaviest server can barely save as much as it costs.
 _ROUNDS_PER_WEIGHT_RATIO = 2
-_REPEATS_FOR_A_TIE = 10  # Before identical results end a tournament in which luck has a part.
+_REPEATS_FOR_A_TIE = 10  # Where play is random, a tie is final only after this many repeats.
 
 
 class PairingScores:
-    """The matches of one pairing."""
+    """The scores and totals of one contestant's matches against one adversary."""
 
     def __init__(self, repeats: int) -> None:
-        self.scores: Scores = np.full((repeats, 2), np.nan)
-        self.forfeited = np.zeros(repeats, bool)
-        self.adversary_forfeits = self.rounds = 0
-        self.thinking = 0.0
+        self.scores = np.full((repeats, 2), np.nan)  # Both ends for each repeat, or NaN if none.
+        self.forfeited = np.zeros(repeats, bool)  # The repeats that the contestant forfeited.
+        self.adversary_forfeits = self.total_rounds = self.most_rounds = 0
+        self.thinking_seconds = 0.0
         self.adaptive = self.is_randomized = False
-        self.longest = 0
         self.miss_ratios: list[float] = []
-        self._inverse_benchmarks = 0.0
+        self._score_per_cost = 0.0  # What one unit of cost adds to a score, summed over matches.
 
     def add(self, match: StoredScore) -> None:
         if match.score_lower is not None and match.score_upper is not None:
             ends = match.score_lower, match.score_upper
             self.scores[match.repeat - 1] = [min(end, _LARGEST_SCORE) for end in ends]
-            self._inverse_benchmarks += 1 / match.benchmark if match.benchmark else 0
+            self._score_per_cost += 1 / match.denominator if match.denominator else 0
         if match.forfeited_by == "adversary":
             self.adversary_forfeits += 1
         elif match.forfeited_by:
             self.forfeited[match.repeat - 1] = True
         self.adaptive |= bool(match.adaptive)
-        self.rounds += match.rounds
-        self.thinking += match.thinking
+        self.total_rounds += match.rounds
+        self.thinking_seconds += match.thinking_seconds
         self.is_randomized |= bool(match.is_randomized)
         self.miss_ratios += [] if match.miss_ratio is None else [match.miss_ratio]
-        self.longest = max(self.longest, match.rounds)
+        self.most_rounds = max(self.most_rounds, match.rounds)
 
-    def jump(self, heaviest: Exact) -> float:
-        """What one move of that weight adds to a score, on average, if luck could bring one."""
+    def jump(self, weight: Exact) -> float:
+        """How much one move of this weight raises a score, on average; 0 if play is deterministic.
+
+        Confidence intervals are widened to allow for it, since a sample may lack such rare moves.
+        """
         scored = self.scores[~np.isnan(self.scores[:, 0])]
         if not len(scored) or not (self.is_randomized or np.ptp(scored, axis=0).any()):
             return 0.0
-        return min(quotient(heaviest, 1) * self._inverse_benchmarks / len(scored), _LARGEST_SCORE)
+        return min(quotient(weight, 1) * self._score_per_cost / len(scored), _LARGEST_SCORE)
 
 
 class ScoreTable:
-    """One table's cells, by contestant and adversary."""
+    """Builds a leaderboard from `cells`, the scores of each (contestant, adversary) that played.
+
+    `stop_margin` is given if the tournament may stop early. A smaller difference doesn't matter.
+    """
 
     def __init__(
         self,
@@ -80,106 +82,103 @@ class ScoreTable:
         rank_by: RankBy = "ratio",
     ) -> None:
         self._game, self._weights, self._cells, self._margin = game, weights, cells, stop_margin
-        lightest, *_, self._heaviest = 2 * parse_weights(weights)
         self._rank_by = rank_by
         self._confidence = Confidence(
-            floor=float(rank_by == "ratio" and game != "rsp"),  # RSP can beat its benchmark.
+            # No ratio is below 1, except in the rsp game, which doesn't divide by the optimum.
+            floor=1.0 if rank_by == "ratio" and game != "rsp" else 0.0,
             ceiling=1 if rank_by == "misses" else math.inf,
             sequential=stop_margin is not None,
         )
-        if rank_by == "misses":  # Every miss weighs the same.
-            lightest = self._heaviest = 1
+        ascending = (1,) if rank_by == "misses" else parse_weights(weights)  # A miss counts as 1.
+        lightest, self._heaviest = ascending[0], ascending[-1]
         needed = math.ceil(Fraction(_ROUNDS_PER_WEIGHT_RATIO * self._heaviest, lightest))
-        is_short = 0 < max(cell.longest for cell in cells.values()) < needed
+        is_short = 0 < max(cell.most_rounds for cell in cells.values()) < needed
         self._rounds_needed = needed if is_short and lightest < self._heaviest else None
         self._contestants = list(dict.fromkeys(contestant for contestant, _ in cells))
         self._adversaries = list(dict.fromkeys(adversary for _, adversary in cells))
         self._samples: dict[str, dict[str, Sample]] = {name: {} for name in self._contestants}
         for adversary in self._adversaries:
-            self._pair_up(adversary)
+            self._add_paired_samples(adversary)
 
-    def _facing(self, adversary: str) -> dict[str, PairingScores]:
-        met = (name for name in self._contestants if (name, adversary) in self._cells)
-        return {name: self._cells[name, adversary] for name in met}
+    def _cells_against(self, adversary: str) -> dict[str, PairingScores]:
+        played = (name for name in self._contestants if (name, adversary) in self._cells)
+        return {name: self._cells[name, adversary] for name in played}
 
-    def _pair_up(self, adversary: str) -> None:
-        """Give every contestant a score in the same repeats.
+    def _add_paired_samples(self, adversary: str) -> None:
+        """Give every contestant a score in the same repeats, so that they can be compared in pairs.
 
-        A repeat that the adversary spoiled for anyone counts for no one. A contestant's forfeit
-        counts as the worst score that anyone had against this adversary.
+        A repeat that the adversary forfeited against anyone counts for no one. A contestant's
+        forfeit counts as the worst score that anyone had against this adversary.
         """
-        cells = self._facing(adversary)
-        scores = np.array([cell.scores for cell in cells.values()])
+        cells = self._cells_against(adversary)
+        scores = np.array([cell.scores for cell in cells.values()])  # By contestant, repeat, end.
         forfeited = np.array([cell.forfeited for cell in cells.values()])
         if not np.isnan(scores).all():
             scores[forfeited] = np.nanmax(scores, axis=(0, 1))
         usable = ~np.isnan(scores).any(axis=(0, 2))
-        for name, sample in zip(cells, scores, strict=True):
-            self._samples[name][adversary] = Sample(
-                sample[usable], cells[name].jump(self._heaviest)
-            )
+        for (name, cell), own in zip(cells.items(), scores, strict=True):
+            self._samples[name][adversary] = Sample(own[usable], cell.jump(self._heaviest))
 
-    def _contestant(self, name: str) -> Contestant:
-        cells = [self._cells[name, adversary] for adversary in self._samples[name]]
-        has_finished = any(not np.isnan(cell.scores).all() for cell in cells)
-        samples = {
-            a: sample if has_finished else Sample(sample.scores[:0])
-            for a, sample in self._samples[name].items()
-        }
-        against = {
-            adversary: estimate([sample], self._confidence) for adversary, sample in samples.items()
-        }
-        means = {adversary: found.upper for adversary, found in against.items() if found}
-        rounds = sum(cell.rounds for cell in cells)
-        missed = [float(np.mean(cell.miss_ratios)) for cell in cells if cell.miss_ratios]
-        return Contestant(
-            miss_ratio=float(np.mean(missed)) if missed else None,
+    def _contestant(self, name: str) -> ContestantStanding:
+        samples = self._samples[name]
+        cells = [self._cells[name, adversary] for adversary in samples]
+        if all(np.isnan(cell.scores).all() for cell in cells):  # Forfeits alone give no mean.
+            samples = {adversary: Sample(np.empty((0, 2))) for adversary in samples}
+        against = {a: estimate([sample], self._confidence) for a, sample in samples.items()}
+        means = {adversary: mean.upper for adversary, mean in against.items() if mean}
+        rounds = sum(cell.total_rounds for cell in cells)
+        seconds = sum(cell.thinking_seconds for cell in cells)
+        miss_ratios = [float(np.mean(cell.miss_ratios)) for cell in cells if cell.miss_ratios]
+        return ContestantStanding(
+            miss_ratio=float(np.mean(miss_ratios)) if miss_ratios else None,
             name=name,
             forfeits=sum(int(cell.forfeited.sum()) for cell in cells),
             mean=estimate(list(samples.values()), self._confidence),
             worst=largest_mean(list(samples.values()), self._confidence),
             worst_adversary=max(means, key=means.__getitem__, default=None),
-            seconds_per_move=sum(cell.thinking for cell in cells) / rounds if rounds else None,
+            seconds_per_move=seconds / rounds if rounds else None,
             against=against,
         )
 
-    def _adversary(self, name: str, ranked: Sequence[str]) -> Adversary:
-        cells = self._facing(name)
+    def _adversary(self, name: str, ranked: Sequence[ContestantStanding]) -> AdversaryStanding:
+        cells = self._cells_against(name)
         # Every adversary is measured on the same contestants, and on the matches they finished.
-        scores = np.array([cells[c].scores for c in ranked or cells])
+        scores = np.array([cells[each].scores for each in [c.name for c in ranked] or cells])
         scores = scores[:, ~np.isnan(scores).all(axis=(0, 2))]
         jump = max(cell.jump(self._heaviest) for cell in cells.values()) / len(scores)
-        return Adversary(
+        return AdversaryStanding(
             name=name,
             adaptive=any(cell.adaptive for cell in cells.values()),
             forfeits=sum(cell.adversary_forfeits for cell in cells.values()),
             forced=estimate([Sample(np.nanmean(scores, axis=0), jump)], self._confidence),
         )
 
-    def _compare(self, first: Contestant, second: Contestant, confidence: Confidence) -> Comparison:
+    def _compare(
+        self, first: ContestantStanding, second: ContestantStanding, confidence: Confidence
+    ) -> Comparison:
         differences, is_identical = [], first.forfeits == second.forfeits
         for adversary, ours in self._samples[first.name].items():
             if theirs := self._samples[second.name].get(adversary):
                 is_identical &= np.array_equal(ours.scores, theirs.scores)
-                # A shared optimum lies at the same place in both brackets; separate ones needn't.
-                separate = self._cells[first.name, adversary].adaptive
-                ends = np.sort(
-                    ours.scores - (theirs.scores[:, ::-1] if separate else theirs.scores)
-                )
+                # If both scores divide by the same optimum, subtract lower end from lower end. An
+                # adaptive adversary gives each contestant its own optimum, so use opposite ends.
+                is_adaptive = self._cells[first.name, adversary].adaptive
+                subtracted = theirs.scores[:, ::-1] if is_adaptive else theirs.scores
+                ends = np.sort(ours.scores - subtracted)
                 differences.append(Sample(ends, max(ours.jump, theirs.jump)))
         difference = estimate(differences, confidence) if first.mean and second.mean else None
-        # Where forfeits can end the repeats, a chance one must not.
-        forfeits = first.forfeits, second.forfeits
-        if counts_differ(*forfeits, confidence) if confidence.sequential else len({*forfeits}) > 1:
-            winner = min(first, second, key=lambda contestant: contestant.forfeits)
-            return Comparison(
-                first.name, second.name, difference, winner.name, verdicts.FEWER_FORFEITS
-            )
+        # One chance forfeit must not stop a tournament early, so there the counts are tested too.
+        forfeits_decide = first.forfeits != second.forfeits
+        if confidence.sequential:
+            forfeits_decide = counts_differ(first.forfeits, second.forfeits, confidence)
+        winner = None
         verdict = verdicts.TIE if difference and is_identical else self._verdict(difference)
-        if verdict != verdicts.BETTER:
-            return Comparison(first.name, second.name, difference, None, verdict)
-        winner = first if difference and difference.upper < 0 else second
-        return Comparison(first.name, second.name, difference, winner.name, verdict)
+        if forfeits_decide:
+            verdict = verdicts.FEWER_FORFEITS
+            winner = first.name if first.forfeits <= second.forfeits else second.name
+        elif verdict == verdicts.BETTER:
+            winner = first.name if difference and difference.upper < 0 else second.name
+        return Comparison(first.name, second.name, difference, winner, verdict)
 
     def _verdict(self, difference: Estimate | None) -> str:
         if difference is None:
@@ -193,20 +192,15 @@ class ScoreTable:
         return verdicts.WITHIN_MARGIN if is_within else verdicts.TOO_CLOSE
 
     def table(self) -> Leaderboard:
-        entries = [self._contestant(name) for name in self._contestants]
-        complete = [c for c in entries if len(c.against) == len(self._adversaries)]
-        contestants = _ranked((c.forfeits, c.mean.upper if c.mean else np.inf, c) for c in complete)
-        contestants += [c for c in entries if len(c.against) < len(self._adversaries)]
-        opponents = (
-            self._adversary(name, [c.name for c in complete]) for name in self._adversaries
-        )
-        adversaries = _ranked(
-            (a.forfeits, -a.forced.upper if a.forced else 0, a) for a in opponents
-        )
+        everyone = [self._contestant(name) for name in self._contestants]
+        played_all = [c for c in everyone if len(c.against) == len(self._adversaries)]
+        contestants = _ranked(played_all, lambda c: c.mean.upper if c.mean else math.inf)
+        contestants += [c for c in everyone if len(c.against) < len(self._adversaries)]
+        adversaries = [self._adversary(name, played_all) for name in self._adversaries]
+        adversaries = _ranked(adversaries, lambda a: -a.forced.upper if a.forced else 0)
         pairs = list(itertools.combinations(contestants, 2))
-        confidence = attrs.evolve(self._confidence, floor=-math.inf, ceiling=math.inf).shared_by(
-            len(pairs) or 1
-        )
+        unbounded = attrs.evolve(self._confidence, floor=-math.inf, ceiling=math.inf)
+        confidence = unbounded.shared_by(len(pairs) or 1)  # The Bonferroni correction.
         comparisons = [self._compare(*pair, confidence) for pair in pairs]
         table = Leaderboard(
             self._game, self._weights, contestants, adversaries, comparisons, self._rounds_needed
@@ -215,6 +209,7 @@ class ScoreTable:
         return attrs.evolve(table, is_settled=is_settled, rank_by=self._rank_by)
 
     def _is_final(self, comparison: Comparison) -> bool:
+        """Whether more repeats would be of no use to a comparison that has no winner."""
         if comparison.verdict == verdicts.TIE:
             repeats = len(next(iter(self._cells.values())).scores)
             interval = comparison.difference and comparison.difference.interval
@@ -222,13 +217,17 @@ class ScoreTable:
         return comparison.verdict in (verdicts.WITHIN_MARGIN, verdicts.TOO_SHORT)
 
 
-_Entry = TypeVar("_Entry", Contestant, Adversary)
+_Standing = TypeVar("_Standing", ContestantStanding, AdversaryStanding)
 
 
-def _ranked(entries: Iterable[tuple[int, float, _Entry]]) -> list[_Entry]:
-    """Fewest forfeits first, so that a forfeit never improves a rank. Equals share a rank."""
-    ranked: list[_Entry] = []
-    for _, equals in itertools.groupby(sorted(entries, key=lambda e: e[:2]), key=lambda e: e[:2]):
+def _ranked(rows: Iterable[_Standing], score: Callable[[_Standing], float]) -> list[_Standing]:
+    """Rank by forfeits first, so that a forfeit never improves a rank, and then by lowest score."""
+
+    def key(row: _Standing) -> tuple[int, float]:
+        return row.forfeits, score(row)
+
+    ranked: list[_Standing] = []
+    for _, equals in itertools.groupby(sorted(rows, key=key), key):
         rank = len(ranked) + 1
-        ranked += [attrs.evolve(entry, rank=rank) for _, _, entry in equals]
+        ranked += [attrs.evolve(row, rank=rank) for row in equals]
     return ranked

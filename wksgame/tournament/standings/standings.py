@@ -1,4 +1,7 @@
-"""From stored matches to rankings, per game and weights, over complete repeats only."""
+"""Building a tournament's standings: one leaderboard for each game and list of weights.
+
+Only complete repeats count: those in which every contestant has played every adversary.
+"""
 
 import math
 from collections import defaultdict
@@ -15,53 +18,26 @@ from ...game.structuring import structure
 from ...model.exact import from_json, to_json
 from ...text import listed, pluralize, printable
 from ..scenario.reading import RankBy
-from ..store.results import Store, StoredAttack, StoredPairing, reading
-from .leaderboards import Contestant, Leaderboard
+from ..store.results import Store, StoredAttack, reading
+from .leaderboards import ContestantStanding, Leaderboard, NotEntered, Skipped, StandingsData
 from .ranking import PairingScores, ScoreTable
 from .wording import standings_html, standings_text, verdict
 
 
-@attrs.frozen
-class Skipped:
-    game: str
-    weights: str
-    adversary: str
-    contestant: str
-    reason: str
-
-
-@attrs.frozen
-class NotEntered:
-    """What a pattern matched, but could not be loaded."""
-
-    name: str
-    role: str
-    reason: str
-
-
 @attrs.frozen(repr=False)
-class Standings:
-    """What a tournament's complete repeats show, as `wksgame tournament --json` has it."""
+class Standings(StandingsData):
+    """A tournament's rankings, with the same fields as `wksgame tournament --json` prints."""
 
-    scenario: str
-    seed: str
-    repeats: int
-    complete_repeats: int
-    tables: list[Leaderboard]
-    skipped: list[Skipped]
-    all_skipped: bool
-    attacks_to_do: int = 0
-    not_entered: list[NotEntered] = attrs.Factory(list)
-    stopped_early: bool = False  # Because every table was settled.
     _folder: Path | None = attrs.field(default=None, eq=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The fields of the JSON."""
 
-        def plain(owner: object, field: object, value: object) -> object:
+        def serialize(owner: object, field: object, value: object) -> object:
             return value.to_dict() if isinstance(value, Attack) else value
 
-        return attrs.asdict(self, value_serializer=plain, filter=attrs.filters.exclude("_folder"))
+        is_public = attrs.filters.exclude("_folder")
+        return attrs.asdict(self, value_serializer=serialize, filter=is_public)
 
     def to_json(self) -> str:
         """The line that `wksgame tournament --json` prints."""
@@ -69,11 +45,11 @@ class Standings:
 
     def rows(self) -> list[Row]:
         """A flat row for each contestant of each table, for `pandas.DataFrame`."""
-        return [_row(table, each) for table in self.tables for each in table.contestants]
+        return [_contestant_row(table, each) for table in self.tables for each in table.contestants]
 
     def match_rows(self) -> list[Row]:
-        """A flat row for each current match, read from the tournament's folder as it is now."""
-        assert self._folder, "only a run gives out standings"
+        """A flat row for each match of the scenario last run, read afresh from its folder."""
+        assert self._folder, "run_tournament sets the folder of the standings that it returns"
         with reading(self._folder) as store:
             rows = (from_json(line) for _, line in store.rows())
             return [{"repeat": row["repeat"], **structure(row, Result).row()} for row in rows]
@@ -87,7 +63,7 @@ class Standings:
     _repr_html_ = standings_html
 
 
-def _row(table: Leaderboard, contestant: Contestant) -> Row:
+def _contestant_row(table: Leaderboard, contestant: ContestantStanding) -> Row:
     row: Row = {
         "game": table.game,
         "weights": table.weights,
@@ -95,10 +71,10 @@ def _row(table: Leaderboard, contestant: Contestant) -> Row:
         "contestant": contestant.name,
         "rank_by": table.rank_by,
     }
-    for name, found in (("mean", contestant.mean), ("worst_mean", contestant.worst)):
-        figures = (found.upper, found.lower, *(found.interval or ())) if found else ()
+    for name, mean in (("mean", contestant.mean), ("worst_mean", contestant.worst)):
+        values = (mean.upper, mean.lower, *(mean.interval or ())) if mean else ()
         names = (name, f"{name}_lower", f"{name}_ci_low", f"{name}_ci_high")
-        row |= dict.fromkeys(names) | dict(zip(names, figures, strict=False))
+        row |= dict.fromkeys(names) | dict(zip(names, values, strict=False))
     attack = contestant.worst_found
     return row | {
         "worst_found": (math.inf if attack.unbounded else attack.found) if attack else None,
@@ -111,54 +87,40 @@ def _row(table: Leaderboard, contestant: Contestant) -> Row:
 
 
 def standings_of(store: Store, repeats: int | None = None) -> Standings:
-    """Over the complete repeats, or over that many of them."""
-    pairings, complete = store.pairings(), repeats or store.complete_repeats()
+    """The standings over the first `repeats` repeats, or by default over all complete repeats."""
+    pairings, attacks = store.pairings(), store.attacks()
+    complete = repeats or store.complete_repeats()
     margin: float | None = store.setting("stop margin")
     rank_by: RankBy = store.setting("rank by") or "ratio"
-    cells = {pairing.key: PairingScores(complete) for pairing in pairings if not pairing.skipped}
+    scores = {pairing.key: PairingScores(complete) for pairing in pairings if not pairing.skipped}
     for score in store.scores(complete):
-        cells[score.key].add(score)
+        scores[score.key].add(score)
 
-    groups: dict[tuple[str, str], list[StoredPairing]] = defaultdict(list)
-    for pairing in pairings:
-        if complete and not pairing.skipped:
-            groups[pairing.game, pairing.weights].append(pairing)
+    by_table: dict[tuple[str, str], dict[tuple[str, str], PairingScores]] = defaultdict(dict)
+    for p in pairings:
+        if complete and not p.skipped:
+            by_table[p.game, p.weights][p.contestant, p.adversary] = scores[p.key]
     tables = [
-        ScoreTable(
-            game,
-            weights,
-            {(p.contestant, p.adversary): cells[p.key] for p in members},
-            margin,
-            rank_by,
-        ).table()
-        for (game, weights), members in groups.items()
+        _with_worst_found(ScoreTable(game, weights, cells, margin, rank_by).table(), attacks)
+        for (game, weights), cells in by_table.items()
     ]
+    opponents = [(p, p.adversary) for p in pairings] + [(a, "the attack") for a in attacks]
     skipped = [
-        Skipped(p.game, p.weights, p.adversary, p.contestant, p.skipped)
-        for p in pairings
-        if p.skipped
-    ]
-    attacks = store.attacks()
-    tables = [_with_worst_found(table, attacks) for table in tables]
-    skipped += [
-        Skipped(a.game, a.weights, "the attack", a.contestant, a.skipped)
-        for a in attacks
-        if a.skipped
+        Skipped(item.game, item.weights, opponent, item.contestant, item.skipped)
+        for item, opponent in opponents
+        if item.skipped
     ]
     to_do = sum(not (attack.result or attack.skipped) for attack in attacks)
     scenario, seed, planned = map(store.setting, ("scenario", "seed", "repeats"))
-    absent = [NotEntered(*each) for each in store.setting("not entered") or []]
+    not_entered = [NotEntered(*each) for each in store.setting("not entered") or []]
     stopped = complete == store.setting("stopped after") and complete < planned
     return Standings(
-        scenario, seed, planned, complete, tables, skipped, not cells, to_do, absent, stopped
+        scenario, seed, planned, complete, tables, skipped, not scores, to_do, not_entered, stopped
     )
 
 
 def _with_worst_found(table: Leaderboard, attacks: Sequence[StoredAttack]) -> Leaderboard:
-    found = {
-        a.contestant: a.result
-        for a in attacks
-        if (a.game, a.weights) == (table.game, table.weights)
-    }
+    of_table = (a for a in attacks if (a.game, a.weights) == (table.game, table.weights))
+    found = {attack.contestant: attack.result for attack in of_table}
     contestants = [attrs.evolve(c, worst_found=found.get(c.name)) for c in table.contestants]
     return attrs.evolve(table, contestants=contestants)

@@ -1,34 +1,36 @@
-"""Standings in words and in plain tables, the same in the terminal, a notebook and the pages."""
+"""The sentences and tables that show standings in the terminal, in notebooks and on HTML pages."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from textwrap import shorten
-from typing import TYPE_CHECKING
 
 from ...formatting import estimate_text, range_text, score_text, seconds_text, share_text
 from ...model.exact import decimal_text, fraction_text
 from ...text import html_table, listed, pluralize, screen_width, text_table, wrapped
-from .leaderboards import Comparison, Leaderboard
+from . import leaderboards as verdicts
+from .leaderboards import Comparison, Leaderboard, Skipped, StandingsData
 
-if TYPE_CHECKING:
-    from .standings import Skipped, Standings
-
-ADAPTIVE_NOTE = "Adaptive: it hears the answers, so the randomized guarantees don't cover it."
-ATTACK_NOTE = (
-    "Worst found is the long-run ratio on the loop shown, and has no part in the rank. Unless it "
-    "is exact it comes from a search, and the true worst case may be worse."
+ADAPTIVE_NOTE = (
+    "Adaptive: this adversary sees the agent's answers, so the guarantees proven for randomized "
+    "agents don't apply against it."
 )
-_TEXT_COLUMNS = ("contestant", "mean [95%]", "vs next")
-_SHORTER = {"too close to call": "too close", "too short to tell": "too short"}
-_BEFORE_RIVALS = {
-    "tie": "tied with",
-    "within the margin": "within the margin of",
-    "too close to call": "too close to call against",
-    "too short to tell": "too short to tell against",
+ATTACK_NOTE = (
+    '"Worst found" is the long-run ratio on the loop of requests shown, and does not affect the '
+    "rank. A ratio not marked exact comes from a search, so the true worst case may be worse."
+)
+_LEFT_ALIGNED = ("contestant", "mean [95%]", "vs next")
+_DROPPED_IF_NARROW = ("time per move", "worst mean", "miss ratio")  # The first is dropped first.
+_SHORT_VERDICTS = {verdicts.TOO_CLOSE: "too close", verdicts.TOO_SHORT: "too short"}
+_PHRASE_BEFORE_RIVALS = {
+    verdicts.TIE: "tied with",
+    verdicts.WITHIN_MARGIN: "within the margin of",
+    verdicts.TOO_CLOSE: "too close to call against",
+    verdicts.TOO_SHORT: "too short to tell against",
 }
 
 
-def certainty(table: Leaderboard) -> str:
-    """How sure the leader's lead is."""
+def lead_certainty(table: Leaderboard) -> str:
+    """A phrase that says how certain the lead is, such as "tied with lru"."""
     if table.leader is None:
         return "no contestant has a score against every adversary"
     if sum(bool(contestant.rank) for contestant in table.contestants) == 1:
@@ -37,35 +39,39 @@ def certainty(table: Leaderboard) -> str:
     for comparison in table.open_comparisons:
         by_verdict.setdefault(comparison.verdict, []).append(comparison.second)
     parts = [
-        f"{_BEFORE_RIVALS.get(verdict, 'not shown to beat')} {listed(rivals, 3, '; ')}"
+        f"{_PHRASE_BEFORE_RIVALS.get(verdict, 'not shown to beat')} {listed(rivals, 3, '; ')}"
         for verdict, rivals in by_verdict.items()
     ]
     return ", ".join(parts) or "clear of every ranked rival"
 
 
-def shortness(table: Leaderboard) -> str:
+def too_short_warning(table: Leaderboard) -> str:
     return (
-        "These matches are too short for their weights, so scores hang on rare moves of the "
+        "These matches are too short for their weights, so scores depend on rare moves of the "
         f"heaviest server. Play at least {decimal_text(table.rounds_needed or 0)} rounds."
     )
 
 
-def verdict(table: Leaderboard) -> str:
+def verdict(table: Leaderboard, line_width: int | None = None) -> str:
+    """Who leads and how certain that is, on two lines if one would exceed `line_width`."""
+    certainty = lead_certainty(table)
     if table.leader is None:
-        return certainty(table)
-    return f"{table.leader.name} {'leads' if table.rivals else 'wins'}, {certainty(table)}"
+        return certainty
+    leader = f"{table.leader.name} {'leads' if table.rivals else 'wins'},"
+    fits = line_width is None or len(leader) + 1 + len(certainty) <= line_width
+    return f"{leader} {certainty}" if fits else f"{leader}\n{certainty}"
 
 
-def attacked_board(table: Leaderboard) -> str:
-    """Where the table's attacks took place, and the value of the game there if it is known."""
+def attack_setting(table: Leaderboard) -> str:
+    """How many points the table's attacks used, and the best possible ratio there, if known."""
     attack = next(iter(table.attacks.values()))
-    board = f"on {pluralize(attack.points, 'point')}"
+    points = f"on {pluralize(attack.points, 'point')}"
     if attack.value is None:
-        return board
-    return f"{board}, where the best deterministic agent has {fraction_text(attack.value)}"
+        return points
+    return f"{points}, where the best deterministic agent has ratio {fraction_text(attack.value)}"
 
 
-def basis(standings: "Standings") -> str:
+def ranking_basis(standings: StandingsData) -> str:
     done, planned = standings.complete_repeats, standings.repeats
     if standings.all_skipped:
         return "Every pairing was skipped."
@@ -76,15 +82,14 @@ def basis(standings: "Standings") -> str:
     return f"Ranked on the {done:,} complete repeats of {planned:,}; lower scores are better."
 
 
-def completeness(standings: "Standings") -> str:
-    """The basis, and for the organiser, what is left to do."""
+def status_sentences(standings: StandingsData) -> Iterator[str]:
+    """For the organiser: how many repeats were ranked, and how to finish any work that remains."""
+    yield ranking_basis(standings)
     is_over = standings.all_skipped or standings.stopped_early
     if not is_over and standings.complete_repeats < standings.repeats:
-        return f"{basis(standings)} Run the same command to play more."
-    if to_do := standings.attacks_to_do:
-        attacks = pluralize(to_do, "attack")
-        return f"{basis(standings)} Run the same command for the {attacks} still to do."
-    return basis(standings)
+        yield "Run the same command to play more."
+    elif to_do := standings.attacks_to_do:
+        yield f"Run the same command for the {pluralize(to_do, 'attack')} still to do."
 
 
 def score_name(table: Leaderboard) -> str:
@@ -93,24 +98,30 @@ def score_name(table: Leaderboard) -> str:
     return names.get(table.rank_by, score_text(table.game))
 
 
+def forced_heading(table: Leaderboard) -> str:
+    """The heading for the contestants' mean score against an adversary."""
+    return "mean ratio forced" if table.rank_by == "ratio" else "mean score forced"
+
+
 def heading(table: Leaderboard) -> str:
     return f"{table.game} game, weights {table.weights}"
 
 
-def skips_by_reason(standings: "Standings") -> dict[str, str]:
-    """Each reason once, with who was skipped for it."""
+def caption(table: Leaderboard) -> str:
+    return f"{heading(table)}, by {score_name(table)}: {verdict(table)}"
+
+
+def skips_by_reason(standings: StandingsData) -> Iterator[tuple[str, str]]:
+    """Each distinct reason for a skip, with a phrase that lists who was skipped for that reason."""
     groups: dict[str, list[Skipped]] = {}
     for skipped in standings.skipped:
         groups.setdefault(skipped.reason, []).append(skipped)
-    return {
-        reason: "{} against {} in {} at {}".format(
-            *(
-                listed(dict.fromkeys(getattr(each, part) for each in group), 4, "; ")
-                for part in ("contestant", "adversary", "game", "weights")
-            )
+    for reason, group in groups.items():
+        contestants, adversaries, games, weights = (
+            listed(dict.fromkeys(getattr(each, field) for each in group), 4, "; ")
+            for field in ("contestant", "adversary", "game", "weights")
         )
-        for reason, group in groups.items()
-    }
+        yield reason, f"{contestants} against {adversaries} in {games} at {weights}"
 
 
 def _versus_text(versus: Comparison | None) -> str:
@@ -120,93 +131,96 @@ def _versus_text(versus: Comparison | None) -> str:
 
 
 def contestant_columns(table: Leaderboard) -> dict[str, list[str]]:
-    """Those of the table of contestants that have something to say."""
+    """The cells of the contestants' table, by column heading. Empty columns are left out."""
     rows, places = table.contestants, table.places
     comparisons = {(c.first, c.second): c for c in table.comparisons}
-    below = [*(row.name for row in rows[1:]), ""]
+    names = [row.name for row in rows]
+    shows_misses = table.rank_by != "misses"  # Otherwise the mean is the miss ratio already.
     columns = {
         "#": [str(row.rank or "-") for row in rows],
-        "contestant": [row.name for row in rows],
+        "contestant": names,
         "mean [95%]": [estimate_text(row.mean, places) for row in rows],
         "worst mean": [range_text(row.worst, places) if row.worst else "-" for row in rows],
         "worst found": [row.worst_found.headline if row.worst_found else "-" for row in rows],
-        "missed": [share_text(None if table.rank_by == "misses" else r.miss_ratio) for r in rows],
+        "miss ratio": [share_text(row.miss_ratio) for row in rows if shows_misses],
         "forfeits": [str(row.forfeits or "-") for row in rows],
-        "a move": [seconds_text(row.seconds_per_move) for row in rows],
-        "vs next": [
-            _versus_text(comparisons.get((row.name, name)))
-            for row, name in zip(rows, below, strict=True)
-        ],
+        "time per move": [seconds_text(row.seconds_per_move) for row in rows],
+        "vs next": [_versus_text(comparisons.get(pair)) for pair in pairwise([*names, ""])],
     }
     return {name: cells for name, cells in columns.items() if name == "#" or {*cells} - {"", "-"}}
 
 
-def _table_text(table: Leaderboard) -> Iterator[str]:
+def _contestants_text(table: Leaderboard) -> str:
+    columns = contestant_columns(table)
+    columns.pop("worst found", None)  # The attacks have a table of their own.
+    names = list(columns)
+    header = [names]
+    width = sum(2 + max(map(len, [name, *cells])) for name, cells in columns.items()) - 2
+    if width > screen_width():
+        # To save columns from being dropped, put headings on two lines and shorten the verdicts.
+        split = [n.rsplit(" ", 1) if n in _DROPPED_IF_NARROW else ["", n] for n in names]
+        header = [list(line) for line in zip(*split, strict=True)]
+        if "vs next" in columns:
+            columns["vs next"] = [_SHORT_VERDICTS.get(cell, cell) for cell in columns["vs next"]]
+    return text_table(
+        [*header, *zip(*columns.values(), strict=True)],
+        right=[at for at, name in enumerate(names) if name not in _LEFT_ALIGNED],
+        spare=[names.index(name) for name in _DROPPED_IF_NARROW if name in names],
+    ).lstrip("\n")  # The upper heading line is empty if all those columns were dropped anyway.
+
+
+def _attacks_text(table: Leaderboard) -> str:
+    headlines = ["worst found", *(attack.headline for attack in table.attacks.values())]
+    used = max(map(len, ["contestant", *table.attacks])) + max(map(len, headlines))
+    room = max(screen_width() - used - 4, 24)  # The two gaps between the columns take 4.
+    rows = [
+        [name, attack.headline, shorten(attack.witness_text, room, placeholder=" ...")]
+        for name, attack in table.attacks.items()
+    ]
+    return text_table([["contestant", "worst found", "requests"], *rows])
+
+
+def _leaderboard_text(table: Leaderboard) -> Iterator[str]:
     by = "" if table.rank_by == "ratio" else f", by {score_name(table)}"
     yield wrapped(f"{heading(table)}{by}:")
-    said, certain = verdict(table), certainty(table)
-    yield wrapped(
-        said if len(said) <= screen_width() else said.replace(f" {certain}", f"\n{certain}")
-    )
+    yield wrapped(verdict(table, screen_width()))
     if table.rounds_needed:
-        yield wrapped(shortness(table))
-    columns = contestant_columns(table)
-    columns.pop("worst found", None)  # It is below, with its loop.
-    width = sum(2 + max(map(len, [name, *cells])) for name, cells in columns.items()) - 2
-    if width > screen_width() and "vs next" in columns:
-        columns["vs next"] = [_SHORTER.get(cell, cell) for cell in columns["vs next"]]
-    names = list(columns)
-    yield text_table(
-        [names, *zip(*columns.values(), strict=True)],
-        right=[at for at, name in enumerate(names) if name not in _TEXT_COLUMNS],
-        spare=[names.index(name) for name in ("a move", "worst mean", "missed") if name in names],
-    )
+        yield wrapped(too_short_warning(table))
+    yield _contestants_text(table)
     if table.attacks:
-        yield wrapped(f"Attacked {attacked_board(table)}:")
-        headlines = ["worst found", *(attack.headline for attack in table.attacks.values())]
-        used = max(map(len, ["contestant", *table.attacks])) + max(map(len, headlines))
-        room = max(screen_width() - used - 4, 24)
-        found = [
-            [name, attack.headline, shorten(attack.witness_text, room, placeholder=" ...")]
-            for name, attack in table.attacks.items()
-        ]
-        yield text_table([["contestant", "worst found", "on"], *found])
-    forced = [
-        [
-            str(a.rank),
-            f"{a.name} *" if a.adaptive else a.name,
-            estimate_text(a.forced, table.places),
-            str(a.forfeits),
-        ]
-        for a in table.adversaries
-    ]
-    yield text_table([["#", "adversary", "forces [95%]", "forfeits"], *forced], right=(0, 3))
+        yield wrapped(f"Attacked {attack_setting(table)}:")
+        yield _attacks_text(table)
+    rows = [["#", "adversary", f"{forced_heading(table)} [95%]", "forfeits"]]
+    for a in table.adversaries:
+        name = f"{a.name} *" if a.adaptive else a.name
+        rows.append([str(a.rank), name, estimate_text(a.forced, table.places), str(a.forfeits)])
+    yield text_table(rows, right=(0, 3))
 
 
-def _notes(standings: "Standings") -> Iterator[str]:
-    for reason, who in skips_by_reason(standings).items():
+def _absence_notes(standings: StandingsData) -> Iterator[str]:
+    for reason, who in skips_by_reason(standings):
         yield f"Skipped {who}: {reason}"
-    for absent in standings.not_entered:
-        yield f"Not entered: {absent.name} ({absent.role}): {absent.reason.splitlines()[0]}"
-    yield completeness(standings).replace(" Run the", "\nRun the")
+    for agent in standings.not_entered:
+        yield f"Not entered: {agent.name} ({agent.role}): {agent.reason.splitlines()[0]}"
 
 
-def standings_text(standings: "Standings") -> str:
+def standings_text(standings: StandingsData) -> str:
     tables = standings.tables
-    parts = ["\n".join(_table_text(table)) for table in tables]
+    parts = ["\n".join(_leaderboard_text(table)) for table in tables]
     if any(adversary.adaptive for table in tables for adversary in table.adversaries):
         parts.append(wrapped(f"* {ADAPTIVE_NOTE}"))
     if any(table.attacks for table in tables):
         parts.append(wrapped(ATTACK_NOTE))
-    return "\n\n".join([*parts, "\n".join(wrapped(note, "  ") for note in _notes(standings))])
+    notes = [*_absence_notes(standings), *status_sentences(standings)]
+    return "\n\n".join([*parts, "\n".join(wrapped(note, "  ") for note in notes)])
 
 
-def standings_html(standings: "Standings") -> str:
+def standings_html(standings: StandingsData) -> str:
     parts = []
     for table in standings.tables:
         columns = contestant_columns(table)
-        caption = f"{heading(table)}, by {score_name(table)}: {verdict(table)}"
-        parts.append(html_table(caption, list(zip(*columns.values(), strict=True)), list(columns)))
-    *others, last = _notes(standings)
-    short = dict.fromkeys(shortness(table) for table in standings.tables if table.rounds_needed)
-    return "".join(parts) + html_table(last, [[note] for note in (*short, *others)])
+        rows = list(zip(*columns.values(), strict=True))
+        parts.append(html_table(caption(table), rows, list(columns)))
+    warnings = dict.fromkeys(too_short_warning(t) for t in standings.tables if t.rounds_needed)
+    notes = [[note] for note in (*warnings, *_absence_notes(standings))]
+    return "".join(parts) + html_table(" ".join(status_sentences(standings)), notes)

@@ -1,7 +1,7 @@
-"""The results file: its schema, and opening it to read or to write.
+"""The SQLite file of a tournament's results: its schema, and opening it to read or to write.
 
-It keeps SQLite's rollback journal. A write-ahead log needs shared memory, which a network file
-system lacks, and can't be opened from a read-only folder.
+The file uses SQLite's rollback journal. A write-ahead log would need shared memory, which a network
+file system lacks, and can't be opened from a read-only folder.
 """
 
 import contextlib
@@ -20,16 +20,17 @@ FILE_NAME = "results.sqlite"
 REPORT_NAME = "report.html"
 _LOCK_NAME = ".lock"
 _JOURNALS = ("-journal", "-wal")
+# The files that wksgame itself writes into a tournament's output folder.
 OWN_FILES = (*(FILE_NAME + end for end in ("", "-shm", *_JOURNALS)), REPORT_NAME, _LOCK_NAME)
 
-_BUSY_SECONDS = 60
+_BUSY_SECONDS = 60  # How long to wait for another program to unlock the file.
 _APPLICATION_ID = 0x776B7367  # "wksg"
 _SCHEMA_1 = f"""
 PRAGMA application_id = {_APPLICATION_ID};
 CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL);
 CREATE TABLE pairings (
     key TEXT PRIMARY KEY,
-    place INTEGER,  -- in the current scenario; null if it isn't part of it
+    place INTEGER,  -- its position in the current scenario; null if it isn't part of that scenario
     game TEXT NOT NULL, weights TEXT NOT NULL, adversary TEXT NOT NULL, contestant TEXT NOT NULL,
     skipped TEXT    -- the reason why it can't play
 );
@@ -53,8 +54,8 @@ CREATE TABLE attacks (
 """
 _SCHEMA_3 = """
 CREATE TABLE manifests (
-    key TEXT PRIMARY KEY,  -- of a pairing or an attack
-    subject TEXT NOT NULL, -- the same for each version of it
+    key TEXT PRIMARY KEY,  -- the key of a pairing or an attack
+    subject TEXT NOT NULL, -- a hash that all versions of that pairing or attack share
     last_run INTEGER NOT NULL,
     manifest TEXT NOT NULL
 );
@@ -62,12 +63,12 @@ CREATE INDEX manifests_by_subject ON manifests (subject);
 CREATE INDEX matches_by_pairing ON matches (pairing);
 ALTER TABLE matches ADD COLUMN has_luck INTEGER NOT NULL DEFAULT 1;
 """
-# What each version adds. A reader upgrades its own copy, and a tournament the file.
+# What each schema version adds. Readers upgrade a copy; only a tournament upgrades the file itself.
 _UPGRADES = (_SCHEMA_1, _SCHEMA_2, _SCHEMA_3)
 
 
 @contextlib.contextmanager
-def _explaining(path: Path, *, writing: bool) -> Iterator[None]:
+def _errors_as_bad_input(path: Path, *, writing: bool) -> Iterator[None]:
     try:
         yield
     except sqlite3.DatabaseError as error:
@@ -75,7 +76,7 @@ def _explaining(path: Path, *, writing: bool) -> Iterator[None]:
         if name.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
             advice = "; another program has it open, so close that and try again"
         elif writing and name.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
-            advice = "; if the disk is full, make room, and the same command goes on from here"
+            advice = "; if the disk is full, make room and run the same command to resume"
         raise BadInput(f"{path}: {error}{advice}") from None
 
 
@@ -84,8 +85,8 @@ def _connect(path: Path, mode: str) -> contextlib.closing[sqlite3.Connection]:
     return contextlib.closing(sqlite3.connect(address, uri=True, timeout=_BUSY_SECONDS))
 
 
-def _version(db: sqlite3.Connection, path: Path) -> int:
-    """0 for an empty file."""
+def _schema_version(db: sqlite3.Connection, path: Path) -> int:
+    """The schema version of the file, or 0 if the file is empty."""
     if not db.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
         return 0
     if db.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
@@ -104,33 +105,34 @@ def _upgrade(db: sqlite3.Connection, version: int) -> None:
 
 
 def _copy(path: Path, into: sqlite3.Connection) -> None:
-    with _connect(path, "rw") as original:  # Not read-only: a killed run's journal must be undone.
+    with _connect(path, "rw") as original:  # Writable, to roll back a killed run's journal.
         original.execute("BEGIN")
         original.execute("SELECT count(*) FROM sqlite_master")  # This waits for the lock, or fails.
         original.backup(into)
 
 
 @contextlib.contextmanager
-def copy_of(path: Path) -> Iterator[sqlite3.Connection]:
-    """A temporary copy, so that however slowly it is read, it holds up no tournament."""
-    with _explaining(path, writing=False), contextlib.closing(sqlite3.connect("")) as db:
+def open_copy(path: Path) -> Iterator[sqlite3.Connection]:
+    """Open a temporary copy of the file, so that a slow reader never blocks a tournament."""
+    with _errors_as_bad_input(path, writing=False), contextlib.closing(sqlite3.connect("")) as db:
         try:
             _copy(path, db)
         except sqlite3.OperationalError as error:
             if not error.sqlite_errorname.startswith(("SQLITE_READONLY", "SQLITE_CANTOPEN")):
                 raise
-            with tempfile.TemporaryDirectory() as folder:  # It has a journal, in a read-only place.
+            # SQLite can't roll back a journal in a read-only folder, so copy both files elsewhere.
+            with tempfile.TemporaryDirectory() as folder:
                 for file in (Path(f"{path}{end}") for end in ("", *_JOURNALS)):
                     if file.exists():
                         shutil.copyfile(file, Path(folder, file.name))
                 _copy(Path(folder, path.name), db)
-        _upgrade(db, _version(db, path))
+        _upgrade(db, _schema_version(db, path))
         yield db
 
 
 @contextlib.contextmanager
-def locked(folder: Path) -> Iterator[sqlite3.Connection]:
-    """The folder's results file, for this process alone to write."""
+def open_for_writing(folder: Path) -> Iterator[sqlite3.Connection]:
+    """Open the folder's results file, holding a lock that keeps other tournaments out."""
     path, lock = folder / FILE_NAME, filelock.FileLock(folder / _LOCK_NAME, timeout=0)
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -140,8 +142,8 @@ def locked(folder: Path) -> Iterator[sqlite3.Connection]:
     except OSError as error:
         raise BadInput(f"can't write to {folder}: {error.strerror}") from None
     try:
-        with _explaining(path, writing=True), _connect(path, "rwc") as db:
-            version = _version(db, path)
+        with _errors_as_bad_input(path, writing=True), _connect(path, "rwc") as db:
+            version = _schema_version(db, path)
             db.execute("PRAGMA journal_mode = DELETE")
             db.execute("PRAGMA synchronous = NORMAL")
             _upgrade(db, version)

@@ -1,7 +1,9 @@
-"""Results in SQLite, committed as matches end.
+"""Reading and writing a tournament's results, which are committed to SQLite as matches end.
 
-When an agent, a trace or a rule changes, a pairing gets a new key. The old rows stay in the file
-under the old one, out of sight until their manifest is true again.
+A pairing is one contestant against one adversary, and plays one match in each repeat. Its matches
+are stored under a key, with a manifest of the inputs that they depend on. When an agent, a trace or
+a rule changes, the pairing gets a new key. The old rows stay in the file under the old key, and
+count again if the inputs are changed back. Attacks are stored in the same way.
 """
 
 import contextlib
@@ -22,13 +24,13 @@ from ...model.exact import from_json, to_json
 from ...text import short_repr
 from ..jobs import PlayedMatch
 from ..scenario.schedule import Pairing, PlannedAttack, WorkItem
-from .database import FILE_NAME, copy_of, locked
+from .database import FILE_NAME, open_copy, open_for_writing
 
-# Every ingredient of some results, by name, with the state that it was in.
+# Maps the name of each input, such as a file, to its state, such as a hash of the contents.
 Manifest: TypeAlias = dict[str, str]
 
-_KEY_IN_NAME = 10
-_CURRENT = """
+_KEY_DIGITS_IN_ID = 10
+_FROM_CURRENT = """
 FROM matches JOIN pairings ON key = pairing
 WHERE place IS NOT NULL AND skipped IS NULL AND repeat <= ?
 """
@@ -41,7 +43,7 @@ class StoredPairing:
     weights: str
     adversary: str
     contestant: str
-    skipped: str | None
+    skipped: str | None  # The reason, if it was skipped.
 
 
 @attrs.frozen
@@ -50,7 +52,7 @@ class StoredAttack:
     game: str
     weights: str
     contestant: str
-    skipped: str | None
+    skipped: str | None  # The reason, if it was skipped.
     result: Attack | None
 
 
@@ -64,20 +66,21 @@ class StoredScore(NamedTuple):
     score_lower: float | None
     score_upper: float | None
     rounds: int
-    thinking: float
+    thinking_seconds: float
     is_randomized: int = 1
-    benchmark: float | None = None  # What the score's cost was divided by.
+    denominator: float | None = None  # What the cost was divided by to give the score.
     miss_ratio: float | None = None
 
 
-class Version(NamedTuple):
+class StoredVersion(NamedTuple):
     key: str
     manifest: Manifest
     has_results: bool
 
 
-def match_name(key: str, repeat: int) -> str:
-    return f"{key[:_KEY_IN_NAME]}-{repeat}"
+def match_id(key: str, repeat: int) -> str:
+    """The ID by which `wksgame replay --match` finds a stored match."""
+    return f"{key[:_KEY_DIGITS_IN_ID]}-{repeat}"
 
 
 class Store:
@@ -99,7 +102,7 @@ class Store:
     ) -> None:
         """Make these the current pairings, attacks and settings, all at once.
 
-        Skipped ones get another try, since the reason may have been this machine's.
+        Whatever was skipped is tried again, since the cause may have been specific to a machine.
         """
         with self._db:
             self._db.execute("UPDATE pairings SET place = NULL")
@@ -120,16 +123,11 @@ class Store:
                     for place, a in enumerate(attacks)
                 ),
             )
-            run = self._db.execute(
-                "SELECT coalesce(max(last_run), 0) + 1 FROM manifests"
-            ).fetchone()[0]
-            self._db.executemany(
-                "INSERT OR REPLACE INTO manifests VALUES (?, ?, ?, ?)",
-                (
-                    (e.key, e.subject, run, json.dumps(manifests[e.key]))
-                    for e in (*pairings, *attacks)
-                ),
-            )
+            query = "SELECT coalesce(max(last_run), 0) + 1 FROM manifests"
+            [run] = self._db.execute(query).fetchone()
+            for item in (*pairings, *attacks):
+                row = item.key, item.subject, run, json.dumps(manifests[item.key])
+                self._db.execute("INSERT OR REPLACE INTO manifests VALUES (?, ?, ?, ?)", row)
             for name, value in settings.items():
                 self.set(name, value)
 
@@ -137,31 +135,31 @@ class Store:
         self._db.execute("INSERT OR REPLACE INTO settings VALUES (?, ?)", (name, json.dumps(value)))
 
     def commit(self) -> None:
-        """Until this, what was set, added or skipped is seen by nobody else, and may be lost."""
+        """Make all changes durable, and visible to other readers."""
         self._db.commit()
 
-    def versions(self, subject: str) -> list[Version]:
-        """Each key that a pairing or an attack has had, the last used first."""
+    def versions(self, subject: str) -> list[StoredVersion]:
+        """Every stored version of one pairing or attack, the most recently used first."""
         query = (
             "SELECT key, manifest, EXISTS (SELECT 1 FROM matches WHERE pairing = m.key) "
             "OR EXISTS (SELECT 1 FROM attacks AS a WHERE a.key = m.key AND result IS NOT NULL) "
             "FROM manifests AS m WHERE subject = ? ORDER BY last_run DESC"
         )
-        found = self._db.execute(query, (subject,))
-        return [Version(key, json.loads(manifest), bool(has)) for key, manifest, has in found]
+        rows = self._db.execute(query, (subject,))
+        return [StoredVersion(key, json.loads(text), bool(played)) for key, text, played in rows]
 
-    def set_manifest(self, entry: WorkItem, manifest: Manifest) -> None:
+    def set_manifest(self, item: WorkItem, manifest: Manifest) -> None:
         query = "UPDATE manifests SET manifest = ? WHERE key = ?"
-        self._db.execute(query, (json.dumps(manifest), entry.key))
+        self._db.execute(query, (json.dumps(manifest), item.key))
 
     def unverifiable_results(self) -> int:
-        """The current matches that were stored without a manifest."""
-        query = f"SELECT count(*) {_CURRENT} AND key NOT IN (SELECT key FROM manifests)"
+        """Count the current matches that have no manifest, as in schema versions 1 and 2."""
+        query = f"SELECT count(*) {_FROM_CURRENT} AND key NOT IN (SELECT key FROM manifests)"
         return int(self._db.execute(query, (self.last_repeat,)).fetchone()[0])
 
     @property
     def last_repeat(self) -> int:
-        """The last that counts: where the tournament stopped of itself, if it did."""
+        """The last repeat that counts: the last planned, unless the tournament stopped early."""
         return int(self.setting("stopped after") or self.setting("repeats") or 0)
 
     def add(self, pairing: Pairing, repeat: int, played: PlayedMatch) -> None:
@@ -170,11 +168,11 @@ class Store:
         row = result.to_dict() | {"repeat": repeat, "command": command}
         thinking = sum(time.thinking for role, time in result.time.items() if role != "adversary")
         score = attrs.astuple(result.ratio) if result.ratio else (None, None)
-        verdict = (result.fault and result.fault.seat, result.adaptive, *score)
+        outcome = (result.fault and result.fault.seat, result.adaptive, *score)
         details = (result.rounds, thinking, played.sequence, to_json(row), played.is_randomized)
         self._db.execute(
             "INSERT INTO matches VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            (repeat, pairing.key, *verdict, *details),
+            (repeat, pairing.key, *outcome, *details),
         )
 
     def skip(self, pairing: Pairing, reason: str) -> None:
@@ -208,7 +206,7 @@ class Store:
         return [StoredPairing(*row) for row in self._db.execute(query)]
 
     def played_in(self, repeat: int) -> dict[str, str | None]:
-        """The keys of the pairings that have played this repeat, each with its sequence."""
+        """The key of each pairing that played this repeat, with its requests' hash if stored."""
         query = "SELECT pairing, sequence FROM matches WHERE repeat = ?"
         return dict(self._db.execute(query, (repeat,)))
 
@@ -217,13 +215,14 @@ class Store:
         return structure(from_json(self._db.execute(query, (repeat, key)).fetchone()[0]), Result)
 
     def counts(self) -> dict[str, int]:
-        query = f"SELECT key, count(*) {_CURRENT} GROUP BY key"
+        """How many current matches each pairing has played, by the pairing's key."""
+        query = f"SELECT key, count(*) {_FROM_CURRENT} GROUP BY key"
         return dict(self._db.execute(query, (self.last_repeat,)))
 
     def complete_repeats(self) -> int:
-        """How many repeats from the first have every match played."""
+        """How many consecutive repeats, starting with the first, have all their matches."""
         needed = sum(not pairing.skipped for pairing in self.pairings())
-        query = f"SELECT repeat, count(*) {_CURRENT} GROUP BY repeat ORDER BY repeat"
+        query = f"SELECT repeat, count(*) {_FROM_CURRENT} GROUP BY repeat ORDER BY repeat"
         complete = 0
         for repeat, count in self._db.execute(query, (self.last_repeat,)):
             if (repeat, count) != (complete + 1, needed):
@@ -232,7 +231,7 @@ class Store:
         return complete
 
     def has_played(self, repeats: int) -> bool:
-        """Whether every match of the first repeats is there. It is quick to say no."""
+        """Whether the first `repeats` repeats are complete. A cheap query rules out most calls."""
         query = (
             "SELECT 1 FROM pairings WHERE place IS NOT NULL AND skipped IS NULL "
             "AND key NOT IN (SELECT pairing FROM matches WHERE repeat = ?)"
@@ -241,69 +240,65 @@ class Store:
         return not is_missing and self.complete_repeats() >= repeats
 
     def scores(self, repeats: int) -> Iterator[StoredScore]:
+        """The current matches of the first `repeats` repeats, scored by the setting "rank by"."""
         query = (
             "SELECT key, repeat, forfeited_by, adaptive, score_lower, score_upper, rounds, "
             "thinking, has_luck, json_extract(result, '$.cost', '$.pattern_cost', "
-            f"'$.optimum.lower', '$.misses'), game {_CURRENT}"
+            f"'$.optimum.lower', '$.misses'), game {_FROM_CURRENT}"
         )
         rank_by = self.setting("rank by") or "ratio"
-        for *columns, figures, game in self._db.execute(query, (repeats,)):
-            # As floats, which are infinite where the weights have hundreds of digits.
-            cost, pattern_cost, optimum, misses = json.loads(figures, parse_int=float)
-            score = StoredScore(*columns)._replace(
-                benchmark=pattern_cost if game == "rsp" else optimum
-            )
-            if score.rounds and not score.forfeited_by:
-                score = score._replace(miss_ratio=misses and misses / score.rounds)
+        for *columns, totals, game in self._db.execute(query, (repeats,)):
+            # An integer of hundreds of digits would overflow later. As a float it is just infinite.
+            cost, pattern_cost, optimum, misses = json.loads(totals, parse_int=float)
+            denominator = pattern_cost if game == "rsp" else optimum
+            score = StoredScore(*columns)._replace(denominator=denominator)
+            if (rounds := score.rounds) and not score.forfeited_by:
+                score = score._replace(miss_ratio=misses and misses / rounds)
                 if rank_by != "ratio":
-                    total = (
-                        misses if rank_by == "misses" else pattern_cost if game == "spc" else cost
-                    )
-                    each = total / score.rounds
-                    score = score._replace(
-                        score_lower=each, score_upper=each, benchmark=score.rounds
-                    )
+                    paid = pattern_cost if game == "spc" else cost
+                    mean = (misses if rank_by == "misses" else paid) / rounds
+                    score = score._replace(score_lower=mean, score_upper=mean, denominator=rounds)
             yield score
 
-    def match(self, name: str) -> tuple[Result, str]:
-        """The result and command of the match that `match_name` gave this name."""
-        start, _, repeat = name.partition("-")
+    def match(self, id: str) -> tuple[Result, str]:
+        """The result of the match with this `match_id`, and the command that plays it again."""
+        key_prefix, _, repeat = id.partition("-")
         query = "SELECT result FROM matches WHERE repeat = ? AND substr(pairing, 1, ?) = ?"
-        if not (found := self._db.execute(query, (repeat, _KEY_IN_NAME, start)).fetchone()):
-            raise BadInput(
-                f"there is no match {short_repr(name)}; copy its command from the report"
-            )
+        found = self._db.execute(query, (repeat, _KEY_DIGITS_IN_ID, key_prefix)).fetchone()
+        if not found:
+            raise BadInput(f"there is no match {short_repr(id)}; copy its command from the report")
         row = from_json(found[0])
         return structure(row, Result), row["command"]
 
     def rows(self) -> Iterator[tuple[str, str]]:
         """Each current match's pairing key and its result as JSON, in the order of the schedule."""
-        query = f"SELECT key, result {_CURRENT} ORDER BY repeat, place"
+        query = f"SELECT key, result {_FROM_CURRENT} ORDER BY repeat, place"
         return self._db.execute(query, (self.last_repeat,))
 
     def all_rows(self) -> Iterator[tuple[str, bool]]:
-        """Every match's result as JSON, and whether it is current. Those that are come first."""
+        """Every match's result as JSON, and whether it is current. Current matches come first."""
         query = (
             "SELECT result, place IS NOT NULL AND skipped IS NULL AND repeat <= ? AS current "
             "FROM matches JOIN pairings ON key = pairing ORDER BY current DESC, repeat, place"
         )
-        return ((row, bool(now)) for row, now in self._db.execute(query, (self.last_repeat,)))
+        rows = self._db.execute(query, (self.last_repeat,))
+        return ((row, bool(is_current)) for row, is_current in rows)
 
 
 @contextlib.contextmanager
 def reading(folder: str | os.PathLike[str]) -> Iterator[Store]:
     """One consistent view of the results, even while a tournament adds to them."""
     path = Path(folder, FILE_NAME)
-    nothing = BadInput(f"{folder} holds no tournament results")
+    no_results = BadInput(f"{folder} holds no tournament results")
     if not path.is_file():
-        raise nothing
-    with copy_of(path) as db:
+        raise no_results
+    with open_copy(path) as db:
         if not Store(db).setting("repeats"):
-            raise nothing
+            raise no_results
         yield Store(db)
 
 
 @contextlib.contextmanager
 def writing(folder: Path) -> Iterator[Store]:
-    with locked(folder) as db:
+    with open_for_writing(folder) as db:
         yield Store(db)
