@@ -16,52 +16,77 @@ from wksgame import play
 from wksgame.loading.catalogue import catalogue
 
 DOCS = ROOT / "docs"
-BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
+# A fenced block: its language, the file name in `title="..."` if it has one, and its content.
+CODE_BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
+INTERPRETERS = {"sh": ["bash", "-ec"], "python": [sys.executable, "-c"]}
+ROLE_OF_HEADING = {
+    "Adversaries": "adversary",
+    "WkS agents": "wks",
+    "SPC agents": "spc",
+    "RSP agents": "rsp",
+}
 
 
-def follow(page, folder):
-    """Save each titled block under its title, and run each block of shell or Python."""
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    for language, title, code in BLOCK.findall((DOCS / page).read_text("utf-8")):
+def run_examples(page, folder):
+    """Save each titled block as a file of that name, and run each other block of shell or Python.
+
+    Returns a pair for each `text` block: its content, and the output of the last block run before.
+    """
+    environment = os.environ | {
+        "PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]]),
+        # The tutorial runs pytest. It needs none of the plugins, which are slow to import.
+        "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1",
+    }
+    quotations, output = [], ""
+    for language, title, code in CODE_BLOCK.findall((DOCS / page).read_text("utf-8")):
         if title:
             (folder / title).write_text(code)
-        elif runner := {"sh": ["bash", "-ec"], "python": [sys.executable, "-c"]}.get(language):
+        elif language == "text":
+            quotations.append((code, output))
+        elif interpreter := INTERPRETERS.get(language):
             run = subprocess.run(
-                [*runner, code],
-                cwd=folder,
-                env=os.environ | {"PATH": path},
-                capture_output=True,
-                text=True,
+                [*interpreter, code], cwd=folder, env=environment, capture_output=True, text=True
             )
             assert run.returncode == 0, code + run.stdout + run.stderr
+            output = run.stdout
+    return quotations
 
 
 @pytest.mark.parametrize(
-    "page", ["game.md", "optimum.md", "worst-cases.md", "write-an-agent.md", "python-api.md"]
+    "page", ["game.md", "optimum.md", "worst-cases.md", "python-api.md", "traces.md"]
 )
 def test_the_examples_run(page, tmp_path):
-    follow(page, tmp_path)
+    run_examples(page, tmp_path)
+
+
+def test_the_tutorial_runs_and_prints_what_it_quotes(tmp_path):
+    quotations = run_examples("write-an-agent.md", tmp_path)
+    assert quotations
+    for quoted, output in quotations:
+        assert quoted in output
 
 
 def test_the_notebook_and_the_learner_run(tmp_path):
     require(all(map(importlib.util.find_spec, ["pandas", "pettingzoo"])), "pandas and PettingZoo")
-    follow("notebooks.md", tmp_path)
+    run_examples("notebooks.md", tmp_path)
     learnt, lru = sorted(rows(tmp_path / "learnt")[:2], key=lambda row: row["agents"]["wks"])
     assert learnt["cost"] < lru["cost"]
 
 
 def test_the_contest_runs(tmp_path):
     require_sandbox()
-    follow("contests.md", tmp_path)
+    run_examples("contests.md", tmp_path)
     assert "team-1" in (tmp_path / "handout" / "index.html").read_text()
+    # One page for each of the three teams, and one for the adversary that was given a name.
     assert len(list((tmp_path / "handout" / "feedback").iterdir())) == 4
 
 
 def test_the_protocols_example_runs_and_its_transcript_is_true(tmp_path):
     require(shutil.which("node"), "node")
-    follow("protocol.md", tmp_path)
-    tapped = f"cmd:sh -c 'cd {tmp_path}; tee heard | node cheapest.js | tee said'"
-    play(trace=["a", "b", "b"], wks=tapped, weights=[1, 10], seed=1)
+    run_examples("protocol.md", tmp_path)
+    # `tee` saves what the agent hears and says, to compare with the arrows on the page.
+    logged = f"cmd:sh -c 'cd {tmp_path}; tee heard | node cheapest.js | tee said'"
+    play(trace=["a", "b", "b"], wks=logged, weights=[1, 10], seed=1)
     transcript = (DOCS / "protocol.md").read_text("utf-8")
     for arrow, name in (("→", "heard"), ("←", "said")):
         assert (
@@ -70,18 +95,31 @@ def test_the_protocols_example_runs_and_its_transcript_is_true(tmp_path):
         )
 
 
-def test_the_table_of_agents_is_complete():
-    listed = re.findall(
-        r"^\| `([\w-]+)` \| (adversary|spc|rsp|wks) ",
-        (DOCS / "agents.md").read_text("utf-8"),
-        re.MULTILINE,
-    )
-    assert set(listed) == {
-        (entry["name"], entry["role"]) for entry in catalogue() if entry["traits"]
-    }
+def test_the_tables_of_agents_are_complete():
+    listed = set()
+    for section in (DOCS / "agents.md").read_text("utf-8").split("\n## "):
+        if role := ROLE_OF_HEADING.get(section.partition("\n")[0]):
+            names = re.findall(r"^\| `([\w-]+)` \|", section, re.MULTILINE)
+            listed |= {(name, role) for name in names}
+    assert listed == {(entry["name"], entry["role"]) for entry in catalogue() if entry["traits"]}
 
 
-def test_links_lead_somewhere():
+def prose_of(page):
+    return CODE_BLOCK.sub("", page.read_text("utf-8"))
+
+
+def anchors_of(page):
+    """As GitHub makes them from headings: lower case, no punctuation, and hyphens for spaces."""
+    headings = re.findall(r"^#+ (.+)", prose_of(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_links_lead_to_files_and_headings_that_exist():
+    broken = []
     for page in (ROOT / "README.md", *DOCS.glob("*.md")):
-        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
-            assert (page.parent / target).exists(), (page.name, target)
+        for link in re.findall(r"\]\((?!http)([^)]+)", prose_of(page)):
+            path, _, anchor = link.partition("#")
+            target = page.parent / path if path else page
+            if not target.exists() or (anchor and anchor not in anchors_of(target)):
+                broken.append((page.name, link))
+    assert not broken
