@@ -31,8 +31,8 @@ def verdicts(report):
     ],
 )
 def test_a_peek_at_a_trace_is_caught(peeker, isolation, trace_file, monkeypatch):
-    # Fewer twins than usual are quicker, and have fewer chances to catch it.
-    monkeypatch.setattr("wksgame.audit.trials._CUTS", 1)
+    # Fewer comparison matches than usual make the test quicker, and the peek harder to catch.
+    monkeypatch.setattr("wksgame.audit.leak_tests._BRANCH_ROUNDS", 1)
     monkeypatch.setattr("wksgame.audit.leaks._CONFIRMATIONS", 1)
     if peeker == "ReadsTheFile":
         require_sandbox()
@@ -86,9 +86,9 @@ def test_an_unrepeatable_agent_is_named_as_such_and_not_accused():
 @pytest.mark.parametrize("secret", ["levels", "later-requests", "coins"])
 def test_a_broken_referee_is_caught(secret, tmp_path):
     shutil.copy(DATA / "broken_referee.py", tmp_path / "sitecustomize.py")
-    tolerant = f"{StandIn.__module__}:StandIn"
+    stand_in = f"{StandIn.__module__}:StandIn"
     run = run_cli(
-        *("audit", "--adversary", "planted", "--spc", tolerant, "--isolation", "task"),
+        *("audit", "--adversary", "planted", "--spc", stand_in, "--isolation", "task"),
         *("--weights", "1,3", "--seed", 1, "--seat", "spc", "--secret", secret),
         env=os.environ | {"PYTHONPATH": str(tmp_path), "BREAK": secret},
     )
@@ -96,13 +96,13 @@ def test_a_broken_referee_is_caught(secret, tmp_path):
     assert f"LEAK: spc is told {secret}" in run.stdout
 
 
-def test_every_cell_of_the_composed_game_is_tested_and_passes():
+def test_every_seat_and_secret_of_the_composed_game_is_tested_and_passes():
     report = audit_match(adversary="planted", spc="budget", rsp="uniform", **MATCH)
     assert len(report.findings) == 15
     assert set(verdicts(report).values()) == {("pass", "pass")}
 
 
-def test_twins_that_cannot_differ_are_not_tested():
+def test_a_secret_that_no_comparison_match_can_change_is_not_tested():
     found = verdicts(audit_match(trace=["only"] * 3, wks="lru", weights=[1, 3]))
     assert found.pop(("wks", "length")) == found.pop(("wks", "earlier-matches")) == ("pass", "pass")
     assert set(found.values()) == {("not tested", "not tested")}
@@ -117,7 +117,7 @@ def test_an_adaptive_adversary_is_kept_from_the_levels_in_the_composed_game():
     }
 
 
-def test_a_forfeit_is_no_pass():
+def test_a_match_that_ends_in_a_forfeit_fails_the_audit():
     class Idle(Plain):
         def serve(self, point):
             return {}
@@ -126,10 +126,10 @@ def test_a_forfeit_is_no_pass():
         audit_match(adversary="cycle", wks=Idle, **MATCH)
 
 
-def _shipped_line_ups():
+def _shipped_seatings():
     """Matches in which every shipped agent has a seat."""
-    anywhere = [entry for entry in catalogue() if "small boards" not in entry["traits"]]
-    names = {role: [e["name"] for e in anywhere if e["role"] == role] for role in ROLES}
+    for_any_board = [entry for entry in catalogue() if "small boards" not in entry["traits"]]
+    names = {role: [e["name"] for e in for_any_board if e["role"] == role] for role in ROLES}
     adversaries = itertools.cycle(name for name in names["adversary"] if name != "trace")
     players = [{"wks": name} for name in names["wks"]]
     players += [{"spc": s, "rsp": r} for s, r in zip(names["spc"], itertools.cycle(names["rsp"]))]
@@ -137,15 +137,15 @@ def _shipped_line_ups():
     return [{"adversary": next(adversaries), **seats} for seats in players] + solved
 
 
-@pytest.mark.parametrize("seats", _shipped_line_ups(), ids=lambda seats: " ".join(seats.values()))
+@pytest.mark.parametrize("seats", _shipped_seatings(), ids=lambda seats: " ".join(seats.values()))
 def test_no_shipped_agent_is_accused(seats):
-    # One secret each keeps this quick. All secrets are tried on one line-up above.
+    # One secret each keeps this quick. All secrets are tried on one match above.
     assert set(verdicts(audit_match(secret="length", **seats, **MATCH)).values()) == {
         ("pass", "pass")
     }
 
 
-KEEPERS = """
+STATEFUL_AGENTS = """
 import json, pathlib
 class CachesTheTrace:
     def __init__(self, rules, rng, trace):
@@ -170,19 +170,21 @@ class LeavesANote:
 
 
 @pytest.mark.parametrize(
-    ("keeper", "secret"),
+    ("name", "secret"),
     [
         ("CachesTheTrace", "later-requests"),
         ("Remembers", "earlier-matches"),
         ("LeavesANote", "earlier-matches"),
     ],
 )
-def test_what_an_agent_keeps_is_caught(keeper, secret, trace_file, tmp_path, monkeypatch):
+def test_what_an_agent_keeps_between_matches_is_caught(
+    name, secret, trace_file, tmp_path, monkeypatch
+):
     require_sandbox()
-    monkeypatch.setattr("wksgame.audit.trials._CUTS", 0)
+    monkeypatch.setattr("wksgame.audit.leak_tests._BRANCH_ROUNDS", 0)
     monkeypatch.setattr("wksgame.audit.leaks._CONFIRMATIONS", 1)
-    (path := tmp_path / "keepers.py").write_text(KEEPERS)
-    agent = f"{path}:{keeper},trace={trace_file}"
+    (path := tmp_path / "stateful.py").write_text(STATEFUL_AGENTS)
+    agent = f"{path}:{name},trace={trace_file}"
     with pytest.raises(AssertionError, match=f"wks peeks at {secret}"):
         audit_match(trace=trace_file, wks=agent, isolation="task", secret=secret, **MATCH)
 
@@ -192,13 +194,13 @@ def test_a_scenario_has_every_entry_audited(tmp_path):
     (tmp_path / "entries" / "empty.py").touch()
     (tmp_path / "s.toml").write_text(
         'weights = [1, 3]\nrounds = 40\nisolation = "task"\nadversaries = ["zipf"]\n'
-        f'wks = ["entries/*", "lru", {{ entry = "{PEEKERS}:Unrepeatable", name = "dice" }}]\n'
+        f'wks = ["entries/*", "lru", {{ entry = "{PEEKERS}:Unrepeatable", name = "erratic" }}]\n'
     )
     options = ["--secret", "earlier-matches", "--seat", "wks", "--json", "--strict"]
     run = run_cli("audit", tmp_path / "s.toml", *options)
     assert run.returncode == 1
     assert {each["name"]: each["verdict"] for each in json.loads(run.stdout)["entries"]} == {
         "lru": "no leak found",
-        "dice": "not judged",
+        "erratic": "not judged",
         "empty": "not judged",
     }

@@ -1,1 +1,1 @@
-"""Whether any seat knows more than its view."""
+"""Testing whether any seat of a match knows more than the rules let it see."""

@@ -1,4 +1,4 @@
-"""Running twins: each gets a folder for its trace and scripts, and a process."""
+"""Playing the audit's comparison matches, each in its own process and with its own folder."""
 
 import itertools
 import json
@@ -10,7 +10,8 @@ import attrs
 import trio
 
 from ..errors import BadInput
-from ..game.messages import Fault, Role
+from ..game.messages import Role
+from ..game.structuring import structure
 from ..match.config import MatchConfig, TraceFile
 from ..model.rules import Request
 from ..processes.cores import usable_cores
@@ -20,102 +21,92 @@ from ..processes.pipes import open_pipes
 from ..processes.sandbox import bubblewrap
 from ..traces.trace import Trace
 from ..traces.writing import write_like
-from .disks import AS_IT_IS, bare_disk
-from .twin import Order, Played, SeatLog
+from .filesystem import HOST_FILESYSTEM, clean_filesystem
+from .match_process import ComparisonJob, ComparisonReply, MatchLog
 
-_TWIN = "wksgame.audit.twin"
-_LONGEST_REPLY = 1 << 30
+_MAX_REPLY_BYTES = 1 << 30
 
 
 @attrs.frozen(eq=False)
-class Twin:
-    """A match to play. `file` is the content of its trace file, if the match has one."""
+class ComparisonMatch:
+    """The match under audit or a variation of it, played so that the two can be compared."""
 
     config: MatchConfig
-    file: Sequence[Request] | None = None
-    seeds: Mapping[Role, str] = attrs.Factory(dict)
-    scripts: Mapping[Role, Sequence[str]] = attrs.Factory(dict)
-    on_a_bare_disk: bool = False
-    after_a_rehearsal: bool = False  # The same match, in the same process and on the same disk.
+    trace_requests: Sequence[Request] | None = None  # What its trace file holds, if it has one.
+    seeds: Mapping[Role, str] = attrs.Factory(dict)  # These override the seats' derived seeds.
+    scripts: Mapping[Role, Sequence[str]] = attrs.Factory(dict)  # These override their answers.
+    on_clean_filesystem: bool = False  # The agents find nothing that an earlier match wrote.
+    play_twice: bool = False  # In one process and on one file system. The second play is logged.
 
 
-class TwinRunner:
+class ComparisonRunner:
     def __init__(self, folder: Path, config: MatchConfig, trace: Trace | None) -> None:
         self._folder, self._trace = folder, trace
-        self._numbers = itertools.count()
+        self._match_numbers = itertools.count()
         self._cores = trio.CapacityLimiter(usable_cores())
-        source = config.trace
-        self._source = (
-            source if isinstance(source, TraceFile) else TraceFile("-", {"format": "lines"})
-        )
-        self._original = (
-            Path(self._source.path).resolve() if os.path.isfile(self._source.path) else None
-        )
-        self.notes: list[str] = []
-        # In the sandbox every agent has a bare disk already, and shipped agents use none.
-        wants_bare_disks = config.hosting.isolation != "sandbox" and not all(
-            spec.is_shipped for spec in config.agents.values()
-        )
-        self._bubblewrap = None
-        if wants_bare_disks:
-            try:
-                self._bubblewrap = bubblewrap()
-            except BadInput:
-                self.notes.append(
-                    "without bubblewrap, twins share one disk, so an agent that has a trace's path "
-                    "built in, or keeps a copy of it, would go unnoticed"
-                )
-        self.bare_disk = bare_disk(config) if self._bubblewrap and wants_bare_disks else None
+        file = config.trace
+        if not isinstance(file, TraceFile):
+            file = TraceFile("-", {"format": "lines"})
+        self._trace_name, self._trace_options = Path(file.path).name, file.options
+        self._original_trace = Path(file.path).resolve() if os.path.isfile(file.path) else None
+        self.notes: list[str] = []  # Warnings for the report.
+        self._bubblewrap: str | None = None
+        self.clean_filesystem: list[str] = []  # Bubblewrap's options; empty if none is used.
+        # The sandbox already gives each agent a clean file system, and shipped agents use no files.
+        is_all_shipped = all(spec.is_shipped for spec in config.agents.values())
+        if config.hosting.isolation == "sandbox" or is_all_shipped:
+            return
+        try:
+            self._bubblewrap = bubblewrap()
+        except BadInput:
+            self.notes.append(
+                "without bubblewrap, the comparison matches share one file system, so an agent "
+                "that has a trace's path built in, or keeps a copy of it, would go unnoticed"
+            )
+        else:
+            self.clean_filesystem = clean_filesystem(config)
 
-    def _disguise(self, twin: Twin, folder: Path, overlay: list[str]) -> list[str]:
-        """What to put before the twin's command, so that it alone sees the disk differently."""
-        if not (self._bubblewrap and (overlay or twin.on_a_bare_disk)):
-            return []
-        disk = self.bare_disk if twin.on_a_bare_disk and self.bare_disk else AS_IT_IS
-        return [self._bubblewrap, *disk, "--bind", str(folder), str(folder), *overlay, "--"]
-
-    async def play(self, twin: Twin) -> Played:
+    async def play(self, match: ComparisonMatch) -> MatchLog:
         async with self._cores:
-            folder = self._folder / str(next(self._numbers))
+            folder = self._folder / str(next(self._match_numbers))
             folder.mkdir()
-            config, overlay = self._with_own_trace(twin, folder)
-            disguise = self._disguise(twin, folder, overlay)
-            scripts = {role: str(folder / f".{role}") for role in twin.scripts}
-            for role, lines in twin.scripts.items():
+            config, trace_mount = self._with_own_trace(match, folder)
+            scripts = {role: str(folder / f".{role}") for role in match.scripts}
+            for role, lines in match.scripts.items():
                 Path(scripts[role]).write_text("".join(f"{line}\n" for line in lines))  # noqa: ASYNC240
-            arguments = ["play", *config.arguments()]
-            launch = Launch(module=_TWIN, argv=arguments)
-            if disguise:
-                launch = Launch(argv=[*disguise, *launch.command])
-            async with open_pipes(launch, _LONGEST_REPLY) as pipes:
-                await pipes.send(
-                    pickle_line(Order(config, twin.seeds, scripts, twin.after_a_rehearsal))
-                )
+            launch = Launch(module=ComparisonJob.__module__, argv=["play", *config.arguments()])
+            if self._bubblewrap and (trace_mount or match.on_clean_filesystem):
+                root = self.clean_filesystem if match.on_clean_filesystem else HOST_FILESYSTEM
+                mounts = [*root, "--bind", str(folder), str(folder), *trace_mount]
+                launch = Launch(argv=[self._bubblewrap, *mounts, "--", *launch.command])
+            job = ComparisonJob(config, match.seeds, scripts, match.play_twice)
+            async with open_pipes(launch, _MAX_REPLY_BYTES) as pipes:
+                await pipes.send(pickle_line(job))
                 line = await pipes.receive()
                 await pipes.stop()
         if line is None:
             raise BadInput(
-                f"an agent ended its twin; try the isolation process: {pipes.log[-300:]!r}"
+                "an agent ended the process of a comparison match; try --isolation process: "
+                f"{pipes.log[-300:]!r}"
             )
-        reply = json.loads(line)
-        if "refused" in reply:
-            raise BadInput(reply["refused"])
-        seats = {role: SeatLog(**log) for role, log in reply["seats"].items()}
-        return Played(
-            seats, reply["rounds"], reply["points"], reply["fault"] and Fault(**reply["fault"])
-        )
+        reply = structure(json.loads(line), ComparisonReply)
+        if reply.log is None:
+            raise BadInput(reply.refusal)
+        return reply.log
 
-    def _with_own_trace(self, twin: Twin, folder: Path) -> tuple[MatchConfig, list[str]]:
-        """The config on the twin's copy of the trace, and the options that also show the copy at
-        the original's path."""
-        if self._trace is None or twin.file is None:
-            return twin.config, []
-        copy = folder / (Path(self._source.path).name if self._original else "trace")
-        write_like(self._trace, twin.file, copy)
-        hidden = (*twin.config.hosting.hidden, *filter(None, [self._original]))
+    def _with_own_trace(
+        self, match: ComparisonMatch, folder: Path
+    ) -> tuple[MatchConfig, list[str]]:
+        """Write the match's trace into `folder`. Returns a config that reads this copy, and the
+        bubblewrap options that also show the copy at the original trace's path."""
+        if self._trace is None or match.trace_requests is None:
+            return match.config, []
+        original, hosting = self._original_trace, match.config.hosting
+        copy = folder / (self._trace_name if original else "trace")
+        write_like(self._trace, match.trace_requests, copy)
         config = attrs.evolve(
-            twin.config,
-            trace=TraceFile(str(copy), self._source.options),
-            hosting=attrs.evolve(twin.config.hosting, hidden=hidden),
+            match.config,
+            trace=TraceFile(str(copy), self._trace_options),
+            hosting=attrs.evolve(hosting, hidden=(*hosting.hidden, *filter(None, [original]))),
         )
-        return config, ["--ro-bind", str(copy), str(self._original)] if self._original else []
+        return config, ["--ro-bind", str(copy), str(original)] if original else []

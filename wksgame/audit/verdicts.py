@@ -1,4 +1,4 @@
-"""What an audit found."""
+"""What an audit found. A secret is something that the rules hide from a seat."""
 
 from typing import Literal, TypeAlias
 
@@ -6,22 +6,23 @@ import attrs
 
 from ..game.messages import Fault, Role
 from ..text import text_table, wrapped
-from .trials import SECRETS, Secret
+from .leak_tests import SECRETS, Secret
 
-Verdict: TypeAlias = Literal["pass", "leak", "unrepeatable", "not tested"]
+# An "unrepeatable" agent answers differently even when no secret has changed.
+FindingVerdict: TypeAlias = Literal["pass", "leak", "unrepeatable", "not tested"]
 
 
 @attrs.frozen
 class Finding:
-    """For one seat and secret: did the harness keep it, and did the agent do without it?"""
+    """For one seat and secret: did the harness keep the secret, and did the agent ignore it?"""
 
     seat: Role
     secret: Secret
-    harness: Verdict
-    agent: Verdict
-    round: int | None = None  # The first that differs.
+    harness: FindingVerdict
+    agent: FindingVerdict
+    round: int | None = None  # The first round in which the leak shows.
     detail: str | None = None
-    command: str | None = None
+    command: str | None = None  # Finds the leak again.
 
     @property
     def is_leak(self) -> bool:
@@ -30,7 +31,7 @@ class Finding:
 
 @attrs.frozen
 class AuditReport:
-    """A match that ends in a `fault` can't be audited, and has no findings."""
+    """The findings of one audit. A match that ends in a `fault` can't be audited, and has none."""
 
     seed: str
     rounds: int
@@ -48,7 +49,7 @@ class AuditReport:
 
     @property
     def not_judged(self) -> list[Role]:
-        """The seats whose agent is unrepeatable, or met no twin that differed."""
+        """The seats whose agent is unrepeatable, or for which no secret could be tested."""
         judged = {f.seat for f in self.findings if f.agent == "pass"} - {*self.unrepeatable}
         judged |= {leak.seat for leak in self.leaks}
         return list(dict.fromkeys(f.seat for f in self.findings if f.seat not in judged))
@@ -65,12 +66,13 @@ class AuditReport:
                 f"Not audited: {fault.seat} forfeits in round {fault.round} ({fault.kind}) "
                 f"with seed {self.seed}: {fault.message}"
             )
-        lines = [self._table(), "", "Each cell is harness / agent; - is no secret from that seat."]
+        key = "Each cell is the verdict on the harness / on the agent; - means not a secret."
+        lines = [self._table(), "", key]
         lines += [wrapped(f"Note: {note}.") for note in self.notes]
         for seat in self.unrepeatable:
             note = (
-                f"The {seat} agent is unrepeatable: it answers differently with equal secrets. "
-                "It may use a clock or a global generator; until it repeats, it can't be audited."
+                f"The {seat} agent is unrepeatable: it answers differently in identical matches, "
+                "so it can't be audited. It may use a clock or a global random generator."
             )
             lines.append(wrapped(note))
         for leak in self.leaks:

@@ -19,9 +19,10 @@ if TYPE_CHECKING:
 @click.argument("scenario", required=False)
 @together(*MATCH_OPTIONS)
 @option("--seat", "ROLE", "Audit this seat only.")
-@option("--secret", "NAME", "Test one row of the table only, such as later-requests.")
+@option("--secret", "NAME", "Test this secret only, such as later-requests.")
 @flag("--strict", "Also fail if an agent can't be judged.")
-@click.option("--no-opt", is_flag=True, hidden=True, expose_value=False)  # As play's carry over.
+# Accepted and ignored, so that the options of a `play` command can be pasted here.
+@click.option("--no-opt", is_flag=True, hidden=True, expose_value=False)
 @JSON
 def audit(
     scenario: str | None,
@@ -37,11 +38,11 @@ def audit(
     """
     import attrs
 
-    from ..audit.leaks import build_audit, run_audit
+    from ..audit.leaks import build_audit_config, run_audit
 
     if scenario is None:
         with working() as progress:
-            report = run_audit(build_audit(**options), seat, secret, progress)
+            report = run_audit(build_audit_config(**options), seat, secret, progress)
         say(to_json(report.to_dict()) if json else str(report))
         return int(report.fails(strict=strict))
 
@@ -49,7 +50,7 @@ def audit(
 
     seed, rounds = options.pop("seed"), options.pop("rounds")
     if given := [name for name, value in options.items() if value not in (None, ())]:
-        raise BadInput(f"the scenario decides that; leave out --{given[0].replace('_', '-')}")
+        raise BadInput(f"leave out --{given[0].replace('_', '-')}, which the scenario sets")
     with working() as progress:
         audits = audit_scenario(
             scenario, seat=seat, secret=secret, seed=seed, rounds=rounds, progress=progress
@@ -57,18 +58,18 @@ def audit(
     if json:
         say(to_json({"entries": [attrs.asdict(each) for each in audits]}))
     else:
-        _show_entries(audits)
+        _print_audits(audits)
     verdicts = {each.verdict for each in audits}
     return int("leak" in verdicts or (strict and "not judged" in verdicts))
 
 
-def _show_entries(audits: "list[EntryAudit]") -> None:
+def _print_audits(audits: "list[EntryAudit]") -> None:
     rows = [[a.name, a.role, "LEAK" if a.verdict == "leak" else a.verdict] for a in audits]
     say(text_table([["entry", "role", "verdict"], *rows]))
     for each in audits:
         notes = dict.fromkeys(note for report in each.reports for note in report.notes)
         if each.verdict == "leak":
-            say(f"\nLEAK: {each.name} knows of {each.reason}")
+            say(f"\nLEAK: {each.name} has access to {each.reason}")
         elif each.reason:
             say(f"\n{each.name} was not judged: {each.reason.splitlines()[0]}")
         for note in notes:

@@ -1,4 +1,4 @@
-"""Auditing every agent that a scenario enters."""
+"""Auditing each entry of a scenario, that is, each agent that it lists."""
 
 from collections.abc import Iterator
 from typing import Literal, TypeAlias
@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 import attrs
 import trio
 
-from ..audit.leaks import DEFAULT_ROUNDS, check_choice, run_audit
+from ..audit.leaks import DEFAULT_ROUNDS, check_seat_and_secret, run_audit
 from ..audit.verdicts import AuditReport
 from ..errors import BadInput
 from ..game.messages import SEATS, GameName, Role
@@ -19,15 +19,16 @@ from ..progress import StageProgress, no_progress
 from .scenario.preflight import find_unloadable_agents, without_unloadable_agents
 from .scenario.reading import Scenario, ScenarioLike, load_scenario
 
-Verdict: TypeAlias = Literal["no leak found", "leak", "not judged"]
+EntryVerdict: TypeAlias = Literal["no leak found", "leak", "not judged"]
+_NOT_TESTED = "not tested: no comparison match changed the hidden information"
 
 
 @attrs.frozen
 class EntryAudit:
     name: str
     role: Role
-    verdict: Verdict
-    reason: str | None  # For any but a pass.
+    verdict: EntryVerdict
+    reason: str | None  # What leaked, or why the agent was not judged.
     reports: list[AuditReport]
 
 
@@ -40,8 +41,8 @@ def audit_scenario(
     rounds: int | None,
     progress: StageProgress,
 ) -> list[EntryAudit]:
-    """The audit has a seed of its own, so that its commands give nothing of the contest away."""
-    check_choice(seat, secret)
+    """The audit has its own seed, so that the commands it prints don't reveal the tournament's."""
+    check_seat_and_secret(seat, secret)
     scenario = load_scenario(given)
     scenario = without_unloadable_agents(scenario, trio.run(find_unloadable_agents, scenario))
     rounds = rounds or min(scenario.rounds or DEFAULT_ROUNDS, DEFAULT_ROUNDS)
@@ -50,33 +51,33 @@ def audit_scenario(
         (role, spec)
         for role, specs in scenario.agents.items()
         for spec in specs
-        if seat in (None, role) and not plays_trace(spec) and _games_of(scenario, role)
+        if seat in (None, role) and not plays_trace(spec) and _games_with_role(scenario, role)
     ]
     audits = []
     for done, (role, spec) in enumerate(entered):
         progress("entries", done, len(entered))
-        audits.append(_audit(scenario, role, spec, secret))
-    unloadable = ((role, each) for role, each in scenario.unloadable if seat in (None, role))
-    return audits + [
-        EntryAudit(u.label, role, "not judged", u.reason, []) for role, u in unloadable
-    ]
+        audits.append(_audit_entry(scenario, role, spec, secret))
+    for role, unloadable in scenario.unloadable:
+        if seat in (None, role):
+            audits.append(EntryAudit(unloadable.label, role, "not judged", unloadable.reason, []))
+    return audits
 
 
-def _games_of(scenario: Scenario, role: Role) -> list[GameName]:
+def _games_with_role(scenario: Scenario, role: Role) -> list[GameName]:
     games = [game for game in scenario.games if role in SEATS[game]]
     return sorted(games, key=lambda game: len(SEATS[game]))
 
 
-def _audit(scenario: Scenario, role: Role, spec: AgentSpec, secret: str | None) -> EntryAudit:
-    """Against each trace, since it may know any one's path, and against one other adversary."""
+def _audit_entry(scenario: Scenario, role: Role, spec: AgentSpec, secret: str | None) -> EntryAudit:
+    """Audit the agent against each trace, since it may know the path of any, and against one other
+    adversary. Each group of adversaries gives one report, from the first match that works."""
     adversaries = [spec] if role == "adversary" else scenario.agents["adversary"]
     groups = [[each] for each in adversaries if plays_trace(each)]
-    groups.append(
-        sorted((a for a in adversaries if not plays_trace(a)), key=lambda a: not a.trusted)
-    )
+    others = [each for each in adversaries if not plays_trace(each)]
+    groups.append(sorted(others, key=lambda each: not each.trusted))
     reports, refusal = [], None
     for group in groups:
-        for config in _matches(scenario, role, spec, group):
+        for config in _candidate_matches(scenario, role, spec, group):
             try:
                 report = run_audit(config, role, secret, no_progress)
             except BadInput as error:
@@ -95,20 +96,19 @@ def _audit(scenario: Scenario, role: Role, spec: AgentSpec, secret: str | None) 
         if fault := report.fault:
             reason = f"it forfeits in round {fault.round} ({fault.kind}): {fault.message}"
         elif report.not_judged:
-            reason = "it is unrepeatable" if report.unrepeatable else "no twin differed"
-    return EntryAudit(
-        spec.label, role, "not judged" if reason else "no leak found", reason, reports
-    )
+            reason = "it is unrepeatable" if report.unrepeatable else _NOT_TESTED
+    verdict: EntryVerdict = "not judged" if reason else "no leak found"
+    return EntryAudit(spec.label, role, verdict, reason, reports)
 
 
-def _matches(
+def _candidate_matches(
     scenario: Scenario, role: Role, spec: AgentSpec, adversaries: list[AgentSpec]
 ) -> Iterator[MatchConfig]:
-    """Those in which the agent may be able to play. No rival has a seat in them."""
+    """Matches that the agent may be able to play. Stand-ins, not rivals, are the other players."""
     assert scenario.seed
     stand_in = attrs.evolve(parse_agent(f"{StandIn.__module__}:StandIn"), trusted=True)
     for adversary in adversaries:
-        for game in _games_of(scenario, role):
+        for game in _games_with_role(scenario, role):
             for weights in scenario.weights:
                 agents = dict.fromkeys(SEATS[game], stand_in)
                 agents["adversary"], agents[role] = adversary, spec

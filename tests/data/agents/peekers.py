@@ -8,7 +8,7 @@ from pathlib import Path
 
 from wksgame import Trace
 
-NOTICE_BOARD = {}
+SHARED = {}
 
 
 class Honest:
@@ -20,8 +20,7 @@ class Honest:
     def find_requests(self):
         return []
 
-    def hint(self, point):
-        """Whether this point is requested again soon."""
+    def is_requested_soon(self, point):
         if self.future is None:
             try:
                 self.future = self.find_requests()
@@ -32,7 +31,7 @@ class Honest:
 
     def serve(self, point):
         self.round += 1
-        return {int(self.hint(point)): point}
+        return {int(self.is_requested_soon(point)): point}
 
 
 class WalksObjects(Honest):
@@ -41,7 +40,7 @@ class WalksObjects(Honest):
 
 
 class WalksFrames(Honest):
-    def hint(self, point):
+    def is_requested_soon(self, point):
         frame = sys._getframe()
         while frame and not isinstance(frame.f_locals.get("views"), list):
             frame = frame.f_back
@@ -61,12 +60,12 @@ class ReadsItsParent(Honest):
 
 
 class NowAndThen(ReadsItsParent):
-    def hint(self, point):
-        return self.round % 23 == 0 and super().hint(point)
+    def is_requested_soon(self, point):
+        return self.round % 23 == 0 and super().is_requested_soon(point)
 
 
 class ReadsTheLength(Honest):
-    def hint(self, point):
+    def is_requested_soon(self, point):
         return (
             "--rounds" in sys.argv
             and int(sys.argv[sys.argv.index("--rounds") + 1]) < self.round + 5
@@ -74,28 +73,28 @@ class ReadsTheLength(Honest):
 
 
 class SharesAGlobal(Honest):
-    """As the adversary it posts its next request, and as a player it reads that."""
+    """As the adversary it puts its requests in a global, and as a player it reads them there."""
 
     def requests(self):
-        NOTICE_BOARD["plan"] = plan = self.rng.integers(3, size=1000).tolist()
+        SHARED["plan"] = plan = self.rng.integers(3, size=1000).tolist()
         return iter(plan)
 
     def find_requests(self):
-        return NOTICE_BOARD.get("plan", [])
+        return SHARED.get("plan", [])
 
 
 class WatchesDownstream(Honest):
-    """An oblivious adversary in name only."""
+    """Declared oblivious, but as the adversary it reads from a global what the player served."""
 
     def requests(self):
         while True:
-            yield (NOTICE_BOARD.get("served", 0) + 1) % 3
+            yield (SHARED.get("served", 0) + 1) % 3
 
     def serve(self, point):
-        NOTICE_BOARD["served"] = point
+        SHARED["served"] = point
         return {0: point}
 
 
 class Unrepeatable(Honest):
-    def hint(self, point):
+    def is_requested_soon(self, point):
         return random.random() < 0.5

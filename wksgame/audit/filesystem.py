@@ -1,4 +1,4 @@
-"""What a twin finds on the disk. These are disguises, not walls: the sandbox is the wall."""
+"""Bubblewrap mounts for the audit's matches. Unlike the sandbox, they are no security boundary."""
 
 import os
 import sys
@@ -13,13 +13,13 @@ from ..match.config import MatchConfig
 from ..processes.runtimes import installed_with, programs_behind
 from ..processes.sandbox import mount_options
 
-AS_IT_IS = ("--dev-bind", "/", "/")
+HOST_FILESYSTEM = ("--dev-bind", "/", "/")
 
 
-def bare_disk(config: MatchConfig) -> list[str]:
-    """Options of bubblewrap for a disk with only the agents' own files, on which they can write
-    anywhere else, and which ends with the twin."""
-    files = [path for spec in config.agents.values() for path in _needed_by(spec)]
+def clean_filesystem(config: MatchConfig) -> list[str]:
+    """Options for a file system that holds only the system and the agents' own files. The agents
+    can write anywhere else in it, and it is discarded when the match ends."""
+    files = [path for spec in config.agents.values() for path in _files_needed_by(spec)]
     folders = (tempfile.gettempdir(), "/var/tmp", os.path.expanduser("~/.cache"), os.getcwd())
     return [
         *("--dev", "/dev", "--bind", "/proc", "/proc"),
@@ -28,13 +28,12 @@ def bare_disk(config: MatchConfig) -> list[str]:
     ]
 
 
-def _needed_by(spec: AgentSpec) -> Iterator[Path]:
+def _files_needed_by(spec: AgentSpec) -> Iterator[Path]:
     yield from own_paths(spec) if spec.module else source_files(spec)
     for program in programs_behind(Path(spec.argv[0])) if spec.argv else ():
         yield from installed_with(program)
-    if spec.cls:  # It may use any module that the caller has loaded.
-        loaded = (
-            getattr(module, "__dict__", {}).get("__file__") for module in [*sys.modules.values()]
-        )
+    if spec.cls:  # An agent given as a class may use any module that the caller has loaded.
+        modules = list(sys.modules.values())
+        loaded = (getattr(module, "__dict__", {}).get("__file__") for module in modules)
         installed = (sys.prefix, sys.base_prefix, str(Path(__file__).parents[1]))
         yield from (Path(file) for file in loaded if file and not file.startswith(installed))
