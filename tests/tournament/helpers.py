@@ -5,7 +5,7 @@ from contextlib import closing
 from tests.support import LONG_SEED
 from wksgame.tournament.store.results import reading
 
-MINE = """
+AGENT_SOURCE = """
 from sibling import SERVER
 
 class Mine:
@@ -26,13 +26,14 @@ isolation = "task"
 
 
 def write_scenario(folder, text=SCENARIO):
-    (folder / "mine.py").write_text(MINE)
+    (folder / "mine.py").write_text(AGENT_SOURCE)
     (folder / "sibling.py").write_text("SERVER = 0\n")
     (folder / "s.toml").write_text(text)
     return folder / "s.toml"
 
 
 def rows(folder, timed=False):
+    """The stored results, without their timings unless `timed`, so that runs can be compared."""
     with reading(folder) as store:
         found = [json.loads(line) for _, line in store.rows()]
     return found if timed else [row | {"time": None} for row in found]

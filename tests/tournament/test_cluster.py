@@ -32,7 +32,7 @@ def dask(*arguments, **options):
 
 @pytest.mark.usefixtures("trace_file")
 def test_a_cluster_whose_workers_come_and_go_gives_the_same_rows(tmp_path):
-    """The first worker dies in mid-run. Then an unfit one joins, and at last a sound one."""
+    """The first worker dies in mid-run. Then an outdated worker joins, and at last a good one."""
     require(importlib.util.find_spec("distributed"), "dask.distributed")
     scenario = write_scenario(tmp_path, SCENARIO + "attack = { effort = 0.3 }\n")
     # Each run of the agent notes which file it was loaded from, and so where it ran.
@@ -41,7 +41,7 @@ def test_a_cluster_whose_workers_come_and_go_gives_the_same_rows(tmp_path):
     write(tmp_path, {"old/wksgame-0.0.1.dist-info/METADATA": "Name: wksgame\nVersion: 0.0.1\n"})
     address = f"tcp://127.0.0.1:{(port := free_port())}"
 
-    with contextlib.ExitStack() as cluster, warnings.catch_warnings(record=True) as said:
+    with contextlib.ExitStack() as cluster, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         workers = {}
 
@@ -50,19 +50,21 @@ def test_a_cluster_whose_workers_come_and_go_gives_the_same_rows(tmp_path):
             worker = dask("worker", address, "--nthreads", 1, "--no-nanny", *place, **options)
             workers[name] = cluster.enter_context(worker)
 
-        def direct(stage, done, total):
+        def swap_workers(stage, done, total):
             if done >= 10 and "/first/" in (tmp_path / "places").read_text():
                 workers["first"].kill()
             if stage == "waiting for a worker" and workers["first"].poll() and len(workers) == 1:
                 start("stale", env=os.environ | {"PYTHONPATH": str(tmp_path / "old")})
-            if len(workers) == 2 and any("set aside" in str(each.message) for each in said):
+            if len(workers) == 2 and any("is not used" in str(each.message) for each in caught):
                 start("second")
 
         cluster.enter_context(dask("scheduler", "--port", port))
         start("first")
-        remote = run_tournament(scenario, tmp_path / "remote", cluster=address, progress=direct)
-    messages = " ".join(str(each.message) for each in said)
-    assert "no fit worker left; waiting" in messages
+        remote = run_tournament(
+            scenario, tmp_path / "remote", cluster=address, progress=swap_workers
+        )
+    messages = " ".join(str(each.message) for each in caught)
+    assert "no usable worker left; waiting" in messages
     assert re.search(r"the worker stale at \S+ has wksgame 0.0.1, not", messages)
     assert "/second/" in (tmp_path / "places").read_text()
     local = run_tournament(scenario, tmp_path / "local")
@@ -72,16 +74,16 @@ def test_a_cluster_whose_workers_come_and_go_gives_the_same_rows(tmp_path):
     )
     assert rows(tmp_path / "remote") == rows(tmp_path / "local")
 
-    write(tmp_path, {"sibling.py": "SERVER = 1"})  # The workers saw it read, in their own copy.
+    write(tmp_path, {"sibling.py": "SERVER = 1"})  # The agent read the workers' copies of this.
     with pytest.warns(UserWarning, match="changed since the last run: sibling.py;"):
         run_tournament(scenario, tmp_path / "remote")
 
 
 def test_another_version_of_dask_is_named():
     require(importlib.util.find_spec("distributed"), "dask.distributed")
-    from wksgame.tournament.runners.cluster import _mismatch, get_versions
+    from wksgame.tournament.runners.cluster import _version_mismatch, get_versions
 
     theirs = get_versions()
-    assert _mismatch(theirs) is None
+    assert _version_mismatch(theirs) is None
     theirs["packages"]["distributed"] = "2020.1.0"
-    assert _mismatch(theirs).startswith("has distributed 2020.1.0, not 20")
+    assert _version_mismatch(theirs).startswith("has distributed 2020.1.0, not 20")

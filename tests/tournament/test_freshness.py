@@ -1,4 +1,4 @@
-"""After any edit, a rerun equals a fresh folder, and nothing else is played again."""
+"""After any edit, a rerun gives the rows of a fresh run, and replays only the affected matches."""
 
 import json
 import random
@@ -20,8 +20,8 @@ SMALL = {"seed": "1234567890abcdef" * 2, "weights": [1, 2], "rounds": 5, "repeat
 SMALL["adversaries"] = ["cycle"]
 
 
-def reporting(expression, top=""):
-    """An agent that puts the values it finds into its result."""
+def agent_reporting(expression, top=""):
+    """The source of an agent that reports the numbers in `expression` as its statistics."""
     return (
         "import importlib, os, subprocess\nfrom pathlib import Path\nHERE = Path(__file__).parent\n"
         f"{top}\nclass A:\n def __init__(self, rules, rng): pass\n"
@@ -41,22 +41,26 @@ require("readline").createInterface({ input: process.stdin }).on("line", (line) 
 });
 """
 PROJECT = {
-    "deep.py": reporting("[V, importlib.import_module('la' + 'te').V]", "from pack.one import V"),
+    "deep.py": agent_reporting(
+        "[V, importlib.import_module('la' + 'te').V]", "from pack.one import V"
+    ),
     "pack/__init__.py": "",
     "pack/one.py": "from .two import V",
     "pack/two.py": "V = 1",
     "late.py": "V = 1",
-    "reads.py": reporting(
+    "reads.py": agent_reporting(
         "[(HERE / 'shared' / f'{n}.txt').read_text() for n in 'ab'] + [len([*HERE.glob('bag/*')]), "
-        "(HERE / 'flag').exists(), os.environ.get('KNOB', 0)]"
+        "(HERE / 'flag').exists(), os.environ.get('SETTING', 0)]"
     ),
     "shared/a.txt": "1",
     "shared/b.txt": "2",
     "bag/0": "",
-    "tries.py": reporting("[V]", "try:\n from optional import V\nexcept ImportError:\n V = 0"),
-    "spawns.py": reporting("[subprocess.check_output(['cat', HERE / 'spawned.txt'])]"),
+    "tries.py": agent_reporting(
+        "[V]", "try:\n from optional import V\nexcept ImportError:\n V = 0"
+    ),
+    "spawns.py": agent_reporting("[subprocess.check_output(['cat', HERE / 'spawned.txt'])]"),
     "spawned.txt": "1",
-    "logs/agent.py": reporting("[open('log', 'a').write('x'), open('table').read()]"),
+    "logs/agent.py": agent_reporting("[open('log', 'a').write('x'), open('table').read()]"),
     "logs/table": "1",
     "node/main.js": PROGRAM,
     "node/lib/late.js": "module.exports = require('../deeper')",
@@ -64,15 +68,15 @@ PROJECT = {
     "node/js.txt": "1",
 }
 NODE = "cmd:node node/main.js"
-# Each edit: the files that it writes, and the contestants whose results it may change.
+# Each edit: the files or variable that it sets, and the contestants whose results it may change.
 EDITS = [
     ({"pack/two.py": "V = 2"}, {"deep.py"}),
     ({"late.py": "V = 2"}, {"deep.py"}),
-    # Those that can't be watched might read anything that is shared.
+    # Agents whose reads can't be watched might read anything that is shared.
     ({"shared/a.txt": "2", "shared/b.txt": "1"}, {"reads.py", "spawns.py", NODE}),
     ({"bag/1": ""}, {"reads.py"}),
     ({"flag": ""}, {"reads.py"}),
-    ({"KNOB": "5"}, {"reads.py"}),
+    ({"SETTING": "5"}, {"reads.py"}),
     ({"optional.py": "V = 1"}, {"tries.py"}),
     ({"spawned.txt": "2"}, {"spawns.py"}),
     ({"logs/table": "2"}, {"logs"}),
@@ -98,18 +102,20 @@ def test_after_any_edits_a_rerun_equals_a_fresh_folder(tmp_path, monkeypatch):
     write(tmp_path, PROJECT)
     wks = ["lru", "deep.py", "reads.py", "tries.py", "spawns.py", "logs", NODE]
     scenario = SMALL | {"wks": wks, "share": ["shared"]}
-    assert replayed_by(scenario, tmp_path) == (set(wks), "")  # The results lie above all the files.
+    # The output folder also holds all the agents' files.
+    assert replayed_by(scenario, tmp_path) == (set(wks), "")
     assert [row["fault"] for row in rows(tmp_path)] == [None] * 7
     waiting = random.Random(1).sample(EDITS, len(EDITS))
     while waiting:
-        affected = set()  # Edits for different contestants share a step, and hide nothing.
+        affected = set()  # Edits that affect different contestants can be tested in one step.
         for files, contestants in list(waiting):
             if not affected & contestants:
                 waiting.remove((files, contestants))
                 affected |= contestants
-                monkeypatch.setenv("KNOB", files["KNOB"]) if "KNOB" in files else write(
-                    tmp_path, files
-                )
+                if "SETTING" in files:
+                    monkeypatch.setenv("SETTING", files["SETTING"])
+                else:
+                    write(tmp_path, files)
         played, said = replayed_by(scenario, tmp_path)
         assert (played, "changed since the last run" in said) == (affected, True)
         run_tournament(scenario, fresh := tmp_path / f"fresh{len(waiting)}", jobs=1)
@@ -122,7 +128,7 @@ def test_only_the_entrant_whose_helper_changed_is_replayed(isolation, tmp_path, 
     if isolation == "sandbox":
         require_sandbox()
     monkeypatch.chdir(tmp_path)
-    write(tmp_path, {f"{n}.py": reporting("[V]", f"from help_{n} import V") for n in "ab"})
+    write(tmp_path, {f"{n}.py": agent_reporting("[V]", f"from help_{n} import V") for n in "ab"})
     write(tmp_path, {"help_a.py": "V = 1", "help_b.py": "V = 1"})
     subprocess.run([sys.executable, "-m", "compileall", "-q", "."], check=True)
     scenario = SMALL | {"wks": ["a.py", "b.py"], "share": ["."], "isolation": isolation}
@@ -144,7 +150,7 @@ def test_only_the_entrant_whose_helper_changed_is_replayed(isolation, tmp_path, 
 
 
 def test_data_that_changes_during_play_gives_no_standings(tmp_path):
-    write(tmp_path, {"a.py": reporting("[(HERE / 'data').read_text()]"), "data": "1"})
+    write(tmp_path, {"a.py": agent_reporting("[(HERE / 'data').read_text()]"), "data": "1"})
     scenario, out = SMALL | {"wks": [str(tmp_path / "a.py")], "repeats": 3}, tmp_path / "out"
     with pytest.raises(BadInput, match="data changed during"):
         run_tournament(
@@ -172,13 +178,13 @@ Bot = make(7)
 
 
 @pytest.mark.parametrize("digit", "0134567")
-def test_a_class_is_known_by_all_that_it_uses_but_not_by_its_cell(digit):
-    def mark(source, cell):
+def test_the_hash_of_a_class_covers_all_that_it_uses_but_not_its_notebook_cell(digit):
+    def class_hash(source, cell):
         exec(compile(source, cell, "exec"), space := {"__name__": "__main__"})
         return hash_of_object(space["Bot"])
 
-    assert mark(NOTEBOOK, "first") == mark(f"\n# Moved down.\n{NOTEBOOK}", "second")
-    assert mark(NOTEBOOK, "first") != mark(NOTEBOOK.replace(digit, "9"), "first")
+    assert class_hash(NOTEBOOK, "first") == class_hash(f"\n# Moved down.\n{NOTEBOOK}", "second")
+    assert class_hash(NOTEBOOK, "first") != class_hash(NOTEBOOK.replace(digit, "9"), "first")
 
 
 def test_an_upgrade_replays_just_what_it_changes(tmp_path):
@@ -188,7 +194,7 @@ def test_an_upgrade_replays_just_what_it_changes(tmp_path):
         'weights = [1, 2]\nrepeats = 1\nadversaries = ["cycle"]\nwks = ["lru", "fifo"]\n'
     )
 
-    def after(*edits):
+    def changes_reported_after(*edits):
         for file, old, new in edits:
             text = (tmp_path / file).read_text()
             assert old in text
@@ -200,19 +206,24 @@ def test_an_upgrade_replays_just_what_it_changes(tmp_path):
         assert run.returncode == 0, run.stderr
         return run.stderr.partition(": changed since the last run: ")[2].partition(";")[0]
 
-    after()
+    changes_reported_after()
     harmless = [
         ("wksgame_agents/wks/lru.py", '"""', '"""Words. '),
         ("wksgame/game/score.py", "12", "11"),
     ]
-    assert after(*harmless, ("wksgame_agents/wks/fifo.py", "\nclass ", "\nX = 1\nclass ")) == "fifo"
     assert (
-        after(("wksgame/game/result.py", "quotient(cost, optimum.lower)", "9.0"))
+        changes_reported_after(
+            *harmless, ("wksgame_agents/wks/fifo.py", "\nclass ", "\nX = 1\nclass ")
+        )
+        == "fifo"
+    )
+    assert (
+        changes_reported_after(("wksgame/game/result.py", "quotient(cost, optimum.lower)", "9.0"))
         == "wksgame's scoring"
     )
 
 
-def test_the_scoring_mark_moves_only_on_purpose():
+def test_the_harness_fingerprint_changes_only_on_purpose():
     """If this fails, every stored tournament will be played again. Is that meant?"""
     assert harness_fingerprint() == "21df5c3a27ff06b79b5ebf38e8c24731"
 
@@ -229,7 +240,7 @@ def test_a_released_store_says_first_that_it_must_be_replayed(tmp_path):
 
 def test_a_rows_command_plays_its_match_or_says_that_it_cannot(tmp_path):
     require(shutil.which("node"), "node")
-    write(tmp_path, PROJECT | {"node/index.js": PROGRAM, "pack/mine.py": reporting("[3]")})
+    write(tmp_path, PROJECT | {"node/index.js": PROGRAM, "pack/mine.py": agent_reporting("[3]")})
     (tmp_path / "s.toml").write_text(
         'weights = [1]\nrepeats = 1\nrounds = 3\nadversaries = ["cycle"]\n'
         'wks = [{ agent = "cmd:node node --t=spawned.txt", depth = 7 }, "pack.mine:A"]\n'

@@ -33,7 +33,7 @@ pytestmark = pytest.mark.usefixtures("trace_file")
 SMALL = {"seed": 1, "weights": [1, 2], "rounds": 30, "repeats": 2, "adversaries": ["zipf"]}
 
 
-def test_jobs_change_nothing_play_is_paired_and_a_row_repeats_its_match(tmp_path, monkeypatch):
+def test_rows_ignore_jobs_share_optima_and_have_a_working_command(tmp_path, monkeypatch):
     computed, play = [], Pool.play
 
     async def counting(self, job):
@@ -66,10 +66,8 @@ def test_jobs_change_nothing_play_is_paired_and_a_row_repeats_its_match(tmp_path
 
 
 def test_only_what_is_missing_or_changed_is_played(tmp_path):
-    scenario, out = (
-        write_scenario(tmp_path, SCENARIO.partition("\nrounds")[2].join(["rounds", ""])),
-        tmp_path / "out",
-    )
+    without_seed = SCENARIO[SCENARIO.index("rounds") :]
+    scenario, out = write_scenario(tmp_path, without_seed), tmp_path / "out"
 
     def newly_played():
         before = rows(out, timed=True) if out.exists() else []
@@ -122,7 +120,7 @@ def test_after_every_kind_of_stop_the_same_command_gives_the_rows_of_an_unbroken
         goal = stored_matches(out) + 10
         with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as run:
             wait_until(lambda: stored_matches(out) > goal)  # noqa: B023
-            family = psutil.Process(run.pid).children(recursive=True)
+            descendants = psutil.Process(run.pid).children(recursive=True)
             run.send_signal(signal.SIGSTOP)
             with pytest.raises(BadInput, match="already running"):
                 run_tournament(SMALL | {"wks": ["lru"]}, out)
@@ -131,7 +129,7 @@ def test_after_every_kind_of_stop_the_same_command_gives_the_rows_of_an_unbroken
             said = run.communicate(timeout=30)[1]
         assert (b"same command" in said) == (ending == signal.SIGINT)
         assert (out / "results.sqlite").read_bytes()[18] == 1, "a rollback journal, and no WAL"
-        wait_until(lambda: all(_has_ended(process) for process in family), 10)  # noqa: B023
+        wait_until(lambda: all(_has_ended(process) for process in descendants), 10)  # noqa: B023
     assert stored_matches(out) < 120
     run_tournament(scenario, out)
     run_tournament(scenario, tmp_path / "unbroken")
@@ -145,7 +143,7 @@ def _has_ended(process):
         return True
 
 
-VILLAINS = """
+FAULTY_AGENTS = """
 import os, subprocess, sys
 
 class Base:
@@ -168,8 +166,8 @@ class Hangs(Base):
 
 
 @pytest.mark.parametrize("isolation", ["auto", "task"])
-def test_villains_lose_their_own_matches_and_nothing_else(isolation, tmp_path):
-    (path := tmp_path / "villains.py").write_text(VILLAINS)
+def test_faulty_agents_lose_their_own_matches_and_nothing_else(isolation, tmp_path):
+    (path := tmp_path / "faulty.py").write_text(FAULTY_AGENTS)
     wks = [f"{path}:{name}" for name in ("Crashes", "Dies", "Cheats", "Hangs")] + ["lru"]
     scenario = SMALL | {"wks": wks, "repeats": 1, "isolation": isolation, "time": {"move": 0.7}}
     [table] = run_tournament(scenario, tmp_path / "out").tables
@@ -206,7 +204,7 @@ def test_a_class_from_python_and_an_adversary_that_ignores_its_seed(tmp_path):
 
 def test_csv_keeps_names_as_text(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    names = [f"{mark}1.py" for mark in "=+-@"]
+    names = [f"{sign}1.py" for sign in "=+-@"]
     for name in names:
         (tmp_path / name).write_text("class A:\n  def serve(self): pass\n")
     run_tournament(SMALL | {"wks": [*names, "lru"], "repeats": 1, "isolation": "task"}, "out")
@@ -245,7 +243,7 @@ def test_a_slow_reader_holds_up_no_tournament(tmp_path, monkeypatch):
 def test_a_released_store_opens_from_a_read_only_mount(journal, tmp_path):
     require_sandbox()
     shutil.copy(DATA / "released" / "results.sqlite", tmp_path)
-    with closing(sqlite3.connect(tmp_path / "results.sqlite")) as db:  # WAL is what Ctrl-C left.
+    with closing(sqlite3.connect(tmp_path / "results.sqlite")) as db:  # Ctrl-C could leave WAL.
         db.execute(f"PRAGMA journal_mode = {journal}")
     mount = [bubblewrap(), "--dev-bind", "/", "/", "--ro-bind", tmp_path, tmp_path, *WKSGAME]
     exported = subprocess.run([*mount, "export", tmp_path], capture_output=True, check=True)
@@ -262,7 +260,7 @@ def test_schema_3_still_opens(tmp_path):
     assert [row["repeat"] for row in rows(tmp_path)] == [1, 1, 2, 2]
 
 
-def test_where_it_stops_depends_on_neither_jobs_nor_a_resume(tmp_path):
+def test_early_stopping_depends_on_neither_jobs_nor_a_resume(tmp_path):
     scenario = SMALL | {"wks": ["harmonic", "marking"], "repeats": 500, "rounds": 100, "stop": True}
 
     def interrupt(stage, done, total):

@@ -1,1 +1,1 @@
-"""Scenarios, their schedule, the result store, runners and standings."""
+"""Tournaments: reading a scenario, playing and storing its matches, and ranking the agents."""

@@ -13,20 +13,16 @@ from ..solvers.offline import Optimum
 
 @attrs.frozen
 class MatchJob:
-    """A match to play, and whether to score it by the optimum."""
-
     config: MatchConfig
-    opt: bool
+    needs_optimum: bool
     known_optima: Mapping[str, Optimum]  # By the hash of the requests.
 
 
 @attrs.frozen
 class AttackJob:
-    """An attack on the players of `config`. A runner may adapt that, but not `as_given`."""
-
-    config: MatchConfig
+    config: MatchConfig  # Names the players to attack. A runner may change its paths or isolation.
     effort: float
-    as_given: MatchConfig
+    original_config: MatchConfig  # Never changed, since the result's command is made from it.
 
 
 Job: TypeAlias = MatchJob | AttackJob
@@ -34,26 +30,24 @@ Job: TypeAlias = MatchJob | AttackJob
 
 @attrs.frozen
 class Heartbeat:
-    """The worker is alive. While it isn't `playing`, no agent runs, and it may be silent."""
+    """The worker is alive. If `playing` is false, no agent runs, and heartbeats may pause."""
 
     playing: bool
 
 
 @attrs.frozen
 class PlayedMatch:
-    """A match's result, and the hash of its requests if it has an optimum."""
-
     result: Result
-    sequence: str | None = None
+    sequence: str | None = None  # The hash of the requests, if the result has an optimum.
     is_randomized: bool = True  # Whether some seat may have drawn a random number.
 
 
 @attrs.frozen
 class Refused:
-    """The job can't be done, through nobody's fault."""
+    """The job can't be done, and that is not a forfeit."""
 
     reason: str
-    seat: str | None = None  # The one that declined, if one did.
+    seat: str | None = None  # The seat that declined to play, if any.
 
 
 JobReply: TypeAlias = PlayedMatch | Attack | Refused
@@ -61,9 +55,9 @@ JobReply: TypeAlias = PlayedMatch | Attack | Refused
 
 @attrs.frozen
 class InputsRead:
-    """What the job's agents looked at. It comes before the reply."""
+    """The files and other inputs that the job's agents accessed. It is sent before the reply."""
 
-    notes: list[str]
+    accesses: list[str]  # Each is `KIND TARGET`, such as `file /data/table.txt`.
 
 
 WorkerMessage: TypeAlias = Heartbeat | InputsRead | JobReply

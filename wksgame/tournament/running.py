@@ -1,4 +1,4 @@
-"""One run of a tournament, from its scenario to a full store or the end of the budget."""
+"""Running a tournament until every result is stored or the time budget runs out."""
 
 import math
 import os
@@ -51,7 +51,7 @@ def play_tournament(
     if scenario.seed:
         warn_if_guessable(scenario.seed, scenario.hosting)
     deadline = started + (budget or scenario.budget or math.inf)
-    unloadable = trio.run(_until, deadline, lambda: find_unloadable_agents(scenario))
+    unloadable = trio.run(_run_until, deadline, lambda: find_unloadable_agents(scenario))
     if unloadable is None and (folder / FILE_NAME).exists():
         return  # The budget ran out before it was known who plays, so the results stay as they are.
     scenario = without_unloadable_agents(scenario, unloadable or [])
@@ -59,9 +59,9 @@ def play_tournament(
     with writing(Path(out)) as store:
         seed = scenario.seed or store.setting("secret seed") or match_seed(None)
         tracker = StalenessTracker(scenario, folder, store)
-        fields = [list(map(tracker.keyed, field)) for field in pairing_groups_of(scenario, seed)]
+        groups = [list(map(tracker.keyed, group)) for group in pairing_groups_of(scenario, seed)]
         attacks = list(map(tracker.keyed, attacks_of(scenario, seed)))
-        tracker.announce()
+        tracker.warn_of_stale_results()
         settings = {
             "scenario": scenario.name,
             "repeats": scenario.repeats,
@@ -75,23 +75,22 @@ def play_tournament(
             ],
             "not entered": [[each.label, role, each.reason] for role, each in scenario.unloadable],
         } | ({} if scenario.seed else {"secret seed": seed})
-        store.adopt([p for field in fields for p in field], attacks, tracker.manifests, settings)
+        store.adopt([p for group in groups for p in group], attacks, tracker.manifests, settings)
         stopping = EarlyStopping(store, scenario.stop_margin)
-        stopping.look()
+        stopping.check()
 
         async def play() -> None:
             async with _open_runner(scenario, folder, jobs, cluster, progress) as runner:
-                await Dispatcher(scenario, store, tracker, stopping, runner, progress).run(
-                    fields, attacks
-                )
+                dispatcher = Dispatcher(scenario, store, tracker, stopping, runner, progress)
+                await dispatcher.run(groups, attacks)
 
-        trio.run(_until, deadline, play)
+        trio.run(_run_until, deadline, play)
         store.commit()
-        stopping.look()
-        tracker.close()
+        stopping.check()
+        tracker.check_unchanged()
 
 
-async def _until(deadline: float, work: Callable[[], Awaitable[_T]]) -> _T | None:
+async def _run_until(deadline: float, work: Callable[[], Awaitable[_T]]) -> _T | None:
     with unwrap_exception_groups(), trio.move_on_after(max(deadline - time.monotonic(), 0)):
         return await work()
     return None

@@ -1,4 +1,4 @@
-"""Playing on a dask.distributed cluster, whose workers may come and go, or be unfit."""
+"""Playing jobs on a Dask cluster, whose workers may join, leave or have the wrong software."""
 
 import contextlib
 import functools
@@ -24,28 +24,26 @@ from ..scenario.reading import Scenario
 from ..scenario.schedule import hash_of
 from ..staleness.input_hasher import SandboxView
 from ..store.database import OWN_FILES
-from .dask_worker import Files, close_station, code_mark, open_station, play_at_station
+from .dask_worker import Files, play_job, set_up_run, source_hash, tear_down_run
 from .pool import JobResult
 
 MAX_SHIPPED_BYTES = 1 << 30
 
 _CONNECT_SECONDS = 10
 _FIRST_WORKER_SECONDS = 30
-_CENSUS_SECONDS = 0.5
-_MOST_TRIES = 5
+_POLL_SECONDS = 0.5  # How often the scheduler is asked which workers it has.
+_MAX_TRIES = 5
 _T = TypeVar("_T")
 
 
 def _files_to_ship(scenario: Scenario) -> Files:
     hosting = scenario.hosting
     view = SandboxView(hosting.shared, hosting.hidden)
-    shared_files = [
-        f for f in files_under(hosting.shared) if view.has(f) and f.name not in OWN_FILES
-    ]
-    paths = {*shared_files, *(Path(trace.path) for trace in scenario.traces.values())}
+    paths = {f for f in files_under(hosting.shared) if view.has(f) and f.name not in OWN_FILES}
+    paths |= {Path(trace.path) for trace in scenario.traces.values()}
     for spec in (spec for specs in scenario.agents.values() for spec in specs):
-        # Installed packages and programs are the workers' own.
         paths |= set(files_under(spec.files))
+        # Installed packages and programs are not sent: each worker must have its own.
         if (own := spec.inner or spec).kind != "registered":
             program = Path(own.argv[0]) if own.argv else None
             is_installed = program and program.parent.name in ("bin", "shims")
@@ -55,181 +53,179 @@ def _files_to_ship(scenario: Scenario) -> Files:
     return {path: (path.read_bytes(), path.stat().st_mode & 0o777 | 0o600) for path in paths}
 
 
-def _mismatch(theirs: Mapping[str, Mapping[str, object]]) -> str | None:
+def _version_mismatch(theirs: Mapping[str, Mapping[str, object]]) -> str | None:
     """How another machine's Python or Dask differs from ours, by what Dask reports of each."""
     ours = get_versions()
-    for name, parts in (("python", 2), ("dask", 3), ("distributed", 3)):
-        here, there = (
-            str(side["packages"].get(name)).split(".")[:parts] for side in (ours, theirs)
-        )
+    for name, parts in (("python", 2), ("dask", 3), ("distributed", 3)):  # Parts that must match.
+        here = str(ours["packages"].get(name)).split(".")[:parts]
+        there = str(theirs["packages"].get(name)).split(".")[:parts]
         if here != there:
             return f"has {name} {'.'.join(there)}, not {'.'.join(here)}"
     return None
 
 
-def _in_short(error: BaseException) -> str:
+def _error_summary(error: BaseException) -> str:
     return " ".join(str(error).split())[:300] or type(error).__name__
 
 
-async def _in_thread(call: Callable[[], _T]) -> _T:
+async def _in_thread(call: Callable[[], _T], advice: str = "results so far are kept") -> _T:
+    """Make a blocking call to Dask. If it fails, the error message ends with `advice`."""
     try:
-        # A limiter of its own, as there is a thread for each job in flight.
-        unlimited = trio.CapacityLimiter(1)
-        return await trio.to_thread.run_sync(call, abandon_on_cancel=True, limiter=unlimited)
+        # Each job in flight needs a thread, so a private limiter avoids trio's cap on threads.
+        limiter = trio.CapacityLimiter(1)
+        return await trio.to_thread.run_sync(call, abandon_on_cancel=True, limiter=limiter)
     except Exception as error:
-        raise BadInput(f"the cluster failed: {_in_short(error)}; results so far are kept") from None
+        raise BadInput(f"the cluster failed: {_error_summary(error)}; {advice}") from None
 
 
 class _Cluster:
     def __init__(
-        self, client: Any, name: str, files: Files, jobs: int | None, progress: StageProgress
+        self, client: Any, run_id: str, files: Files, jobs: int | None, progress: StageProgress
     ) -> None:
-        self._client, self._name, self._files = client, name, files
+        self._client, self._run_id, self._files = client, run_id, files
         self._jobs, self._progress = jobs, progress
         self.job_slots = trio.CapacityLimiter(1)
         self._in_flight = trio.CapacityLimiter(1)
-        self._met: set[str] = set()  # Workers, by their addresses.
-        self.fit: dict[str, int] = {}  # With their threads.
-        self._unfit: list[str] = []
-        self._waiting: dict[trio.CancelScope, set[str]] = {}  # Jobs, with who may play them.
-        self._mark = code_mark()
+        self._checked: set[str] = set()  # The addresses of workers that were checked.
+        self.usable: dict[str, int] = {}  # The number of threads, by address.
+        self._rejections: list[str] = []  # Why each unusable worker is not used.
+        self._submitted: dict[trio.CancelScope, set[str]] = {}  # The workers for each job.
+        self._source_hash = source_hash()
 
-    def _objection(self, address: str) -> str | None:
-        """Why a worker can't be used. If it can, this gives it its station."""
+    def _set_up_worker(self, address: str) -> str | None:
+        """Prepare a worker for this run. Returns the reason if the worker can't be used."""
 
-        def ask(function: Callable[..., object], *arguments: object) -> Any:
+        def run_on_worker(function: Callable[..., object], *arguments: object) -> Any:
             return self._client.run(function, *arguments, workers=[address])[address]
 
         try:
-            if mismatch := _mismatch(ask(get_versions)):
+            if mismatch := _version_mismatch(run_on_worker(get_versions)):
                 return mismatch
-            if (installed := ask(version, "wksgame")) != version("wksgame"):
+            if (installed := run_on_worker(version, "wksgame")) != version("wksgame"):
                 return f"has wksgame {installed}, not {version('wksgame')}"
-            if ask(code_mark) != self._mark:
+            if run_on_worker(source_hash) != self._source_hash:
                 return f"has other code under the same version, wksgame {installed}"
-            ask(open_station, self._name, self._files)
+            run_on_worker(set_up_run, self._run_id, self._files)
         except Exception as error:
-            return f"can't be set up ({_in_short(error)})"
+            return f"can't be set up ({_error_summary(error)})"
         return None
 
-    async def _admit(self, address: str, threads: int) -> None:
-        if (objection := await _in_thread(lambda: self._objection(address))) is None:
-            self.fit[address] = threads
-            self._resize()
+    async def _add_worker(self, address: str, threads: int) -> None:
+        if (problem := await _in_thread(lambda: self._set_up_worker(address))) is None:
+            self.usable[address] = threads
+            self._update_limits()
             return
         # Newer versions of Dask list only five workers unless they are told otherwise.
         has_limit = "n_workers" in inspect.signature(self._client.scheduler_info).parameters
-        listing = functools.partial(
-            self._client.scheduler_info, **({"n_workers": -1} if has_limit else {})
-        )
-        if known := (await _in_thread(listing))["workers"].get(address):  # Or it has simply left.
+        options = {"n_workers": -1} if has_limit else {}
+        info = await _in_thread(lambda: self._client.scheduler_info(**options))
+        if known := info["workers"].get(address):  # Otherwise the worker has simply left.
             named = address if known["name"] == address else f"{known['name']} at {address}"
-            self._unfit.append(f"the worker {named} {objection}")
-            warnings.warn(f"{self._unfit[-1]}, so it is set aside", stacklevel=1)
+            self._rejections.append(f"the worker {named} {problem}")
+            warnings.warn(f"{self._rejections[-1]}, so it is not used", stacklevel=1)
 
-    def _resize(self) -> None:
-        size = self._jobs or 2 * sum(self.fit.values()) or 1  # One playing, one waiting for each.
+    def _update_limits(self) -> None:
+        # By default each worker thread has two jobs: one playing and one queued.
+        size = self._jobs or 2 * sum(self.usable.values()) or 1
         self._in_flight.total_tokens, self.job_slots.total_tokens = size, size + 1
 
-    async def follow_workers(self, nursery: trio.Nursery) -> None:
+    async def poll_workers(self, nursery: trio.Nursery) -> None:
         had_workers = False
         while True:
             present: dict[str, int] = await _in_thread(self._client.nthreads)
-            for address in present.keys() - self._met:
-                nursery.start_soon(self._admit, address, present[address])
-            self._met = set(present)
-            self.fit = {address: n for address, n in self.fit.items() if address in present}
-            self._resize()
-            for job, workers in self._waiting.items():
-                if workers.isdisjoint(self.fit):
+            for address in present.keys() - self._checked:
+                nursery.start_soon(self._add_worker, address, present[address])
+            self._checked = set(present)
+            self.usable = {worker: n for worker, n in self.usable.items() if worker in present}
+            self._update_limits()
+            for job, workers in self._submitted.items():
+                if workers.isdisjoint(self.usable):
                     job.cancel()
-            if not self.fit:
+            if not self.usable:
                 self._progress("waiting for a worker", 0, None)
                 if had_workers:
                     warnings.warn(
-                        "the cluster has no fit worker left; waiting for one to join. Finished "
-                        "matches are kept if you stop",
+                        "the cluster has no usable worker left; waiting for one to join. "
+                        "Finished matches are kept if you stop",
                         stacklevel=1,
                     )
-            had_workers = bool(self.fit)
-            await trio.sleep(_CENSUS_SECONDS)
+            had_workers = bool(self.usable)
+            await trio.sleep(_POLL_SECONDS)
 
     async def wait_for_a_first_worker(self) -> None:
-        for waited in range(round(_FIRST_WORKER_SECONDS / 0.1)):
-            if self.fit:
+        for tenths_waited in range(round(_FIRST_WORKER_SECONDS / 0.1)):
+            if self.usable:
                 return
-            if waited == 30:
-                warnings.warn("waiting for a fit worker to join the cluster", stacklevel=1)
+            if tenths_waited == 30:
+                warnings.warn("waiting for a usable worker to join the cluster", stacklevel=1)
             await trio.sleep(0.1)
-        reasons = "".join(f"; {reason}" for reason in self._unfit[:3])
-        raise BadInput(f"no fit worker joined the cluster in {_FIRST_WORKER_SECONDS} s{reasons}")
+        reasons = "".join(f"; {reason}" for reason in self._rejections[:3])
+        raise BadInput(f"no usable Dask worker joined in {_FIRST_WORKER_SECONDS} s{reasons}")
 
     async def play(self, job: Job) -> JobResult:
         async with self._in_flight:
-            for _ in range(_MOST_TRIES):
-                while not self.fit:  # noqa: ASYNC110 - workers are counted by polling anyway
+            for _ in range(_MAX_TRIES):
+                while not self.usable:  # noqa: ASYNC110 - workers are counted by polling anyway
                     await trio.sleep(0.1)
-                if done := await self._play_once(job):
-                    return done
-        raise BadInput(f"{_MOST_TRIES} workers were lost over one match; results so far are kept")
+                if result := await self._play_once(job):
+                    return result
+        raise BadInput(f"{_MAX_TRIES} workers were lost during one job; results so far are kept")
 
     async def _play_once(self, job: Job) -> JobResult | None:
-        workers = set(self.fit)
-        future = await _in_thread(
-            lambda: self._client.submit(
-                play_at_station, self._name, job, workers=list(workers), pure=False
-            )
-        )
+        """Returns None if the job's worker was lost, so that the job should be tried again."""
+        workers = set(self.usable)
+        submit = functools.partial(self._client.submit, workers=list(workers), pure=False)
+        future = await _in_thread(lambda: submit(play_job, self._run_id, job))
 
         def outcome() -> JobResult | None:
             with contextlib.suppress(distributed.KilledWorker):
-                done: JobResult | None = future.result()
-                return done
+                result: JobResult | None = future.result()
+                return result
             return None
 
         with trio.CancelScope() as all_have_left:
-            self._waiting[all_have_left] = workers
+            self._submitted[all_have_left] = workers
             try:
-                if done := await _in_thread(outcome):
-                    return done
-                # Some worker has started again, and the next census must meet it anew.
-                self._met -= workers
-                await trio.sleep(2 * _CENSUS_SECONDS)
+                if result := await _in_thread(outcome):
+                    return result
+                # A worker may have restarted, so the next poll must set them all up again.
+                self._checked -= workers
+                await trio.sleep(2 * _POLL_SECONDS)
             finally:
-                del self._waiting[all_have_left]
+                del self._submitted[all_have_left]
         await _in_thread(future.cancel)
         return None
 
 
 async def _connect(address: str) -> Any:
     connect = functools.partial(distributed.Client, timeout=_CONNECT_SECONDS, set_as_default=False)
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Mismatched versions")  # Ours name the worker.
-            return await _in_thread(lambda: connect(address))
-    except BadInput as error:
-        ours = f"{address} must be a scheduler with the same Dask version, {version('dask')}"
-        raise BadInput(f"{str(error).rpartition(';')[0]}; {ours}") from None
+    advice = f"{address} must be a scheduler with the same Dask version, {version('dask')}"
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Mismatched versions")  # We warn, and name the worker.
+        return await _in_thread(lambda: connect(address), advice)
 
 
 @contextlib.asynccontextmanager
 async def open_cluster(
     address: str, scenario: Scenario, out: Path, jobs: int | None, progress: StageProgress
 ) -> AsyncIterator[_Cluster]:
-    files, name = _files_to_ship(scenario), f"{hash_of(socket.gethostname(), out)}/{uuid.uuid4()}"
+    files = _files_to_ship(scenario)
+    run_id = f"{hash_of(socket.gethostname(), out)}/{uuid.uuid4()}"
     client = await _connect(address)
-    cluster = _Cluster(client, name, files, jobs, progress)
+    cluster = _Cluster(client, run_id, files, jobs, progress)
     try:
-        if mismatch := _mismatch(await _in_thread(lambda: client.sync(client.scheduler.versions))):
-            raise BadInput(f"the scheduler {mismatch}; every machine needs the same")
+        versions = await _in_thread(lambda: client.sync(client.scheduler.versions))
+        if mismatch := _version_mismatch(versions):
+            raise BadInput(f"the scheduler {mismatch}; every machine needs the same versions")
         async with trio.open_nursery() as nursery:
-            nursery.start_soon(cluster.follow_workers, nursery)
+            nursery.start_soon(cluster.poll_workers, nursery)
             await cluster.wait_for_a_first_worker()
             yield cluster
             nursery.cancel_scope.cancel()
     finally:
-        closing = functools.partial(client.run, close_station, name, on_error="ignore")
-        for step in (lambda: cluster.fit and closing(workers=list(cluster.fit)), client.close):
-            with trio.move_on_after(1) as farewell, contextlib.suppress(BadInput):
-                farewell.shield = True
+        tear_down = functools.partial(client.run, tear_down_run, run_id, on_error="ignore")
+        workers = list(cluster.usable)
+        for step in (lambda: workers and tear_down(workers=workers), client.close):
+            with trio.move_on_after(1) as cleanup, contextlib.suppress(BadInput):
+                cleanup.shield = True
                 await _in_thread(step)

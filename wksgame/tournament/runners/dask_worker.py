@@ -1,4 +1,4 @@
-"""What runs on a Dask worker: a local pool for the tournament, and its copy of the user's files."""
+"""What runs on a Dask worker: a pool of worker processes, and a copy of the user's files."""
 
 import concurrent.futures
 import hashlib
@@ -20,47 +20,49 @@ from ...match.config import MatchConfig, TraceFile
 from ..jobs import Job
 from .pool import JobResult, Pool, open_pool
 
-Files: TypeAlias = dict[Path, tuple[bytes, int]]  # The content and the mode.
+Files: TypeAlias = dict[Path, tuple[bytes, int]]  # Each file's content and permission bits.
 
-_stations: dict[str, "_Station"] = {}
+_runs: dict[str, "_RunEnvironment"] = {}
 
 
-def code_mark() -> str:
-    """Of wksgame's source, which can differ under one version number."""
+def source_hash() -> str:
+    """A hash of wksgame's source, which can differ under one version number."""
     packages = (Path(str(resources.files(name))) for name in ("wksgame", "wksgame_agents"))
     sources = (file.read_text("utf-8") for top in packages for file in sorted(top.rglob("*.py")))
     return hashlib.sha256("".join(sources).encode()).hexdigest()
 
 
-def open_station(name: str, files: Files, dask_worker: distributed.Worker) -> None:
-    """`name` is the tournament's and then, after a slash, the run's."""
-    for other in [other for other in _stations if other.split("/")[0] == name.split("/")[0]]:
-        if other != name:  # A killed run left it.
-            close_station(other)
-    if name not in _stations:
-        _stations[name] = _Station(files, dask_worker)
+def set_up_run(run_id: str, files: Files, dask_worker: distributed.Worker) -> None:
+    """`run_id` is `TOURNAMENT/RUN`. Dask itself supplies the argument named `dask_worker`."""
+    for other in list(_runs):
+        if other != run_id and other.split("/")[0] == run_id.split("/")[0]:
+            tear_down_run(other)  # A killed run of the same tournament left it behind.
+    if run_id not in _runs:
+        _runs[run_id] = _RunEnvironment(files, dask_worker)
 
 
-def close_station(name: str) -> None:
-    if station := _stations.pop(name, None):
-        station.close()
+def tear_down_run(run_id: str) -> None:
+    if run := _runs.pop(run_id, None):
+        run.close()
 
 
-def play_at_station(name: str, job: Job) -> JobResult | None:
-    """None on a worker that has come back without its station."""
-    return _stations[name].play(job) if name in _stations else None
+def play_job(run_id: str, job: Job) -> JobResult | None:
+    """Returns None if this Dask worker has restarted since the run was set up."""
+    return _runs[run_id].play(job) if run_id in _runs else None
 
 
-class _Station:
+class _RunEnvironment:
+    """One run's pool, on a trio thread of its own, and its files, under a temporary folder."""
+
     def __init__(self, files: Files, worker: distributed.Worker) -> None:
-        self._shipped = {place for path in files for place in (path, *path.parents)}
+        self._copied = {place for path in files for place in (path, *path.parents)}
         self._root = Path(tempfile.mkdtemp(prefix="wksgame-", dir=worker.local_directory))
         for path, (content, mode) in files.items():
-            self._local(path).parent.mkdir(parents=True, exist_ok=True)
-            self._local(path).write_bytes(content)
-            self._local(path).chmod(mode)
-        self._opened: concurrent.futures.Future[tuple[Pool, trio.lowlevel.TrioToken]]
-        self._opened = concurrent.futures.Future()
+            self._local_path(path).parent.mkdir(parents=True, exist_ok=True)
+            self._local_path(path).write_bytes(content)
+            self._local_path(path).chmod(mode)
+        self._pool_ready: concurrent.futures.Future[tuple[Pool, trio.lowlevel.TrioToken]]
+        self._pool_ready = concurrent.futures.Future()
         self._lifetime = trio.CancelScope()
         arguments = (self._serve, worker.state.nthreads)
         threading.Thread(target=trio.run, args=arguments, daemon=True).start()
@@ -68,50 +70,52 @@ class _Station:
     async def _serve(self, size: int) -> None:
         with self._lifetime:
             async with open_pool(size) as pool:
-                self._opened.set_result((pool, trio.lowlevel.current_trio_token()))
+                self._pool_ready.set_result((pool, trio.lowlevel.current_trio_token()))
                 await trio.sleep_forever()
         shutil.rmtree(self._root, ignore_errors=True)
 
     def close(self) -> None:
-        self._opened.result()[1].run_sync_soon(self._lifetime.cancel)
+        _, token = self._pool_ready.result()
+        token.run_sync_soon(self._lifetime.cancel)
 
     def play(self, job: Job) -> JobResult:
-        pool, token = self._opened.result()
-        job = attrs.evolve(job, config=self._moved_config(job.config))
-        reply, notes = trio.from_thread.run(pool.play, job, trio_token=token)
-        return JobResult(reply, [note.replace(str(self._root), "", 1) for note in notes])
+        pool, token = self._pool_ready.result()
+        job = attrs.evolve(job, config=self._localized_config(job.config))
+        reply, accesses = trio.from_thread.run(pool.play, job, trio_token=token)
+        return JobResult(reply, [each.replace(str(self._root), "", 1) for each in accesses])
 
-    def _local(self, path: str | Path) -> Path:
+    def _local_path(self, path: str | Path) -> Path:
         return self._root.joinpath(*Path(os.path.abspath(path)).parts[1:])
 
-    def _moved_config(self, config: MatchConfig) -> MatchConfig:
+    def _localized_config(self, config: MatchConfig) -> MatchConfig:
         trace, hosting = config.trace, config.hosting
         if isinstance(trace, TraceFile):
-            trace = attrs.evolve(trace, path=str(self._local(trace.path)))
-        shared, hidden = (tuple(map(self._local, p)) for p in (hosting.shared, hosting.hidden))
+            trace = attrs.evolve(trace, path=str(self._local_path(trace.path)))
+        shared, hidden = (tuple(map(self._local_path, p)) for p in (hosting.shared, hosting.hidden))
         return attrs.evolve(
             config,
-            agents={role: self._moved_agent(spec) for role, spec in config.agents.items()},
+            agents={role: self._localized_agent(spec) for role, spec in config.agents.items()},
             trace=trace,
             hosting=attrs.evolve(hosting, shared=shared, hidden=hidden),
         )
 
-    def _moved_word(self, word: str) -> str:
-        parts = [word] if Path(word) in self._shipped else re.split(f"([={os.pathsep}])", word)
-        is_moved = [Path(part).name and Path(part) in self._shipped for part in parts]
+    def _localized_argument(self, text: str) -> str:
+        """Point a command's argument at the copied files, also within `--flag=PATH:PATH`."""
+        parts = [text] if Path(text) in self._copied else re.split(f"([={os.pathsep}])", text)
         return "".join(
-            str(self._local(p)) if moved else p for p, moved in zip(parts, is_moved, strict=True)
+            str(self._local_path(part)) if Path(part).name and Path(part) in self._copied else part
+            for part in parts
         )
 
-    def _moved_agent(self, spec: AgentSpec) -> AgentSpec:
-        folder, files = spec.folder and self._local(spec.folder), map(self._local, spec.files)
-        spec = attrs.evolve(spec, folder=folder, files=tuple(files))
+    def _localized_agent(self, spec: AgentSpec) -> AgentSpec:
+        folder = spec.folder and self._local_path(spec.folder)
+        spec = attrs.evolve(spec, folder=folder, files=tuple(map(self._local_path, spec.files)))
         if spec.kind == "registered":
             params = dict(spec.params)
             if "agent" in params and Path(str(params["agent"])).is_absolute():
                 params["agent"] = f"{self._root}{params['agent']}"
             return attrs.evolve(spec, path=parse_agent(spec.name).path, params=params)
-        argv = list(map(self._moved_word, spec.argv))
-        if argv and not os.path.exists(argv[0]):
+        argv = list(map(self._localized_argument, spec.argv))
+        if argv and not os.path.exists(argv[0]):  # The program may be installed elsewhere here.
             argv[0] = shutil.which(os.path.basename(argv[0])) or argv[0]
-        return attrs.evolve(spec, path=spec.path and self._local(spec.path), argv=tuple(argv))
+        return attrs.evolve(spec, path=spec.path and self._local_path(spec.path), argv=tuple(argv))

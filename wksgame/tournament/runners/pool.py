@@ -21,20 +21,20 @@ from ...processes.pipes import Pipes, open_pipes
 from ...processes.reads import COUNTLESS
 from ...processes.timeouts import wait_with_timeout
 from ..jobs import Heartbeat, InputsRead, Job, JobReply, MatchJob, PlayedMatch, Refused
-from .worker import message_from
+from .worker import decode_message
 
 _WORKER = Launch(module="wksgame.tournament.runners.worker")
-_LONGEST_REPLY = 1 << 28
-_GRACE_SECONDS = 1.5
+_MAX_REPLY_BYTES = 1 << 28
+_GRACE_SECONDS = 1.5  # How long a worker may be silent beyond an agent's time limit for a move.
 
 
 class JobResult(NamedTuple):
     reply: JobReply
-    notes: list[str]
+    accesses: list[str]  # The files and other inputs that the job's agents accessed.
 
 
 class Runner(Protocol):
-    """Plays jobs, here or on a cluster. It has an opening for each that it can take on."""
+    """Plays jobs, here or on a cluster. A caller takes a job slot before it prepares more jobs."""
 
     job_slots: trio.CapacityLimiter
 
@@ -45,106 +45,106 @@ class Runner(Protocol):
 class _Worker:
     def __init__(self, pipes: Pipes, lifetime: trio.CancelScope) -> None:
         self._pipes, self._lifetime = pipes, lifetime
-        self.is_playing = False  # Whether agents were running when it last spoke.
+        self.is_playing = False  # Whether agents were running at its last heartbeat.
 
     async def play(self, job: Job) -> JobResult | None:
-        """None if the worker died or fell silent; then it is of no more use."""
+        """Returns None if the worker died or hung, after which it can't be used again."""
         time = job.config.hosting.time
         longest_silence = min(time.longest_move, time.bank or math.inf) + _GRACE_SECONDS
         if job.config.hosting.isolation in ("process", "sandbox"):
-            longest_silence += 60  # No agent's code runs in the worker; it can only be slow.
-        notes, self.is_playing = [], False
+            longest_silence += 60  # No agent runs in the worker, so it can be slow but not hang.
+        accesses, self.is_playing = [], False
         with contextlib.suppress(trio.TooSlowError):
-            await self._pipes.send(pickle_line(job, watched=runs_outside_code(job.config)))
+            await self._pipes.send(pickle_line(job, watched=runs_user_code(job.config)))
             while line := await wait_with_timeout(
                 longest_silence if self.is_playing else math.inf, self._pipes.receive
             ):
-                match message_from(line):
+                match decode_message(line):
                     case Heartbeat(playing):
                         self.is_playing = playing
-                    case InputsRead() as noted:
-                        notes = noted.notes
+                    case InputsRead() as inputs:
+                        accesses = inputs.accesses
                     case reply:
-                        return JobResult(reply, notes)
+                        return JobResult(reply, accesses)
         return None
 
     @property
     def log(self) -> str:
         return self._pipes.log
 
-    def dismiss(self) -> None:
+    def kill(self) -> None:
         self._lifetime.cancel()
 
 
 class Pool:
     def __init__(self, nursery: trio.Nursery, size: int) -> None:
-        self.job_slots = trio.CapacityLimiter(size + 1)
+        self.job_slots = trio.CapacityLimiter(size + 1)  # One spare, so that a job is always ready.
         self._nursery = nursery
-        self._seats = trio.Semaphore(size)
+        self._worker_limit = trio.Semaphore(size)
         self._idle: list[_Worker] = []
 
-    async def _keep_worker(self, task_status: trio.TaskStatus[_Worker]) -> None:
+    async def _run_worker(self, task_status: trio.TaskStatus[_Worker]) -> None:
         with trio.CancelScope() as lifetime:
-            async with open_pipes(_WORKER, _LONGEST_REPLY) as pipes:
+            async with open_pipes(_WORKER, _MAX_REPLY_BYTES) as pipes:
                 task_status.started(_Worker(pipes, lifetime))
                 await trio.sleep_forever()
 
     async def _play_once(self, job: Job) -> tuple[JobResult | None, _Worker]:
-        # What a task leaves in its modules and classes must reach no other match.
-        is_reusable = not runs_outside_code(job.config)
+        # State that user code leaves in the worker's modules must not reach another match.
+        is_reusable = not runs_user_code(job.config)
         if self._idle and is_reusable:
             worker = self._idle.pop()
         else:
-            worker = await self._nursery.start(self._keep_worker)
-        if (done := await worker.play(job)) and is_reusable:
+            worker = await self._nursery.start(self._run_worker)
+        if (result := await worker.play(job)) and is_reusable:
             self._idle.append(worker)
         else:
-            worker.dismiss()
-        return done, worker
+            worker.kill()
+        return result, worker
 
     async def play(self, job: Job) -> JobResult:
-        async with self._seats:
-            done, worker = await self._play_once(job)
-            if done is None:
-                # A match plays the same in processes, and there the fault, if there is one, is
-                # pinned on its seat and round.
-                done, worker = await self._play_once(_in_processes(job))
-        if done is None and isinstance(job, MatchJob) and worker.is_playing:
-            return JobResult(PlayedMatch(_lost(job, worker.log)), [COUNTLESS])
-        reason = f"two workers died, perhaps for want of memory: {worker.log[-200:]!r}"
-        return done or JobResult(Refused(reason), [])
+        async with self._worker_limit:
+            result, worker = await self._play_once(job)
+            if result is None:
+                # Retry with each agent in its own process. The match plays the same, and a crash
+                # or a hang can then be charged to the right seat and round.
+                result, worker = await self._play_once(_with_process_isolation(job))
+        if result is None and isinstance(job, MatchJob) and worker.is_playing:
+            # The worker never said what the agents read, so they may have read anything.
+            return JobResult(PlayedMatch(_crash_forfeit(job, worker.log)), [COUNTLESS])
+        reason = f"two workers died, perhaps from lack of memory: {worker.log[-200:]!r}"
+        return result or JobResult(Refused(reason), [])
 
 
-def runs_outside_code(config: MatchConfig) -> bool:
-    """Whether a worker would itself run code that isn't shipped."""
+def runs_user_code(config: MatchConfig) -> bool:
+    """Whether an agent that isn't shipped with wksgame would run inside the worker's process."""
     return any(
         runs_as_task(spec, config.hosting) and not spec.is_shipped
         for spec in config.agents.values()
     )
 
 
-def _in_processes(job: Job) -> Job:
+def _with_process_isolation(job: Job) -> Job:
     if job.config.hosting.isolation == "sandbox":
         return job
     hosting = attrs.evolve(job.config.hosting, isolation="process")
     return attrs.evolve(job, config=attrs.evolve(job.config, hosting=hosting))
 
 
-def _lost(job: Job, log: str) -> Result:
-    """The forfeit of a match that ended two workers, charged to the last seat with outside code."""
+def _crash_forfeit(job: Job, log: str) -> Result:
+    """The result of a match that killed two workers: the last seat with user code forfeits."""
     config = job.config
-    outsiders = [role for role, spec in config.agents.items() if not spec.is_shipped]
-    if not outsiders:
+    user_seats = [role for role, spec in config.agents.items() if not spec.is_shipped]
+    if not user_seats:
         raise BadInput(f"two workers died playing {config.command()}: {log[-300:]!r}")
     rules = rules_of(config.weights, config.points)
+    message = f"two workers died playing this match\n{log[-1000:]}"
     return Result(
         **scored_fields(config.game, rules, Score(rules)),
         agents=config.labels,
         seed=config.seed,
         adaptive=False,
-        fault=Fault(
-            outsiders[-1], "crash", 1, f"two workers died playing this match\n{log[-1000:]}"
-        ),
+        fault=Fault(user_seats[-1], "crash", 1, message),
     )
 
 

@@ -1,11 +1,11 @@
-"""The process that plays a tournament's matches and attacks, one at a time."""
+"""The worker process that plays a tournament's matches and attacks, one at a time."""
 
 import contextlib
 import functools
 import hashlib
-import importlib
 import json
 from collections.abc import AsyncIterator, Callable
+from typing import get_args
 
 import attrs
 import trio
@@ -14,7 +14,6 @@ from ...attacks.attacking import run_attack
 from ...attacks.result import Attack
 from ...attacks.target import Target
 from ...errors import BadInput
-from ...game.result import Result
 from ...game.structuring import structure
 from ...match.config import TraceFile
 from ...match.loop import unwrap_exception_groups
@@ -27,46 +26,41 @@ from ...traces.trace import Trace
 from ..jobs import AttackJob, Heartbeat, InputsRead, MatchJob, PlayedMatch, Refused, WorkerMessage
 
 HEARTBEAT_SECONDS = 0.25
-OUT_OF_MEMORY = "the machine ran out of memory; try fewer jobs"
+OUT_OF_MEMORY = "the machine ran out of memory; try a smaller --jobs"
+_MESSAGE_TYPES = {kind.__name__: kind for kind in get_args(WorkerMessage)}
 
 
-def _line_for(message: WorkerMessage) -> bytes:
-    if isinstance(message, PlayedMatch):
-        return json_line(
-            attrs.asdict(message, recurse=False) | {"result": message.result.to_dict()}
-        )
+def _encode_message(message: WorkerMessage) -> bytes:
+    """One line of JSON, with the message's type and its fields."""
+    fields = attrs.asdict(message, recurse=False)
     if isinstance(message, Attack):
-        return json_line({"attack": message.to_json()})
-    return json_line(attrs.asdict(message))
+        fields = message.to_dict()
+    elif isinstance(message, PlayedMatch):
+        fields["result"] = message.result.to_dict()
+    return json_line({"type": type(message).__name__, "fields": fields})
 
 
-def message_from(line: bytes) -> WorkerMessage:
-    """What a worker said on one line."""
-    fields = from_json(line)
-    if "result" in fields:
-        return PlayedMatch(**fields | {"result": structure(fields["result"], Result)})
-    if "attack" in fields:
-        return structure(from_json(fields["attack"]), Attack)
-    if "notes" in fields:
-        return InputsRead(**fields)
-    return Heartbeat(**fields) if "playing" in fields else Refused(**fields)
+def decode_message(line: bytes) -> WorkerMessage:
+    tagged = from_json(line)
+    message: WorkerMessage = structure(tagged["fields"], _MESSAGE_TYPES[tagged["type"]])
+    return message
 
 
 @functools.lru_cache(maxsize=8)
-def _trace(path: str, options: str, most: int | None) -> Trace:
-    """A worker lasts for one run, which stops if a trace changes."""
+def _read_trace(path: str, options: str, most: int | None) -> Trace:
+    """Caching is safe: a worker lasts for one run, and that run stops if a trace changes."""
     return TraceFile(path, json.loads(options), most).read()
 
 
 @contextlib.asynccontextmanager
-async def _beating(tell: Callable[[WorkerMessage], None]) -> AsyncIterator[None]:
+async def _sending_heartbeats(send: Callable[[WorkerMessage], None]) -> AsyncIterator[None]:
     async def beat() -> None:
-        # A task agent that hangs stops this too, and that is how the pool finds out.
+        # An agent that hangs in this process also blocks this loop, so the pool notices the hang.
         while True:
             await trio.sleep(HEARTBEAT_SECONDS)
-            tell(Heartbeat(playing=True))
+            send(Heartbeat(playing=True))
 
-    tell(Heartbeat(playing=True))
+    send(Heartbeat(playing=True))
     with unwrap_exception_groups():
         async with trio.open_nursery() as nursery:
             nursery.start_soon(beat)
@@ -74,49 +68,46 @@ async def _beating(tell: Callable[[WorkerMessage], None]) -> AsyncIterator[None]
             nursery.cancel_scope.cancel()
 
 
-async def _attack(job: AttackJob, tell: Callable[[WorkerMessage], None]) -> Attack:
+async def _attack(job: AttackJob, send: Callable[[WorkerMessage], None]) -> Attack:
     was_playing = True
 
     def progress(stage: str, done: int, total: int | None) -> None:
         nonlocal was_playing
-        playing = total is not None  # The solvers can't say how much work is left.
+        playing = total is not None  # A stage with no total is a solver's, and runs no agent.
         if not (playing and was_playing):
-            tell(Heartbeat(playing))
+            send(Heartbeat(playing))
         was_playing = playing
 
-    target, shown = (
+    target, original_target = (
         Target(config.game, config.agents, rules_of(config.weights, config.points), config.hosting)
-        for config in (job.config, job.as_given)
+        for config in (job.config, job.original_config)
     )
-    async with _beating(tell):
-        found = await run_attack(target, job.effort, job.config.seed, progress, shown)
-    tell(InputsRead(sorted(reads.noted)))
+    async with _sending_heartbeats(send):
+        found = await run_attack(target, job.effort, job.config.seed, progress, original_target)
+    send(InputsRead(sorted(reads.noted)))
     return found
 
 
-async def _play(job: MatchJob, tell: Callable[[WorkerMessage], None]) -> PlayedMatch:
+async def _play(job: MatchJob, send: Callable[[WorkerMessage], None]) -> PlayedMatch:
     config, log = job.config, RequestLog()
-    source = config.trace
-    trace = (
-        _trace(source.path, json.dumps(source.options), source.most)
-        if isinstance(source, TraceFile)
-        else None
-    )
-    # Or else an entrant could have a pairing skipped, once it knows how the match is going.
+    trace = None
+    if isinstance(file := config.trace, TraceFile):
+        trace = _read_trace(file.path, json.dumps(file.options), file.most)
+    # Untrusted agents may not decline in mid-match, or they could get a losing pairing skipped.
     untrusted = [role for role, spec in config.agents.items() if not spec.trusted]
     referee_config = attrs.evolve(referee_config_of(config, trace), must_finish=untrusted)
-    async with _beating(tell):
-        hosts, spectators = hosts_for(config, trace), [log] if job.opt else []
+    async with _sending_heartbeats(send):
+        hosts, spectators = hosts_for(config, trace), [log] if job.needs_optimum else []
         result = await play_hosted(config, trace, referee_config, hosts, spectators)
-    tell(InputsRead(sorted(reads.noted)))
+    send(InputsRead(sorted(reads.noted)))
     is_randomized = any(host.may_have_drawn for host in hosts.values())
-    if result.fault or not job.opt:
+    if result.fault or not job.needs_optimum:
         return PlayedMatch(result, None, is_randomized)
 
-    # Matching by the requests themselves stays right for an adversary that ignores its seed.
+    # Optima are looked up by the requests, not the seed, since an adversary may ignore its seed.
     sequence = hashlib.sha256(log.requests.dtype.str.encode() + log.requests.data).hexdigest()[:32]
     if (optimum := job.known_optima.get(sequence)) is None:
-        tell(Heartbeat(playing=False))
+        send(Heartbeat(playing=False))
         optimum = log.optimum(config)
     return PlayedMatch(attrs.evolve(result, optimum=optimum), sequence, is_randomized)
 
@@ -124,8 +115,8 @@ async def _play(job: MatchJob, tell: Callable[[WorkerMessage], None]) -> PlayedM
 def main() -> None:
     incoming, outgoing = private_streams()
 
-    def tell(message: WorkerMessage) -> None:
-        outgoing.write(_line_for(message))
+    def send(message: WorkerMessage) -> None:
+        outgoing.write(_encode_message(message))
         outgoing.flush()
 
     for line in incoming:
@@ -133,14 +124,14 @@ def main() -> None:
         try:
             match unpickle_line(line, object, lambda: reads.watch(reads.noted.add)):
                 case MatchJob() as job:
-                    tell(trio.run(_play, job, tell))
+                    send(trio.run(_play, job, send))
                 case AttackJob() as attack:
-                    tell(trio.run(_attack, attack, tell))
+                    send(trio.run(_attack, attack, send))
         except BadInput as refusal:
-            tell(Refused(str(refusal), refusal.seat))
+            send(Refused(str(refusal), refusal.seat))
         except MemoryError:
-            tell(Refused(OUT_OF_MEMORY))
+            send(Refused(OUT_OF_MEMORY))
 
 
 if __name__ == "__main__":
-    importlib.import_module(__spec__.name).main()  # Its classes must be those that orders name.
+    main()

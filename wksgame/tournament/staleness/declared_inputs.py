@@ -1,4 +1,4 @@
-"""The ingredients of a result that are known before it is played."""
+"""The inputs of a result that are known before play: the seed, rules, agents and traces."""
 
 import hashlib
 import os
@@ -23,38 +23,40 @@ WITH_OPTIMUM = "given whether there is an optimum"
 
 
 class DeclaredInputs:
-    def __init__(self, scenario: Scenario, ingredients: InputHasher) -> None:
-        self._scenario, self._ingredients = scenario, ingredients
-        self._agents: dict[int, str] = {}
+    def __init__(self, scenario: Scenario, hasher: InputHasher) -> None:
+        self._scenario, self._hasher = scenario, hasher
+        self._agent_hashes: dict[int, str] = {}
         self._trace_files = {
-            name: ingredients.state(name, None)
+            name: hasher.state(name, None)
             for name in (f"file {trace.path}" for trace in scenario.traces.values())
         }
-        self._traces = {label: _requests_mark(trace) for label, trace in scenario.traces.items()}
-        self.shared = hash_of([ingredients.name("", path) for path in scenario.hosting.shared])
+        self._trace_hashes = {label: _trace_hash(trace) for label, trace in scenario.traces.items()}
+        self.share_list_hash = hash_of([hasher.name("", path) for path in scenario.hosting.shared])
 
-    def of(self, entry: WorkItem) -> Manifest:
-        base_config, hosting = entry.base_config, entry.base_config.hosting
+    def manifest_for(self, item: WorkItem) -> Manifest:
+        """Each declared input's hash, under a name that starts with "given "."""
+        base_config, hosting = item.base_config, item.base_config.hosting
         clocks = [seconds and float(seconds) for seconds in attrs.astuple(hosting.time)]
         rules = [base_config.points, hosting.isolation, hosting.memory_mb, clocks]
-        givens = {"the seed": hash_of(base_config.seed), "wksgame's scoring": harness_fingerprint()}
-        if isinstance(entry, PlannedAttack):
-            givens["the attack"] = hash_of(ATTACK_REVISION, entry.effort)
+        inputs = {"the seed": hash_of(base_config.seed), "wksgame's scoring": harness_fingerprint()}
+        if isinstance(item, PlannedAttack):
+            inputs["the attack"] = hash_of(ATTACK_REVISION, item.effort)
         else:
             rules += [base_config.rounds, base_config.window]
             if self._scenario.needs_optimum(base_config.weights):
-                givens[WITH_OPTIMUM.removeprefix("given ")] = "yes"
-        givens["the rules"] = hash_of(rules)
+                inputs[WITH_OPTIMUM.removeprefix("given ")] = "yes"
+        inputs["the rules"] = hash_of(rules)
         for role, spec in base_config.agents.items():
             if role == "adversary" and base_config.trace:
-                mark = self._traces[spec.label]
+                digest = self._trace_hashes[spec.label]
             else:
-                mark = self._agents[id(spec)] = self._agents.get(id(spec)) or self._agent_mark(spec)
-            givens[spec.label] = hash_of(givens.get(spec.label), mark)
-        return {f"given {name}": state for name, state in givens.items()}
+                digest = self._agent_hashes.get(id(spec)) or self._agent_hash(spec)
+                self._agent_hashes[id(spec)] = digest
+            inputs[spec.label] = hash_of(inputs.get(spec.label), digest)
+        return {f"given {name}": state for name, state in inputs.items()}
 
-    def _agent_mark(self, spec: AgentSpec) -> str:
-        """What it is and its parameters; for a class or a shipped agent, also its code."""
+    def _agent_hash(self, spec: AgentSpec) -> str:
+        """Covers the agent's name and parameters, and the code of a class or a shipped agent."""
         folder = os.path.join(self._scenario.folder, "")
         inner, params, code = spec.inner, dict(spec.params), []
         if cls := spec.kind == "registered" and shipped_class(spec.name):
@@ -62,26 +64,26 @@ class DeclaredInputs:
             if (wrapped := parameters_of(cls).get("agent")) and not inner:
                 inner = parse_agent(wrapped.default)
         if inner:
-            params["agent"] = self._agent_mark(inner)
-        places = [] if code else [spec.name, *spec.argv, *map(str, own_paths(spec))]
+            params["agent"] = self._agent_hash(inner)
+        locations = [] if code else [spec.name, *spec.argv, *map(str, own_paths(spec))]
         try:
             objects = hash_of_object((spec.cls, params))
-        except Exception:  # Then nothing can show that it is unchanged.
+        except Exception:  # An agent that can't be hashed counts as changed in every run.
             objects = uuid.uuid4().hex
         files = [str(file) for file in spec.files]
-        return hash_of([word.replace(folder, "") for word in places + files], code, objects)
+        return hash_of([word.replace(folder, "") for word in locations + files], code, objects)
 
-    def check_traces(self) -> None:
+    def check_traces_unchanged(self) -> None:
         for name, state in self._trace_files.items():
-            if self._ingredients.state(name, None) != state:
+            if self._hasher.state(name, None) != state:
                 raise BadInput(
-                    f"{self._ingredients.path(name)} changed during the tournament; run the same "
+                    f"{self._hasher.path(name)} changed during the tournament; run the same "
                     "command again to go on"
                 )
 
 
-def _requests_mark(source: TraceFile) -> str:
-    """Of what is read, so that it also follows changes to the reader."""
+def _trace_hash(source: TraceFile) -> str:
+    """A hash of the parsed trace, not of its file, so that a change to the parser counts too."""
     trace = source.read()
     parts = (hashlib.sha256(part or b"").hexdigest() for part in (trace.requests, trace.levels))
     return hash_of(*parts, trace.summary() | {"file": ""})

@@ -1,7 +1,7 @@
-"""A mark of how this wksgame seeds, referees and scores matches.
+"""A fingerprint of how this wksgame seeds, referees and scores matches.
 
-It comes from small matches, not from the version or the source, so an upgrade that changes no
-result keeps every stored one.
+The fingerprint is a hash of a few small matches, not of the version or the source. So an upgrade
+that changes no result leaves the stored results valid.
 """
 
 import functools
@@ -19,8 +19,8 @@ from ...model.labels import FeasibleLabels
 from ...model.rules import Moves, Request, Rules, parse_weights
 from ..scenario.schedule import Pairing, hash_of
 
-# Raise these for a change that alters results where the small matches can't show it: in the clocks,
-# say, or in how an attack searches.
+# Increase these after a change that alters results but not the small matches, such as a change to
+# the clocks or to how an attack searches.
 MATCH_REVISION = 1
 ATTACK_REVISION = 1
 
@@ -28,7 +28,7 @@ _WEIGHTS = ("1,1,1", "0.5,2.25", "1,10,100")
 
 
 class _RandomPlayer:
-    """Plays any seat by its coins, so that seeds and numpy's streams show in the digest."""
+    """Plays any seat at random, so that seeds and numpy's random streams affect the fingerprint."""
 
     def __init__(self, rules: Rules, rng: np.random.Generator) -> None:
         self._rules, self._rng, self._labels = rules, rng, FeasibleLabels(rules.k)
@@ -50,14 +50,14 @@ class _RandomPlayer:
         return self.serve(point)
 
 
-async def _results() -> list[str]:
+async def _play_small_matches() -> list[str]:
     results = []
     for weights in _WEIGHTS:
         for game, roles in SEATS.items():
-            dice = attrs.evolve(parse_agent(_RandomPlayer), label="dice")
+            agent = attrs.evolve(parse_agent(_RandomPlayer), label="dice")  # Part of the seed.
             base_config = MatchConfig(
                 game=game,
-                agents=dict.fromkeys(roles, dice),
+                agents=dict.fromkeys(roles, agent),
                 weights=parse_weights(weights),
                 seed="1",
                 rounds=40,
@@ -68,11 +68,11 @@ async def _results() -> list[str]:
             result = attrs.evolve(result, optimum=log.optimum(config))
             costs = (result.cost, result.pattern_cost, result.moves, result.pattern_moves)
             scores = (result.ratio, *result.factors.values(), result.optimum)
-            ends = [score and (score.lower, score.upper) for score in scores]
-            results.append(repr((result.digest, result.status, result.misses, costs, ends)))
+            bounds = [score and (score.lower, score.upper) for score in scores]
+            results.append(repr((result.digest, result.status, result.misses, costs, bounds)))
     return results
 
 
 @functools.cache
 def harness_fingerprint() -> str:
-    return hash_of(MATCH_REVISION, trio.run(_results))
+    return hash_of(MATCH_REVISION, trio.run(_play_small_matches))

@@ -1,8 +1,9 @@
-"""Which stored results still hold, and what new ones were made from.
+"""Deciding which stored results are still valid, and recording the inputs of new results.
 
-Each pairing and attack keeps a manifest: every ingredient of its results, with the state that it
-was in. Some are known beforehand, and the rest are what its Python agents were seen to look at.
-Results are reused only if the whole manifest is still true.
+Each work item (a pairing or an attack) has a manifest, which maps the name of each of its inputs to
+that input's state, usually a hash. Declared inputs, whose names start with "given ", are known
+before play. The rest are files and the like that the item's Python agents were seen to access.
+Results are reused only if every input in their manifest is still in the same state.
 """
 
 import os
@@ -25,16 +26,16 @@ from ..store.results import Manifest, Store
 from .declared_inputs import WITH_OPTIMUM, DeclaredInputs
 from .input_hasher import MISSING, InputHasher, SandboxView
 
-_Entry = TypeVar("_Entry", bound=WorkItem)
+_Item = TypeVar("_Item", bound=WorkItem)
 
-# States that no ingredient has of itself.
+# A manifest stores one of these in place of a hash if the input changed while agents ran.
 _WRITTEN = "written by the agents"
 _SEEMS_WRITTEN = "changed in each match"
-_IN_DOUBT = "changed during play"
+_CHANGED_IN_PLAY = "changed during play"
 
-# What the harness loads for itself. Of these only numpy bears on results, and the scoring mark
-# follows its random streams.
-_OUR_PACKAGES = frozenset(
+# The packages that the harness itself imports are not inputs. Of these only numpy affects results,
+# and the harness's fingerprint covers its random streams.
+_HARNESS_PACKAGES = frozenset(
     [
         "attr",
         "attrs",
@@ -53,46 +54,48 @@ _OUR_PACKAGES = frozenset(
         "wksgame_agents",
     ]
 )
-_UNSEEN = f"given {reads.UNSEEN}"
+# Present if an agent's reads can't be watched. Its state is a hash of the list of shared paths.
+_UNWATCHED = f"given {reads.UNSEEN}"
 
 
 class StalenessTracker:
     def __init__(self, scenario: Scenario, out: Path, store: Store) -> None:
         self._scenario, self._store = scenario, store
-        self._ingredients = InputHasher(scenario.folder, out)
-        self._givens = DeclaredInputs(scenario, self._ingredients)
-        self._entries: dict[str, WorkItem] = {}
+        self._hasher = InputHasher(scenario.folder, out)
+        self._declared = DeclaredInputs(scenario, self._hasher)
+        self._items: dict[str, WorkItem] = {}
         self.manifests: dict[str, Manifest] = {}
-        self._reach: dict[int, list[str]] = {}
+        self._possible_inputs_of: dict[int, list[str]] = {}  # By the id of an agent's spec.
         self._has_played: set[str] = set()
-        self._outputs: set[str] = set()
-        self._changes: dict[str, None] = {}
+        self._written_paths: set[str] = set()
+        self._changed_names: dict[str, None] = {}
 
-    def keyed(self, entry: _Entry) -> _Entry:
-        """The entry with the key of the stored results that hold for it, or else with a new one."""
-        givens, view = self._givens.of(entry), self._view(entry)
-        versions = self._store.versions(entry.subject)
+    def keyed(self, item: _Item) -> _Item:
+        """The work item with the key of its valid stored results, or else with a new key."""
+        declared, view = self._declared.manifest_for(item), self._sandbox_view(item)
+        versions = self._store.versions(item.subject)
         for version in versions:
-            if not any(self._untrue(version.manifest, givens, view)):
+            if not any(self._changed_inputs(version.manifest, declared, view)):
                 key, manifest = version.key, version.manifest
                 break
         else:
-            key, manifest = hash_of(entry.subject, len(versions)), dict(givens)
-            names = [name for spec in self._outsiders(entry) for name in self._own(spec)]
-            if any(spec.argv for spec in entry.base_config.agents.values()):
-                manifest[_UNSEEN], names = self._givens.shared, names + self._within_reach(entry)
-            manifest |= {name: self._ingredients.state(name, view) for name in names}
+            key, manifest = hash_of(item.subject, len(versions)), dict(declared)
+            names = [name for spec in self._user_agents(item) for name in self._own_inputs(spec)]
+            if any(spec.argv for spec in item.base_config.agents.values()):
+                manifest[_UNWATCHED] = self._declared.share_list_hash
+                names += self._possible_inputs(item)
+            manifest |= {name: self._hasher.state(name, view) for name in names}
             if versions and versions[0].has_results:
-                self._changes |= dict.fromkeys(self._untrue(versions[0].manifest, givens, view))
-        entry = attrs.evolve(entry, key=key)
-        self._entries[key], self.manifests[key] = entry, manifest
-        return entry
+                changed = self._changed_inputs(versions[0].manifest, declared, view)
+                self._changed_names |= dict.fromkeys(changed)
+        item = attrs.evolve(item, key=key)
+        self._items[key], self.manifests[key] = item, manifest
+        return item
 
-    def needs_optimum(self, entry: WorkItem) -> bool:
-        return WITH_OPTIMUM in self.manifests[entry.key]
+    def needs_optimum(self, item: WorkItem) -> bool:
+        return WITH_OPTIMUM in self.manifests[item.key]
 
-    def announce(self) -> None:
-        """Say what will be played again, and why."""
+    def warn_of_stale_results(self) -> None:
         aside = "set aside and played again; `export --all` still has them"
         if count := self._store.unverifiable_results():
             warnings.warn(
@@ -100,143 +103,145 @@ class StalenessTracker:
                 f"that nothing has changed since, so they are {aside}",
                 stacklevel=4,
             )
-        if self._changes:
-            changes = listed(dict.fromkeys(map(_in_words, self._changes)), 8)
+        if self._changed_names:
+            changes = listed(dict.fromkeys(map(_describe, self._changed_names)), 8)
             warnings.warn(
                 f"changed since the last run: {changes}; results that depend on that are {aside}",
                 stacklevel=4,
             )
 
-    def _untrue(
-        self, manifest: Manifest, givens: Manifest, view: SandboxView | None
+    def _changed_inputs(
+        self, manifest: Manifest, declared: Manifest, view: SandboxView | None
     ) -> Iterator[str]:
-        for name, then in (dict.fromkeys(givens, "") | manifest).items():
+        for name, stored in (dict.fromkeys(declared, "") | manifest).items():
             if name.startswith("given "):
-                # Results that have an optimum also serve where none is needed.
-                now = {_UNSEEN: self._givens.shared, WITH_OPTIMUM: "yes"}.get(
-                    name, givens.get(name)
-                )
+                # Results that have an optimum are also valid where none is needed.
+                special = {_UNWATCHED: self._declared.share_list_hash, WITH_OPTIMUM: "yes"}
+                current = special.get(name, declared.get(name))
             else:
-                is_output = then in (_WRITTEN, _SEEMS_WRITTEN)
-                now = then if is_output else self._ingredients.state(name, view)
-            if now != then:
+                is_output = stored in (_WRITTEN, _SEEMS_WRITTEN)
+                current = stored if is_output else self._hasher.state(name, view)
+            if current != stored:
                 yield name
 
-    def _view(self, entry: WorkItem) -> SandboxView | None:
-        hosting = entry.base_config.hosting
+    def _sandbox_view(self, item: WorkItem) -> SandboxView | None:
+        hosting = item.base_config.hosting
         if hosting.isolation != "sandbox":
             return None
-        own = (path for spec in entry.base_config.agents.values() for path in own_paths(spec))
+        own = (path for spec in item.base_config.agents.values() for path in own_paths(spec))
         return SandboxView([*own, *hosting.shared], hosting.hidden)
 
-    def _outsiders(self, entry: WorkItem) -> list[AgentSpec]:
-        return [spec for spec in entry.base_config.agents.values() if not spec.is_shipped]
+    def _user_agents(self, item: WorkItem) -> list[AgentSpec]:
+        return [spec for spec in item.base_config.agents.values() if not spec.is_shipped]
 
-    def _own(self, spec: AgentSpec) -> list[str]:
+    def _own_inputs(self, spec: AgentSpec) -> list[str]:
         paths = [*spec.files, *([spec.path] if spec.kind == "file" and spec.path else [])]
-        return [name for path in paths for name in self._ingredients.tree(path)]
+        return [name for path in paths for name in self._hasher.tree(path)]
 
-    def _within_reach(self, entry: WorkItem) -> list[str]:
-        """For agents that can't be watched: their own paths, those they name, and the shared."""
+    def _possible_inputs(self, item: WorkItem) -> list[str]:
+        """What unwatched agents may read: their own files, paths they name, and shared paths."""
         names = []
-        for spec in self._outsiders(entry):
-            if id(spec) not in self._reach:
+        for spec in self._user_agents(item):
+            if id(spec) not in self._possible_inputs_of:
                 paths = [*own_paths(spec), *named_paths(spec), *self._scenario.hosting.shared]
-                self._reach[id(spec)] = [
+                self._possible_inputs_of[id(spec)] = [
                     name
                     for path in dict.fromkeys(paths)
-                    for name in self._ingredients.tree(path)
+                    for name in self._hasher.tree(path)
                     # Editing the scenario, to add repeats say, changes no match.
-                    if self._ingredients.path(name) not in self._scenario.hosting.hidden
+                    if self._hasher.path(name) not in self._scenario.hosting.hidden
                     or name.startswith("tree ")
                 ]
-            names += self._reach[id(spec)]
+            names += self._possible_inputs_of[id(spec)]
         return names
 
-    def record(self, entry: WorkItem, notes: Iterable[str], began: int) -> None:
-        """Take in what a job that began then, in nanoseconds, has looked at, before its result is
-        stored. Raises `BadInput` if code or a trace has changed."""
-        manifest, view = self.manifests[entry.key], self._view(entry)
-        before, notes = dict(manifest), set(notes)
-        names, written = self._names_in(notes, view)
-        self._outputs |= written
-        has_library = (
-            n.startswith("package ") and self._ingredients.state(n, view) != MISSING for n in names
+    def record(self, item: WorkItem, accesses: Iterable[str], start_ns: int) -> None:
+        """Add what a job accessed to the item's manifest. Call this before storing its result.
+        Raises `BadInput` if code or a trace has changed since the run began."""
+        manifest, view = self.manifests[item.key], self._sandbox_view(item)
+        before, accesses = dict(manifest), set(accesses)
+        names, written = self._inputs_in(accesses, view)
+        self._written_paths |= written
+        uses_library = (
+            n.startswith("package ") and self._hasher.state(n, view) != MISSING for n in names
         )
-        if _UNSEEN not in manifest and (reads.UNSEEN in notes or any(has_library)):
-            manifest[_UNSEEN], names = self._givens.shared, names + self._within_reach(entry)
-        if reads.COUNTLESS in notes:
-            manifest[f"given the files that {entry.contestant} may have read"] = _IN_DOUBT
+        if _UNWATCHED not in manifest and (reads.UNSEEN in accesses or any(uses_library)):
+            manifest[_UNWATCHED] = self._declared.share_list_hash
+            names += self._possible_inputs(item)
+        if reads.COUNTLESS in accesses:
+            manifest[f"given the files that {item.contestant} may have read"] = _CHANGED_IN_PLAY
 
-        self._givens.check_traces()
+        self._declared.check_traces_unchanged()
         for name in dict.fromkeys([*manifest, *names]):
-            then = manifest.get(name)
-            if name.startswith("given ") or then in (_WRITTEN, _IN_DOUBT):
+            stored = manifest.get(name)
+            if name.startswith("given ") or stored in (_WRITTEN, _CHANGED_IN_PLAY):
                 continue
-            if name.partition(" ")[2] not in written or (then and _is_code(name)):
-                manifest[name] = self._state_after_job(entry, name, view, began)
-            elif then:  # Temporary files stay out, as each match may have its own.
+            if name.partition(" ")[2] not in written or (stored and _is_code(name)):
+                manifest[name] = self._state_after_job(item, name, view, start_ns)
+            elif stored:  # New files are left out, since they may be one match's temporary files.
                 manifest[name] = _WRITTEN
-        self._has_played.add(entry.key)
+        self._has_played.add(item.key)
         if manifest != before:
-            self._store.set_manifest(entry, manifest)
+            self._store.set_manifest(item, manifest)
 
     def _state_after_job(
-        self, entry: WorkItem, name: str, view: SandboxView | None, began: int
+        self, item: WorkItem, name: str, view: SandboxView | None, start_ns: int
     ) -> str:
-        """For an ingredient that the job's agents were not seen to write."""
-        manifest = self.manifests[entry.key]
-        then, now = manifest.get(name), self._ingredients.state(name, view)
-        is_touched = self._ingredients.changed_at(name) >= began and (
-            not view or view.has(self._ingredients.path(name))
+        """The state to store for an input that the job's agents were not seen to write."""
+        manifest = self.manifests[item.key]
+        stored, current = manifest.get(name), self._hasher.state(name, view)
+        is_touched = self._hasher.changed_at(name) >= start_ns and (
+            not view or view.has(self._hasher.path(name))
         )
-        has_changed = is_touched if then is None else then != now
+        has_changed = is_touched if stored is None else stored != current
         if has_changed and _is_code(name):
             raise _changed_during_play([name])
-        has_always_changed = entry.key not in self._has_played or then == _SEEMS_WRITTEN
-        if is_touched and has_always_changed and _UNSEEN in manifest and not view:
+        has_always_changed = item.key not in self._has_played or stored == _SEEMS_WRITTEN
+        if is_touched and has_always_changed and _UNWATCHED in manifest and not view:
             return _SEEMS_WRITTEN  # Such as a command's log.
-        return _IN_DOUBT if has_changed and not self._is_output(name) else now
+        return _CHANGED_IN_PLAY if has_changed and not self._is_agent_output(name) else current
 
-    def _is_output(self, name: str) -> bool:
+    def _is_agent_output(self, name: str) -> bool:
         kind, _, target = name.partition(" ")
         if kind in ("listing", "tree"):
-            folder, outputs = self._ingredients.path(name), self._outputs
-            return any(folder in self._ingredients.path(f"file {each}").parents for each in outputs)
-        return target in self._outputs
+            folder, outputs = self._hasher.path(name), self._written_paths
+            return any(folder in self._hasher.path(f"file {each}").parents for each in outputs)
+        return target in self._written_paths
 
-    def _names_in(self, notes: set[str], view: SandboxView | None) -> tuple[list[str], set[str]]:
-        """The ingredients in the notes, and the paths that were written."""
+    def _inputs_in(
+        self, accesses: set[str], view: SandboxView | None
+    ) -> tuple[list[str], set[str]]:
+        """The names of the inputs that were read, and the paths that were written."""
         names, written = [], set()
-        for kind, _, target in (note.partition(" ") for note in sorted(notes)):
+        for kind, _, target in (each.partition(" ") for each in sorted(accesses)):
             if kind in ("file", "listing", "exists", "written") and os.path.isabs(target):
-                name = self._ingredients.name(kind, path := Path(os.path.normpath(target)))
+                name = self._hasher.name(kind, path := Path(os.path.normpath(target)))
                 if kind == "written":
                     written |= set() if view else {name.partition(" ")[2]}
-                elif not self._ingredients.is_results(path):
+                elif not self._hasher.is_tournament_output(path):
                     names.append(name)
-            elif kind == "setting" or (kind == "package" and target not in _OUR_PACKAGES):
+            elif kind == "setting" or (kind == "package" and target not in _HARNESS_PACKAGES):
                 names.append(f"{kind} {target}")
             elif kind == "cwd" and target == os.getcwd():
                 names.append("cwd ")
         return names, written
 
-    def close(self) -> None:
-        """After play, refuse to let results stand whose ingredients changed while it went on."""
-        self._givens.check_traces()
+    def check_unchanged(self) -> None:
+        """Raise `BadInput` if an input changed in play, or warn if an agent may have done it."""
+        self._declared.check_traces_unchanged()
         certain: dict[str, None] = {}
         doubtful: dict[str, None] = {}
         for key, manifest in self.manifests.items():
-            found = {name: then for name, then in manifest.items() if not name.startswith("given ")}
-            for name in self._untrue(found, {}, self._view(self._entries[key])):
-                if not self._is_output(name):
-                    is_doubtful = _UNSEEN in manifest and not _is_code(name)
+            found = {name: manifest[name] for name in manifest if not name.startswith("given ")}
+            for name in self._changed_inputs(found, {}, self._sandbox_view(self._items[key])):
+                if not self._is_agent_output(name):
+                    is_doubtful = _UNWATCHED in manifest and not _is_code(name)
                     (doubtful if is_doubtful else certain)[name] = None
         if certain:
             raise _changed_during_play(certain)
         if doubtful:
             warnings.warn(
-                f"changed during the tournament: {listed(map(_in_words, doubtful), 8)}; unless an "
+                f"changed during the tournament: {listed(map(_describe, doubtful), 8)}; unless an "
                 "agent wrote that, run the same command again before you trust these standings",
                 stacklevel=4,
             )
@@ -246,7 +251,7 @@ def _is_code(name: str) -> bool:
     return name.startswith("file ") and name.endswith(CODE_SUFFIXES)
 
 
-def _in_words(name: str) -> str:
+def _describe(name: str) -> str:
     kind, _, target = name.partition(" ")
     phrases = {
         "listing": f"the list of files in {target}",
@@ -255,11 +260,11 @@ def _in_words(name: str) -> str:
         "setting": f"the variable {target}",
         "cwd": "the working folder",
     }
-    return "the list under share" if name == _UNSEEN else phrases.get(kind, target)
+    return "the list under share" if name == _UNWATCHED else phrases.get(kind, target)
 
 
 def _changed_during_play(names: Iterable[str]) -> BadInput:
     return BadInput(
-        f"{listed(map(_in_words, names), 8)} changed during the tournament; run the same command "
+        f"{listed(map(_describe, names), 8)} changed during the tournament; run the same command "
         "again to go on"
     )
