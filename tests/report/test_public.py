@@ -1,0 +1,147 @@
+"""The pages to hand out: what each entrant is told, and what nobody is."""
+
+import html
+import re
+
+import pytest
+
+from tests.support import LONG_SEED
+from tests.tournament.helpers import rows, write
+from wksgame import BadInput, run_tournament
+from wksgame.report.public import write_public
+
+OTHER_SEED = "0123456789abcdef" * 2
+SAID = (
+    f"seed={LONG_SEED}, '{OTHER_SEED}' and deadbeef, 3/4 done in /srv/vault/one.txt, "
+    r'"/srv/my vault/two.txt" and C:\vault\three.txt'
+)
+LEFT_OF_IT = ("seed=", "deadbeef", " one.txt", '"two.txt"', " three.txt", "3/4 done")
+
+
+def agent(body):
+    return (
+        "class A:\n def __init__(self, rules, rng, **params): pass\n"
+        f" def serve(self, point):\n  {body}\n"
+    )
+
+
+FILES = {
+    "entries/steady.py": agent("return {0: point}"),
+    "entries/talks.py": f"SAID = {SAID!r}\n" + agent("raise ValueError(SAID)"),
+    "entries/unloadable.py": f"SAID = {SAID!r}\nraise ValueError(SAID)",
+    "vault/twin.py": agent("return {1: point}"),
+    "vault/other/twin.py": agent("return {1: point}"),
+    "vault/tuned.py": agent("return {1: point}"),
+    "vault/foe/twin.py": (
+        "class A:\n def __init__(self, rules, rng, period): self.k = rules.k\n"
+        " def requests(self):\n  yield from (0, 1, 2, 0)\n  raise ValueError('FOE SAYS')\n"
+    ),
+}
+SCENARIO = f"""
+seed = "{LONG_SEED}"
+weights = [1, 2]
+rounds = 6
+repeats = 2
+isolation = "task"
+adversaries = ["cycle"]
+wks = ["entries/*", "lru"]
+"""
+
+
+def published(folder, scenario):
+    """The index's text, and each feedback page's by its file's name without the code."""
+    write(folder, FILES | {"contest.toml": scenario})
+    run_tournament(folder / "contest.toml", folder / "out", jobs=1)
+    count = write_public(folder / "out", folder / "public")
+    pages = {
+        path.stem.rpartition("-")[0]: text_of(path)
+        for path in (folder / "public" / "feedback").iterdir()
+    }
+    assert count == len(pages)
+    return text_of(folder / "public" / "index.html"), pages
+
+
+def text_of(path):
+    return html.unescape(path.read_text("utf-8").replace("<wbr>", ""))
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("contest")
+
+
+@pytest.fixture(scope="module")
+def contest(folder):
+    return published(folder, SCENARIO)
+
+
+def cells_of(page):
+    return [re.sub("<.*?>", "", cell) for cell in re.findall("(?s)<td.*?>(.*?)</td>", page)]
+
+
+@pytest.mark.parametrize("entrant", ["talks", "unloadable"])
+def test_an_entrants_own_message_loses_its_seeds_and_folders_and_nothing_else(
+    entrant, contest, folder
+):
+    _, pages = contest
+    assert [words for words in LEFT_OF_IT if words not in pages[entrant]] == []
+    secrets = (LONG_SEED, OTHER_SEED, "vault", "srv", str(folder))
+    assert [secret for secret in secrets if secret in pages[entrant]] == []
+
+
+def test_nobody_else_sees_a_message_and_nobody_a_seed(contest, folder):
+    index, pages = contest
+    assert pages.keys() == {"steady", "talks", "unloadable"}
+    secrets = ["deadbeef", LONG_SEED, str(folder), *(row["seed"] for row in rows(folder / "out"))]
+    for page in (index, pages["steady"]):
+        assert [secret for secret in secrets if secret in page] == []
+
+
+def test_a_feedback_page_has_only_its_entrants_line(contest):
+    _, pages = contest
+    for name, forfeits in (("steady", "0"), ("talks", "2")):
+        game, weights, shown, *_, forfeited = cells_of(pages[name])
+        assert (game, weights, shown, forfeited) == ("wks", "1,2", name, forfeits)
+        assert len(cells_of(pages[name])) == 6
+    assert pages["talks"].count("<pre>") == 1  # Both repeats' faults are alike.
+    assert cells_of(pages["unloadable"]) == []
+
+
+def test_nothing_links_to_a_feedback_page_and_its_name_stays_the_same(contest, folder, tmp_path):
+    index, pages = contest
+    names = {path.name for path in (folder / "public" / "feedback").iterdir()}
+    assert all(re.fullmatch(r"\w+-[0-9a-f]{12}\.html", name) for name in names)
+    assert len({name.rpartition("-")[2] for name in names}) == len(names)
+    assert not any(name in page for name in names for page in (index, *pages.values()))
+    for _ in range(2):
+        write_public(folder / "out", tmp_path / "a" / "b")
+    assert {path.name for path in (tmp_path / "a" / "b" / "feedback").iterdir()} == names
+
+
+def test_the_name_of_a_feedback_page_depends_on_the_seed(contest, folder, tmp_path):
+    scenario = SCENARIO.replace(LONG_SEED, OTHER_SEED).replace("entries/*", "entries/steady*")
+    published(tmp_path, scenario.replace("repeats = 2", "repeats = 1"))
+    [page] = (tmp_path / "public" / "feedback").iterdir()
+    assert not (folder / "public" / "feedback" / page.name).exists()
+
+
+def test_public_names_keep_only_stems_and_contestants_numbers_and_stay_apart(tmp_path):
+    index, pages = published(
+        tmp_path,
+        f'seed = "{LONG_SEED}"\nweights = [1, 2]\nrepeats = 1\nisolation = "task"\n'
+        'adversaries = ["vault/foe/twin.py,period=8191"]\n'
+        'wks = ["vault/twin.py", "vault/other/twin.py", '
+        '"vault/tuned.py:A,depth=3,my_seed=524287,key=HIDDEN"]\n',
+    )
+    assert pages.keys() == {"twin", "twin-2", "twin-3", "tuned-A-depth-3"}
+    for secret in ("vault", "8191", "524287", "HIDDEN"):
+        assert not any(secret in page for page in (index, *pages.values()))
+    assert [name for name, page in pages.items() if "FOE SAYS" in page] == ["twin"]
+    assert "twin" in cells_of(pages["twin"])
+
+
+def test_the_pages_go_neither_around_the_results_nor_over_a_file(contest, folder):
+    for target in (folder, folder / "out", folder / "contest.toml"):
+        with pytest.raises(BadInput):
+            write_public(folder / "out", target)
+        assert not (target / "index.html").exists()
