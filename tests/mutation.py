@@ -1,4 +1,4 @@
-"""Do the tests notice a break? `python -m tests.mutation [--sample N] [--seed S] [WORD ...]`.
+"""Do the tests notice a break? `python -m tests.mutation [--sample N] [--jobs J] [WORD ...]`.
 
 cosmic-ray makes the mutants, and a seeded sample of them is tested, each in a copy of the checkout.
 Those that survive are printed: each either changes no behaviour, or asks for a test.
@@ -6,17 +6,22 @@ Those that survive are printed: each either changes no behaviour, or asks for a 
 
 import argparse
 import difflib
+import functools
 import os
 import random
 import shutil
 import subprocess
 import sys
 import tempfile
+import time
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
 MATCHES = ["match/test_match.py", "match/test_record.py", "test_released.py"]
+STORE = ["tournament/test_store.py", "report/test_details.py", "tournament/test_running.py"]
+STALENESS = ["tournament/test_staleness_inputs.py", "tournament/test_freshness.py"]
 # Each module with its tests, the likeliest to fail first.
 TARGETS = {
     "game/referee.py": ["game/test_referee.py", "game/test_stepping.py", *MATCHES],
@@ -24,10 +29,23 @@ TARGETS = {
     "game/score.py": ["game", *MATCHES],
     "game/result.py": ["game/test_result.py", *MATCHES],
     "tournament/scenario/schedule.py": ["tournament/test_schedule.py", "test_released.py"],
-    "model/intervals.py": ["tournament/test_standings.py", "test_released.py"],
-    "tournament/standings/ranking.py": ["tournament/test_standings.py", "test_released.py"],
+    "model/confidence.py": ["tournament/test_standings.py", "test_released.py"],
+    "tournament/standings/ranking.py": [
+        "tournament/test_standings.py",
+        "tournament/test_store.py",
+        "test_released.py",
+    ],
     "tournament/standings/standings.py": ["tournament/test_standings.py", "test_released.py"],
+    "tournament/store/results.py": STORE,
+    "tournament/staleness/declared_inputs.py": STALENESS,
+    "tournament/staleness/input_hasher.py": STALENESS,
+    "tournament/staleness/tracker.py": STALENESS,
+    # Not test_sandbox.py, whose agents swarm and fill disks, and need walls that hold.
+    "processes/sandbox.py": ["processes/test_sandbox_options.py"],
+    "report/details.py": ["report/test_details.py"],
+    "report/public.py": ["report/test_public.py"],
 }
+SLOWEST = 3  # Times as long as the unmutated tests took, after which a mutant is taken to hang.
 
 
 def is_in_a_type(node):
@@ -56,35 +74,53 @@ def mutations_of(module):
                     yield module, operator, occurrence
 
 
-def survives(path, text, tests):
-    """Whether `tests` pass with `text` in place of the file at `path`."""
+def outcome_of(changes, tests, seconds=None):
+    """How `tests` end in a copy of the checkout with `changes`, the new text of some modules."""
     with tempfile.TemporaryDirectory() as folder:
-        for name in ("wksgame", "tests"):
+        for name in ("wksgame", "agents", "tests"):
             shutil.copytree(ROOT / name, Path(folder, name))
         shutil.copytree(ROOT / "agents", Path(folder, "wksgame_agents"))
         shutil.copy(ROOT / "pyproject.toml", folder)
-        Path(folder, path).write_text(text, "utf-8")
+        for module, text in changes.items():
+            Path(folder, "wksgame", module).write_text(text, "utf-8")
         command = [sys.executable, "-m", "pytest", "-x", *(f"tests/{test}" for test in tests)]
         environment = os.environ | {"PYTHONPATH": folder}
         try:
             run = subprocess.run(
-                command, cwd=folder, env=environment, capture_output=True, timeout=120
+                command, cwd=folder, env=environment, capture_output=True, timeout=seconds
             )
         except subprocess.TimeoutExpired:
-            return False
-        return run.returncode == 0
+            return "timed out"
+        return "caught" if run.returncode else "survived"
 
 
-def try_out(mutation):
+def time_limits(modules):
+    """Seconds for each module's tests, once they are seen to pass and to load the copy."""
+
+    @functools.cache
+    def limit(tests):
+        started = time.monotonic()
+        if outcome_of({}, tests) != "survived":
+            sys.exit(f"{' '.join(tests)} fail without any mutation")
+        return 60 + SLOWEST * (time.monotonic() - started)
+
+    for module in modules:
+        if outcome_of({module: "raise SystemExit(1)"}, TARGETS[module]) != "caught":
+            sys.exit(f"the tests of {module} don't load its mutated copy")
+    return {module: limit(tuple(TARGETS[module])) for module in modules}
+
+
+def try_out(mutation, limits):
     from cosmic_ray.mutating import mutate_code
 
     module, operator, occurrence = mutation
     source = (ROOT / "wksgame" / module).read_text("utf-8")
     mutant = mutate_code(source, operator, occurrence)
-    if survived := survives(f"wksgame/{module}", mutant, TARGETS[module]):
+    outcome = outcome_of({module: mutant}, TARGETS[module], limits[module])
+    if outcome != "caught":
         _, _, *change = difflib.unified_diff(source.splitlines(), mutant.splitlines(), n=0)
-        print("\n".join([f"survived in {module} {change[0].strip()}", *change[1:]]), flush=True)
-    return survived
+        print("\n".join([f"{outcome} in {module} {change[0].strip()}", *change[1:]]), flush=True)
+    return outcome
 
 
 def main():
@@ -92,17 +128,19 @@ def main():
     parser.add_argument("words", nargs="*", help="mutate only the modules that mention one")
     parser.add_argument("--sample", type=int, default=150)
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--jobs", type=int, default=os.cpu_count())
     options = parser.parse_args()
 
     modules = [m for m in TARGETS if not options.words or any(w in m for w in options.words)]
-    tests = sorted({test for module in modules for test in TARGETS[module]})
-    if not survives("unused", "", tests):
-        sys.exit("the tests fail without any mutation")
     mutations = [mutation for module in modules for mutation in mutations_of(module)]
     sample = random.Random(options.seed).sample(mutations, min(options.sample, len(mutations)))
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        survivors = sum(pool.map(try_out, sample))
-    print(f"caught {len(sample) - survivors} of {len(sample)}, sampled from {len(mutations)}")
+    limits = time_limits(sorted({module for module, _, _ in sample}))
+    with ThreadPoolExecutor(options.jobs) as pool:
+        counts = Counter(pool.map(functools.partial(try_out, limits=limits), sample))
+    print(
+        f"of {len(sample)} sampled from {len(mutations)}: {counts['caught']} caught, "
+        f"{counts['timed out']} timed out, {counts['survived']} survived"
+    )
 
 
 if __name__ == "__main__":
