@@ -21,7 +21,7 @@ def _solve(game: Literal["wks", "spc", "rsp"], rules: Rules, effort: float) -> S
         return str(limit)
 
 
-class Solved:
+class SolvedGamePlayer:
     """Solves `game`, or reuses a recent solution, and holds a strategy at the game's start."""
 
     game: Literal["wks", "spc", "rsp"]
@@ -36,7 +36,7 @@ class Solved:
         self._k, self._strategy = rules.k, solution.strategy()
 
 
-class OptimalAgent(Solved):
+class OptimalAgent(SolvedGamePlayer):
     """Plays the agent's side of a solved game, against the adversary."""
 
     ratio = "the game's value on its board, which no deterministic agent beats"

@@ -35,6 +35,6 @@ def trace_file(tmp_path):
 
 @pytest.fixture(params=["forked", "started"])
 def either_start(request, monkeypatch):
-    """Children are forked from a template, or started the slow way, as they are off Linux."""
+    """Children are forked from a fork server, or started the slow way, as they are off Linux."""
     if request.param == "started":
         monkeypatch.setattr("wksgame.processes.fork_client.HAS_PROC", False)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Protocol
 from .model.exact import Exact, decimal_text
 
 if TYPE_CHECKING:
-    from .model.intervals import Estimate
+    from .model.confidence import Estimate
 
 
 class ExactRange(Protocol):
@@ -22,7 +22,7 @@ class FloatRange(Protocol):
     def upper(self) -> float: ...
 
 
-def score_text(game: str) -> str:
+def ratio_formula(game: str) -> str:
     """The formula of the game's ratio, in words."""
     formulas = {"spc": "pattern cost / optimum", "rsp": "cost / pattern cost"}
     return formulas.get(game, "cost / optimum")
@@ -63,5 +63,5 @@ def seconds_text(seconds: float | None) -> str:
     return f"{seconds * scale:.1f} {unit}"
 
 
-def share_text(share: float | None) -> str:
+def percent_text(share: float | None) -> str:
     return "-" if share is None else f"{share:.1%}" if share >= 0.01 else f"{share:.2%}"

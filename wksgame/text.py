@@ -60,20 +60,20 @@ def _wrap_cell(cell: str, width: int) -> list[str]:
 
 
 def text_table(
-    rows: Sequence[Sequence[str]], right: Container[int] = (), spare: Sequence[int] = ()
+    rows: Sequence[Sequence[str]], right: Container[int] = (), droppable: Sequence[int] = ()
 ) -> str:
     """Rows as a table of plain text that fits the screen.
 
     `right` holds the indexes of right-aligned columns. If the table is too wide, the columns in
-    `spare` are dropped in that order, and the widest columns are wrapped.
+    `droppable` are dropped in that order, and the widest columns are wrapped.
     """
     cells = [[" ".join(printable(cell).split("\n")) for cell in row] for row in rows]
     widths = dict(enumerate(max(map(len, column)) for column in zip(*cells, strict=True)))
-    spare, room = list(spare), screen_width() + _GAP  # The last column needs no gap.
+    droppable, room = list(droppable), screen_width() + _GAP  # The last column needs no gap.
     while sum(widths.values()) + _GAP * len(widths) > room and max(widths.values()) > 1:
         widest = max(widths, key=widths.__getitem__)
-        if spare and widths[widest] <= _WRAP_FIRST_WIDTH:
-            del widths[spare.pop(0)]
+        if droppable and widths[widest] <= _WRAP_FIRST_WIDTH:
+            del widths[droppable.pop(0)]
         else:
             widths[widest] = min(widths[widest] - 1, room)
     lines = []

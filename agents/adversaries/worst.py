@@ -1,9 +1,9 @@
 from wksgame import BadInput, Request, Seen
 
-from .._solved import Solved
+from .._solved import SolvedGamePlayer
 
 
-class _Worst(Solved):
+class _Worst(SolvedGamePlayer):
     """Plays the adversary's side of a solved game.
 
     Whatever else the agent moves, the strategy hears of one server that stands on its request. That

@@ -148,7 +148,7 @@ ANSWERS = (
 @needs_public_traces
 @pytest.mark.parametrize("name", ANSWERS)
 def test_every_figure_for_the_public_traces(cli, name, monkeypatch):
-    monkeypatch.setattr(reading, "read_start", functools.cache(reading.read_start))
+    monkeypatch.setattr(reading, "read_trace_prefix", functools.cache(reading.read_trace_prefix))
     answers = ANSWERS[name]
 
     def run(line):

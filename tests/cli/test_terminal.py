@@ -55,7 +55,7 @@ def test_a_repeated_seat_and_reversed_weights_are_reported():
 def test_a_table_fits_and_loses_only_what_it_can_spare(monkeypatch):
     monkeypatch.setenv("COLUMNS", "40")
     rows = [["1", "one,two=2 + three/four/five and six", "spare", "12.50 [1.00, 99.00]"]]
-    lines = text_table(rows, spare=[2]).splitlines()
+    lines = text_table(rows, droppable=[2]).splitlines()
     assert (len(lines), max(map(len, lines)) <= 40) == (3, True)
     words = re.findall(r"[\w.]+", " ".join(lines))
     assert sorted([*words, "spare"]) == sorted(re.findall(r"[\w.]+", " ".join(rows[0])))

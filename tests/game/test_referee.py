@@ -133,7 +133,7 @@ def test_a_point_is_uncovered_once_the_last_of_its_servers_has_left():
 
 
 def test_a_limit_names_the_round_that_passed_it(monkeypatch):
-    monkeypatch.setattr("wksgame.model.families.MAX_FAMILY", 1)
+    monkeypatch.setattr("wksgame.model.help_set_families.MAX_FAMILY", 1)
     referee = after_requests([0, 0, 1], "spc")
     referee.judge([2, 0, 0])
     assert (str(referee.refusal)[:8], referee.fault, referee.score.rounds) == ("round 3:", None, 2)

@@ -22,9 +22,11 @@ def keys(tmp_path):
         with writing(tmp_path) as store:
             tracker = StalenessTracker(load_scenario(BASE | changes), tmp_path, store)
             pairings = [
-                tracker.keyed(each) for group in pairing_groups(seed, **changes) for each in group
+                tracker.with_key(each)
+                for group in pairing_groups(seed, **changes)
+                for each in group
             ]
-            store.adopt(pairings, [], tracker.manifests, {})
+            store.set_current(pairings, [], tracker.manifests, {})
         return {pairing.key for pairing in pairings}
 
     return adopt

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from tests.benchmarks.coverage import coverage, false_wins, real_scores
-from wksgame.model.intervals import Confidence, Sample, counts_differ, estimate, largest_mean
+from wksgame.model.confidence import Confidence, Sample, counts_differ, estimate, largest_mean
 from wksgame.tournament.standings.leaderboards import TOO_CLOSE, StandingsData
 from wksgame.tournament.standings.ranking import PairingScores, ScoreTable
 from wksgame.tournament.standings.wording import standings_text, verdict
@@ -82,7 +82,9 @@ def test_looking_after_every_repeat_rarely_finds_a_winner_among_equals():
     means = differences.cumsum(axis=1)[:, 1:] / counts
     variances = ((differences**2).cumsum(axis=1)[:, 1:] - counts * means**2) / (counts - 1)
     for sequential, (least, most) in ((True, (0.02, 0.05)), (False, (0.3, 1))):
-        thresholds = [Confidence(sequential=sequential).multipliers(n - 1, n)[0] for n in counts]
+        thresholds = [
+            Confidence(sequential=sequential).critical_values(n - 1, n)[0] for n in counts
+        ]
         assert (
             least
             < (abs(means) > thresholds * np.sqrt(variances / counts)).any(axis=1).mean()

@@ -20,7 +20,7 @@ from tests.support import PUBLIC_TRACES, WKSGAME, needs_public_traces, require
 from wksgame import BadInput, LimitExceeded, Request, play, read_trace
 from wksgame.traces import trace as limits
 from wksgame.traces.source import zstd
-from wksgame.traces.writing import write_like
+from wksgame.traces.writing import write_in_same_format
 
 TEXTBOOK = [7, 0, 1, 2, 0, 3, 0, 4, 2, 3, 0, 3, 2, 1, 2, 0, 1, 7, 0, 1]
 
@@ -183,7 +183,7 @@ def test_any_sequence_comes_back_the_same(read, form, keys, pack):
     assert list(trace.requests) == as_points(keys)
 
     others = [*trace.requests[::-1], trace.requests[-1]]
-    write_like(trace, list(map(Request, others)), read.folder / "others")
+    write_in_same_format(trace, list(map(Request, others)), read.folder / "others")
     again = read_trace(read.folder / "others", **options)
     assert [again.keys[point] for point in again.requests] == [
         trace.keys[point] for point in others

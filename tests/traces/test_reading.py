@@ -15,7 +15,7 @@ from wksgame.model.rules import Request
 from wksgame.traces import source
 from wksgame.traces.reading import read_trace
 from wksgame.traces.source import zstd
-from wksgame.traces.writing import write_like
+from wksgame.traces.writing import write_in_same_format
 
 KEYS = ["7", "18446744073709551617", "7", "18446744073709551616", "3", "7"]
 POINTS = [0, 1, 0, 2, 3, 0]
@@ -104,7 +104,7 @@ def test_the_size_of_a_chunk_changes_nothing(read, form, monkeypatch):
 def test_other_requests_can_be_written_in_the_same_form(read, form, tmp_path):
     text, options = FORMS[form]
     trace = read(gzip.compress(text.encode()), **options)
-    write_like(trace, [Request(point) for point in (0, 3, 0, 1)], tmp_path / "copy")
+    write_in_same_format(trace, [Request(point) for point in (0, 3, 0, 1)], tmp_path / "copy")
     written = read_trace(tmp_path / "copy", **options)
     assert [written.keys[p] for p in written.requests] == [trace.keys[p] for p in (0, 3, 0, 1)]
 

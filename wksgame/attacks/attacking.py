@@ -11,7 +11,7 @@ import trio
 
 from ..errors import BadInput, LimitExceeded, unknown
 from ..files import check_writable, write_atomically
-from ..game.clocks import DEFAULT_MOVE, TimeControl
+from ..game.clocks import DEFAULT_MOVE_SECONDS, TimeControl
 from ..game.messages import SEATS, Role
 from ..game.seeds import derived_seed, match_seed
 from ..hosts.config import HostConfig, HostOptions, PathLike, host_config_from
@@ -159,7 +159,7 @@ async def run_attack(
 def _without_a_bank(hosting: HostConfig) -> HostConfig:
     """An attack plays any number of rounds, so only a limit for each move makes sense."""
     time = hosting.time
-    move = time.move or (time.bank and min(time.bank, DEFAULT_MOVE))
+    move = time.move or (time.bank and min(time.bank, DEFAULT_MOVE_SECONDS))
     return attrs.evolve(hosting, time=TimeControl(move, startup=time.startup))
 
 

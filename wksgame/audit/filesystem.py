@@ -10,7 +10,7 @@ from ..loading.dependency_scan import source_files
 from ..loading.sources import own_paths
 from ..loading.spec import AgentSpec
 from ..match.config import MatchConfig
-from ..processes.runtimes import installed_with, programs_behind
+from ..processes.runtimes import installation_paths, programs_needed_by
 from ..processes.sandbox import mount_options
 
 HOST_FILESYSTEM = ("--dev-bind", "/", "/")
@@ -30,8 +30,8 @@ def clean_filesystem(config: MatchConfig) -> list[str]:
 
 def _files_needed_by(spec: AgentSpec) -> Iterator[Path]:
     yield from own_paths(spec) if spec.module else source_files(spec)
-    for program in programs_behind(Path(spec.argv[0])) if spec.argv else ():
-        yield from installed_with(program)
+    for program in programs_needed_by(Path(spec.argv[0])) if spec.argv else ():
+        yield from installation_paths(program)
     if spec.cls:  # An agent given as a class may use any module that the caller has loaded.
         modules = list(sys.modules.values())
         loaded = (getattr(module, "__dict__", {}).get("__file__") for module in modules)

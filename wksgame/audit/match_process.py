@@ -14,6 +14,7 @@ import attrs
 import trio
 
 from ..errors import BadInput
+from ..game.answer_json import answer_fields, answer_from_json
 from ..game.messages import (
     AgentFault,
     Answer,
@@ -26,12 +27,11 @@ from ..game.messages import (
     Statistics,
     View,
 )
-from ..game.transcript import answer_fields, answer_from
 from ..hosts.host import Host
 from ..hosts.process_host import ProcessHost
 from ..match.config import MatchConfig
 from ..match.playing import hosts_for, play_hosted, referee_config_of, trace_of
-from ..processes.ipc import json_line, private_streams, unpickle_line
+from ..processes.ipc import json_line, reserve_standard_streams, unpickle_line
 
 STOPPED = "stopped"  # Logged in place of each answer after an agent has failed or finished.
 
@@ -99,7 +99,7 @@ class _RecordingHost:
         self.seat_log.setup.append(repr(message))
         self.seat_log.seed = message.seed
         if isinstance(self._host, ProcessHost):
-            self._host.wiretap = lambda line: self.seat_log.wire.append(line.decode())
+            self._host.on_line_sent = lambda line: self.seat_log.wire.append(line.decode())
         ready = await self._host.start(message)
         self.seat_log.adaptive = ready.adaptive
         return ready
@@ -118,7 +118,7 @@ class _RecordingHost:
         self.seat_log.own_answers += [STOPPED] * (len(views) - len(own_answers))
         for index in range(len(views)):
             if line := next(self._script, None):
-                answers.append(answer_from(self._role, json.loads(line)))
+                answers.append(answer_from_json(self._role, json.loads(line)))
             elif index < len(own_answers):
                 answers.append(own_answers[index])
             elif failure:
@@ -153,7 +153,7 @@ async def _play(job: ComparisonJob) -> MatchLog:
 
 
 def main() -> None:
-    incoming, outgoing = private_streams()
+    incoming, outgoing = reserve_standard_streams()
     try:
         job = unpickle_line(incoming.readline(), ComparisonJob)
         if job.play_twice:

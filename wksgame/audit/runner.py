@@ -20,7 +20,7 @@ from ..processes.launch import Launch
 from ..processes.pipes import open_pipes
 from ..processes.sandbox import bubblewrap
 from ..traces.trace import Trace
-from ..traces.writing import write_like
+from ..traces.writing import write_in_same_format
 from .filesystem import HOST_FILESYSTEM, clean_filesystem
 from .match_process import ComparisonJob, ComparisonReply, MatchLog
 
@@ -103,7 +103,7 @@ class ComparisonRunner:
             return match.config, []
         original, hosting = self._original_trace, match.config.hosting
         copy = folder / (self._trace_name if original else "trace")
-        write_like(self._trace, match.trace_requests, copy)
+        write_in_same_format(self._trace, match.trace_requests, copy)
         config = attrs.evolve(
             match.config,
             trace=TraceFile(str(copy), self._trace_options),

@@ -12,7 +12,7 @@ import click
 
 from ..errors import BadInput
 from . import agents, audits, matches, replays, tournaments, worst_cases
-from .terminal import complain, drop_unwritable_output, open_standard_streams
+from .terminal import drop_unwritable_output, open_standard_streams, print_error
 
 _NO_MEMORY = re.compile("failed to map segment|can't start new thread|annot allocate memory")
 
@@ -61,11 +61,11 @@ def _report_error(error: BaseException) -> int:
     if isinstance(error, BrokenPipeError):
         return 141  # As if by SIGPIPE: the reader has had enough, so there is nothing to say.
     if isinstance(error, click.ClickException):
-        complain(f"error: {error.format_message()}")
+        print_error(f"error: {error.format_message()}")
     elif not isinstance(error, BadInput) and _is_out_of_memory(error):
-        complain("error: out of memory")
+        print_error("error: out of memory")
     elif isinstance(error, BadInput | OSError):
-        complain(f"error: {error}")
+        print_error(f"error: {error}")
     else:
         with contextlib.suppress(OSError):
             traceback.print_exception(error)
@@ -75,7 +75,7 @@ def _report_error(error: BaseException) -> int:
 
 def main() -> None:
     open_standard_streams()
-    warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")
+    warnings.showwarning = lambda message, *_, **__: print_error(f"warning: {message}")
     # OpenBLAS threads don't help wksgame, and they kill the process if memory is short.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:

@@ -9,12 +9,12 @@ import click
 from ..errors import BadInput, unknown
 from ..model.exact import to_json
 from ..text import wrapped
-from .options import ISOLATION, JSON, RESOURCES, SHARE, option, together
-from .terminal import say, working
+from .options import ISOLATION, JSON, RESOURCES, SHARE, option, option_group
+from .terminal import progress_bar, say
 
 if TYPE_CHECKING:
     from ..hosts.config import HostOptions
-    from ..loading.catalogue import Listing
+    from ..loading.catalogue import AgentListing
 
 _SUGGESTED_OPPONENT = {
     "adversary": "--wks lru",
@@ -43,7 +43,7 @@ def list_agents(json: bool) -> None:
     say(wrapped(f"scenarios: {', '.join(shipped_scenarios())}", "  "))
 
 
-def _description(entry: "Listing") -> str:
+def _description(entry: "AgentListing") -> str:
     params = (
         f"{name}={default if isinstance(default, str) else to_json(default)}"
         for name, default in entry["params"].items()
@@ -90,7 +90,7 @@ def new(role: str, file: Path) -> None:
 @ISOLATION
 @SHARE
 @option("--move-time", "SEC", "For each move. Default: 2.", float)
-@together(*RESOURCES)
+@option_group(*RESOURCES)
 def check(agent: tuple[str, ...], role: str | None, **options: "Unpack[HostOptions]") -> int:
     """Put agents through a set of small test games.
 
@@ -99,7 +99,7 @@ def check(agent: tuple[str, ...], role: str | None, **options: "Unpack[HostOptio
     from ..check.conformance import check_agents
 
     reports = []
-    with working() as progress:
+    with progress_bar() as progress:
         for report in check_agents(agent, role, options):
             reports.append(report)
             progress("checking", len(reports), None)

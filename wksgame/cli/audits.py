@@ -7,8 +7,8 @@ import click
 from ..errors import BadInput
 from ..model.exact import to_json
 from ..text import text_table
-from .options import JSON, MATCH_OPTIONS, flag, option, together
-from .terminal import say, working
+from .options import JSON, MATCH_OPTIONS, flag, option, option_group
+from .terminal import progress_bar, say
 
 if TYPE_CHECKING:
     from ..match.config import MatchOptions
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 @click.command()
 @click.argument("scenario", required=False)
-@together(*MATCH_OPTIONS)
+@option_group(*MATCH_OPTIONS)
 @option("--seat", "ROLE", "Audit this seat only.")
 @option("--secret", "NAME", "Test this secret only, such as later-requests.")
 @flag("--strict", "Also fail if an agent can't be judged.")
@@ -41,7 +41,7 @@ def audit(
     from ..audit.leaks import build_audit_config, run_audit
 
     if scenario is None:
-        with working() as progress:
+        with progress_bar() as progress:
             report = run_audit(build_audit_config(**options), seat, secret, progress)
         say(to_json(report.to_dict()) if json else str(report))
         return int(report.fails(strict=strict))
@@ -51,7 +51,7 @@ def audit(
     seed, rounds = options.pop("seed"), options.pop("rounds")
     if given := [name for name, value in options.items() if value not in (None, ())]:
         raise BadInput(f"leave out --{given[0].replace('_', '-')}, which the scenario sets")
-    with working() as progress:
+    with progress_bar() as progress:
         audits = audit_scenario(
             scenario, seat=seat, secret=secret, seed=seed, rounds=rounds, progress=progress
         )

@@ -10,15 +10,15 @@ import click
 from ..errors import BadInput
 from ..model.exact import decimal_text, to_json
 from ..text import printable, wrapped
-from .options import JSON, MATCH_OPTIONS, TRACE_OPTIONS, WEIGHTS, flag, option, together
-from .terminal import say, working
+from .options import JSON, MATCH_OPTIONS, TRACE_OPTIONS, WEIGHTS, flag, option, option_group
+from .terminal import progress_bar, say
 
 if TYPE_CHECKING:
     from ..match.config import MatchOptions
 
 
 @click.command()
-@together(*MATCH_OPTIONS)
+@option_group(*MATCH_OPTIONS)
 @option("--record", "FILE", "Write a record for replay.")
 @flag("--no-opt", "Skip the optimum.")
 @flag("--logs", "Show the end of each process's log.")
@@ -44,7 +44,7 @@ def play(
         forbid_breakpoints()
     # The debugger's line editing needs the real standard output, unless JSON is to go there.
     debug_output = contextlib.redirect_stdout(sys.stderr if json else sys.stdout)
-    with debug_output if debug else working() as entered:
+    with debug_output if debug else progress_bar() as entered:
         progress = entered if callable(entered) else None
         result = playing.play(
             opt=not no_opt, record=record, progress=progress, debug=debug, **options
@@ -61,7 +61,7 @@ def play(
 
 
 @click.command(short_help="Compute a trace's offline optimum.")
-@together(*TRACE_OPTIONS, WEIGHTS)
+@option_group(*TRACE_OPTIONS, WEIGHTS)
 @option("--effort", "SEC", "Roughly the most time to spend on tighter bounds.", float)
 @flag("--pattern", "Also find the cheapest sequence of levels (service pattern).")
 @option("--record", "FILE", "Write the best schedule found, as a record for replay.")
@@ -95,7 +95,7 @@ def opt(
     if record is not None:
         check_writable(record)
         check_not_an_input(record, (), trace)
-    with working() as progress:
+    with progress_bar() as progress:
         progress("reading", 0, None)
         loaded = read_trace(
             trace, column=column, level_column=level_column, format=format, header=header

@@ -28,7 +28,7 @@ def flag(name: str, help: str) -> Decorator:
     return click.option(name, is_flag=True, help=help)
 
 
-def together(*options: Decorator) -> Decorator:
+def option_group(*options: Decorator) -> Decorator:
     """Several option decorators as one, in the order in which the help lists them."""
 
     def decorate(command: Command) -> Command:

@@ -11,7 +11,7 @@ import click
 from ..errors import BadInput
 from .matches import play
 from .options import JSON, option
-from .terminal import complain, say, working
+from .terminal import print_error, progress_bar, say
 
 
 @click.command()
@@ -39,13 +39,13 @@ def replay(record: str, html: str | None, rounds: str | None, match: str | None,
             if page:
                 from ..report.viewer import write_viewer
 
-                with working() as progress:
+                with progress_bar() as progress:
                     progress("drawing", 0, None)
                     result = write_viewer(record, page, rounds)
             else:
                 result, _ = referee_record(record, ())
     except DamagedRecord as damage:
-        complain(str(damage))
+        print_error(str(damage))
         return 1
     say(result.to_json() if json else str(result))
     if not json:
@@ -76,7 +76,7 @@ def _play_again(folder: Path, match: str, record: str) -> None:
     agents = {r: attrs.evolve(spec, label=stored.agents[r]) for r, spec in config.agents.items()}
     hosting = attrs.evolve(config.hosting, hidden=(folder.absolute(), *map(Path, hidden)))
     config = attrs.evolve(config, agents=agents, hosting=hosting)
-    with working() as progress:
+    with progress_bar() as progress:
         result = trio.run(play_config, config, bool(stored.optimum), record, progress)
     if result.digest != stored.digest:
         raise BadInput(

@@ -21,7 +21,7 @@ def say(text: str = "") -> None:
     print(printable(text))
 
 
-def complain(text: str) -> None:
+def print_error(text: str) -> None:
     """Print to standard error on one line. Only indented lines, such as quoted rows, stay apart."""
     with contextlib.suppress(OSError):
         print("wksgame:", re.sub("\n(?!  )", " ", printable(text)), file=sys.stderr)
@@ -97,7 +97,7 @@ class _ProgressBar(threading.Thread):
 
 
 @contextlib.contextmanager
-def working(budget: float | None = None) -> Iterator[StageProgress]:
+def progress_bar(budget: float | None = None) -> Iterator[StageProgress]:
     """Show progress on a terminal if the work is long, and keep agents' prints off stdout."""
     bar = _ProgressBar(budget or math.inf)
     if sys.stderr.isatty():

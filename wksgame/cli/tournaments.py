@@ -9,7 +9,7 @@ import click
 from ..errors import BadInput
 from ..text import pluralize
 from .options import JSON, flag, option
-from .terminal import complain, say, working
+from .terminal import print_error, progress_bar, say
 
 
 @click.command()
@@ -33,13 +33,15 @@ def tournament(
         from ..tournament.store.database import REPORT_NAME
 
         loaded = load_scenario(scenario)
-        with working(budget or loaded.budget) as progress:
+        with progress_bar(budget or loaded.budget) as progress:
             play_tournament(
                 loaded, out, jobs=jobs, budget=budget, cluster=cluster, progress=progress
             )
             standings = write_report(out)
     except KeyboardInterrupt:
-        complain(f"interrupted; finished matches are kept in {out}. Run the same command to resume")
+        print_error(
+            f"interrupted; finished matches are kept in {out}. Run the same command to resume"
+        )
         return 130
     if json:
         print(standings.to_json())
@@ -74,13 +76,13 @@ def report(folder: str, html: str | None, public: str | None) -> None:
     """Write DIR/report.html, the organiser's page."""
     from ..report.public import FEEDBACK_FOLDER, INDEX_NAME, write_public
     from ..report.tournament import write_report
-    from ..tournament.store.database import FILE_NAME, REPORT_NAME
+    from ..tournament.store.database import REPORT_NAME, RESULTS_FILE_NAME
 
     if public is None:
         page = Path(html or Path(folder, REPORT_NAME))
-        if not html and Path(folder, FILE_NAME).exists() and not os.access(folder, os.W_OK):
+        if not html and Path(folder, RESULTS_FILE_NAME).exists() and not os.access(folder, os.W_OK):
             page = Path(f"{Path(folder).resolve().name}-{REPORT_NAME}")
-            complain(f"{folder} is read-only, so the report goes into the working folder")
+            print_error(f"{folder} is read-only, so the report goes into the working folder")
         write_report(folder, page)
         say(str(page))
         return

@@ -4,14 +4,14 @@ from typing import TYPE_CHECKING, Unpack
 
 import click
 
-from .options import ISOLATION, JSON, MOVE_TIME, PLAYERS, RESOURCES, SHARE, option, together
-from .terminal import complain, say, working
+from .options import ISOLATION, JSON, MOVE_TIME, PLAYERS, RESOURCES, SHARE, option, option_group
+from .terminal import print_error, progress_bar, say
 
 if TYPE_CHECKING:
     from ..hosts.config import HostOptions
     from ..solvers.games.solving import SolvedGame
 
-_BOARD = together(
+_BOARD = option_group(
     click.option("--weights", metavar="LIST", required=True, help="Such as 1,10."),
     option("--points", "N", "Default: k + 1.", int),
 )
@@ -34,13 +34,13 @@ def solve(
     """Find a game's value: the least competitive ratio of any deterministic agent on a board."""
     from ..solvers.games import solving
 
-    with working() as progress:
+    with progress_bar() as progress:
         solution = solving.solve(
             game, weights, points, certificate=certificate, effort=effort, progress=progress
         )
     say(solution.to_json() if json else str(solution))
     if certificate is not None and solution.exact is None:
-        complain(f"{certificate} was not written: only an exact value has a certificate")
+        print_error(f"{certificate} was not written: only an exact value has a certificate")
 
 
 @click.command()
@@ -48,13 +48,13 @@ def solve(
 def verify(certificate: str) -> int:
     """Check a certificate that solve wrote."""
     from ..solvers.games.checker import NotProven, check
-    from ..traces.decoding import Text, is_binary
+    from ..traces.decoding import DecodedText, is_binary
     from ..traces.source import opened
 
-    with opened(certificate) as source, working() as progress:
+    with opened(certificate) as source, progress_bar() as progress:
         progress("checking", 0, None)
         try:
-            lines = [] if is_binary(source.head()) else Text(source).lines()
+            lines = [] if is_binary(source.head()) else DecodedText(source).lines()
             verdict, status = f"Proven: {check(line for _, line in lines)}.", 0
         except NotProven as objection:
             verdict, status = f"Not proven: {objection}.", 1
@@ -63,12 +63,12 @@ def verify(certificate: str) -> int:
 
 
 @click.command()
-@together(*PLAYERS)
+@option_group(*PLAYERS)
 @_BOARD
 @option("--effort", "SEC", "Roughly the most time to spend. Default: 20.", float)
 @option("--seed", "S", "Repeats a search. Default: 128 secret random bits.")
 @option("--out", "TRACE", "Write the witness as a trace.")
-@together(ISOLATION, SHARE, MOVE_TIME, *RESOURCES)
+@option_group(ISOLATION, SHARE, MOVE_TIME, *RESOURCES)
 @JSON
 def attack(
     spc: str | None,
@@ -88,7 +88,7 @@ def attack(
     """
     from ..attacks import attacking
 
-    with working() as progress:
+    with progress_bar() as progress:
         found = attacking.attack(
             spc=spc,
             rsp=rsp,

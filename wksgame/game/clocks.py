@@ -10,8 +10,8 @@ from ..errors import BadInput
 from ..text import short_repr
 from .messages import AgentFault
 
-DEFAULT_MOVE = 10.0  # Seconds, like every time in this module.
-DEFAULT_STARTUP = 20.0
+DEFAULT_MOVE_SECONDS = 10.0  # Seconds, like every time in this module.
+DEFAULT_STARTUP_SECONDS = 20.0
 
 
 def check_seconds(name: str, value: object, *, zero: bool = False) -> None:
@@ -33,7 +33,7 @@ class TimeControl:
     move: float | None = attrs.field(default=None, validator=_validate_seconds)
     bank: float | None = attrs.field(default=None, validator=_validate_seconds)
     increment: float = attrs.field(default=0.0, validator=_validate_seconds)
-    startup: float = attrs.field(default=DEFAULT_STARTUP, validator=_validate_seconds)
+    startup: float = attrs.field(default=DEFAULT_STARTUP_SECONDS, validator=_validate_seconds)
 
     def __attrs_post_init__(self) -> None:
         if self.increment and self.bank is None:
@@ -41,7 +41,7 @@ class TimeControl:
 
     @property
     def longest_move(self) -> float:
-        return self.move or (math.inf if self.bank else DEFAULT_MOVE)
+        return self.move or (math.inf if self.bank else DEFAULT_MOVE_SECONDS)
 
 
 class Clock:

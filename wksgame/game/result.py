@@ -6,7 +6,7 @@ from typing import Any, Literal, Self, TypedDict, TypeGuard
 import attrs
 
 from ..errors import LimitExceeded
-from ..formatting import optimum_text, range_text, score_text, seconds_text, share_text
+from ..formatting import optimum_text, percent_text, range_text, ratio_formula, seconds_text
 from ..model.exact import Exact, decimal_text, quotient, to_json
 from ..model.rules import Rules, cost_of, weights_text
 from ..solvers.offline import Optimum
@@ -194,12 +194,12 @@ def _totals(result: Result) -> Iterator[SummaryLine]:
     if result.optimum:
         yield SummaryLine("optimum", optimum_text(result.optimum))
     if ratio := result.ratio:
-        yield SummaryLine("ratio", range_text(ratio), score_text(result.game), in_repr=True)
+        yield SummaryLine("ratio", range_text(ratio), ratio_formula(result.game), in_repr=True)
     for name, factor in result.factors.items():
         if factor and result.game == "composed":
-            yield SummaryLine(f"{name} factor", range_text(factor), score_text(name))
+            yield SummaryLine(f"{name} factor", range_text(factor), ratio_formula(name))
     if result.misses is not None:
-        share = f"{share_text(result.miss_ratio)} of the requests"
+        share = f"{percent_text(result.miss_ratio)} of the requests"
         yield SummaryLine("misses", f"{result.misses:,}", share)
     if result.time:  # The record of an offline schedule has no agents, and so no times.
         times = (f"{role} {seconds_text(time.thinking)}" for role, time in result.time.items())

@@ -84,7 +84,7 @@ class MatchSummary:
             rows.append([*spans, sums[0], decimal_text(cost), *sums[1:]])
         columns = range(len(rows[0]))
         # A narrow screen loses the columns after "cost", from the right.
-        return text_table(rows, right=columns, spare=columns[4:][::-1])
+        return text_table(rows, right=columns, droppable=columns[4:][::-1])
 
 
 def _server_groups(weights: Sequence[Exact]) -> list[slice]:

@@ -10,20 +10,20 @@ from typing import IO
 
 import numpy.random  # noqa: F401 - the fork server then imports it once for all its forks
 
+from ..game.answer_json import answer_fields
 from ..game.answers import AdversaryDone
 from ..game.messages import AgentFault, Answer, Role, Start, View
-from ..game.transcript import answer_fields
 from ..model.exact import from_json
 from ..model.rules import Rules
 from ..processes import reads
-from ..processes.ipc import json_line, private_streams, unpickle_line
+from ..processes.ipc import json_line, reserve_standard_streams, unpickle_line
 from . import wire
 from .python_agent import PythonAgent, failure_from, forbid_breakpoints
 from .snapshots import NoExactAnswer, Snapshots
 
 
 def _track_reads() -> None:
-    reads.watch(reads.stderr_reporter())
+    reads.start_tracking(reads.stderr_reporter())
 
 
 class _AgentServer:
@@ -98,7 +98,7 @@ async def _answer(agent: PythonAgent, view: View) -> Answer:
 
 def main() -> None:
     forbid_breakpoints()
-    _AgentServer(*private_streams()).run()
+    _AgentServer(*reserve_standard_streams()).run()
     sys.stderr.flush()
     os._exit(0)  # The harness kills this process once its output ends, so cleanup is wasted time.
 

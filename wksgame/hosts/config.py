@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias, TypedDict, get_args
 import attrs
 
 from ..errors import BadInput, unknown
-from ..game.clocks import DEFAULT_STARTUP, TimeControl
+from ..game.clocks import DEFAULT_STARTUP_SECONDS, TimeControl
 from ..loading.programs import absolute
 from ..model.rules import positive_integer
 
@@ -72,7 +72,7 @@ def host_config_from(given: HostOptions, folder: Path | None = None) -> HostConf
             given.get("move_time"),
             given.get("bank"),
             0.0 if increment is None else increment,
-            DEFAULT_STARTUP if startup is None else startup,
+            DEFAULT_STARTUP_SECONDS if startup is None else startup,
         ),
         memory_mb=DEFAULT_MEMORY_MB if memory is None else positive_integer("memory", memory),
         shared=tuple(shared),

@@ -8,10 +8,10 @@ from time import monotonic
 
 import trio
 
+from ..game.answer_json import answer_from_json
 from ..game.answers import AdversaryDone, as_statistics
 from ..game.clocks import Clock
 from ..game.messages import AgentFault, Answer, End, Load, Ready, Role, Start, Statistics, View
-from ..game.transcript import answer_from
 from ..loading.spec import AgentSpec
 from ..model.rules import MAX_POINTS
 from ..processes import reads, supervisor
@@ -45,7 +45,9 @@ class ProcessHost:
         self._failed = False
         self._extra_output_fault: AgentFault | None = None
         self.log, self.may_have_drawn = "", True
-        self.wiretap: Callable[[bytes], None] | None = None  # Called with each line `_ask` sends.
+        self.on_line_sent: Callable[[bytes], None] | None = (
+            None  # Called with each line `_ask` sends.
+        )
 
     @contextlib.asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
@@ -58,7 +60,7 @@ class ProcessHost:
                     if self._tracks_reads:
                         with trio.CancelScope(shield=True):
                             await self._pipes.stop()
-                        reads.noted.update(self._pipes.notes)
+                        reads.current_job_notes.update(self._pipes.notes)
         finally:
             if hasattr(self, "_pipes"):
                 self.log = self._pipes.log
@@ -69,8 +71,8 @@ class ProcessHost:
         if pipes.unread:
             self._extra_output_fault = _extra_output(pipes.unread)
             raise self._extra_output_fault
-        if self.wiretap:
-            self.wiretap(line)
+        if self.on_line_sent:
+            self.on_line_sent(line)
         asked_at = monotonic()
         if (reply := pipes.ask_blocking(line)) is None:
             reply, seconds = await self._timer.timed(pipes.receive)
@@ -131,7 +133,7 @@ class ProcessHost:
         if self._spec.kind == "command":
             return None
         command = wire.LoadCommand(self._spec, self._role, message)
-        reply = await self._ask_or_forfeit(pickle_line(command, watched=self._tracks_reads))
+        reply = await self._ask_or_forfeit(pickle_line(command, track_reads=self._tracks_reads))
         points = reply.get("points")
         return points if type(points) is int and 0 < points <= MAX_POINTS else None
 
@@ -151,7 +153,7 @@ class ProcessHost:
         role, line_for = self._role, wire.view_line
         try:
             for view in views:
-                answers.append(answer_from(role, await self._ask(line_for(view))))
+                answers.append(answer_from_json(role, await self._ask(line_for(view))))
                 self._may_refuse = False
         except AdversaryDone:
             pass
@@ -164,7 +166,7 @@ class ProcessHost:
         fields = await self._ask_or_forfeit(wire.branch_line(state, view))
         if type(after := fields.get("state")) is not int:
             raise NoExactAnswer(printable(str(fields.get("no snapshots"))[:300]))
-        return Branch(answer_from(self._role, fields), after, bool(fields.get("summarised")))
+        return Branch(answer_from_json(self._role, fields), after, bool(fields.get("summarised")))
 
     async def has_drawn(self) -> bool:
         if self._spec.kind == "command":

@@ -26,7 +26,7 @@ from ..game.messages import (
     Statistics,
     View,
 )
-from ..loading.classes import METHODS, fitted_params, load_class
+from ..loading.classes import METHODS, constructor_arguments, load_class
 from ..loading.spec import AgentSpec
 from ..model.rules import positive_integer
 from ..text import printable
@@ -45,7 +45,7 @@ class PythonAgent:
     def __init__(self, spec: AgentSpec, role: Role) -> None:
         self._role = role
         self._cls = load_class(spec, role)
-        self._params = fitted_params(self._cls, spec, role)
+        self._params = constructor_arguments(self._cls, spec, role)
         self._method = next(m for m in METHODS[role] if callable(getattr(self._cls, m, None)))
         method = getattr(self._cls, self._method)
         self.is_async = inspect.iscoroutinefunction(method) or inspect.isasyncgenfunction(method)

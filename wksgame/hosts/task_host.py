@@ -74,7 +74,7 @@ class TaskHost:
             self.exception = error
         return failure_from(error, may_refuse=may_refuse)
 
-    def is_own(self, frame: FrameType) -> bool:
+    def is_agent_frame(self, frame: FrameType) -> bool:
         """Whether the frame runs a method of the agent: its first argument is the agent."""
         instance = getattr(getattr(self, "_agent", None), "instance", self)
         return frame.f_locals.get(next(iter(frame.f_code.co_varnames), "")) is instance

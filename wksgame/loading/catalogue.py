@@ -11,7 +11,7 @@ from .spec import AgentSpec, is_shipped, registry
 _THIRD_PARTY = "other packages"
 
 
-class Listing(TypedDict):
+class AgentListing(TypedDict):
     """One agent in `wksgame list`."""
 
     name: str
@@ -34,16 +34,16 @@ def plays_trace(spec: AgentSpec) -> bool:
     return spec.kind == "registered" and getattr(shipped_class(spec.name), "plays_trace", False)
 
 
-def catalogue() -> list[Listing]:
+def catalogue() -> list[AgentListing]:
     """A listing for each registered agent, by role and then by name."""
     listings = [_listing(name, entry_point) for name, entry_point in sorted(registry().items())]
     return sorted(listings, key=lambda listing: [*ROLES, _THIRD_PARTY].index(listing["role"]))
 
 
-def _listing(name: str, entry_point: EntryPoint) -> Listing:
+def _listing(name: str, entry_point: EntryPoint) -> AgentListing:
     cls = shipped_class(name)
     parameters = parameters_of(cls) if cls else {}
-    return Listing(
+    return AgentListing(
         name=name,
         role=roles_of(cls)[0] if cls else _THIRD_PARTY,
         summary=(cls.__doc__ or "").partition("\n")[0] if cls else entry_point.value,

@@ -51,7 +51,7 @@ def load_agent(agent: AgentLike, role: Role) -> tuple[type, dict[str, object]]:
     """
     spec = parse_agent(agent)
     cls = load_class(spec, role)
-    return cls, fitted_params(cls, spec, role)
+    return cls, constructor_arguments(cls, spec, role)
 
 
 def load_class(spec: AgentSpec, role: Role) -> type:
@@ -121,7 +121,7 @@ def parameters_of(cls: type) -> dict[str, inspect.Parameter]:
     }
 
 
-def fitted_params(cls: type, spec: AgentSpec, role: Role) -> dict[str, object]:
+def constructor_arguments(cls: type, spec: AgentSpec, role: Role) -> dict[str, object]:
     """The keyword arguments for the class's constructor, from the user's parameters."""
     known = parameters_of(cls)
     takes_any = any(p.kind is p.VAR_KEYWORD for p in inspect.signature(cls).parameters.values())

@@ -35,11 +35,11 @@ _MAX_SCRIPT_BYTES = 4 << 20
 def source_files(spec: AgentSpec) -> list[Path]:
     """The agent's own files, and the code and JSON files that they mention."""
     own = files_under(own_paths(spec))
-    named = (path for path in named_paths(spec) if path.suffix in (*CODE_SUFFIXES, ".json"))
+    named = (path for path in mentioned_paths(spec) if path.suffix in (*CODE_SUFFIXES, ".json"))
     return list(dict.fromkeys([*own, *filter(Path.is_file, named)]))
 
 
-def named_paths(spec: AgentSpec) -> list[Path]:
+def mentioned_paths(spec: AgentSpec) -> list[Path]:
     """Every path that the agent's scripts and parameters may mention, even if no file is there."""
     working_folder = spec.folder or Path.cwd()
     own = [path for path in own_paths(spec) if path not in spec.files or path.is_file()]

@@ -9,7 +9,7 @@ from typing import Any, Unpack
 import attrs
 
 from ..errors import BadInput, unknown
-from ..game.clocks import DEFAULT_STARTUP
+from ..game.clocks import DEFAULT_STARTUP_SECONDS
 from ..game.messages import ROLES, SEATS, GameName, Role
 from ..game.seeds import match_seed
 from ..hosts.config import DEFAULT_MEMORY_MB, HostConfig, HostOptions, PathLike, host_config_from
@@ -53,12 +53,12 @@ class TraceFile:
     path: str
     options: Mapping[str, Any]
     # The most requests to read. Set only if the points are given, as counting them needs all keys.
-    most: int | None = None
+    max_requests: int | None = None
 
     def read(self) -> Trace:
-        from ..traces.reading import read_start
+        from ..traces.reading import read_trace_prefix
 
-        return read_start(self.path, self.most, **self.options)
+        return read_trace_prefix(self.path, self.max_requests, **self.options)
 
 
 @attrs.frozen(kw_only=True)
@@ -99,7 +99,7 @@ class MatchConfig:
             "move-time": time.move,
             "bank": time.bank,
             "increment": time.increment or None,
-            "startup-time": _unless_default(time.startup, DEFAULT_STARTUP),
+            "startup-time": _unless_default(time.startup, DEFAULT_STARTUP_SECONDS),
             "memory": _unless_default(hosting.memory_mb, DEFAULT_MEMORY_MB),
         }
         pairs = [*options.items(), *(("share", path) for path in hosting.shared)]
@@ -158,7 +158,7 @@ def build_config(**options: Unpack[MatchOptions]) -> MatchConfig:
     if wanted and counts["points"] not in (None, wanted):
         raise BadInput(f"the adversary has points={wanted}, and --points is {counts['points']}")
     if isinstance(trace, TraceFile) and (wanted or counts["points"]):
-        trace = attrs.evolve(trace, most=counts["rounds"])
+        trace = attrs.evolve(trace, max_requests=counts["rounds"])
     return MatchConfig(
         game=game,
         agents=agents,

@@ -37,7 +37,7 @@ def debugging(config: MatchConfig, hosts: Mapping[Role, Host]) -> Iterator[Calla
     def keep_answer_frame(frame: FrameType, event: str, value: object) -> None:
         # By the time that an answer is found illegal, the method that gave it has returned.
         for role, host in task_hosts.items() if event == "return" else ():
-            if frame.f_code.co_name in METHODS[role] and host.is_own(frame):
+            if frame.f_code.co_name in METHODS[role] and host.is_agent_frame(frame):
                 last_answers[role] = TracebackType(None, frame, frame.f_lasti, frame.f_lineno)
 
     def post_mortem(fault: Fault) -> None:

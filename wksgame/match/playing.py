@@ -208,7 +208,9 @@ async def play_config(
 
 
 def _warn_of_a_long_read(config: MatchConfig) -> None:
-    if not (isinstance(source := config.trace, TraceFile) and config.rounds and not source.most):
+    if not (
+        isinstance(source := config.trace, TraceFile) and config.rounds and not source.max_requests
+    ):
         return
     if os.path.isfile(source.path) and os.path.getsize(source.path) > _LONG_READ_BYTES:
         warnings.warn(

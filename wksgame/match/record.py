@@ -12,18 +12,18 @@ from typing import IO
 import attrs
 
 from ..errors import BadInput
+from ..game.answer_json import answer_fields, answer_from_json
 from ..game.answers import AdversaryDone
 from ..game.history import KEPT_ROUNDS, History, key_names
 from ..game.messages import SEATS, AgentFault, Answer, GameName, MovePairs, Ready, Role
 from ..game.referee import Observer, Referee
 from ..game.result import Result, scored_fields
 from ..game.structuring import structure
-from ..game.transcript import answer_fields, answer_from
 from ..model.exact import from_json, to_json
 from ..model.rules import Rules
 from ..solvers.offline import Optimum
 from ..text import short_repr
-from ..traces.decoding import Text, is_binary
+from ..traces.decoding import DecodedText, is_binary
 from ..traces.source import opened
 from ..traces.trace import Trace
 from .loop import Spectator
@@ -141,7 +141,7 @@ def referee_record(
     with opened(path) as source:
         if is_binary(source.head()):
             raise source.error("not a wksgame record")
-        reader = _RecordReader(source.name, Text(source).lines(_LONGEST_LINE))
+        reader = _RecordReader(source.name, DecodedText(source).lines(_LONGEST_LINE))
         game, rules = reader.header()
         observers = [spectator.begin(rules, Ready()) for spectator in spectators]
         referee = Referee(game, rules, sys.maxsize, Ready(), observers)
@@ -151,7 +151,7 @@ def referee_record(
                 if referee.turn == "adversary":
                     window = list(itertools.islice(rounds, _WINDOW))
                 answers = window[: len(referee.views(_WINDOW))]
-                referee.judge([answer_from(referee.turn, fields) for fields in answers])
+                referee.judge([answer_from_json(referee.turn, fields) for fields in answers])
         except (AgentFault, AdversaryDone) as error:
             raise reader.altered(f"a line has the wrong form ({error})") from None
         if fault := referee.fault:

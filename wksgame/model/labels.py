@@ -16,8 +16,8 @@ from typing import TypeAlias
 
 from ..errors import BadInput, InfeasiblePattern
 from ..text import short_repr
-from . import families
-from .families import Family
+from . import help_set_families as families
+from .help_set_families import Family
 from .rules import positive_integer
 
 _MEMO_LIMIT = 200_000  # The most help sets, transitions and candidate sets in one memo.

@@ -22,15 +22,15 @@ def json_line(fields: Mapping[str, object]) -> bytes:
     return to_json(fields).encode() + b"\n"
 
 
-def pickle_line(message: object, *, watched: bool = False) -> bytes:
-    """Encode a message for a child. `watched` asks the child to track what its code reads."""
+def pickle_line(message: object, *, track_reads: bool = False) -> bytes:
+    """Encode a message for a child. `track_reads` asks the child to track what its code reads."""
     import cloudpickle
 
     try:
         packed = base64.b64encode(cloudpickle.dumps(message)).decode()
     except Exception as error:
         raise BadInput(f"an agent or parameter can't be sent to a process: {error}") from None
-    return json_line({"path": list(map(str, sys.path)), "pickle": packed, "watched": watched})
+    return json_line({"path": list(map(str, sys.path)), "pickle": packed, "watched": track_reads})
 
 
 def unpickle_line(
@@ -38,7 +38,7 @@ def unpickle_line(
 ) -> _Message:
     """Decode a `pickle_line` in the child, and add the harness's import path to the child's.
 
-    For a `watched` message `start_tracking` runs first, as unpickling may import an agent's code.
+    If reads are to be tracked, `start_tracking` runs first, as unpickling may import an agent.
     """
     fields = json.loads(line)  # Three plain fields don't justify importing cattrs in every child.
     sys.path += [entry for entry in fields["path"] if entry not in sys.path]
@@ -49,7 +49,7 @@ def unpickle_line(
     return message
 
 
-def private_streams() -> tuple[IO[bytes], IO[bytes]]:
+def reserve_standard_streams() -> tuple[IO[bytes], IO[bytes]]:
     """Reserve standard input and output for messages. What an agent prints then goes to stderr."""
     incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)

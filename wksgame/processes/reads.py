@@ -14,13 +14,15 @@ from typing import Literal, TypeAlias
 
 Kind: TypeAlias = Literal["file", "written", "listing", "exists", "package", "setting", "cwd"]
 
-UNSEEN = "unseen "  # The code started a program or loaded a library, whose reads we can't see.
-COUNTLESS = "countless "  # There were too many notes to keep.
+UNTRACKED_READS = (
+    "unseen "  # The code started a program or loaded a library, whose reads we can't see.
+)
+TOO_MANY_NOTES = "countless "  # There were too many notes to keep.
 MAX_NOTES = 20_000
 NOTE_PREFIX = b"\0wksgame note\0"  # Starts a note on stderr. A zero byte ends the note.
 
 # In a tournament's worker: the notes of the current job, including those from agents' processes.
-noted: set[str] = set()
+current_job_notes: set[str] = set()
 
 _UNTRACKABLE_EVENTS = (
     *("subprocess.Popen", "os.system", "os.exec", "os.posix_spawn", "os.spawn"),
@@ -58,7 +60,7 @@ class _ReadTracker:
     def _note(self, note: str) -> None:
         if note not in self._seen and len(self._seen) <= MAX_NOTES:
             self._seen.add(note)
-            self._report(note if len(self._seen) <= MAX_NOTES else COUNTLESS)
+            self._report(note if len(self._seen) <= MAX_NOTES else TOO_MANY_NOTES)
 
     def _is_library(self, path: str) -> bool:
         return os.path.join(path, "").startswith(self._libraries) and self._shipped not in path
@@ -86,7 +88,7 @@ class _ReadTracker:
             if "importlib" not in sys._getframe(1).f_code.co_filename:
                 self.note_path("listing", arguments[0] or ".")
         elif event in _UNTRACKABLE_EVENTS and arguments[0] is not None:
-            self._note(UNSEEN)
+            self._note(UNTRACKED_READS)
             self.note_path("file", arguments[0] if event != "os.system" else None)
 
     def _refuse_bytecode(self, path: str) -> None:
@@ -100,7 +102,7 @@ class _ReadTracker:
     def find_spec(self, name: str, path: Sequence[str] | None, target: object = None) -> None:
         """An import hook that finds nothing, but notes each path where the module could be."""
         if name in _SPAWNING_MODULES:
-            self._note(UNSEEN)
+            self._note(UNTRACKED_READS)
         if name.partition(".")[0] not in sys.stdlib_module_names:
             if path is None:
                 self._note(f"package {name}")
@@ -138,7 +140,7 @@ class _ReadTracker:
         os.stat = _stat  # type: ignore[assignment]
 
 
-def watch(report: Callable[[str], None]) -> None:
+def start_tracking(report: Callable[[str], None]) -> None:
     """Call `report` with each new note for the rest of this process's life."""
     tracker = _ReadTracker(report)
     sys.meta_path.insert(0, tracker)

@@ -36,7 +36,7 @@ def python_paths() -> Iterator[Path]:
     yield Path(__file__).parents[1]
 
 
-def programs_behind(program: Path) -> list[Path]:
+def programs_needed_by(program: Path) -> list[Path]:
     """The program and, recursively, its link target, `#!` interpreter and venv's base Python."""
     found = [program]
     for each in found:
@@ -71,7 +71,7 @@ def _read_head(path: Path) -> str:
         return ""
 
 
-def installed_with(program: Path) -> Iterator[Path]:
+def installation_paths(program: Path) -> Iterator[Path]:
     """A program, and the libraries that were installed with it."""
     yield program
     if program.parent.name == "shims":  # A shim needs its version manager, such as pyenv.

@@ -13,7 +13,13 @@ import attrs
 from ..errors import BadInput
 from ..text import printable
 from .launch import Launch, Sandbox, child_environment
-from .runtimes import import_folders, installed_with, programs_behind, python_paths, system_paths
+from .runtimes import (
+    import_folders,
+    installation_paths,
+    programs_needed_by,
+    python_paths,
+    system_paths,
+)
 
 _SCRATCH_BYTES = 64 << 20  # The size of each writable folder.
 # Processes and threads together. Language runtimes and pools start more of them on more cores.
@@ -67,9 +73,9 @@ def in_sandbox(launch: Launch, files: Sequence[Path], hidden: Sequence[Path]) ->
     program = bubblewrap()
     from .namespaces import kernel_task_limit
 
-    programs = programs_behind(Path(launch.argv[0])) if launch.argv else []
+    programs = programs_needed_by(Path(launch.argv[0])) if launch.argv else []
     mounts = mount_options(
-        [*(path for each in programs for path in installed_with(each)), *files], hidden
+        [*(path for each in programs for path in installation_paths(each)), *files], hidden
     )
     for stand_in in sorted(Path(__file__).with_name("etc").iterdir()):
         mounts += ["--ro-bind", str(stand_in), f"/etc/{stand_in.name}"]

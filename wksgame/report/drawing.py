@@ -13,7 +13,7 @@ from collections.abc import Mapping, Sequence
 import attrs
 from markupsafe import Markup
 
-from ..model.intervals import Estimate
+from ..model.confidence import Estimate
 from ..text import printable
 from .scales import Scale, tick_text
 

@@ -164,7 +164,7 @@ class Dispatcher:
             result = reply.result
             if result.trace and (trace := self._scenario.traces.get(pairing.adversary)):
                 result.trace["file"] = trace.path  # Not the path of a Dask worker's copy.
-            self._store.add(pairing, repeat, reply)
+            self._store.add_match(pairing, repeat, reply)
             self._played[pairing.key] += 1
             self._matches_done += 1
             group.adaptive |= result.adaptive

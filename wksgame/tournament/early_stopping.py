@@ -28,6 +28,6 @@ class EarlyStopping:
             repeats = self._next_check
             if all(table.is_settled for table in standings_of(self._store, repeats).tables):
                 self.has_stopped = True
-                self._store.set("stopped after", repeats)
+                self._store.set_setting("stopped after", repeats)
                 self._store.commit()
             self._next_check += 1 + repeats // 20  # Checks get slower, so space them 5% apart.

@@ -26,7 +26,7 @@ from .scenario.preflight import find_unloadable_agents, without_unloadable_agent
 from .scenario.reading import Scenario, ScenarioLike, load_scenario
 from .scenario.schedule import attacks_of, pairing_groups_of
 from .staleness.tracker import StalenessTracker
-from .store.database import FILE_NAME
+from .store.database import RESULTS_FILE_NAME
 from .store.results import writing
 
 _T = TypeVar("_T")
@@ -52,15 +52,15 @@ def play_tournament(
         warn_if_guessable(scenario.seed, scenario.hosting)
     deadline = started + (budget or scenario.budget or math.inf)
     unloadable = trio.run(_run_until, deadline, lambda: find_unloadable_agents(scenario))
-    if unloadable is None and (folder / FILE_NAME).exists():
+    if unloadable is None and (folder / RESULTS_FILE_NAME).exists():
         return  # The budget ran out before it was known who plays, so the results stay as they are.
     scenario = without_unloadable_agents(scenario, unloadable or [])
 
     with writing(Path(out)) as store:
         seed = scenario.seed or store.setting("secret seed") or match_seed(None)
         tracker = StalenessTracker(scenario, folder, store)
-        groups = [list(map(tracker.keyed, group)) for group in pairing_groups_of(scenario, seed)]
-        attacks = list(map(tracker.keyed, attacks_of(scenario, seed)))
+        groups = [list(map(tracker.with_key, group)) for group in pairing_groups_of(scenario, seed)]
+        attacks = list(map(tracker.with_key, attacks_of(scenario, seed)))
         tracker.warn_of_stale_results()
         settings = {
             "scenario": scenario.name,
@@ -75,7 +75,9 @@ def play_tournament(
             ],
             "not entered": [[each.label, role, each.reason] for role, each in scenario.unloadable],
         } | ({} if scenario.seed else {"secret seed": seed})
-        store.adopt([p for group in groups for p in group], attacks, tracker.manifests, settings)
+        store.set_current(
+            [p for group in groups for p in group], attacks, tracker.manifests, settings
+        )
         stopping = EarlyStopping(store, scenario.stop_margin)
         stopping.check()
 

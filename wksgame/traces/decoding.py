@@ -88,7 +88,7 @@ def _decodes_as(source: ByteSource, encoding: str) -> bool:
     return True
 
 
-class Text:
+class DecodedText:
     """A file's bytes, decoded as text with `\\n` line ends."""
 
     def __init__(self, source: ByteSource) -> None:
@@ -143,7 +143,7 @@ def read_text(path: str | os.PathLike[str], longest: int) -> str:
     """The whole of a small text file of at most `longest` characters."""
     with opened(path) as source:
         source.check_size()
-        decoded, text = Text(source), ""
+        decoded, text = DecodedText(source), ""
         if not decoded.encoding.startswith("utf"):
             warnings.warn(f"{source.name} is not UTF-8; read as {decoded.encoding}", stacklevel=2)
         for piece in decoded.pieces():

@@ -9,7 +9,7 @@ import attrs
 from ..errors import BadInput, unknown
 from . import trace as limits
 from .columns import ColumnOptions, OptionSpelling, as_command_line_flag
-from .decoding import MAX_LINE, Text, check_text_limits
+from .decoding import MAX_LINE, DecodedText, check_text_limits
 from .formats.arrays import read_npy, read_parquet
 from .formats.binary import INTEGER_DTYPES, RECORD_DTYPES, read_records
 from .formats.json_input import read_json, read_json_lines
@@ -49,10 +49,10 @@ def read_trace(
         BadInput: The file is unreadable, or ambiguous; the message says which option settles it.
         LimitExceeded: The file is past a stated limit.
     """
-    return read_start(file, None, column, level_column, format, header)
+    return read_trace_prefix(file, None, column, level_column, format, header)
 
 
-def read_start(
+def read_trace_prefix(
     file: str | os.PathLike[str],
     max_requests: int | None,
     column: str | int | None = None,
@@ -107,7 +107,7 @@ def _read(
 
     if not source.is_partial_read:
         _check_limits_before_parsing(source, sample, format)
-    text = Text(source)
+    text = DecodedText(source)
     match format:
         case "lines":
             layout = read_lines(text, builder)

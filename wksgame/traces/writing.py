@@ -17,7 +17,7 @@ from .source import COMPRESSIONS
 from .trace import Layout, Trace
 
 
-def write_like(trace: Trace, requests: Sequence[Request], path: Path) -> None:
+def write_in_same_format(trace: Trace, requests: Sequence[Request], path: Path) -> None:
     """Write `requests` to a file that can be read with the same options as `trace` was."""
     layout, levels = trace.layout, [request.level for request in requests]
     keys = [trace.keys[request.point] for request in requests]

@@ -9,8 +9,8 @@ import numpy as np
 
 from ...errors import LimitExceeded
 from ...game.seeds import derived_seed
+from ...model.confidence import Confidence, Sample, estimate
 from ...model.exact import quotient
-from ...model.intervals import Confidence, Sample, estimate
 from ...model.rules import Request
 from ...solvers.effort import Effort
 from ...solvers.offline.loops import lap_optimum

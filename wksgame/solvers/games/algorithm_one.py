@@ -15,7 +15,7 @@ import numpy as np
 from ...model.exact import scaled_to_whole
 from ...model.rules import Request, Rules
 from ...progress import StageProgress
-from ..arrays import SAFE_INT64, Flags, Indices, Numbers, linear_combination
+from ..arrays import SAFE_INT64, BoolArray, ExactInts, Indices, linear_combination
 from ..effort import Effort
 from .arena import Arena
 from .board import Board
@@ -51,7 +51,7 @@ def algorithm_one_ratio(rules: Rules, effort: Effort, progress: StageProgress) -
         moves.append(_expected_moves(board, before, rounds.after.allowed, rounds.level, scale))
     cost = linear_combination(*zip(weights, np.hstack(moves), strict=True))
 
-    arena = Arena(graph.size, graph.asked_in, graph.leads_to[:, 0], cost, graph.paid)
+    arena = Arena(graph.size, graph.from_state, graph.leads_to[:, 0], cost, graph.paid)
     ratio, cycle = worst_cycle(arena, effort)
     assert ratio is not None, "a cycle of level-0 rounds can't change the state, so it is free"
     path = shortest_path(arena, 0, arena.source[cycle].tolist())
@@ -61,8 +61,8 @@ def algorithm_one_ratio(rules: Rules, effort: Effort, progress: StageProgress) -
 
 
 def _expected_moves(
-    board: Board, before: Flags, after: Flags, level: Indices, scale: int
-) -> Numbers:
+    board: Board, before: BoolArray, after: BoolArray, level: Indices, scale: int
+) -> ExactInts:
     """The probability that each server moves, by server and round, times `scale ** (2 * k)`."""
     k, shape = board.k, (len(level), *[board.points] * board.k)
     dtype = np.int64 if scale ** (2 * k) < SAFE_INT64 else object
@@ -86,7 +86,7 @@ def _expected_moves(
     return moves
 
 
-def _label_chances(allowed: Flags, scale: int, dtype: type) -> list[Numbers]:
+def _label_chances(allowed: BoolArray, scale: int, dtype: type) -> list[ExactInts]:
     """For each server, `scale` times the probability of each point, given the heavier servers."""
     chances = []
     for axis in range(1, allowed.ndim):

@@ -11,7 +11,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..arrays import Flags, Indices, Numbers, linear_combination
+from ..arrays import BoolArray, ExactInts, Indices, linear_combination
 
 
 class Arena:
@@ -22,27 +22,32 @@ class Arena:
     """
 
     def __init__(
-        self, adversary_nodes: int, source: Indices, target: Indices, cost: Numbers, paid: Numbers
+        self,
+        adversary_nodes: int,
+        source: Indices,
+        target: Indices,
+        cost: ExactInts,
+        paid: ExactInts,
     ) -> None:
         self.source, self.target, self.cost, self.paid = source, target, cost, paid
         self.size = int(source[-1]) + 1
         nodes = np.arange(self.size + 1)
-        self.is_adversary_node: Flags = nodes[:-1] < adversary_nodes
+        self.is_adversary_node: BoolArray = nodes[:-1] < adversary_nodes
         self.first = np.searchsorted(source, nodes)  # The index of each node's first edge.
         # The same edges sorted by target, for finding the edges that enter a node.
         self.by_target = np.argsort(target, kind="stable")
         self.source_by_target = source[self.by_target]
         self.first_by_target = np.searchsorted(target[self.by_target], nodes)
 
-    def gains(self, ratio: Fraction) -> Numbers:
+    def gains(self, ratio: Fraction) -> ExactInts:
         """`cost - ratio * paid` for each edge, times the ratio's denominator."""
         return linear_combination((ratio.denominator, self.cost), (-ratio.numerator, self.paid))
 
-    def slacks(self, gains: Numbers, potential: Numbers) -> Numbers:
+    def slacks(self, gains: ExactInts, potential: ExactInts) -> ExactInts:
         """Each edge's gain, plus the potential at its target, less the potential at its source."""
         return gains + potential[self.target] - potential[self.source]
 
-    def best_edges(self, slacks: Numbers, maximises: Flags) -> Indices:
+    def best_edges(self, slacks: ExactInts, maximises: BoolArray) -> Indices:
         """Each node's first edge of greatest slack if the node `maximises`, else of least slack."""
         signed = np.where(maximises[self.source], slacks, -slacks)
         best = np.flatnonzero(signed == np.maximum.reduceat(signed, self.first[:-1])[self.source])

@@ -17,7 +17,7 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Flags, Indices, Numbers, integer_array
+from ..arrays import BoolArray, ExactInts, Indices, integer_array
 
 # In the `pattern` game the adversary picks requests and levels, and there is no agent.
 Kind: TypeAlias = Literal["wks", "spc", "rsp", "pattern"]
@@ -27,7 +27,7 @@ class States(NamedTuple):
     """A batch of states, one per row, with flattened tables. An unused part has no columns."""
 
     work: NDArray[np.uint16]
-    allowed: Flags
+    allowed: BoolArray
     servers: NDArray[np.uint8]
 
     def take(self, rows: Indices) -> "States":
@@ -40,7 +40,7 @@ class AdversaryMoves(NamedTuple):
     row: Indices  # The row of `States` in which the move is made.
     point: Indices
     level: Indices
-    paid: Numbers  # What the move costs the benchmark: the offline optimum, or else the pattern.
+    paid: ExactInts  # What the move costs the benchmark: the offline optimum, or else the pattern.
     after: States
 
 
@@ -64,7 +64,7 @@ class Board:
         self.placements = np.indices((points,) * k).reshape(k, -1)  # [server, cell] is a point.
         self.cells = points**k
         stands_on = self.placements[:, None, :] == np.arange(points)[:, None]
-        self.covers: Flags = stands_on.any(axis=0)  # [point, cell]: is a server on the point?
+        self.covers: BoolArray = stands_on.any(axis=0)  # [point, cell]: is a server on the point?
         self._strides = points ** np.arange(k)[::-1]
 
     def start(self) -> States:

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from ...model.exact import decimal_text
 from ...model.rules import Rules
-from ..arrays import Numbers
+from ..arrays import ExactInts
 from .graph import GameGraph
 
 FORMAT = "wksgame-certificate"
@@ -14,7 +14,7 @@ VERSION = 1
 
 
 def certificate_lines(
-    rules: Rules, graph: GameGraph, ratio: Fraction, potential: Numbers
+    rules: Rules, graph: GameGraph, ratio: Fraction, potential: ExactInts
 ) -> Iterator[str]:
     """The lines of the certificate. `checker.py` reads them, and explains what they prove."""
     header = {

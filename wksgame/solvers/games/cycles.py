@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Flags, Indices
+from ..arrays import BoolArray, Indices
 from ..effort import Effort
 from .arena import Arena
 from .ratios import extreme_ratio
@@ -60,7 +60,7 @@ def shortest_path(arena: Arena, start: int, goals: Collection[int]) -> list[int]
     return Digraph(arena.size, arena.source, arena.target).shortest_path(start, goals) or []
 
 
-def _short_cycle(arena: Arena, allowed: Flags, wanted: Flags) -> list[int]:
+def _short_cycle(arena: Arena, allowed: BoolArray, wanted: BoolArray) -> list[int]:
     """A cycle of `allowed` edges with a `wanted` one among them, or an empty list."""
     edges = np.flatnonzero(allowed)
     graph = Digraph(arena.size, arena.source[edges], arena.target[edges])

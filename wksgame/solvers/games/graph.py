@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ...errors import LimitExceeded
 from ...progress import StageProgress
-from ..arrays import Indices, Numbers
+from ..arrays import ExactInts, Indices
 from ..effort import Effort
 from .arena import Arena
 from .board import Board, Kind, States
@@ -33,16 +33,16 @@ _SECONDS_PER_BYTE = 12e-9
 class GameGraph:
     """A game's states, with the start as state 0, and its moves.
 
-    The arrays from `asked_in` on have a row for each move of the adversary. `leads_to` and
+    The arrays from `from_state` on have a row for each move of the adversary. `leads_to` and
     `new_names` also have a column for each of the agent's replies.
     """
 
     board: Board
     states: States
-    asked_in: Indices  # The state in which the adversary makes the move.
+    from_state: Indices  # The state in which the adversary makes the move.
     point: Indices
     level: Indices
-    paid: Numbers  # What the move costs the benchmark that the agent is compared with.
+    paid: ExactInts  # What the move costs the benchmark that the agent is compared with.
     leads_to: Indices  # The next state, or -1 if the reply is not allowed.
     new_names: NDArray[np.uint8]  # Each point's number in the next state, which renumbers them.
 
@@ -62,13 +62,15 @@ class GameGraph:
         options = self.leads_to[examples]
         # Of a state's moves to the same agent node, the adversary only needs the cheapest.
         order = np.argsort(self.paid, kind="stable")
-        _, cheapest = np.unique((self.asked_in * len(options) + node_of)[order], return_index=True)
+        _, cheapest = np.unique(
+            (self.from_state * len(options) + node_of)[order], return_index=True
+        )
         kept = order[cheapest]
         agent_node, choice = np.nonzero(options >= 0)
         paid, cost = self.paid[kept], self.board.prices[choice]
         return Arena(
             adversary_nodes=self.size,
-            source=np.concatenate([self.asked_in[kept], self.size + agent_node]),
+            source=np.concatenate([self.from_state[kept], self.size + agent_node]),
             target=np.concatenate([self.size + node_of[kept], options[agent_node, choice]]),
             cost=np.concatenate([np.zeros_like(paid), cost]),
             paid=np.concatenate([paid, np.zeros_like(cost)]),

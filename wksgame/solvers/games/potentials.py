@@ -11,7 +11,7 @@ import heapq
 import attrs
 import numpy as np
 
-from ..arrays import SAFE_INT64, Flags, Indices, Numbers, integer_array, linear_combination
+from ..arrays import SAFE_INT64, BoolArray, ExactInts, Indices, integer_array, linear_combination
 from ..compiling import compiled
 from ..effort import Effort
 from .arena import Arena
@@ -31,12 +31,12 @@ class UnboundedGain:
     """
 
     edges: Indices
-    potential: Numbers
+    potential: ExactInts
 
 
 def least_potential(
-    arena: Arena, gains: Numbers, maximises: Flags, start: Numbers, effort: Effort
-) -> Numbers | UnboundedGain:
+    arena: Arena, gains: ExactInts, maximises: BoolArray, start: ExactInts, effort: Effort
+) -> ExactInts | UnboundedGain:
     """The least potential that is nowhere below `start` and leaves no node violated.
 
     Value iteration would get there slowly, gaining one lap of a cycle at a time. Each pass here
@@ -63,13 +63,13 @@ def least_potential(
 
 def _rises(
     arena: Arena,
-    maximises: Flags,
-    slacks: Numbers,
-    violated: Flags,
+    maximises: BoolArray,
+    slacks: ExactInts,
+    violated: BoolArray,
     waiting: Indices,
-    usable: Flags,
+    usable: BoolArray,
     effort: Effort,
-) -> Numbers:
+) -> ExactInts:
     """Run `_find_rises`, compiled if that is safe and worthwhile. It updates `usable` in place."""
     arrays = [
         *(arena.first, arena.target, slacks),
@@ -95,16 +95,16 @@ def _rises(
 def _find_rises(
     first_out: Indices,
     target: Indices,
-    slack_out: Numbers,
+    slack_out: ExactInts,
     first_in: Indices,
     source: Indices,
-    slack_in: Numbers,
-    maximises: Flags,
-    rising: Flags,
+    slack_in: ExactInts,
+    maximises: BoolArray,
+    rising: BoolArray,
     waiting: Indices,
-    distance: Numbers,
-    usable: Flags,
-    rises: Numbers,
+    distance: ExactInts,
+    usable: BoolArray,
+    rises: ExactInts,
 ) -> None:
     """Fill in `rises` with how far each node's potential must rise, or -1 if no rise is enough.
 

@@ -10,7 +10,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..arrays import SAFE_INT64, Indices, Numbers, linear_combination
+from ..arrays import SAFE_INT64, ExactInts, Indices, linear_combination
 from ..effort import Effort
 from .arena import Arena
 from .potentials import UnboundedGain, least_potential
@@ -18,7 +18,7 @@ from .potentials import UnboundedGain, least_potential
 
 def game_value(
     arena: Arena, effort: Effort, on_lower_bound: Callable[[Fraction], None]
-) -> tuple[Fraction, Numbers]:
+) -> tuple[Fraction, ExactInts]:
     """A game's value, and a potential under which every node's best edge has zero slack.
 
     The sides must alternate, every cycle must cost something, and the value must be the same from
@@ -49,8 +49,8 @@ def game_value(
 
 
 def extreme_ratio(
-    arena: Arena, known: Fraction, start: Numbers, effort: Effort, *, largest: bool
-) -> tuple[Fraction, Numbers]:
+    arena: Arena, known: Fraction, start: ExactInts, effort: Effort, *, largest: bool
+) -> tuple[Fraction, ExactInts]:
     """The largest or least ratio of any cycle, or `known` if none beats it, and a potential.
 
     Under the potential no slack is positive (if `largest`) or negative (if not). `start` is a first
@@ -66,7 +66,7 @@ def extreme_ratio(
         ratio, potential = better, _rescaled(found.potential, ratio, better)
 
 
-def _rescaled(potential: Numbers, old: Fraction, new: Fraction) -> Numbers:
+def _rescaled(potential: ExactInts, old: Fraction, new: Fraction) -> ExactInts:
     """Convert a potential from units of 1 / `old.denominator` to units of 1 / `new.denominator`."""
     scaled = linear_combination((new.denominator, potential))
     if old.denominator >= SAFE_INT64:

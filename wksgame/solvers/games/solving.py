@@ -14,7 +14,7 @@ from ...model.exact import Exact, fraction_text, quotient, scaled_to_whole, to_j
 from ...model.rules import Rules, WeightsLike, rules_of, weights_text
 from ...progress import StageProgress, no_progress
 from ...text import html_table, wrapped
-from ..arrays import Numbers
+from ..arrays import ExactInts
 from ..effort import Effort, effort_seconds
 from .certificate import certificate_lines
 from .graph import GameGraph, explore
@@ -31,7 +31,7 @@ _EFFORT_ON_FEWER_POINTS = 3.0  # The most seconds for a lower bound, if the full
 class _Proof:
     graph: GameGraph
     ratio: Fraction
-    potential: Numbers
+    potential: ExactInts
 
     @functools.cached_property
     def best_moves(self) -> BestMoves:

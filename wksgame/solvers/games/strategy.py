@@ -7,28 +7,27 @@ from fractions import Fraction
 import numpy as np
 
 from ...model.rules import Request
-from ..arrays import Numbers, linear_combination
+from ..arrays import ExactInts, linear_combination
 from .graph import GameGraph
 
 
 class BestMoves:
     """The adversary's best move in each state, and the agent's best answer to each move.
 
-    A *question* is a move of the adversary, by its row in the graph. An answer is best if its cost
-    plus the potential of the next state is least, and a question if that sum less what it costs
-    the adversary is greatest.
+    An answer is best if its cost plus the potential of the next state is least. A move of the
+    adversary is best if that sum, less the ratio times what the move pays, is greatest.
     """
 
-    def __init__(self, graph: GameGraph, ratio: Fraction, potential: Numbers) -> None:
+    def __init__(self, graph: GameGraph, ratio: Fraction, potential: ExactInts) -> None:
         self.graph = graph
         prices = np.broadcast_to(graph.board.prices, graph.leads_to.shape)
         outlook = linear_combination((ratio.denominator, prices), (1, potential[graph.leads_to]))
         outlook[graph.leads_to < 0] = outlook.max() + 1
         self.answer = outlook.argmin(axis=1)
         gains = linear_combination((1, outlook.min(axis=1)), (-ratio.numerator, graph.paid))
-        best = np.flatnonzero(gains == potential[graph.asked_in])
-        self.question = best[np.diff(graph.asked_in[best], prepend=-1) > 0]
-        self.first_question = np.searchsorted(graph.asked_in, np.arange(graph.size + 1))
+        best = np.flatnonzero(gains == potential[graph.from_state])
+        self.move = best[np.diff(graph.from_state[best], prepend=-1) > 0]
+        self.first_move = np.searchsorted(graph.from_state, np.arange(graph.size + 1))
 
 
 class Strategy:
@@ -62,14 +61,14 @@ class Strategy:
 
     def best_request(self) -> Request:
         """The adversary's move. It has a level in the `rsp` game only."""
-        question, graph = self._best.question[self._state], self._graph
-        level = int(graph.level[question]) if graph.board.kind == "rsp" else None
-        return Request(self._names.index(int(graph.point[question])), level)
+        move, graph = self._best.move[self._state], self._graph
+        level = int(graph.level[move]) if graph.board.kind == "rsp" else None
+        return Request(self._names.index(int(graph.point[move])), level)
 
     def best_answer(self, request: Request) -> int | None:
         """The agent's move, or None if the request is served as things stand and can be ignored."""
-        question = self._question(request)
-        return None if question is None else int(self._best.answer[question])
+        move = self._move_for(request)
+        return None if move is None else int(self._best.answer[move])
 
     def advance(self, request: Request, answer: int) -> None:
         """Move on by a request that can't be ignored, and any legal answer to it.
@@ -77,18 +76,18 @@ class Strategy:
         Raises:
             ValueError: That is no move of the game.
         """
-        question, graph = self._question(request), self._graph
-        is_choice = question is not None and 0 <= answer < len(graph.board.prices)
-        if not is_choice or graph.leads_to[question, answer] < 0:
+        move, graph = self._move_for(request), self._graph
+        is_choice = move is not None and 0 <= answer < len(graph.board.prices)
+        if not is_choice or graph.leads_to[move, answer] < 0:
             raise ValueError(f"answering {request} with {answer} is no move here")
-        self._state = int(graph.leads_to[question, answer])
-        new_names = graph.new_names[question, answer].tolist()
+        self._state = int(graph.leads_to[move, answer])
+        new_names = graph.new_names[move, answer].tolist()
         self._names = tuple([new_names[name] for name in self._names])
 
-    def _question(self, request: Request) -> int | None:
-        first, graph = self._best.first_question, self._graph
+    def _move_for(self, request: Request) -> int | None:
+        first, graph = self._best.first_move, self._graph
         name, level = self._names[request.point], request.level or 0
-        for question in range(first[self._state], first[self._state + 1]):
-            if graph.point[question] == name and graph.level[question] == level:
-                return question
+        for move in range(first[self._state], first[self._state + 1]):
+            if graph.point[move] == name and graph.level[move] == level:
+                return move
         return None

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..arrays import Indices, Numbers
+from ..arrays import ExactInts, Indices
 from ..compiling import compiled
 from .bracket import optimum
 
@@ -55,11 +55,11 @@ def lap_optimum(loop: Sequence[int], weights: Sequence[int], requests: int) -> t
 
 
 def _serve(
-    work: Numbers,
+    work: ExactInts,
     requests: Indices,
     placements: Indices,
     strides: Indices,
-    weights: Numbers,
+    weights: ExactInts,
 ) -> None:
     """Advance a work function in place: a request leaves the cells that cover it as they were."""
     for point in requests:

@@ -13,7 +13,7 @@ import numpy as np
 from ...errors import LimitExceeded
 from ...model.exact import Exact, int_if_whole, scaled_to_whole
 from ...model.rules import WeightsLike, parse_weights
-from ..arrays import Numbers
+from ..arrays import ExactInts
 from .sequence import Requests, RequestSequence
 from .tables import number_type, unreachable_cost
 
@@ -52,7 +52,7 @@ def pattern_optimum(requests: Requests, weights: WeightsLike) -> Exact:
         )
     level_costs = list(accumulate(whole))
     unreachable = unreachable_cost(whole, len(sequence))
-    table: Numbers = np.full((size,) * k, sum(whole), number_type(whole, len(sequence)))
+    table: ExactInts = np.full((size,) * k, sum(whole), number_type(whole, len(sequence)))
     for before, after in sequence.slots(_FIRST_SLOT):
         slot = before or after or _ONLY_REQUEST
         covering = [(slice(None),) * server + (slice(slot, slot + 1),) for server in range(k)]

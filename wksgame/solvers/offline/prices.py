@@ -20,7 +20,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model.rules import cost_of
-from ..arrays import Numbers
+from ..arrays import ExactInts
 from ..compiling import compiled
 from ..effort import Effort
 from .schedules import Points, Schedule, move_counts, replan_by_belady, replan_pair
@@ -112,7 +112,7 @@ class LagrangianBound:
         """How far `bound` is below the upper bound, in price units."""
         return self._bracket.upper * self._units // self._bracket.weights[0] - bound
 
-    def _initial_prices(self) -> Iterator[Numbers]:
+    def _initial_prices(self) -> Iterator[ExactInts]:
         """Starting prices: constant, or rising with the time since the point's last request."""
         next_use, count = self._bracket.requests.next_use, len(self._points)
         for sixteenths in (16, 15, 12, 8, 4):
@@ -125,13 +125,13 @@ class LagrangianBound:
     def _spend(self, per_request: float) -> None:
         self._effort.spend(_PER_CALL + len(self._points) * per_request)
 
-    def _earnings(self, prices: Numbers, weight: int, servers: int) -> int:
+    def _earnings(self, prices: ExactInts, weight: int, servers: int) -> int:
         """What a server's best path earns. Adds `servers` to the collectors of its requests."""
         self._spend(_PER_PATH)
         arguments = self._collectors, self._points, prices, weight, servers
         return int(compiled(_best_path)(*arguments, *self._scratch))
 
-    def _evaluate(self, prices: Numbers) -> int:
+    def _evaluate(self, prices: ExactInts) -> int:
         """The lower bound at these prices, in price units. Updates the bracket and collectors."""
         self._spend(_PER_ITERATION)
         self._collectors.fill(0)
@@ -140,7 +140,7 @@ class LagrangianBound:
         bracket.lower = max(bracket.lower, -(-bound * bracket.weights[0] // self._units))
         return bound
 
-    def _schedules(self, prices: Numbers) -> Iterator[None]:
+    def _schedules(self, prices: ExactInts) -> Iterator[None]:
         """Build schedules from the prices and offer them to the bracket, yielding after each.
 
         The heavier servers take their best paths, heaviest first, and the lightest servers get the
@@ -180,10 +180,10 @@ def _pairs(k: int, lightest_count: int) -> Iterator[tuple[int, int]]:
 def _best_path(
     collectors: Points,
     points: Points,
-    prices: Numbers,
+    prices: ExactInts,
     weight: int,
     servers: int,
-    earned_on: Numbers,
+    earned_on: ExactInts,
     last_on: Points,
     before: Points,
 ) -> int:
@@ -210,7 +210,7 @@ def _best_path(
 
 
 def _step_prices(
-    trial: Numbers, prices: Numbers, direction: NDArray[np.float64], length: float, most: int
+    trial: ExactInts, prices: ExactInts, direction: NDArray[np.float64], length: float, most: int
 ) -> None:
     """Set `trial` to the prices after a step along `direction`, rounded and kept in 0..`most`."""
     for time in range(len(prices)):

@@ -11,7 +11,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Indices, Numbers
+from ..arrays import ExactInts, Indices
 from ..compiling import compiled, interpreted
 
 Points: TypeAlias = NDArray[np.int32]
@@ -106,7 +106,7 @@ def _best_pair(
     point_of: Indices,
     last_visitor: Indices,
     times: Indices,
-    table: Numbers,
+    table: ExactInts,
     table_since: Indices,
     relieved_since: Indices,
 ) -> None:

@@ -14,7 +14,7 @@ from itertools import permutations
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Numbers
+from ..arrays import ExactInts
 from .schedules import Schedule
 from .sequence import RequestSequence
 from .takeovers import Takeovers
@@ -92,7 +92,7 @@ def table_optimum(
     read = _Slices([(relieved, taker) for taker, relieved in pairs], k, size)
     write = _Slices(pairs, k, size)
 
-    def per_cell(values: list[int]) -> Numbers:
+    def per_cell(values: list[int]) -> ExactInts:
         return np.repeat(np.array(values, dtype), size ** (k - 2))
 
     # Table i is stored less `time * weights[i]`, so a move of server i needs no update. Adding
@@ -101,7 +101,7 @@ def table_optimum(
     conversion_step = per_cell([weights[relieved] - weights[taker] for taker, relieved in pairs])
     conversion = -taker_weight
 
-    tables: Numbers = np.full((k,) + (size,) * (k - 1), unreachable, dtype)
+    tables: ExactInts = np.full((k,) + (size,) * (k - 1), unreachable, dtype)
     tables[(slice(None),) + (_ANYWHERE,) * (k - 1)] = weights
     cells = tables.reshape(-1)
     history = Takeovers(k, len(cells)) if schedule else None

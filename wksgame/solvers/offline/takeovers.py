@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Flags, Indices
+from ..arrays import BoolArray, Indices
 from ..compiling import compiled
 from .schedules import Schedule
 
@@ -26,7 +26,11 @@ class Takeovers:
         self._latest = np.repeat(np.arange(k), cells // k)  # Each cell's last event.
 
     def record(
-        self, time: int, takers: Indices, sources: Indices, wins: Sequence[tuple[Indices, Flags]]
+        self,
+        time: int,
+        takers: Indices,
+        sources: Indices,
+        wins: Sequence[tuple[Indices, BoolArray]],
     ) -> None:
         """Record the takeovers at `time` that gave some cell its cost.
 
@@ -65,7 +69,7 @@ class Takeovers:
         return schedule
 
 
-def _mark_ancestors(is_live: Flags, parents: Indices) -> None:
+def _mark_ancestors(is_live: BoolArray, parents: Indices) -> None:
     for event in range(len(is_live) - 1, -1, -1):
         if is_live[event] and parents[event] >= 0:
             is_live[parents[event]] = True

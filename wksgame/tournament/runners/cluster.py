@@ -23,7 +23,7 @@ from ..jobs import Job
 from ..scenario.reading import Scenario
 from ..scenario.schedule import hash_of
 from ..staleness.input_hasher import SandboxView
-from ..store.database import OWN_FILES
+from ..store.database import OUTPUT_FILE_NAMES
 from .dask_worker import Files, play_job, set_up_run, source_hash, tear_down_run
 from .pool import JobResult
 
@@ -39,7 +39,9 @@ _T = TypeVar("_T")
 def _files_to_ship(scenario: Scenario) -> Files:
     hosting = scenario.hosting
     view = SandboxView(hosting.shared, hosting.hidden)
-    paths = {f for f in files_under(hosting.shared) if view.has(f) and f.name not in OWN_FILES}
+    paths = {
+        f for f in files_under(hosting.shared) if view.has(f) and f.name not in OUTPUT_FILE_NAMES
+    }
     paths |= {Path(trace.path) for trace in scenario.traces.values()}
     for spec in (spec for specs in scenario.agents.values() for spec in specs):
         paths |= set(files_under(spec.files))

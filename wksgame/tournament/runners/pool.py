@@ -18,7 +18,7 @@ from ...model.rules import rules_of
 from ...processes.ipc import pickle_line
 from ...processes.launch import Launch
 from ...processes.pipes import Pipes, open_pipes
-from ...processes.reads import COUNTLESS
+from ...processes.reads import TOO_MANY_NOTES
 from ...processes.timeouts import wait_with_timeout
 from ..jobs import Heartbeat, InputsRead, Job, JobReply, MatchJob, PlayedMatch, Refused
 from .worker import decode_message
@@ -55,7 +55,7 @@ class _Worker:
             longest_silence += 60  # No agent runs in the worker, so it can be slow but not hang.
         accesses, self.is_playing = [], False
         with contextlib.suppress(trio.TooSlowError):
-            await self._pipes.send(pickle_line(job, watched=runs_user_code(job.config)))
+            await self._pipes.send(pickle_line(job, track_reads=runs_user_code(job.config)))
             while line := await wait_with_timeout(
                 longest_silence if self.is_playing else math.inf, self._pipes.receive
             ):
@@ -111,7 +111,7 @@ class Pool:
                 result, worker = await self._play_once(_with_process_isolation(job))
         if result is None and isinstance(job, MatchJob) and worker.is_playing:
             # The worker never said what the agents read, so they may have read anything.
-            return JobResult(PlayedMatch(_crash_forfeit(job, worker.log)), [COUNTLESS])
+            return JobResult(PlayedMatch(_crash_forfeit(job, worker.log)), [TOO_MANY_NOTES])
         reason = f"two workers died, perhaps from lack of memory: {worker.log[-200:]!r}"
         return result or JobResult(Refused(reason), [])
 

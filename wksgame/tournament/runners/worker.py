@@ -21,7 +21,7 @@ from ...match.playing import RequestLog, hosts_for, play_hosted, referee_config_
 from ...model.exact import from_json
 from ...model.rules import rules_of
 from ...processes import reads
-from ...processes.ipc import json_line, private_streams, unpickle_line
+from ...processes.ipc import json_line, reserve_standard_streams, unpickle_line
 from ...traces.trace import Trace
 from ..jobs import AttackJob, Heartbeat, InputsRead, MatchJob, PlayedMatch, Refused, WorkerMessage
 
@@ -84,7 +84,7 @@ async def _attack(job: AttackJob, send: Callable[[WorkerMessage], None]) -> Atta
     )
     async with _sending_heartbeats(send):
         found = await run_attack(target, job.effort, job.config.seed, progress, original_target)
-    send(InputsRead(sorted(reads.noted)))
+    send(InputsRead(sorted(reads.current_job_notes)))
     return found
 
 
@@ -92,14 +92,14 @@ async def _play(job: MatchJob, send: Callable[[WorkerMessage], None]) -> PlayedM
     config, log = job.config, RequestLog()
     trace = None
     if isinstance(file := config.trace, TraceFile):
-        trace = _read_trace(file.path, json.dumps(file.options), file.most)
+        trace = _read_trace(file.path, json.dumps(file.options), file.max_requests)
     # Untrusted agents may not decline in mid-match, or they could get a losing pairing skipped.
     untrusted = [role for role, spec in config.agents.items() if not spec.trusted]
     referee_config = attrs.evolve(referee_config_of(config, trace), must_finish=untrusted)
     async with _sending_heartbeats(send):
         hosts, spectators = hosts_for(config, trace), [log] if job.needs_optimum else []
         result = await play_hosted(config, trace, referee_config, hosts, spectators)
-    send(InputsRead(sorted(reads.noted)))
+    send(InputsRead(sorted(reads.current_job_notes)))
     is_randomized = any(host.may_have_drawn for host in hosts.values())
     if result.fault or not job.needs_optimum:
         return PlayedMatch(result, None, is_randomized)
@@ -113,16 +113,18 @@ async def _play(job: MatchJob, send: Callable[[WorkerMessage], None]) -> PlayedM
 
 
 def main() -> None:
-    incoming, outgoing = private_streams()
+    incoming, outgoing = reserve_standard_streams()
 
     def send(message: WorkerMessage) -> None:
         outgoing.write(_encode_message(message))
         outgoing.flush()
 
     for line in incoming:
-        reads.noted.clear()
+        reads.current_job_notes.clear()
         try:
-            match unpickle_line(line, object, lambda: reads.watch(reads.noted.add)):
+            match unpickle_line(
+                line, object, lambda: reads.start_tracking(reads.current_job_notes.add)
+            ):
                 case MatchJob() as job:
                     send(trio.run(_play, job, send))
                 case AttackJob() as attack:

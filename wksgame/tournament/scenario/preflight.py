@@ -20,7 +20,7 @@ from ...model.exact import Exact
 from ...model.rules import rules_of
 from ...processes.cores import usable_cores
 from ...processes.sandbox import bubblewrap
-from .reading import LIST_OF, Scenario, error_context
+from .reading import SCENARIO_KEY_OF_ROLE, Scenario, error_context
 
 
 async def find_unloadable_agents(scenario: Scenario) -> list[tuple[Role, UnloadableAgent]]:
@@ -74,8 +74,8 @@ def _describe_problem(role: Role, agent: UnloadableAgent) -> str:
     is_brief = agent.from_glob or agent.would_forfeit
     reason = agent.reason.partition("\n")[0] if is_brief else agent.reason
     if os.path.basename(agent.label) in reason:
-        return f"{LIST_OF[role]}: {reason}"
-    return f"{agent.label} in {LIST_OF[role]}: {reason}"
+        return f"{SCENARIO_KEY_OF_ROLE[role]}: {reason}"
+    return f"{agent.label} in {SCENARIO_KEY_OF_ROLE[role]}: {reason}"
 
 
 async def _check_agent(scenario: Scenario, role: Role, spec: AgentSpec) -> UnloadableAgent | None:

@@ -31,7 +31,12 @@ from ...traces.decoding import read_text
 _FORMAT_VERSION = 1
 DEFAULT_REPEATS = 10
 # The scenario key that lists the agents of each role.
-LIST_OF: dict[Role, str] = {"adversary": "adversaries", "spc": "spc", "rsp": "rsp", "wks": "wks"}
+SCENARIO_KEY_OF_ROLE: dict[Role, str] = {
+    "adversary": "adversaries",
+    "spc": "spc",
+    "rsp": "rsp",
+    "wks": "wks",
+}
 
 ScenarioLike: TypeAlias = str | os.PathLike[str] | Mapping[str, object]
 RankBy: TypeAlias = Literal["ratio", "cost", "misses"]
@@ -41,7 +46,7 @@ _MAX_FILE_SIZE = 1 << 20
 _KEYS = (
     *("version", "seed", "rounds", "repeats", "weights", "games", "opt", "attack", "stop"),
     *("points", "window", "rank_by"),
-    *("isolation", "memory", "share", "time", *LIST_OF.values()),
+    *("isolation", "memory", "share", "time", *SCENARIO_KEY_OF_ROLE.values()),
 )
 _RESOURCE_HINTS = ResourceHints(
     memory="the scenario's key memory sets the cap",
@@ -160,7 +165,10 @@ def _build_scenario(
     clocks = {option: time[key] for key, option in _CLOCK_OPTIONS.items() if key in time}
     hosting = host_config_from(cast(HostOptions, {**table, **clocks, "share": shared}), folder)
 
-    listed = {r: _parse_agents(table.get(key, []), folder, hosting) for r, key in LIST_OF.items()}
+    listed = {
+        r: _parse_agents(table.get(key, []), folder, hosting)
+        for r, key in SCENARIO_KEY_OF_ROLE.items()
+    }
     agents = {r: [e for e in each if isinstance(e, AgentSpec)] for r, each in listed.items()}
     unloadable = [(r, e) for r in listed for e in listed[r] if isinstance(e, UnloadableAgent)]
     traces = {}
@@ -196,7 +204,9 @@ def _build_scenario(
     # If the number of points is given, a trace needs to be read only as far as it is played.
     for adversary in agents["adversary"]:
         if adversary.label in traces and (points_parameter(adversary) or counts["points"]):
-            traces[adversary.label] = attrs.evolve(traces[adversary.label], most=counts["rounds"])
+            traces[adversary.label] = attrs.evolve(
+                traces[adversary.label], max_requests=counts["rounds"]
+            )
     check_window(counts["window"])
     return Scenario(
         name=name,

@@ -16,7 +16,7 @@ import attrs
 from ...loading.sources import files_under
 from ...processes.runtimes import import_folders
 from ..scenario.schedule import hash_of
-from ..store.database import FILE_NAME, OWN_FILES
+from ..store.database import OUTPUT_FILE_NAMES, RESULTS_FILE_NAME
 
 MISSING = "missing"
 
@@ -57,8 +57,12 @@ class InputHasher:
         """Whether the path is a results folder or a file of results, of any tournament."""
         if path == self._out and path != self._folder:
             return True
-        is_beside_a_store = path.parent == self._out or os.path.exists(path.parent / FILE_NAME)
-        return (is_beside_a_store and path.name in OWN_FILES) or os.path.exists(path / FILE_NAME)
+        is_beside_a_store = path.parent == self._out or os.path.exists(
+            path.parent / RESULTS_FILE_NAME
+        )
+        return (is_beside_a_store and path.name in OUTPUT_FILE_NAMES) or os.path.exists(
+            path / RESULTS_FILE_NAME
+        )
 
     def tree(self, path: Path) -> list[str]:
         """The input names for a file, or for a folder and all that is in it."""

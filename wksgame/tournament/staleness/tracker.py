@@ -15,7 +15,7 @@ from typing import TypeVar
 import attrs
 
 from ...errors import BadInput
-from ...loading.dependency_scan import CODE_SUFFIXES, named_paths
+from ...loading.dependency_scan import CODE_SUFFIXES, mentioned_paths
 from ...loading.sources import own_paths
 from ...loading.spec import AgentSpec
 from ...processes import reads
@@ -55,7 +55,7 @@ _HARNESS_PACKAGES = frozenset(
     ]
 )
 # Present if an agent's reads can't be watched. Its state is a hash of the list of shared paths.
-_UNWATCHED = f"given {reads.UNSEEN}"
+_UNWATCHED = f"given {reads.UNTRACKED_READS}"
 
 
 class StalenessTracker:
@@ -70,7 +70,7 @@ class StalenessTracker:
         self._written_paths: set[str] = set()
         self._changed_names: dict[str, None] = {}
 
-    def keyed(self, item: _Item) -> _Item:
+    def with_key(self, item: _Item) -> _Item:
         """The work item with the key of its valid stored results, or else with a new key."""
         declared, view = self._declared.manifest_for(item), self._sandbox_view(item)
         versions = self._store.versions(item.subject)
@@ -97,7 +97,7 @@ class StalenessTracker:
 
     def warn_of_stale_results(self) -> None:
         aside = "set aside and played again; `export --all` still has them"
-        if count := self._store.unverifiable_results():
+        if count := self._store.count_without_manifest():
             warnings.warn(
                 f"{count:,} results are from an earlier wksgame, which kept too little to show "
                 f"that nothing has changed since, so they are {aside}",
@@ -143,7 +143,7 @@ class StalenessTracker:
         names = []
         for spec in self._user_agents(item):
             if id(spec) not in self._possible_inputs_of:
-                paths = [*own_paths(spec), *named_paths(spec), *self._scenario.hosting.shared]
+                paths = [*own_paths(spec), *mentioned_paths(spec), *self._scenario.hosting.shared]
                 self._possible_inputs_of[id(spec)] = [
                     name
                     for path in dict.fromkeys(paths)
@@ -165,10 +165,10 @@ class StalenessTracker:
         uses_library = (
             n.startswith("package ") and self._hasher.state(n, view) != MISSING for n in names
         )
-        if _UNWATCHED not in manifest and (reads.UNSEEN in accesses or any(uses_library)):
+        if _UNWATCHED not in manifest and (reads.UNTRACKED_READS in accesses or any(uses_library)):
             manifest[_UNWATCHED] = self._declared.share_list_hash
             names += self._possible_inputs(item)
-        if reads.COUNTLESS in accesses:
+        if reads.TOO_MANY_NOTES in accesses:
             manifest[f"given the files that {item.contestant} may have read"] = _CHANGED_IN_PLAY
 
         self._declared.check_traces_unchanged()

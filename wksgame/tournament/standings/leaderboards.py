@@ -8,7 +8,7 @@ tournament, every pairing plays one match.
 import attrs
 
 from ...attacks.result import Attack
-from ...model.intervals import Estimate
+from ...model.confidence import Estimate
 from ..scenario.reading import RankBy
 
 # The verdicts that a comparison of two contestants can have.

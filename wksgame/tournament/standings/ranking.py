@@ -13,8 +13,8 @@ from typing import TypeVar
 import attrs
 import numpy as np
 
+from ...model.confidence import Confidence, Estimate, Sample, counts_differ, estimate, largest_mean
 from ...model.exact import Exact, quotient
-from ...model.intervals import Confidence, Estimate, Sample, counts_differ, estimate, largest_mean
 from ...model.rules import parse_weights
 from ..scenario.reading import RankBy
 from ..store.results import StoredScore

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from textwrap import shorten
 
-from ...formatting import estimate_text, range_text, score_text, seconds_text, share_text
+from ...formatting import estimate_text, percent_text, range_text, ratio_formula, seconds_text
 from ...model.exact import decimal_text, fraction_text
 from ...text import html_table, listed, pluralize, screen_width, text_table, wrapped
 from . import leaderboards as verdicts
@@ -95,7 +95,7 @@ def status_sentences(standings: StandingsData) -> Iterator[str]:
 def score_name(table: Leaderboard) -> str:
     cost = "pattern cost" if table.game == "spc" else "cost"
     names = {"cost": f"{cost} per request", "misses": "the miss ratio"}
-    return names.get(table.rank_by, score_text(table.game))
+    return names.get(table.rank_by, ratio_formula(table.game))
 
 
 def forced_heading(table: Leaderboard) -> str:
@@ -142,7 +142,7 @@ def contestant_columns(table: Leaderboard) -> dict[str, list[str]]:
         "mean [95%]": [estimate_text(row.mean, places) for row in rows],
         "worst mean": [range_text(row.worst, places) if row.worst else "-" for row in rows],
         "worst found": [row.worst_found.headline if row.worst_found else "-" for row in rows],
-        "miss ratio": [share_text(row.miss_ratio) for row in rows if shows_misses],
+        "miss ratio": [percent_text(row.miss_ratio) for row in rows if shows_misses],
         "forfeits": [str(row.forfeits or "-") for row in rows],
         "time per move": [seconds_text(row.seconds_per_move) for row in rows],
         "vs next": [_versus_text(comparisons.get(pair)) for pair in pairwise([*names, ""])],
@@ -165,7 +165,7 @@ def _contestants_text(table: Leaderboard) -> str:
     return text_table(
         [*header, *zip(*columns.values(), strict=True)],
         right=[at for at, name in enumerate(names) if name not in _LEFT_ALIGNED],
-        spare=[names.index(name) for name in _DROPPED_IF_NARROW if name in names],
+        droppable=[names.index(name) for name in _DROPPED_IF_NARROW if name in names],
     ).lstrip("\n")  # The upper heading line is empty if all those columns were dropped anyway.
 
 

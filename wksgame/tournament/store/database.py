@@ -16,12 +16,16 @@ import filelock
 from ...errors import BadInput
 
 SCHEMA_VERSION = 3
-FILE_NAME = "results.sqlite"
+RESULTS_FILE_NAME = "results.sqlite"
 REPORT_NAME = "report.html"
 _LOCK_NAME = ".lock"
 _JOURNALS = ("-journal", "-wal")
 # The files that wksgame itself writes into a tournament's output folder.
-OWN_FILES = (*(FILE_NAME + end for end in ("", "-shm", *_JOURNALS)), REPORT_NAME, _LOCK_NAME)
+OUTPUT_FILE_NAMES = (
+    *(RESULTS_FILE_NAME + end for end in ("", "-shm", *_JOURNALS)),
+    REPORT_NAME,
+    _LOCK_NAME,
+)
 
 _BUSY_SECONDS = 60  # How long to wait for another program to unlock the file.
 _APPLICATION_ID = 0x776B7367  # "wksg"
@@ -133,7 +137,7 @@ def open_copy(path: Path) -> Iterator[sqlite3.Connection]:
 @contextlib.contextmanager
 def open_for_writing(folder: Path) -> Iterator[sqlite3.Connection]:
     """Open the folder's results file, holding a lock that keeps other tournaments out."""
-    path, lock = folder / FILE_NAME, filelock.FileLock(folder / _LOCK_NAME, timeout=0)
+    path, lock = folder / RESULTS_FILE_NAME, filelock.FileLock(folder / _LOCK_NAME, timeout=0)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         lock.acquire()

@@ -24,7 +24,7 @@ from ...model.exact import from_json, to_json
 from ...text import short_repr
 from ..jobs import PlayedMatch
 from ..scenario.schedule import Pairing, PlannedAttack, WorkItem
-from .database import FILE_NAME, open_copy, open_for_writing
+from .database import RESULTS_FILE_NAME, open_copy, open_for_writing
 
 # Maps the name of each input, such as a file, to its state, such as a hash of the contents.
 Manifest: TypeAlias = dict[str, str]
@@ -93,7 +93,7 @@ class Store:
         row = self._db.execute("SELECT value FROM settings WHERE name = ?", (name,)).fetchone()
         return row and json.loads(row[0])
 
-    def adopt(
+    def set_current(
         self,
         pairings: Sequence[Pairing],
         attacks: Sequence[PlannedAttack],
@@ -129,9 +129,9 @@ class Store:
                 row = item.key, item.subject, run, json.dumps(manifests[item.key])
                 self._db.execute("INSERT OR REPLACE INTO manifests VALUES (?, ?, ?, ?)", row)
             for name, value in settings.items():
-                self.set(name, value)
+                self.set_setting(name, value)
 
-    def set(self, name: str, value: object) -> None:
+    def set_setting(self, name: str, value: object) -> None:
         self._db.execute("INSERT OR REPLACE INTO settings VALUES (?, ?)", (name, json.dumps(value)))
 
     def commit(self) -> None:
@@ -152,7 +152,7 @@ class Store:
         query = "UPDATE manifests SET manifest = ? WHERE key = ?"
         self._db.execute(query, (json.dumps(manifest), item.key))
 
-    def unverifiable_results(self) -> int:
+    def count_without_manifest(self) -> int:
         """Count the current matches that have no manifest, as in schema versions 1 and 2."""
         query = f"SELECT count(*) {_FROM_CURRENT} AND key NOT IN (SELECT key FROM manifests)"
         return int(self._db.execute(query, (self.last_repeat,)).fetchone()[0])
@@ -162,7 +162,7 @@ class Store:
         """The last repeat that counts: the last planned, unless the tournament stopped early."""
         return int(self.setting("stopped after") or self.setting("repeats") or 0)
 
-    def add(self, pairing: Pairing, repeat: int, played: PlayedMatch) -> None:
+    def add_match(self, pairing: Pairing, repeat: int, played: PlayedMatch) -> None:
         result = played.result
         command = pairing.config(repeat).command()
         row = result.to_dict() | {"repeat": repeat, "command": command}
@@ -288,7 +288,7 @@ class Store:
 @contextlib.contextmanager
 def reading(folder: str | os.PathLike[str]) -> Iterator[Store]:
     """One consistent view of the results, even while a tournament adds to them."""
-    path = Path(folder, FILE_NAME)
+    path = Path(folder, RESULTS_FILE_NAME)
     no_results = BadInput(f"{folder} holds no tournament results")
     if not path.is_file():
         raise no_results

@@ -10,7 +10,7 @@ import attrs
 from ...errors import BadInput, LimitExceeded
 from ...text import short_repr
 from ..columns import ColumnOptions, TablePreview, fold_case
-from ..decoding import MAX_LINE, Text
+from ..decoding import MAX_LINE, DecodedText
 from ..sniffing import is_comment
 from ..trace import JsonPath, Layout, TraceBuilder
 
@@ -46,7 +46,7 @@ def _nested_fields(fields: dict[str, object]) -> Iterator[tuple[JsonPath, object
             queue += [((*path, name), inner) for name, inner in value.items()]
 
 
-def read_json_lines(text: Text, builder: TraceBuilder, options: ColumnOptions) -> Layout:
+def read_json_lines(text: DecodedText, builder: TraceBuilder, options: ColumnOptions) -> Layout:
     def items() -> _Items:
         for number, line in text.lines():
             if line.strip() and not is_comment(line):
@@ -58,7 +58,7 @@ def read_json_lines(text: Text, builder: TraceBuilder, options: ColumnOptions) -
     return _read_items(text, items(), builder, options, Layout("jsonl"))
 
 
-def read_json(text: Text, builder: TraceBuilder, options: ColumnOptions) -> Layout:
+def read_json(text: DecodedText, builder: TraceBuilder, options: ColumnOptions) -> Layout:
     """A column such as `log.entries.url` may name both a list and a field of that list's items."""
     lists = [path for path, _ in _JsonScanner(text).lists(stop_at_bare_list=True)]
     column = fold_case(options.column or "")
@@ -88,7 +88,7 @@ def _value_at(item: object, path: JsonPath) -> object:
 
 
 def _read_items(
-    text: Text, items: _Items, builder: TraceBuilder, options: ColumnOptions, layout: Layout
+    text: DecodedText, items: _Items, builder: TraceBuilder, options: ColumnOptions, layout: Layout
 ) -> Layout:
     if not (first := list(itertools.islice(items, 3))):
         return layout
@@ -132,7 +132,7 @@ def _read_items(
 class _JsonScanner:
     """Parses a JSON list, or an object that holds lists, with one item in memory at a time."""
 
-    def __init__(self, text: Text) -> None:
+    def __init__(self, text: DecodedText) -> None:
         self._source, self._pieces = text.source, text.pieces()
         self._buffer, self._offset, self._line = "", 0, 1
 

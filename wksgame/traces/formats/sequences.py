@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from ...text import short_repr
 from ..columns import OptionSpelling
-from ..decoding import MAX_LINE, Text
+from ..decoding import MAX_LINE, DecodedText
 from ..mixed_lines import values_on
 from ..sniffing import is_comment
 from ..trace import Layout, TraceBuilder
@@ -58,12 +58,12 @@ def _match_items(text: str) -> tuple[list[re.Match[str]], int]:
     return items, end
 
 
-def read_list(text: Text, builder: TraceBuilder) -> Layout:
+def read_list(text: DecodedText, builder: TraceBuilder) -> Layout:
     builder.extend(_keys_in_list(text))
     return Layout("list")
 
 
-def _keys_in_list(text: Text) -> Iterator[str]:
+def _keys_in_list(text: DecodedText) -> Iterator[str]:
     rest, line, is_open = "", 1, False
     for piece in text.pieces():
         rest += piece
@@ -86,7 +86,7 @@ def _keys_in_list(text: Text) -> Iterator[str]:
         raise text.source.error(f"expected a flat list's next item, found {found}", line)
 
 
-def _key_of(item: re.Match[str], text: Text, line: int) -> str:
+def _key_of(item: re.Match[str], text: DecodedText, line: int) -> str:
     if item["bare"] in ("...", "None", "nan"):
         problem = "was shortened when it was printed; print list(array), or save it with numpy.save"
         problem = problem if item["bare"] == "..." else f"holds {item['bare']}, not a request"
@@ -96,7 +96,7 @@ def _key_of(item: re.Match[str], text: Text, line: int) -> str:
 
 
 def read_sequence(
-    text: Text, builder: TraceBuilder, spell: OptionSpelling, *, is_explicit: bool
+    text: DecodedText, builder: TraceBuilder, spell: OptionSpelling, *, is_explicit: bool
 ) -> Layout:
     """Read requests separated by commas, semicolons or spaces. Unless the user asked for this
     format (`is_explicit`), the requests must be on one line, and must not look like a table."""
@@ -106,7 +106,7 @@ def read_sequence(
 
 
 def _keys_in_sequence(
-    text: Text, notes: list[str], spell: OptionSpelling, *, is_explicit: bool
+    text: DecodedText, notes: list[str], spell: OptionSpelling, *, is_explicit: bool
 ) -> Iterator[str]:
     first = None
     for number, line in text.lines(MAX_SEQUENCE_LINE):

@@ -11,7 +11,7 @@ import attrs
 from ...errors import BadInput
 from ...text import short_repr
 from ..columns import ColumnOptions
-from ..decoding import MAX_LINE, Text
+from ..decoding import MAX_LINE, DecodedText
 from ..mixed_lines import TOO_MANY_FOR_A_KEY, is_reference_string, refuse_mixed_lines
 from ..sniffing import SAMPLE_LINES, SniffedColumns, is_comment, sniff, split
 from ..trace import Layout, TraceBuilder
@@ -20,7 +20,7 @@ _NEEDS_PARSING = re.compile(r'[\s"#*,;|]')
 _TOTAL_LABEL = re.compile(r"(grand )?(total|sum)s?:?", re.IGNORECASE)
 
 
-def read_lines(text: Text, builder: TraceBuilder) -> Layout:
+def read_lines(text: DecodedText, builder: TraceBuilder) -> Layout:
     """Every line that isn't blank is a key, whatever it holds."""
     for _, block in text.blocks():
         builder.extend(filter(None, map(str.strip, block)))
@@ -30,7 +30,7 @@ def read_lines(text: Text, builder: TraceBuilder) -> Layout:
 
 
 def read_table(
-    text: Text, builder: TraceBuilder, options: ColumnOptions, format: str | None
+    text: DecodedText, builder: TraceBuilder, options: ColumnOptions, format: str | None
 ) -> Layout:
     csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE))
     content = ((number, line) for number, line in text.lines() if line.strip())
@@ -71,7 +71,11 @@ def read_table(
 
 class _TableReader:
     def __init__(
-        self, text: Text, table: SniffedColumns, builder: TraceBuilder, options: ColumnOptions
+        self,
+        text: DecodedText,
+        table: SniffedColumns,
+        builder: TraceBuilder,
+        options: ColumnOptions,
     ) -> None:
         self._text, self._table, self._builder = text, table, builder
         self._is_column_given, self._spell = options.column is not None, options.spell
@@ -161,7 +165,7 @@ class _TableReader:
         return cells[key_at]
 
 
-def read_lis(text: Text, builder: TraceBuilder) -> Layout:
+def read_lis(text: DecodedText, builder: TraceBuilder) -> Layout:
     """Read the ARC paper's format: a line `start count x n` requests `count` consecutive blocks."""
     starts, counts = array("Q"), array("Q")
     for number, line in text.lines():

@@ -57,7 +57,7 @@ class Confidence:
         """The Bonferroni correction: settings for `count` intervals that must all hold at once."""
         return attrs.evolve(self, alpha=self.alpha / count)
 
-    def multipliers(self, degrees_of_freedom: float, repeats: int) -> tuple[float, float]:
+    def critical_values(self, degrees_of_freedom: float, repeats: int) -> tuple[float, float]:
         """The critical values (t, z), for an estimated and for a known standard error."""
         from scipy.special import ndtri, stdtrit
 
@@ -99,7 +99,7 @@ def _margin(samples: Sequence[Sample], end: int, confidence: Confidence) -> floa
     variances = np.array([(each**2).sum() for each in deviations]) / (counts - 1) / counts
     total = variances.sum()
     freedom = 1 / ((variances / total) ** 2 / (counts - 1)).sum() if total else 1  # Welch's rule.
-    t, z = confidence.multipliers(freedom, int(counts.min()))
+    t, z = confidence.critical_values(freedom, int(counts.min()))
     t_margin = t * math.sqrt(total) / len(samples) if total else 0.0
 
     def allowance(jumps: Sequence[float]) -> float:

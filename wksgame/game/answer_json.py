@@ -17,7 +17,7 @@ def answer_fields(role: Role, answer: Answer) -> str:
     return '"moves":[' + ",".join([f"[{server},{point}]" for server, point in answer]) + "]"
 
 
-def answer_from(role: Role, fields: Mapping[str, object]) -> Answer:
+def answer_from_json(role: Role, fields: Mapping[str, object]) -> Answer:
     """The answer in a JSON object. Unknown keys are ignored."""
     key = {"adversary": "point", "spc": "level"}.get(role, "moves")
     if role == "adversary" and fields.get("done") is True:
