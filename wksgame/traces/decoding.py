@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..errors import LimitExceeded
+from ..errors import BadInput, LimitExceeded
 from .source import ByteSource, opened
 
 MAX_LINE = 1 << 20  # In characters.
@@ -49,17 +49,15 @@ def check_text_limits(
         last_end = max(chunk.rfind(b"\n"), chunk.rfind(b"\r"))
         line_bytes = len(chunk) - last_end - 1 + (line_bytes if last_end < 0 else 0)
         if line_bytes > 4 * longest_line:  # A character may take four bytes.
-            raise line_too_long(source, max(counts[ord("\n")], counts[ord("\r")]) + 1, longest_line)
+            line = max(counts[ord("\n")], counts[ord("\r")]) + 1
+            raise _line_too_long(source, line, longest_line)
         if any(counts[byte] > max_requests for byte in separators):
-            raise LimitExceeded(
-                f"{source.name}: more than the limit of {max_requests:,} requests or lines"
-            )
+            problem = f"more than the limit of {max_requests:,} requests or lines"
+            raise source.error(problem, kind=LimitExceeded)
 
 
-def line_too_long(source: ByteSource, line: int, longest: float) -> LimitExceeded:
-    return LimitExceeded(
-        f"{source.name}, line {line}: longer than the limit of {longest:,} characters"
-    )
+def _line_too_long(source: ByteSource, line: int, longest: float) -> BadInput:
+    return source.error(f"longer than the limit of {longest:,} characters", line, LimitExceeded)
 
 
 def _utf16_or_utf32(head: bytes) -> str | None:
@@ -127,7 +125,7 @@ class DecodedText:
         for piece in self.pieces():
             lines = (unfinished + piece).split("\n")
             if len(lines[0]) > longest:  # Only the first line can be longer than a piece.
-                raise line_too_long(self.source, number, longest)
+                raise _line_too_long(self.source, number, longest)
             unfinished = lines.pop()
             yield number, lines
             number += len(lines)

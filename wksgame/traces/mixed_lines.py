@@ -71,11 +71,9 @@ def refuse_mixed_lines(
     remedy = _KEEP_REQUESTS
     if len(strings) == len(lines) and min(counts[:-1]) >= 0.6 * counts[longest] and not comments:
         remedy = f"if the lines are one wrapped string, give {spell('format', 'sequence')}"
-    raise source.error(
-        f"{short_repr(lines[longest])} has {pluralize(counts[longest], 'value')}, where line "
-        f"{numbers[shortest]} has {counts[shortest]}; {remedy}",
-        numbers[longest],
-    )
+    problem = f"{short_repr(lines[longest])} has {pluralize(counts[longest], 'value')}"
+    contrast = f"line {numbers[shortest]} has {counts[shortest]}"
+    raise source.error(f"{problem}, where {contrast}; {remedy}", numbers[longest])
 
 
 def _refuse_a_count_under_a_comment(source: ByteSource, sample: Sequence[tuple[int, str]]) -> None:
@@ -83,8 +81,6 @@ def _refuse_a_count_under_a_comment(source: ByteSource, sample: Sequence[tuple[i
     for above, section in itertools.pairwise(sections) if len(sections) > 2 else ():
         (_, comment), (number, line) = above[-1], section[0]
         if len(section) == 1 and line.strip().isdigit() and _COUNT_WORD.search(comment):
-            raise source.error(
-                f"{short_repr(line.strip())} under {short_repr(comment.strip())} seems to be a "
-                f"count, not a request; {_KEEP_REQUESTS}",
-                number,
-            )
+            found = f"{short_repr(line.strip())} under {short_repr(comment.strip())}"
+            problem = f"{found} seems to be a count, not a request"
+            raise source.error(f"{problem}; {_KEEP_REQUESTS}", number)

@@ -30,7 +30,7 @@ _DELIMITER_NAMES = {"\t": "tabs", " ": "spaces", ";": "';'", ",": "','", "|": "'
 
 
 @attrs.frozen
-class SniffedColumns:
+class SniffedTable:
     """What the first lines of a text file show of its columns."""
 
     layout: Layout
@@ -83,7 +83,7 @@ def _delimiter_of(lines: Sequence[str], options: ColumnOptions, format: str | No
 
 def sniff(
     sample: list[tuple[int, str]], options: ColumnOptions, format: str | None
-) -> SniffedColumns:
+) -> SniffedTable:
     """`sample` holds the table's first lines that aren't blank, each after its line number."""
     content = [(number, line) for number, line in sample if not is_comment(line)]
     if content and (declared := re.fullmatch(r'"?sep=([\t;,|])"?', content[0][1].strip(" "))):
@@ -125,7 +125,7 @@ def sniff(
     )
     width = len(header) if header else Counter(map(len, body)).most_common(1)[0][0]
     numeric = all(_NUMBER.fullmatch(key) for key in keys if key != named)
-    return SniffedColumns(layout, rows[skip][0], width, numeric)
+    return SniffedTable(layout, rows[skip][0], width, numeric)
 
 
 def looks_wrapped(rows: Sequence[Sequence[str]]) -> bool:
@@ -142,10 +142,8 @@ def _other_format_hint(
     """Suggest a format without columns, if the content suggests that the file isn't a table."""
     if not header and looks_wrapped(body):
         return f"if it is one string wrapped over lines, give {spell('format', 'sequence')}"
-    has_digit_column = any(
-        all(at < len(row) and re.search("[0-9]", row[at]) for row in body)
-        for at in range(len(body[0]))
-    )
+    columns = zip(*body, strict=False)  # Only the columns that every row has.
+    has_digit_column = any(all(re.search("[0-9]", cell) for cell in column) for column in columns)
     words_only = delimiter in ((" ",) if header else (" ", ",")) and not has_digit_column
     return f"if each whole line is a key, give {spell('format', 'lines')}" if words_only else ""
 

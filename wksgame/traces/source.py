@@ -161,8 +161,8 @@ class ByteSource:
         _check_size(self.name, size)
         return size
 
-    def error(self, problem: str, line: int | None = None) -> BadInput:
-        return BadInput(f"{self.name}{f', line {line}' if line else ''}: {problem}")
+    def error(self, problem: str, line: int = 0, kind: type[BadInput] = BadInput) -> BadInput:
+        return kind(f"{self.name}{f', line {line}' if line else ''}: {problem}")
 
 
 def _check_size(name: str, size: int) -> None:

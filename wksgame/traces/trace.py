@@ -1,6 +1,7 @@
 """A trace is a sequence of requests from a file. This module has its type and its builder.
 
 A key is the file's name for what is requested, such as a URL. A point is a key's number, from 0.
+A request may come with a level: the number of lightest servers that may move in its round.
 """
 
 import itertools
@@ -116,9 +117,8 @@ class TraceBuilder:
 
     def extend(self, keys: Iterable[Hashable]) -> None:
         """Add keys until they end or the builder is full, and check the limits on the way."""
-        points = map(
-            self._point_of.__getitem__, itertools.islice(keys, self._max_requests - len(self))
-        )
+        wanted = itertools.islice(keys, self._max_requests - len(self))
+        points = map(self._point_of.__getitem__, wanted)
         while batch := list(itertools.islice(points, _KEYS_PER_BATCH)):
             self._requests.fromlist(batch)
             self.check_limits(len(self._requests), len(self._point_of))
@@ -131,10 +131,8 @@ class TraceBuilder:
 
     def check_limits(self, requests: int, keys: int) -> None:
         if requests > MAX_REQUESTS or keys > MAX_KEYS:
-            raise LimitExceeded(
-                f"{self._name}: more than the limit of {MAX_REQUESTS:,} requests "
-                f"or {MAX_KEYS:,} distinct keys"
-            )
+            limits = f"{MAX_REQUESTS:,} requests or {MAX_KEYS:,} distinct keys"
+            raise LimitExceeded(f"{self._name}: more than the limit of {limits}")
 
     def add_level(self, level: object, line: int) -> None:
         match = isinstance(level, str) and re.fullmatch(r"\+?([0-9]{1,9})([.,]0*)?", level.strip())

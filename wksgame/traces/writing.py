@@ -95,10 +95,8 @@ def _encode_text(layout: Layout, rows: list[object]) -> str:
             kind = "I " if layout.column == "instructions" else " L"
             return "".join(f"{kind} {key},4\n" for key in rows)
         case "access-log":
-            entries = (("-", key) if layout.column == "url" else (key, "/") for key in rows)
-            return "".join(
-                f'{client} - - [-] "GET {url} HTTP/1.0" 200 0\n' for client, url in entries
-            )
+            pairs = (("-", key) if layout.column == "url" else (key, "/") for key in rows)
+            return "".join(f'{host} - - [-] "GET {url} HTTP/1.0" 200 0\n' for host, url in pairs)
         case "jsonl":
             return "".join(json.dumps(row) + "\n" for row in rows)
         case "lis":

@@ -42,9 +42,8 @@ def _read_columns(
         for row, level in enumerate(itertools.islice(read_column(level_at), len(builder)), 1):
             builder.add_level(str(level), row)
     named = names[key_at] if names else str(key_at + 1) if width > 1 else None
-    return attrs.evolve(
-        layout, column=named, sample_row=[0] * width, key_at=key_at, level_at=level_at
-    )
+    zeros = [0] * width
+    return attrs.evolve(layout, column=named, sample_row=zeros, key_at=key_at, level_at=level_at)
 
 
 def _keys(source: ByteSource, values: Iterable[object]) -> Iterator[Hashable]:
@@ -83,10 +82,8 @@ def read_npy(source: ByteSource, builder: TraceBuilder, options: ColumnOptions) 
     with source.stream() as stream:
         (dtype, shape, is_column_major), start = _npy_header(source, stream), stream.tell()
     if dtype.hasobject:
-        raise source.error(
-            "this array holds pickled objects, which could run code; save it with a dtype such "
-            "as int or str"
-        )
+        problem = "this array holds pickled objects, which could run code"
+        raise source.error(f"{problem}; save it with a dtype such as int or str")
     if sum(size > 1 for size in shape) < 2 and (options.column or options.level_column) is None:
         shape = (math.prod(shape),)
     if len(shape) > (1 if dtype.names else 2) or not shape:

@@ -17,9 +17,7 @@ VSCSI_VERSIONS = {"vscsi": 1, "vscsi2": 2}
 def _dtype(size: int, /, **fields: tuple[str, int]) -> np.dtype[np.void]:
     """A record of `size` bytes. Each field is given as its type and its offset."""
     formats, offsets = zip(*fields.values(), strict=True)
-    return np.dtype(
-        {"names": list(fields), "formats": formats, "offsets": offsets, "itemsize": size}
-    )
+    return np.dtype({"names": [*fields], "formats": formats, "offsets": offsets, "itemsize": size})
 
 
 def _oracle_dtype(size: int) -> np.dtype[np.void]:
@@ -40,8 +38,8 @@ RECORD_DTYPES = INTEGER_DTYPES | {
 }
 
 
-def _parse_records(head: bytes, record: np.dtype[np.void]) -> NDArray[np.void]:
-    return np.frombuffer(head, record, len(head) // record.itemsize)
+def _parse_records(data: bytes, record: np.dtype[np.void]) -> NDArray[np.void]:
+    return np.frombuffer(data, record, len(data) // record.itemsize)
 
 
 def may_be_oracle(head: bytes, size: int) -> bool:
@@ -111,14 +109,12 @@ def read_records(source: ByteSource, builder: TraceBuilder, format: str) -> Layo
         builder.check_limits(source.check_size() // record.itemsize, 0)
     for chunk in source.chunks():
         data = left_over + chunk
-        whole = len(data) // record.itemsize
-        builder.extend(np.frombuffer(data, record, whole)["key"].tolist())
+        records = _parse_records(data, record)
+        builder.extend(records["key"].tolist())
         if builder.is_full:
             return Layout(format)
-        left_over = data[whole * record.itemsize :]
+        left_over = data[records.nbytes :]
     if left_over:
-        raise source.error(
-            f"ends {len(left_over)} bytes into a {record.itemsize}-byte {format} record; "
-            "it is cut off, or has another format"
-        )
+        problem = f"ends {len(left_over)} bytes into a {record.itemsize}-byte {format} record"
+        raise source.error(f"{problem}; it is cut off, or has another format")
     return Layout(format)

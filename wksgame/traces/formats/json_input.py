@@ -72,7 +72,7 @@ def read_json(text: DecodedText, builder: TraceBuilder, options: ColumnOptions) 
         option = options.spell("column", "NAME")
         hint = f" {short_repr(names)}; choose one with {option}" if lists else ""
         raise text.source.error(f"expected one list of requests and found {len(lists)}{hint}")
-    [wrapper, *_] = named or outermost
+    wrapper = (named or outermost)[0]
     chosen = (items for path, items in _JsonScanner(text).lists() if path == wrapper)
     items = itertools.chain.from_iterable(chosen)
     return _read_items(text, items, builder, options, Layout("json", wrapper=wrapper))
@@ -120,13 +120,9 @@ def _read_items(
 
     builder.extend(itertools.starmap(key, itertools.chain(first, items)))
     position = str(key_at + 1) if paths[key_at] else ".".join(map(str, layout.wrapper))
-    return attrs.evolve(
-        layout,
-        column=names[key_at] if names else position or None,
-        sample_row=row,
-        key_at=paths[key_at],
-        level_at=None if level_at is None else paths[level_at],
-    )
+    column = names[key_at] if names else position or None
+    key_path, level_path = paths[key_at], None if level_at is None else paths[level_at]
+    return attrs.evolve(layout, column=column, sample_row=row, key_at=key_path, level_at=level_path)
 
 
 class _JsonScanner:
@@ -213,10 +209,8 @@ class _JsonScanner:
                     self._advance(end)
                     return value
             if len(self._buffer) - self._offset > MAX_LINE:
-                raise LimitExceeded(
-                    f"{self._source.name}, line {self._line}: a JSON value is broken "
-                    f"or longer than the limit of {MAX_LINE:,} characters"
-                )
+                problem = f"is broken or longer than the limit of {MAX_LINE:,} characters"
+                raise self._source.error(f"a JSON value {problem}", self._line, LimitExceeded)
             more = self._refill()
 
     def _unexpected(self, expected: str) -> BadInput:

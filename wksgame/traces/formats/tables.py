@@ -13,7 +13,7 @@ from ...text import short_repr
 from ..columns import ColumnOptions
 from ..decoding import MAX_LINE, DecodedText
 from ..mixed_lines import TOO_MANY_FOR_A_KEY, is_reference_string, refuse_mixed_lines
-from ..sniffing import SAMPLE_LINES, SniffedColumns, is_comment, sniff, split
+from ..sniffing import SAMPLE_LINES, SniffedTable, is_comment, sniff, split
 from ..trace import Layout, TraceBuilder
 
 _NEEDS_PARSING = re.compile(r'[\s"#*,;|]')
@@ -71,11 +71,7 @@ def read_table(
 
 class _TableReader:
     def __init__(
-        self,
-        text: DecodedText,
-        table: SniffedColumns,
-        builder: TraceBuilder,
-        options: ColumnOptions,
+        self, text: DecodedText, table: SniffedTable, builder: TraceBuilder, options: ColumnOptions
     ) -> None:
         self._text, self._table, self._builder = text, table, builder
         self._is_column_given, self._spell = options.column is not None, options.spell
@@ -152,11 +148,9 @@ class _TableReader:
         if len(cells) != width and (any(cells[width:]) or layout.delimiter == " "):
             raise self._error(f"{len(cells)} columns where other lines have {width}", number)
         if key_at >= len(cells) or not cells[key_at]:
-            raise self._error(
-                f"the key cell in column {short_repr(layout.column)} is empty; "
-                f"fill it, remove the row or give another {self._spell('column', 'NUMBER')}",
-                number,
-            )
+            problem = f"the key cell in column {short_repr(layout.column)} is empty"
+            remedy = f"fill it, remove the row or give another {self._spell('column', 'NUMBER')}"
+            raise self._error(f"{problem}; {remedy}", number)
         if isinstance(level_at, int):
             self._builder.add_level(cells[level_at] if level_at < len(cells) else "", number)
         elif not self._is_column_given and sum(map(bool, cells)) > 1:
