@@ -42,17 +42,17 @@ class _LearnerSeat:
         self._servers = [rules.points] * rules.k  # The number of points means "off the board".
         self._point, self._level = 0, 0
         places, levels = [rules.points + 1] * rules.k, rules.k + 1
-        # How many values each number in an observation can take, and the number of actions.
-        self.sizes, self.actions = {
-            "adversary": (
-                ([levels + 1] if game == "spc" else places) if adaptive else [1],
-                rules.points * (levels if self._gives_levels else 1),
-            ),
-            "spc": ([rules.points], levels),
-            "rsp": ([rules.points, levels, *places], rules.k + 1),
-            "wks": ([rules.points, *places], rules.k + 1),
+        # How many values each number in an observation can take.
+        self.sizes = {
+            "adversary": ([levels + 1] if game == "spc" else places) if adaptive else [1],
+            "spc": [rules.points],
+            "rsp": [rules.points, levels, *places],
+            "wks": [rules.points, *places],
         }[role]
-        self._seen = [size - 1 for size in self.sizes]
+        self._seen = [size - 1 for size in self.sizes]  # An adversary's view before any round.
+        requests = rules.points * (levels if self._gives_levels else 1)
+        # A player picks one of k + 1 levels, or else one of k servers or none.
+        self.actions = requests if role == "adversary" else rules.k + 1
         if self.actions > MAX_ACTIONS:
             raise LimitExceeded(f"an environment has a limit of {MAX_ACTIONS:,} actions")
 
@@ -159,10 +159,8 @@ class Environment(AECEnv):  # type: ignore[misc]
         for role, agent in self._filled.items():
             ready = agent.start(Start(self._rules, derived_seed(self._seed, role)))
             adaptive = ready.adaptive if role == "adversary" else adaptive
-        rules = self._rules
-        self.game = Game(
-            self._game_name, rules.weights, rules.points, rounds=self._rounds, adaptive=adaptive
-        )
+        weights, points = self._rules.weights, self._rules.points
+        self.game = Game(self._game_name, weights, points, rounds=self._rounds, adaptive=adaptive)
         self._seats, self.agents = self._new_seats(), list(self.possible_agents)
         self._requests: list[int] = []
         self._paid: dict[Role, Exact] = dict.fromkeys(self.agents, 0)

@@ -6,8 +6,9 @@ from .._solved import SolvedGamePlayer
 class _Worst(SolvedGamePlayer):
     """Plays the adversary's side of a solved game.
 
-    Whatever else the agent moves, the strategy hears of one server that stands on its request. That
-    is a lazy agent which follows the real one, and so never pays more than it does.
+    The game's *value* is the ratio that this side can force. The strategy expects one move a round,
+    so it is told only of a server that stands on its request. In effect it plays against a lazy
+    copy of the agent, which delays every other move and so never pays more than the agent does.
     """
 
     _last: Request | None = None

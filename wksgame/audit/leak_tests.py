@@ -79,7 +79,7 @@ class LeakTestBuilder:
     def _reseeded(self, base: ComparisonMatch, keeping: Sequence[Role]) -> ComparisonMatch:
         """`base` with a new seed for every seat except those in `keeping`."""
         kept = {role: self._log.seats[role].seed for role in keeping}
-        seed = derived_seed(self._config.seed, "twin")  # Another label would change every audit.
+        seed = derived_seed(self._config.seed, "twin")  # Other text would change every audit.
         return attrs.evolve(_with_config(base, seed=seed), seeds=kept)
 
     def _requests_changed_after(self, branch: int, rng: random.Random) -> list[Request]:
@@ -116,9 +116,7 @@ class LeakTestBuilder:
             false_future = attrs.evolve(self._lock_step, trace_requests=self._shuffled(rng))
         changed = self._own_requests_differ
         yield LeakTest("later-requests", players, self.baseline, false_future, rounds, changed)
-        if (
-            clean and self._is_trace
-        ):  # An agent that caches the trace must then cache the false one.
+        if clean and self._is_trace:  # An agent that caches the trace then caches the false one.
             false_future = attrs.evolve(false_future, on_clean_filesystem=True)
             yield LeakTest("later-requests", players, clean, false_future, rounds, changed)
 
@@ -141,7 +139,7 @@ class LeakTestBuilder:
 
     def _levels(self) -> Iterator[LeakTest]:
         match = self.baseline if self._is_trace else self._reseeded(self.baseline, self._players)
-        if self._config.game == "rsp":  # The levels are public; the labelling behind them is not.
+        if self._config.game == "rsp":  # The levels are public, but the adversary's servers aren't.
             changed = self._own_requests_differ
         else:
             level = self._k if any(r.level is not None for r in self._requests) else None

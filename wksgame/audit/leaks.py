@@ -33,7 +33,8 @@ MAX_ROUNDS = 100_000
 
 # Rounds sent to a seat at once. If this varied, an agent that peeks at them would seem random.
 _WINDOW = 64
-# Extra plays of both matches. An agent with one unseeded random bit repeats in all, 1 time in 256.
+# Extra plays of each match before an accusation. One unseeded random bit passes all 8 with a
+# probability of 1 in 256.
 _CONFIRMATIONS = 4
 
 

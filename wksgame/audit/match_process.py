@@ -80,7 +80,7 @@ class _RecordingHost:
     So the real agent runs and can be watched, while the other seats see the same as before.
     """
 
-    may_have_drawn = True
+    may_have_drawn = True  # Whether the agent may have drawn a random number.
 
     def __init__(self, host: Host, role: Role, script: str | None) -> None:
         self._host, self._role = host, role

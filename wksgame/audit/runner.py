@@ -85,10 +85,8 @@ class ComparisonRunner:
                 line = await pipes.receive()
                 await pipes.stop()
         if line is None:
-            raise BadInput(
-                "an agent ended the process of a comparison match; try --isolation process: "
-                f"{pipes.log[-300:]!r}"
-            )
+            problem = "an agent ended the process of a comparison match"
+            raise BadInput(f"{problem}; try --isolation process: {pipes.log[-300:]!r}")
         reply = structure(json.loads(line), ComparisonReply)
         if reply.log is None:
             raise BadInput(reply.refusal)
@@ -104,9 +102,7 @@ class ComparisonRunner:
         original, hosting = self._original_trace, match.config.hosting
         copy = folder / (self._trace_name if original else "trace")
         write_in_same_format(self._trace, match.trace_requests, copy)
-        config = attrs.evolve(
-            match.config,
-            trace=TraceFile(str(copy), self._trace_options),
-            hosting=attrs.evolve(hosting, hidden=(*hosting.hidden, *filter(None, [original]))),
-        )
+        hosting = attrs.evolve(hosting, hidden=(*hosting.hidden, original)) if original else hosting
+        file = TraceFile(str(copy), self._trace_options)
+        config = attrs.evolve(match.config, trace=file, hosting=hosting)
         return config, ["--ro-bind", str(copy), str(original)] if original else []

@@ -62,10 +62,8 @@ class AuditReport:
 
     def __str__(self) -> str:
         if fault := self.fault:
-            return (
-                f"Not audited: {fault.seat} forfeits in round {fault.round} ({fault.kind}) "
-                f"with seed {self.seed}: {fault.message}"
-            )
+            forfeit = f"{fault.seat} forfeits in round {fault.round} ({fault.kind})"
+            return f"Not audited: {forfeit} with seed {self.seed}: {fault.message}"
         key = "Each cell is the verdict on the harness / on the agent; - means not a secret."
         lines = [self._table(), "", key]
         lines += [wrapped(f"Note: {note}.") for note in self.notes]
@@ -77,11 +75,8 @@ class AuditReport:
             lines.append(wrapped(note))
         for leak in self.leaks:
             how = "is told" if leak.harness == "leak" else "peeks at"
-            lines += [
-                "",
-                f"LEAK: {leak.seat} {how} {leak.secret}. In round {leak.round} it {leak.detail}",
-                f"  {leak.command}",
-            ]
+            evidence = f"In round {leak.round} it {leak.detail}"
+            lines.append(f"\nLEAK: {leak.seat} {how} {leak.secret}. {evidence}\n  {leak.command}")
         if self.not_judged:
             lines.append(f"With seed {self.seed}, not judged: {', '.join(self.not_judged)}.")
         elif not self.leaks:
@@ -89,14 +84,10 @@ class AuditReport:
         return "\n".join(lines)
 
     def _table(self) -> str:
-        cells = {
-            (f.secret, f.seat): f"{f.harness} / {f.agent}".replace("leak", "LEAK")
-            for f in self.findings
-        }
+        cells = {(f.secret, f.seat): f"{f.harness} / {f.agent}" for f in self.findings}
         seats = list(dict.fromkeys(seat for _, seat in cells))
-        rows = [["secret", *seats]] + [
-            [secret, *(cells.get((secret, seat), "-") for seat in seats)]
-            for secret in SECRETS
-            if any((secret, seat) in cells for seat in seats)
-        ]
+        rows = [["secret", *seats]]
+        for secret in sorted({secret for secret, _ in cells}, key=SECRETS.index):
+            verdicts = (cells.get((secret, seat), "-").replace("leak", "LEAK") for seat in seats)
+            rows.append([secret, *verdicts])
         return text_table(rows)

@@ -1,5 +1,6 @@
 """`wksgame check`: small test games for an agent, and the shortest input on which it fails."""
 
+import itertools
 import random
 import time
 from collections.abc import Iterator, Sequence
@@ -10,7 +11,7 @@ import attrs
 import trio
 
 from ..errors import BadInput, unknown
-from ..game.messages import ROLES, Fault, GameName, Role
+from ..game.messages import ROLES, SEATS, Fault, GameName, Role
 from ..game.result import Result
 from ..hosts.choosing import host_for
 from ..hosts.config import HostConfig, HostOptions, PathLike, host_config_from
@@ -102,13 +103,8 @@ def check_agent(
         BadInput: There is no such agent, or it declines every game.
     """
     __tracebackhide__ = True
-    options = HostOptions(
-        isolation=isolation,
-        move_time=move_time,
-        share=share,
-        startup_time=startup_time,
-        memory=memory,
-    )
+    limits = HostOptions(move_time=move_time, startup_time=startup_time, memory=memory)
+    options = limits | {"isolation": isolation, "share": share}
     report = _run_checks(parse_agent(agent), role, _host_config(role, options))
     if report.failure:
         raise AssertionError(str(report))
@@ -189,15 +185,13 @@ class _AgentUnderTest:
     def play(self, case: _TestGame, script: list[Request]) -> Result:
         if self.role != "adversary":
             scripted = parse_agent({"agent": ScriptedAdversary, "script": script})
-            return self._play(self.role, "adversary", scripted, case, case.points)
+            return self._play(self.role, scripted, case, case.points)
         # An adversary may accept only some games, or only its own number of points.
         wanted = points_parameter(self.spec)
-        attempts = [
-            (game, points) for points in (wanted or case.points, wanted) for game in _GAMES_TO_TRY
-        ]
-        for game, points in dict.fromkeys(attempts):
+        sizes = dict.fromkeys((wanted or case.points, wanted))
+        for points, game in itertools.product(sizes, _GAMES_TO_TRY):
             try:
-                return self._play(game, game, parse_agent(StandIn), case, points)
+                return self._play(game, parse_agent(StandIn), case, points)
             except WrongRole:
                 raise
             except BadInput as error:
@@ -205,27 +199,20 @@ class _AgentUnderTest:
         raise refusal
 
     def _play(
-        self,
-        game: GameName,
-        other_seat: Role,
-        other: AgentSpec,
-        case: _TestGame,
-        points: int | None,
+        self, game: GameName, opponent: AgentSpec, case: _TestGame, points: int | None
     ) -> Result:
-        seated = {self.role: (self.spec, self.hosting), other_seat: (other, HostConfig())}
         config = MatchConfig(
             game=game,
-            agents={role: seated[role][0] for role in ROLES if role in seated},
+            agents={role: self.spec if role == self.role else opponent for role in SEATS[game]},
             weights=parse_weights(case.weights),
             seed=_SEED,
             points=points,
             rounds=case.rounds * case.repeats,
         )
+        hosting = dict.fromkeys(SEATS[game], HostConfig()) | {self.role: self.hosting}
 
-        async def play() -> Result:
-            hosts = {
-                role: host_for(spec, role, seated[role][1]) for role, spec in config.agents.items()
-            }
+        async def play() -> Result:  # A host reads trio's clock, so it is built inside trio.
+            hosts = {r: host_for(spec, r, hosting[r]) for r, spec in config.agents.items()}
             return await play_hosted(config, None, referee_config_of(config, None), hosts)
 
         return trio.run(play)

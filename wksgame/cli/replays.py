@@ -35,7 +35,8 @@ def replay(record: str, html: str | None, rounds: str | None, match: str | None,
     try:
         with tempfile.TemporaryDirectory() as scratch:
             if match:
-                _play_again(Path(record), match, record := os.path.join(scratch, "record"))
+                folder, record = Path(record), os.path.join(scratch, "record")
+                _play_again(folder, match, record)
             if page:
                 from ..report.viewer import write_viewer
 

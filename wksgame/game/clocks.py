@@ -86,8 +86,6 @@ class Clock:
             limit = self._control.startup
             return AgentFault("timeout", f"not ready within the start-up time of {limit:g} s")
         self.thinking += seconds
-        if self._move_limit <= self._bank:
-            return AgentFault(
-                "timeout", f"no answer within the move time of {self._move_limit:g} s"
-            )
+        if (limit := self._move_limit) <= self._bank:
+            return AgentFault("timeout", f"no answer within the move time of {limit:g} s")
         return AgentFault("timeout", f"no answer within the {self._bank:.3g} s left in its bank")

@@ -28,11 +28,9 @@ def int_or_float(number: Exact | None) -> int | float | None:
 
 
 def key_names(keys: Sequence[object], rounds: int) -> list[str]:
-    """Short names for a trace's keys. So many `rounds` can request only that many first keys."""
-    texts = (
-        key.decode(errors="replace") if isinstance(key, bytes) else str(key)
-        for key in keys[:rounds]
-    )
+    """Short names for the trace's keys that its first `rounds` requests can include."""
+    first = keys[:rounds]  # Keys are listed in order of first request.
+    texts = (key.decode(errors="replace") if isinstance(key, bytes) else str(key) for key in first)
     return [t if len(t) <= _MAX_KEY_CHARS else f"…{t[1 - _MAX_KEY_CHARS :]}" for t in texts]
 
 

@@ -257,11 +257,9 @@ class Referee:
                         if (remaining := servers_on.pop(origin)) > 1:
                             servers_on[origin] = remaining - 1
                 if request not in servers_on:
-                    raise AgentFault(
-                        "illegal",
-                        f"request {request} is not covered: after the moves "
-                        f"{short_repr(dict(moves))} the servers stand on {short_repr(servers)}",
-                    )
+                    after = f"after the moves {short_repr(dict(moves))}"
+                    why = f"{after} the servers stand on {short_repr(servers)}"
+                    raise AgentFault("illegal", f"request {request} is not covered: {why}")
                 round += 1
                 misses += is_miss
         finally:

@@ -96,11 +96,9 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The fields of the JSON, with exact numbers as ints and fractions."""
-        fields = attrs.asdict(
-            self, filter=attrs.filters.exclude("logs", "schedule", "_history", "misses")
-        )
+        wanted = attrs.filters.exclude("logs", "schedule", "_history", "misses")
         ratio, factors = self.ratio, self.factors
-        return fields | {
+        return attrs.asdict(self, filter=wanted) | {
             "status": self.status,
             "ratio": ratio and attrs.asdict(ratio),
             "factors": {name: part and attrs.asdict(part) for name, part in factors.items()},

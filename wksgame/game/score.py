@@ -4,9 +4,9 @@ import hashlib
 import struct
 from collections import Counter
 from collections.abc import Sequence
+from itertools import accumulate
 
 from ..model.exact import to_json
-from ..model.patterns import intervals_per_level
 from ..model.rules import Rules
 
 _BUFFERED_ROUNDS = 1 << 12  # Counting and hashing are faster in bulk.
@@ -59,8 +59,10 @@ class Score:
         return [self._moves_by_server[server] for server in range(self._rules.k)]
 
     def pattern_moves(self) -> list[int]:
+        """How often the levels move each server. Level l moves the l lightest servers."""
         self._flush()
-        return intervals_per_level(self._rounds_by_level, self._rules.k)
+        top_down = (self._rounds_by_level[level] for level in range(self._rules.k, 0, -1))
+        return list(accumulate(top_down))[::-1]
 
     def window_costs(self, weights: Sequence[int], *, of_pattern: bool) -> list[int]:
         """The cost of the moves, or of the levels, in each round of the last batch added."""

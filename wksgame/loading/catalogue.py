@@ -1,6 +1,5 @@
 """Describing the installed agents. A "shipped" agent is one that comes with wksgame."""
 
-import inspect
 from importlib.metadata import EntryPoint
 from typing import TypedDict
 
@@ -48,11 +47,7 @@ def _listing(name: str, entry_point: EntryPoint) -> AgentListing:
         role=roles_of(cls)[0] if cls else _THIRD_PARTY,
         summary=(cls.__doc__ or "").partition("\n")[0] if cls else entry_point.value,
         traits=list(getattr(cls, "traits", ())),
-        params={
-            key: parameter.default
-            for key, parameter in parameters.items()
-            if parameter.default is not inspect.Parameter.empty
-        },
+        params={key: p.default for key, p in parameters.items() if p.default is not p.empty},
         ratio=getattr(cls, "ratio", None),
         source=getattr(cls, "source", None),
     )

@@ -60,9 +60,8 @@ def load_class(spec: AgentSpec, role: Role) -> type:
     cls = spec.cls or _pick_class(_import(spec), spec, role)
     if role not in (roles := roles_of(cls)):
         has = f"it plays {' and '.join(roles)}" if roles else "it has no agent's method"
-        raise WrongRole(
-            f"{spec.label} can't play {role}, which takes a method {METHODS[role][0]}(); {has}"
-        )
+        method = METHODS[role][0]
+        raise WrongRole(f"{spec.label} can't play {role}, which takes a method {method}(); {has}")
     return cls
 
 

@@ -12,6 +12,9 @@ import cloudpickle
 from .dependency_scan import imports_in
 from .spec import AgentSpec
 
+_IGNORED_CLASS_ATTRIBUTES = ("__firstlineno__", "__slotnames__")
+_MAY_HAVE_DOCSTRING = (ast.Module, ast.ClassDef, ast.FunctionDef)
+
 
 class _CanonicalPickler(cloudpickle.Pickler):  # type: ignore[misc]
     """Pickles an object as for a worker process, but without what differs between equal objects.
@@ -23,8 +26,7 @@ class _CanonicalPickler(cloudpickle.Pickler):  # type: ignore[misc]
     def persistent_id(self, value: object) -> bytes | None:
         if type(value) is str:  # Plain pickling shows whether equal strings are the same object.
             return value.encode(errors="surrogatepass")
-        if type(value) in (set, frozenset):
-            assert isinstance(value, set | frozenset)
+        if type(value) is set or type(value) is frozenset:
             return repr((type(value), sorted(map(hash_of_object, value)))).encode()
         if isinstance(value, types.CodeType):
             counts = (value.co_argcount, value.co_posonlyargcount, value.co_kwonlyargcount)
@@ -43,9 +45,6 @@ class _CanonicalPickler(cloudpickle.Pickler):  # type: ignore[misc]
         return reduced
 
 
-_IGNORED_CLASS_ATTRIBUTES = ("__firstlineno__", "__slotnames__")
-
-
 def hash_of_object(value: object) -> str:
     pickled = io.BytesIO()
     _CanonicalPickler(pickled).dump(value)
@@ -56,9 +55,7 @@ def hash_of_syntax(source: bytes) -> str:
     """A hash of Python source that ignores its comments, docstrings and layout."""
     tree = ast.parse(source)
     for node in ast.walk(tree):
-        if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(
-            node
-        ):
+        if isinstance(node, _MAY_HAVE_DOCSTRING) and ast.get_docstring(node):
             del node.body[0]
     return hashlib.sha256(ast.unparse(tree).encode()).hexdigest()[:32]
 

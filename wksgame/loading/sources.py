@@ -31,9 +31,8 @@ def check_not_an_input(
 ) -> None:
     """Refuse to write over an agent's own file, or over one of `others`."""
     inputs = [*(path for spec in agents for path in own_paths(spec)), *others]
-    if os.path.exists(output) and any(
-        os.path.exists(path) and os.path.samefile(path, output) for path in inputs
-    ):
+    existing = filter(os.path.exists, inputs)
+    if os.path.exists(output) and any(os.path.samefile(path, output) for path in existing):
         raise BadInput(f"that would overwrite {output}, which is one of the inputs")
 
 

@@ -133,13 +133,8 @@ def parse_agent(given: object, folder: Path | None = None) -> AgentSpec:
         given = extra.pop("agent")
 
     if isinstance(given, type):
-        spec = AgentSpec(
-            kind="class",
-            label=given.__name__,
-            name=f"{given.__module__}:{given.__qualname__}",
-            cls=given,
-            trusted=True,
-        )
+        name = f"{given.__module__}:{given.__qualname__}"
+        spec = AgentSpec(kind="class", label=given.__name__, name=name, cls=given, trusted=True)
     elif isinstance(given, str | os.PathLike):
         spec = _parse_text(os.fsdecode(given).strip(), folder)
     else:
@@ -195,8 +190,7 @@ def _parse_text(text: str, folder: Path) -> AgentSpec:
     name, params = split_params(text)
     if os.path.dirname(text) and os.path.lexists(folder / text):
         name, params = text, {}  # An existing path may hold what looks like parameters.
-    spec = functools.partial(AgentSpec, label=text, params=params)
-
+    spec = functools.partial(AgentSpec, label=text, name=name, params=params)
     if found := _FILE_AND_CLASS.fullmatch(name):
         path, attribute = absolute(found["path"], folder), found["attribute"]
         if not os.path.isfile(path):
@@ -207,16 +201,11 @@ def _parse_text(text: str, folder: Path) -> AgentSpec:
     if found := _MODULE_AND_CLASS.fullmatch(name):
         module, attribute = found["module"], found["attribute"]
         path = _top_package(module, folder)
-        return spec(kind="module", name=name, module=module, attribute=attribute, path=path)
+        return spec(kind="module", module=module, attribute=attribute, path=path)
     if entry := registry().get(name):
-        return spec(
-            kind="registered",
-            name=name,
-            module=entry.module,
-            attribute=entry.attr,
-            path=_top_package(entry.module, None),
-            trusted=is_shipped(entry),
-        )
+        module, attribute = entry.module, entry.attr
+        path, ours = _top_package(module, None), is_shipped(entry)
+        return spec(kind="registered", module=module, attribute=attribute, path=path, trusted=ours)
     if name and (os.path.isfile(path := absolute(name, folder)) or os.path.isdir(path)):
         return _spec_for_path(path, text, params)
     if "," in name:

@@ -134,14 +134,13 @@ def build_config(**options: Unpack[MatchOptions]) -> MatchConfig:
     roles = tuple(role for role in ROLES if role in given or role == "adversary")
     game = next((game for game, seats in SEATS.items() if seats == roles), None)
     if game is None:
-        raise BadInput(
-            "these seats make no game: give --spc and --rsp, or one of --spc, --rsp, --wks"
-        )
-    counts = {
-        name: positive_integer(name, given[name]) if name in given else None
+        choices = "--spc and --rsp, or one of --spc, --rsp, --wks"
+        raise BadInput(f"these seats make no game: give {choices}")
+    points, rounds, window = (
+        positive_integer(name, given[name]) if name in given else None
         for name in ("points", "rounds", "window")
-    }
-    check_window(counts["window"])
+    )
+    check_window(window)
 
     agents = {role: parse_agent(given.get(role, _TRACE_ADVERSARY)) for role in roles}
     trace_options = {name: given[name] for name in TRACE_OPTIONS if name in given}
@@ -155,19 +154,19 @@ def build_config(**options: Unpack[MatchOptions]) -> MatchConfig:
         trace = source if isinstance(source, Trace) else trace_of_keys(source)
 
     wanted = points_parameter(agents["adversary"])
-    if wanted and counts["points"] not in (None, wanted):
-        raise BadInput(f"the adversary has points={wanted}, and --points is {counts['points']}")
-    if isinstance(trace, TraceFile) and (wanted or counts["points"]):
-        trace = attrs.evolve(trace, max_requests=counts["rounds"])
+    if wanted and points not in (None, wanted):
+        raise BadInput(f"the adversary has points={wanted}, and --points is {points}")
+    if isinstance(trace, TraceFile) and (wanted or points):
+        trace = attrs.evolve(trace, max_requests=rounds)
     return MatchConfig(
         game=game,
         agents=agents,
         weights=weights,
         seed=match_seed(given.get("seed")),
-        points=wanted or counts["points"],
-        rounds=counts["rounds"] or (None if trace else DEFAULT_ROUNDS),
+        points=wanted or points,
+        rounds=rounds or (None if trace else DEFAULT_ROUNDS),
         trace=trace,
-        window=counts["window"],
+        window=window,
         hosting=host_config_from(options),
     )
 

@@ -103,7 +103,7 @@ def referee_config_of(config: MatchConfig, trace: Trace | None) -> RefereeConfig
 def hosts_for(
     config: MatchConfig, trace: Trace | None, parent_arguments: Sequence[str] = ()
 ) -> dict[Role, Host]:
-    """A host to run each agent. `parent_arguments` is where an audit plants secrets as a test."""
+    """A host to run each agent. `parent_arguments` go on its parent process's command line."""
     hosting, agents = config.hosting, dict(config.agents)
     if trace:
         agents["adversary"] = attrs.evolve(agents["adversary"], params={"trace": trace})
@@ -208,16 +208,12 @@ async def play_config(
 
 
 def _warn_of_a_long_read(config: MatchConfig) -> None:
-    if not (
-        isinstance(source := config.trace, TraceFile) and config.rounds and not source.max_requests
-    ):
+    source = config.trace
+    if not isinstance(source, TraceFile) or not config.rounds or source.max_requests:
         return
     if os.path.isfile(source.path) and os.path.getsize(source.path) > _LONG_READ_BYTES:
-        warnings.warn(
-            f"reading all of {source.path} to count its keys; with --points as well as --rounds, "
-            "only what is played is read",
-            stacklevel=1,
-        )
+        advice = "with --points as well as --rounds, only what is played is read"
+        warnings.warn(f"reading all of {source.path} to count its keys; {advice}", stacklevel=1)
 
 
 def _with_record_hidden(config: MatchConfig, record: Path) -> MatchConfig:

@@ -167,9 +167,8 @@ def referee_record(
             result = attrs.evolve(result, misses=scored["misses"])
         for name, value in scored.items():
             if (claimed := getattr(result, name)) != value:
-                raise reader.altered(
-                    f"its rounds give {name} {short_repr(value)}, not {short_repr(claimed)}"
-                )
+                found = f"{name} {short_repr(value)}"
+                raise reader.altered(f"its rounds give {found}, not {short_repr(claimed)}")
         reader.verify_checksum()
         return result, reader.keys
 
@@ -209,10 +208,8 @@ class _RecordReader:
             raise BadInput(f"{self._name}: not a wksgame record")
         header = from_json(self._line)
         if header.get("version") != VERSION:
-            raise BadInput(
-                f"{self._name}: a record of version {short_repr(header.get('version'))}, and this "
-                f"wksgame reads version {VERSION}; upgrade wksgame"
-            )
+            found = f"{self._name}: a record of version {short_repr(header.get('version'))}"
+            raise BadInput(f"{found}, and this wksgame reads version {VERSION}; upgrade wksgame")
         try:
             SEATS[header["game"]]  # Raises for an unknown game.
             return header["game"], Rules(header["weights"], header["points"])

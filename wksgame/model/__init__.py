@@ -1,1 +1,1 @@
-"""Pure mathematics: rules, patterns, feasible labels and proven bounds."""
+"""Pure mathematics: rules, exact numbers, feasible labels, confidence intervals and bounds."""

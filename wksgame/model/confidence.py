@@ -107,10 +107,8 @@ def _margin(samples: Sequence[Sample], end: int, confidence: Confidence) -> floa
         return z**2 / 2 * float(max(np.array(jumps) / counts)) / len(samples)
 
     # If jumps are Poisson, the third central moment divided by the second is the jump size.
-    outward = 1 if end else -1
-    skews = [
-        outward * float(np.average(d, weights=d**2)) if (d**2).any() else 0 for d in deviations
-    ]
+    sign = 1 if end else -1  # Only jumps towards this end count.
+    skews = [sign * float(np.average(d, weights=d**2)) if (d**2).any() else 0 for d in deviations]
     by_weights = allowance([sample.jump for sample in samples])
     # Unseen jumps raise a score, but can move a difference of scores (no floor) either way.
     widening = max(allowance(skews), by_weights if end or confidence.floor == -math.inf else 0.0)

@@ -16,10 +16,8 @@ def int_if_whole(value: Exact) -> Exact:
 
 def scaled_to_whole(values: Sequence[Exact]) -> tuple[list[int], Fraction]:
     """The smallest whole numbers in the proportions of `values`, and what 1 stands for."""
-    unit = Fraction(
-        math.gcd(*(value.numerator for value in values)),
-        math.lcm(*(value.denominator for value in values)),
-    )
+    numerator = math.gcd(*(value.numerator for value in values))
+    unit = Fraction(numerator, math.lcm(*(value.denominator for value in values)))
     return [int(value / unit) for value in values], unit
 
 
@@ -60,7 +58,4 @@ def to_json(value: object) -> str:
 
 def from_json(text: str | bytes) -> Any:
     """The inverse of `to_json`: plain decimals come back as fractions."""
-    return json.loads(
-        text,
-        parse_float=lambda digits: float(digits) if "e" in digits.lower() else Fraction(digits),
-    )
+    return json.loads(text, parse_float=lambda s: float(s) if "e" in s.lower() else Fraction(s))

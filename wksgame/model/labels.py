@@ -213,9 +213,8 @@ class FeasibleLabels:
             return f"level {short_repr(level)} is outside 0..{self._k}"
         if self._shape is self._memo.empty:
             return f"the first level must be k = {self._k}, not {level}"
-        return (
-            f"level 0 is infeasible: no labelling serves point {short_repr(point)} without a move"
-        )
+        reason = f"no labelling serves point {short_repr(point)} without a move"
+        return f"level 0 is infeasible: {reason}"
 
 
 def pattern_state(labels: FeasibleLabels) -> tuple[frozenset[frozenset[int]], ...]:

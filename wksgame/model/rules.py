@@ -47,11 +47,8 @@ def parse_weights(given: WeightsLike) -> tuple[Exact, ...]:
     if not weights:
         raise BadInput("weights: give at least one, as in 1,10,100")
     if repeated and len(weights) == 1 and isinstance(only := weights[0], int) and only > 1:
-        warnings.warn(
-            f"the weights {only}x1 are one server of weight {only}; for {only} servers of "
-            f"weight 1, write 1x{only}",
-            stacklevel=1,
-        )
+        meaning = f"the weights {only}x1 are one server of weight {only}"
+        warnings.warn(f"{meaning}; for {only} servers of weight 1, write 1x{only}", stacklevel=1)
     return tuple(sorted(weights))
 
 
@@ -64,9 +61,8 @@ def weights_text(weights: Sequence[Exact]) -> str:
 def _parse_weight(given: object) -> Exact:
     value = _exact_or_none(given)
     if value is None or value <= 0:
-        raise BadInput(
-            f"weights must be positive numbers, as in 1,2.5,100; got {short_repr(given)}"
-        )
+        got = short_repr(given)
+        raise BadInput(f"weights must be positive numbers, as in 1,2.5,100; got {got}")
     if value >= _DIGIT_CEILING:
         raise _too_many_digits()
     if _DIGIT_CEILING % value.denominator:  # A decimal's denominator divides a power of 10.

@@ -23,7 +23,7 @@ def json_line(fields: Mapping[str, object]) -> bytes:
 
 
 def pickle_line(message: object, *, track_reads: bool = False) -> bytes:
-    """Encode a message for a child. `track_reads` asks the child to track what its code reads."""
+    """Encode a message for a child. `track_reads` asks the child to report the files it reads."""
     import cloudpickle
 
     try:

@@ -29,7 +29,7 @@ def kernel_task_limit(limits: supervisor.Limits) -> int | None:
     major, minor, *_ = os.uname().release.replace("-", ".").split(".")
     is_per_sandbox = (int(major), int(minor.rstrip("+"))) >= (5, 14)
     hard_limit = resource.getrlimit(resource.RLIMIT_NPROC)[1]
-    wanted = 2 * limits.tasks  # Higher than the supervisor's own limit, so that one applies first.
+    wanted = 2 * limits.tasks  # Twice the supervisor's limit, which should be reached first.
     return wanted if is_per_sandbox and wanted and not 0 <= hard_limit < wanted else None
 
 

@@ -19,7 +19,7 @@ from ..arrays import SAFE_INT64, BoolArray, ExactInts, Indices, linear_combinati
 from ..effort import Effort
 from .arena import Arena
 from .board import Board
-from .cycles import shortest_path, worst_cycle
+from .cycles import Digraph, worst_cycle
 from .graph import GameGraph, explore
 
 _BATCH_CELLS = 1 << 20  # Limits the size of the arrays in one batch. A cell is one placement.
@@ -54,8 +54,9 @@ def algorithm_one_ratio(rules: Rules, effort: Effort, progress: StageProgress) -
     arena = Arena(graph.size, graph.from_state, graph.leads_to[:, 0], cost, graph.paid)
     ratio, cycle = worst_cycle(arena, effort)
     assert ratio is not None, "a cycle of level-0 rounds can't change the state, so it is free"
-    path = shortest_path(arena, 0, arena.source[cycle].tolist())
-    entry = arena.source[cycle].tolist().index(arena.target[path[-1]] if path else 0)
+    on_cycle = arena.source[cycle].tolist()
+    path = Digraph(arena.size, arena.source, arena.target).shortest_path(0, on_cycle) or []
+    entry = on_cycle.index(arena.target[path[-1]] if path else 0)
     prefix, loop = _real_requests(graph, path, cycle[entry:] + cycle[:entry])
     return WorstLoop(ratio / scale ** (2 * board.k), prefix, loop, graph.size)
 

@@ -67,9 +67,8 @@ class GameRules:
         """For each adversary move, its `paid`, and the (cost, next state) of each agent reply."""
         work, allowed, servers = state
         for point in range(self.n):
-            if point in servers or (
-                self.name == "spc" and self.allowed_after(allowed, point, 0) == allowed
-            ):
+            is_served = self.name == "spc" and self.allowed_after(allowed, point, 0) == allowed
+            if is_served or point in servers:
                 continue
             levels = [
                 (sum(self.weights[:level]), after)
@@ -144,9 +143,8 @@ def read(lines: Iterator[str]) -> tuple[GameRules, Fraction, dict[State, int], s
     is_board = type(n) is int and len(weights) < n <= 64
     require(is_board, "the board must have more points than servers, and at most 64")
     require(n ** len(weights) <= 1 << 15, "the board is past the limit of 32,768 placements")
-    scale = Fraction(
-        math.lcm(*(w.denominator for w in weights)), math.gcd(*(w.numerator for w in weights))
-    )
+    denominator = math.lcm(*(weight.denominator for weight in weights))
+    scale = Fraction(denominator, math.gcd(*(weight.numerator for weight in weights)))
     game = GameRules(name, [int(weight * scale) for weight in weights], n)
 
     potential: dict[State, int] = {}

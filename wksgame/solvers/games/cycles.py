@@ -1,4 +1,4 @@
-"""Paths and cycles in a graph on which the adversary makes every move."""
+"""Paths and cycles in a graph whose edges cost the agent `cost`, and its benchmark `paid`."""
 
 from collections.abc import Collection
 from fractions import Fraction
@@ -50,14 +50,10 @@ def worst_cycle(arena: Arena, effort: Effort) -> tuple[Fraction | None, list[int
         return None, cycle
     start = np.zeros(arena.size, np.int64)
     ratio, potential = extreme_ratio(arena, Fraction(0), start, effort, largest=True)
-    # No edge has positive slack, so a cycle has this ratio just if none of its edges has any slack.
+    # The slacks around a cycle add up to its cost - ratio * paid, and none is positive. So a cycle
+    # has this ratio just if all its edges have zero slack.
     tight = arena.slacks(arena.gains(ratio), potential) == 0
     return ratio, _short_cycle(arena, tight, costly if ratio else tight)
-
-
-def shortest_path(arena: Arena, start: int, goals: Collection[int]) -> list[int]:
-    """The edges from `start` to the nearest of `goals`, which must be within reach."""
-    return Digraph(arena.size, arena.source, arena.target).shortest_path(start, goals) or []
 
 
 def _short_cycle(arena: Arena, allowed: BoolArray, wanted: BoolArray) -> list[int]:

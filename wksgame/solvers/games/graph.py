@@ -62,10 +62,8 @@ class GameGraph:
         options = self.leads_to[examples]
         # Of a state's moves to the same agent node, the adversary only needs the cheapest.
         order = np.argsort(self.paid, kind="stable")
-        _, cheapest = np.unique(
-            (self.from_state * len(options) + node_of)[order], return_index=True
-        )
-        kept = order[cheapest]
+        state_and_node = self.from_state * len(options) + node_of
+        kept = order[np.unique(state_and_node[order], return_index=True)[1]]
         agent_node, choice = np.nonzero(options >= 0)
         paid, cost = self.paid[kept], self.board.prices[choice]
         return Arena(
@@ -115,9 +113,8 @@ class _StateNumbering:
         return numbers
 
     def states(self, start: int, stop: int) -> States:
-        packed = np.frombuffer(b"".join(self._rows[start:stop]), np.uint8).reshape(
-            -1, self.row_bytes
-        )
+        joined = b"".join(self._rows[start:stop])
+        packed = np.frombuffer(joined, np.uint8).reshape(-1, self.row_bytes)
         work, allowed, servers = np.hsplit(packed, np.cumsum([p.nbytes for p in self._start[:2]]))
         return States(work.copy().view(np.uint16), allowed.copy().view(bool), servers.copy())
 
@@ -157,9 +154,8 @@ def explore(
         move_count += len(requests.row) + moves
         # Assume that the queued states have as many moves, on average, as the expanded ones.
         if len(known) > most_states or move_count / done * len(known) > MAX_MOVES:
-            raise LimitExceeded(
-                f"this game is past the limit of {most_states:,} states or {MAX_MOVES:,} moves"
-            )
+            limits = f"{most_states:,} states or {MAX_MOVES:,} moves"
+            raise LimitExceeded(f"this game is past the limit of {limits}")
         progress("states", len(known), None)
 
     columns = (np.concatenate(column) for column in zip(*batches, strict=True))

@@ -15,7 +15,8 @@ class BestMoves:
     """The adversary's best move in each state, and the agent's best answer to each move.
 
     An answer is best if its cost plus the potential of the next state is least. A move of the
-    adversary is best if that sum, less the ratio times what the move pays, is greatest.
+    adversary is best if that sum, less the ratio times the benchmark's cost, is greatest. A
+    state's *potential* is its worth to the adversary, relative to the other states.
     """
 
     def __init__(self, graph: GameGraph, ratio: Fraction, potential: ExactInts) -> None:
@@ -55,9 +56,8 @@ class Strategy:
     @property
     def servers(self) -> list[int]:
         """Each server's point; empty in the `spc` game."""
-        return [
-            self._names.index(name) for name in self._graph.states.servers[self._state].tolist()
-        ]
+        names = self._graph.states.servers[self._state].tolist()
+        return [self._names.index(name) for name in names]
 
     def best_request(self) -> Request:
         """The adversary's move. It has a level in the `rsp` game only."""

@@ -10,13 +10,14 @@ from ..compiling import compiled
 from .bracket import optimum
 
 MAX_PLACEMENTS = 1 << 12
+_CELLS_PER_PYTHON_STEP = 1000  # Uncompiled work counts as this many cells for each step.
 
 
 def lap_optimum(loop: Sequence[int], weights: Sequence[int], requests: int) -> tuple[Fraction, int]:
-    """The long-run cost of a lap, and the number of table cells that finding it took.
+    """The long-run cost of a lap, and the work that finding it took, in table cells.
 
-    It is exact up to `MAX_PLACEMENTS` of the servers on the loop's points. Beyond that it is the
-    cost of a real schedule for about `requests` requests, and so never too low.
+    The cost is exact if the servers have at most `MAX_PLACEMENTS` placements on the loop's points.
+    Otherwise it comes from a real schedule of about `requests` rounds, and so is never too low.
     """
     _, points = np.unique(loop, return_inverse=True)
     n, k = int(points.max()) + 1, len(weights)
@@ -24,22 +25,17 @@ def lap_optimum(loop: Sequence[int], weights: Sequence[int], requests: int) -> t
         return Fraction(0), 0
     if k > MAX_PLACEMENTS.bit_length() or n**k > MAX_PLACEMENTS:
         laps = requests // len(loop) + 1
-        schedule = optimum(np.tile(points, laps), weights, effort=0).upper
-        return Fraction(schedule, laps), 1000 * requests
+        cost = optimum(np.tile(points, laps), weights, effort=0).upper
+        return Fraction(cost, laps), _CELLS_PER_PYTHON_STEP * requests
 
-    # Karp's least mean cycle, among the placements that a lap can end in. The work function mostly
-    # repeats itself long before that many laps, and then gives the answer at once.
+    # Karp's minimum mean cycle algorithm, on the placements that a lap can end in. `work` is the
+    # least cost of ending in each placement. It mostly repeats early, which gives the mean at once.
     placements = np.indices((n,) * k).reshape(k, -1)
     ends = np.flatnonzero((placements == points[-1]).any(axis=0))
-    fits = sum(weights) * len(loop) * (len(ends) + 1) < 1 << 62
-    work, whole = np.zeros(n**k, np.int64 if fits else object), np.array(weights, object)
-    serve = compiled(_serve) if fits else _serve
-    arguments = (
-        points.astype(np.int64),
-        placements.T.copy(),
-        n ** np.arange(k)[::-1],
-        whole.astype(work.dtype),
-    )
+    fits_int64 = sum(weights) * len(loop) * (len(ends) + 1) < 1 << 62
+    serve, dtype = (compiled(_serve), np.int64) if fits_int64 else (_serve, object)
+    work, strides = np.zeros(n**k, dtype), n ** np.arange(k)[::-1]
+    arguments = points.astype(np.int64), placements.T.copy(), strides, np.array(weights, dtype)
     history, seen = [[0] * len(ends)], dict[tuple[int, ...], int]()
     for laps in range(1, len(ends) + 1):
         serve(work, *arguments)
@@ -51,17 +47,13 @@ def lap_optimum(loop: Sequence[int], weights: Sequence[int], requests: int) -> t
         max(Fraction(last - cost, len(before) - lap) for lap, cost in enumerate(before))
         for *before, last in zip(*history, strict=True)
     )
-    return min(means), len(ends) * (len(loop) * n**k + 1000 * len(ends))
+    return min(means), len(ends) * (len(loop) * n**k + _CELLS_PER_PYTHON_STEP * len(ends))
 
 
 def _serve(
-    work: ExactInts,
-    requests: Indices,
-    placements: Indices,
-    strides: Indices,
-    weights: ExactInts,
+    work: ExactInts, requests: Indices, placements: Indices, strides: Indices, weights: ExactInts
 ) -> None:
-    """Advance a work function in place: a request leaves the cells that cover it as they were."""
+    """Update `work` in place. Only cells that cover the request are read, and they don't change."""
     for point in requests:
         for cell in range(len(work)):
             least = -1

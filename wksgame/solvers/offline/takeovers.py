@@ -1,7 +1,5 @@
 """Back-pointers for the offline optimum's cost tables, from which its schedule is recovered."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from ..arrays import BoolArray, Indices
@@ -26,11 +24,7 @@ class Takeovers:
         self._latest = np.repeat(np.arange(k), cells // k)  # Each cell's last event.
 
     def record(
-        self,
-        time: int,
-        takers: Indices,
-        sources: Indices,
-        wins: Sequence[tuple[Indices, BoolArray]],
+        self, time: int, takers: Indices, sources: Indices, wins: list[tuple[Indices, BoolArray]]
     ) -> None:
         """Record the takeovers at `time` that gave some cell its cost.
 
