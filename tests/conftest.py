@@ -1,6 +1,8 @@
 import compileall
+import gc
 import random
 import signal
+import sys
 from pathlib import Path
 
 import pytest
@@ -23,6 +25,17 @@ def pytest_sessionstart(session):
         # The tests start a thousand processes, many of which may not write bytecode themselves.
         for package in ("wksgame", "agents"):
             compileall.compile_dir(Path(__file__).parents[1] / package, quiet=2)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """Cache the rewritten tests, and spare the garbage collector from walking what they import."""
+    gc.set_threshold(50_000)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(sys, "dont_write_bytecode", False)
+        collected = yield
+    gc.freeze()
+    return collected
 
 
 @pytest.fixture

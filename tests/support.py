@@ -1,16 +1,21 @@
 """What tests in several folders share."""
 
+import contextlib
+import io
 import json
 import os
 import subprocess
 import sys
 import time
+import warnings
 from pathlib import Path
 
 import psutil
 import pytest
 
+from tests.plain import Plain
 from wksgame import BadInput
+from wksgame.cli import main
 from wksgame.processes.sandbox import bubblewrap
 
 ROOT = Path(__file__).parent.parent
@@ -32,9 +37,27 @@ def vectors(name):
 
 
 def run_cli(*arguments, **options):
-    """Run the real command in a real process."""
+    """Run the real command in a real process. Prefer `call_cli` unless the process matters."""
     command = [*WKSGAME, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, timeout=200, **options)
+
+
+def call_cli(*arguments, cwd="."):
+    """Like `run_cli`, but in this process, which saves starting Python and its fork servers."""
+    command, output, errors = ["wksgame", *map(str, arguments)], io.StringIO(), io.StringIO()
+    with (
+        pytest.MonkeyPatch.context() as patch,
+        contextlib.chdir(cwd),
+        contextlib.redirect_stdout(output),
+        contextlib.redirect_stderr(errors),
+        warnings.catch_warnings(),
+    ):
+        patch.setattr(sys, "argv", command)
+        with pytest.raises(SystemExit) as ended:
+            main()
+    return subprocess.CompletedProcess(
+        command, ended.value.code, output.getvalue(), errors.getvalue()
+    )
 
 
 def processes_mentioning(text):
@@ -77,10 +100,3 @@ def scripted(*requests):
             return requests
 
     return Script
-
-
-class Plain:
-    """A base for the small agents that tests define."""
-
-    def __init__(self, rules, rng):
-        self.rules, self.rng = rules, rng

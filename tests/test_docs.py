@@ -1,8 +1,11 @@
 """The manual's examples, run as a reader would run them."""
 
+import contextlib
 import importlib.util
+import io
 import os
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -10,7 +13,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import ROOT, require, require_sandbox
+from tests.support import ROOT, call_cli, require, require_sandbox
 from tests.tournament.helpers import rows
 from wksgame import play
 from wksgame.loading.catalogue import catalogue
@@ -18,7 +21,8 @@ from wksgame.loading.catalogue import catalogue
 DOCS = ROOT / "docs"
 # A fenced block: its language, the file name in `title="..."` if it has one, and its content.
 CODE_BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
-INTERPRETERS = {"sh": ["bash", "-ec"], "python": [sys.executable, "-c"]}
+# A line that needs nothing of a shell but splitting into words.
+PLAIN_COMMAND = re.compile(r"wksgame [\w ,.=/-]+")
 ROLE_OF_HEADING = {
     "Adversaries": "adversary",
     "WkS agents": "wks",
@@ -27,28 +31,45 @@ ROLE_OF_HEADING = {
 }
 
 
+def run_python(code, folder):
+    (script := folder / "block.py").write_text(code)
+    with contextlib.chdir(folder), contextlib.redirect_stdout(io.StringIO()) as output:
+        runpy.run_path(str(script), run_name="__main__")
+    return output.getvalue()
+
+
+def run_shell(code, folder):
+    """A block of nothing but plain `wksgame` commands runs in this process, and others in bash."""
+    if all(map(PLAIN_COMMAND.fullmatch, code.splitlines())):
+        runs = (call_cli(*line.split()[1:], cwd=folder) for line in code.splitlines())
+    else:
+        environment = os.environ | {
+            "PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]]),
+            # The tutorial runs pytest. It needs none of the plugins, which are slow to import.
+            "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1",
+        }
+        options = {"cwd": folder, "env": environment, "capture_output": True, "text": True}
+        runs = [subprocess.run(["bash", "-ec", code], **options)]
+    output = ""
+    for run in runs:
+        assert run.returncode == 0, code + run.stdout + run.stderr
+        output += run.stdout
+    return output
+
+
 def run_examples(page, folder):
     """Save each titled block as a file of that name, and run each other block of shell or Python.
 
     Returns a pair for each `text` block: its content, and the output of the last block run before.
     """
-    environment = os.environ | {
-        "PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]]),
-        # The tutorial runs pytest. It needs none of the plugins, which are slow to import.
-        "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1",
-    }
     quotations, output = [], ""
     for language, title, code in CODE_BLOCK.findall((DOCS / page).read_text("utf-8")):
         if title:
             (folder / title).write_text(code)
         elif language == "text":
             quotations.append((code, output))
-        elif interpreter := INTERPRETERS.get(language):
-            run = subprocess.run(
-                [*interpreter, code], cwd=folder, env=environment, capture_output=True, text=True
-            )
-            assert run.returncode == 0, code + run.stdout + run.stderr
-            output = run.stdout
+        elif run := {"sh": run_shell, "python": run_python}.get(language):
+            output = run(code, folder)
     return quotations
 
 

@@ -1,22 +1,27 @@
 """The rules of the source's layout that import-linter doesn't check."""
 
 import ast
+import functools
 import graphlib
 from collections import Counter
 
 from tests.support import ROOT
 
 FILES = [file for file in (ROOT / "wksgame").rglob("*.py") if "templates" not in file.parts]
-TREES = {file: ast.parse(file.read_text("utf-8")) for file in FILES}
+
+
+@functools.cache
+def tree_of(file):
+    return ast.parse(file.read_text("utf-8"))
 
 
 def imported_by(file):
     """The project's modules that a file imports anywhere, even just for its type annotations."""
-    for node in ast.walk(TREES[file]):
+    for node in ast.walk(tree_of(file)):
         if isinstance(node, ast.ImportFrom) and node.level:
             base = file.parents[node.level - 1].joinpath(*(node.module or "").split("."))
             places = [base, *(base / alias.name for alias in node.names)]
-            yield from {place.with_suffix(".py") for place in places} & TREES.keys()
+            yield from {place.with_suffix(".py") for place in places} & {*FILES}
 
 
 def test_no_modules_import_each_other():
@@ -26,7 +31,7 @@ def test_no_modules_import_each_other():
 
 
 def test_no_class_name_means_two_things():
-    agents = [ast.parse(file.read_text("utf-8")) for file in (ROOT / "agents").rglob("*.py")]
-    nodes = (node for tree in [*TREES.values(), *agents] for node in tree.body)
+    files = [*FILES, *(ROOT / "agents").rglob("*.py")]
+    nodes = (node for file in files for node in tree_of(file).body)
     names = Counter(node.name.lstrip("_") for node in nodes if isinstance(node, ast.ClassDef))
     assert [name for name, count in names.items() if count > 1] == []

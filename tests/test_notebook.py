@@ -8,7 +8,7 @@ import json
 import numpy as np
 import pytest
 
-from tests.support import Plain, require, run_cli
+from tests.support import Plain, call_cli, require
 from tests.tournament.helpers import rows
 from wksgame import BadInput, Game, LimitExceeded, Request, optimum, play, replay, run_tournament
 from wksgame.match.stand_ins import StandIn
@@ -89,7 +89,7 @@ def test_rows_are_flat_and_a_sweep_leaves_lists_alone(tmp_path):
     same = matches[["adversary", "points", "statistics_wks_size"]].drop_duplicates()
     assert same.values.tolist() == [["zipf,alpha=0.1", 5, 2]]
     assert matches.optimum_lower.isna().all()
-    exported = pd.read_csv(io.StringIO(run_cli("export", tmp_path, "--standings").stdout))
+    exported = pd.read_csv(io.StringIO(call_cli("export", tmp_path, "--standings").stdout))
     assert list(exported["mean"]) == pytest.approx(list(ranks["mean"]))
 
 

@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from tests.support import DATA, run_cli
+from tests.support import DATA, call_cli
 from wksgame import play, replay
 from wksgame.tournament.standings.standings import standings_of
 from wksgame.tournament.store.results import reading
@@ -41,7 +41,7 @@ def as_corrected(fields):
 
 def test_a_store_gives_the_same_rows_and_standings(tmp_path):
     shutil.copy(RELEASED / "results.sqlite", tmp_path)
-    exported = run_cli("export", tmp_path, "--format", "csv").stdout
+    exported = call_cli("export", tmp_path, "--format", "csv").stdout
     # The two new columns come last, and are empty here.
     header, *lines = (RELEASED / "export.csv").read_text().splitlines()
     assert exported.splitlines() == [f"{header},misses,miss_ratio", *(f"{x},," for x in lines)]
@@ -49,13 +49,13 @@ def test_a_store_gives_the_same_rows_and_standings(tmp_path):
         standings = json.loads(standings_of(store).to_json())
     released = json.loads((RELEASED / "standings.json").read_text(), object_hook=as_corrected)
     assert holds(standings, released)
-    assert run_cli("report", tmp_path).returncode == 0
+    assert call_cli("report", tmp_path).returncode == 0
     assert "movements for each interval" in (tmp_path / "report.html").read_text("utf-8")
 
 
 def test_a_scenario_plays_the_same_matches(tmp_path):
-    standings = run_cli("tournament", RELEASED / "scenario.toml", "--out", tmp_path, "--json")
+    standings = call_cli("tournament", RELEASED / "scenario.toml", "--out", tmp_path, "--json")
     assert standings.returncode == 0
-    rows = [json.loads(line) for line in run_cli("export", tmp_path).stdout.splitlines()]
+    rows = [json.loads(line) for line in call_cli("export", tmp_path).stdout.splitlines()]
     _, *released = (RELEASED / "export.csv").read_text().splitlines()
     assert all(row["digest"] in old for row, old in zip(rows, released, strict=True))

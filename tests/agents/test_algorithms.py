@@ -1,5 +1,6 @@
 """Each shipped agent's rule, checked against worked examples or its definition."""
 
+import functools
 import itertools
 import math
 import random
@@ -16,8 +17,11 @@ from wksgame import BadInput, Rules, Seen, load_agent, pattern_optimum, play
 sequences = st.lists(st.integers(0, 3), min_size=1, max_size=25)
 
 
+load_once = functools.cache(load_agent)
+
+
 def build(name, role, weights, points, seed=0):
-    cls, params = load_agent(name, role)
+    cls, params = (load_once if isinstance(name, str) else load_agent)(name, role)
     return cls(Rules(weights, points), np.random.default_rng(seed), **params)
 
 

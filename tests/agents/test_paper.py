@@ -1,3 +1,5 @@
+import copy
+import functools
 import itertools
 import json
 from collections import Counter
@@ -5,17 +7,24 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from scipy import stats
+import scipy  # It loads `scipy.stats` on first use, so not in every worker.
 
 from tests.model.test_labels import brute_force_step
 from tests.support import vectors
-from wksgame import Rules, bounds, play
+from wksgame import FeasibleLabels, Rules, bounds, play
 from wksgame_agents._dice import Dice
 from wksgame_agents.adversaries._set_systems import set_system
 from wksgame_agents.adversaries.lower_bound import LowerBound
 from wksgame_agents.rsp.uniform import Uniform
 
 TRIALS = 1500
+
+
+@pytest.fixture
+def shared_label_cache(monkeypatch):
+    """Copies of one `FeasibleLabels` share its cache, so that each trial need not fill its own."""
+    first = functools.cache(FeasibleLabels)
+    monkeypatch.setattr("wksgame_agents.rsp.uniform.FeasibleLabels", lambda k: copy.copy(first(k)))
 
 
 def deviations(case, agent_class):
@@ -36,22 +45,25 @@ def deviations(case, agent_class):
     found = []
     for name, sample in samples.items():
         exact = [float(Fraction(value)) for value in case[name]]
-        if (abs(np.mean(sample, axis=0) - exact) > 4 * stats.sem(sample) + 1e-9).any():
+        if (abs(np.mean(sample, axis=0) - exact) > 4 * scipy.stats.sem(sample) + 1e-9).any():
             found.append(name)
     expected = {tuple(at): float(Fraction(share)) * TRIALS for at, share in case["final"]}
     if finals.keys() - expected.keys() or (
         len(expected) > 1
-        and stats.chisquare([finals[at] for at in expected], list(expected.values())).pvalue < 1e-4
+        and scipy.stats.chisquare([finals[at] for at in expected], list(expected.values())).pvalue
+        < 1e-4
     ):
         found.append("final")
     return found
 
 
+@pytest.mark.usefixtures("shared_label_cache")
 @pytest.mark.parametrize("case", vectors("uniform-rsp"))
 def test_algorithm_1_has_the_exact_expectations_and_final_distribution(case):
     assert deviations(case, Uniform) == []
 
 
+@pytest.mark.usefixtures("shared_label_cache")
 def test_a_biased_draw_would_fail():
     class Biased(Uniform):
         def __init__(self, rules, rng):
@@ -69,7 +81,7 @@ def test_a_biased_draw_would_fail():
 def test_dice_have_no_modulo_bias():
     dice, count = Dice(np.random.default_rng(1)), 3 << 62
     low = sum(dice.below(count) < count // 3 for _ in range(3000))
-    assert stats.binomtest(low, 3000, 1 / 3).pvalue > 1e-3
+    assert scipy.stats.binomtest(low, 3000, 1 / 3).pvalue > 1e-3
 
 
 @pytest.mark.parametrize("k", [2, 3, 4, 5])

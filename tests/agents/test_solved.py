@@ -1,5 +1,6 @@
 """The solver's strategies, in real matches."""
 
+import functools
 import itertools
 
 import pytest
@@ -15,26 +16,28 @@ DETERMINISTIC = [
 ] + [("spc", "follow"), ("spc", "follow,agent=work-function")]
 
 
-def excess(game, rounds=3000, **seats):
+def excess(game, rounds, **seats):
     """How far the cost is above the value times the benchmark, in units of all the weights."""
     weights, points = BOARDS[game]
     result = play(weights=weights, points=points, rounds=rounds, seed=1, **seats)
     cost = result.pattern_cost if game == "spc" else result.cost
     benchmark = result.pattern_cost if game == "rsp" else result.optimum.upper
     assert benchmark > 30 * sum(weights) or cost > 100 * sum(weights)
-    return (cost - VALUES[game] * benchmark) / sum(weights)
+    return (cost - value_of(game) * benchmark) / sum(weights)
 
 
-VALUES = {game: solve(game, *board).exact for game, board in BOARDS.items()}
+@functools.cache
+def value_of(game):
+    return solve(game, *BOARDS[game]).exact
 
 
 @pytest.mark.parametrize(("game", "agent"), DETERMINISTIC)
 def test_the_adversary_forces_the_value_on_every_deterministic_agent(game, agent):
-    assert excess(game, adversary=f"worst-{game}", **{game: agent}) > -6
+    assert excess(game, 1500, adversary=f"worst-{game}", **{game: agent}) > -3
 
 
 def test_the_adversary_forces_the_value_on_a_composed_pair():
-    assert excess("wks", adversary="worst-wks", spc="hedge", rsp="recent") > -6
+    assert excess("wks", 1500, adversary="worst-wks", spc="hedge", rsp="recent") > -3
 
 
 @pytest.mark.parametrize(
@@ -48,7 +51,7 @@ def test_the_adversary_forces_the_value_on_a_composed_pair():
     ],
 )
 def test_the_optimal_agent_never_exceeds_the_value(game, adversary):
-    assert excess(game, adversary=adversary, **{game: f"optimal-{game}"}) < 6
+    assert excess(game, 3000, adversary=adversary, **{game: f"optimal-{game}"}) < 6
 
 
 @pytest.mark.parametrize("game", BOARDS)

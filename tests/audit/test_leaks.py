@@ -6,14 +6,18 @@ import shutil
 
 import pytest
 
-from tests.support import AGENTS, DATA, Plain, require_sandbox, run_cli
-from wksgame import audit_match
+from tests.support import AGENTS, DATA, Plain, call_cli, require_sandbox, run_cli
+from wksgame import BadInput, audit_match
 from wksgame.game.messages import ROLES
 from wksgame.loading.catalogue import catalogue
 from wksgame.match.stand_ins import StandIn
 
 PEEKERS = AGENTS / "peekers.py"
 MATCH = {"weights": [1, 3], "seed": 1, "rounds": 200}
+
+
+def no_bubblewrap():
+    raise BadInput("bubblewrap is not installed")
 
 
 def verdicts(report):
@@ -36,6 +40,9 @@ def test_a_peek_at_a_trace_is_caught(peeker, isolation, trace_file, monkeypatch)
     monkeypatch.setattr("wksgame.audit.leaks._CONFIRMATIONS", 1)
     if peeker == "ReadsTheFile":
         require_sandbox()
+    elif peeker != "NowAndThen":
+        # Under bubblewrap each match starts a new Python. These peekers need none of its mounts.
+        monkeypatch.setattr("wksgame.audit.runner.bubblewrap", no_bubblewrap)
     before = trace_file.read_bytes()
     agent = f"{PEEKERS}:{peeker}" + f",path={trace_file}" * (peeker == "ReadsTheFile")
     with pytest.raises(AssertionError, match="wks peeks at later-requests"):
@@ -57,7 +64,7 @@ def test_a_shared_global_is_caught(peeker, seat, secret):
 
 def test_a_leak_gives_status_1_its_round_and_a_command_that_shows_it_again():
     seats = ["--adversary", "zipf", "--wks", f"{PEEKERS}:ReadsTheLength", "--isolation", "task"]
-    first = run_cli("audit", *seats, "--weights", "1,3", "--rounds", 40, "--secret", "length")
+    first = call_cli("audit", *seats, "--weights", "1,3", "--rounds", 40, "--secret", "length")
     leak, command = first.stdout.splitlines()[-2:]
     assert first.returncode == 1
     assert leak.startswith("LEAK: wks peeks at length. In round 16 it answered")
@@ -189,7 +196,8 @@ def test_what_an_agent_keeps_between_matches_is_caught(
         audit_match(trace=trace_file, wks=agent, isolation="task", secret=secret, **MATCH)
 
 
-def test_a_scenario_has_every_entry_audited(tmp_path):
+def test_a_scenario_has_every_entry_audited(tmp_path, monkeypatch):
+    monkeypatch.setattr("wksgame.audit.leaks._CONFIRMATIONS", 1)  # Each starts two new Pythons.
     (tmp_path / "entries").mkdir()
     (tmp_path / "entries" / "empty.py").touch()
     (tmp_path / "s.toml").write_text(
@@ -197,7 +205,7 @@ def test_a_scenario_has_every_entry_audited(tmp_path):
         f'wks = ["entries/*", "lru", {{ entry = "{PEEKERS}:Unrepeatable", name = "erratic" }}]\n'
     )
     options = ["--secret", "earlier-matches", "--seat", "wks", "--json", "--strict"]
-    run = run_cli("audit", tmp_path / "s.toml", *options)
+    run = call_cli("audit", tmp_path / "s.toml", *options)
     assert run.returncode == 1
     assert {each["name"]: each["verdict"] for each in json.loads(run.stdout)["entries"]} == {
         "lru": "no leak found",

@@ -3,7 +3,7 @@ import shutil
 
 import pytest
 
-from tests.support import Plain, require, run_cli
+from tests.support import Plain, call_cli, require, run_cli
 from wksgame import BadInput, Request, check_agent
 from wksgame.game.messages import ROLES
 
@@ -14,7 +14,7 @@ def test_a_starter_passes_and_its_role_is_found(role, suffix, tmp_path):
     if suffix == "js":
         require(shutil.which("node"), "node")
     path = tmp_path / f"starter.{suffix}"
-    assert run_cli("new", role, path).returncode == 0
+    assert call_cli("new", role, path).returncode == 0
     report = check_agent(path, isolation="task") if suffix == "py" else check_agent(path)
     assert report.role == role
     assert all(line.split()[0] == "ok" for line in report.games)
@@ -22,7 +22,7 @@ def test_a_starter_passes_and_its_role_is_found(role, suffix, tmp_path):
 
 def test_new_overwrites_nothing(tmp_path):
     (path := tmp_path / "mine.py").write_text("precious")
-    assert run_cli("new", "wks", path).returncode == 2
+    assert call_cli("new", "wks", path).returncode == 2
     assert path.read_text() == "precious"
 
 

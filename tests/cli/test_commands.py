@@ -3,30 +3,19 @@ import json
 import os
 import pty
 import subprocess
-import sys
 from decimal import Decimal
 
 import pytest
 
-from tests.support import PUBLIC_TRACES, WKSGAME, needs_public_traces, run_cli
-from wksgame.cli import main
+from tests.support import PUBLIC_TRACES, WKSGAME, call_cli, needs_public_traces, run_cli
 from wksgame.traces import reading
 
 PLAY = "play --adversary zipf --wks lru"
 
 
-@pytest.fixture
-def cli(monkeypatch, capsys):
-    """The command line in this process, which is quicker than starting another."""
-
-    def cli(line, *more):
-        monkeypatch.setattr(sys, "argv", ["wksgame", *line.split(), *map(str, more)])
-        monkeypatch.setattr("warnings.showwarning", None)
-        with pytest.raises(SystemExit) as exit:
-            main()
-        return exit.value.code, *capsys.readouterr()
-
-    return cli
+def cli(line, *more):
+    run = call_cli(*line.split(), *more)
+    return run.returncode, run.stdout, run.stderr
 
 
 @pytest.mark.parametrize(
@@ -59,13 +48,13 @@ def cli(monkeypatch, capsys):
         ("audit --adversary zipf --wks lru --weights 1 --secret coin", "did you mean 'coins'"),
     ],
 )
-def test_bad_input_gets_one_line_and_status_2(cli, line, words):
+def test_bad_input_gets_one_line_and_status_2(line, words):
     status, output, errors = cli(line)
     assert (status, output, errors.count("\n")) == (2, "", 1)
     assert words in errors
 
 
-def test_the_table_for_a_person_agrees_with_the_json(cli):
+def test_the_table_for_a_person_agrees_with_the_json():
     line = "play --adversary lower-bound --spc budget --rsp uniform --weights 1,10 --seed 1"
     result, text = json.loads(cli(line, "--json")[1]), " ".join(cli(line)[1].split())
     assert (result["seed"], result["status"], result["fault"]) == ("1", "finished", None)
@@ -80,13 +69,13 @@ def test_the_table_for_a_person_agrees_with_the_json(cli):
         assert expected in text
 
 
-def test_json_costs_are_exact(cli):
+def test_json_costs_are_exact():
     weight = "0.10000000000000000000000001"
     _, output, _ = cli(f"play --adversary cycle --wks lru --rounds 3 --json --weights {weight}")
     assert json.loads(output, parse_float=Decimal)["cost"] == 3 * Decimal(weight)
 
 
-def test_many_servers_make_a_small_table_and_a_bracket_makes_a_range(cli):
+def test_many_servers_make_a_small_table_and_a_bracket_makes_a_range():
     weights = ",".join(map(str, range(1, 101)))
     _, output, _ = cli(f"play --adversary random,points=20 --wks lru --seed 1 --weights {weights}")
     assert len(output.splitlines()) < 25
@@ -125,14 +114,14 @@ def test_long_work_shows_progress_on_a_terminal():
     assert b"rounds" in shown
 
 
-def test_list_shows_sources_ratios_and_traits(cli):
+def test_list_shows_sources_ratios_and_traits():
     _, output, _ = cli("list")
     assert "proven ratio: 2^O(k^2)" in output
     assert "traits: adaptive" in output
     assert "parameters: lambda=0.5" in output
 
 
-def test_a_file_with_levels_is_an_rsp_instance(cli, tmp_path):
+def test_a_file_with_levels_is_an_rsp_instance(tmp_path):
     (path := tmp_path / "instance.csv").write_text("point,level\na,2\nb,0\nc,1\n")
     line = "play --rsp recent --weights 1,5 --level-column level --json --trace"
     assert json.loads(cli(line, path)[1])["pattern_cost"] == 7
@@ -147,7 +136,7 @@ ANSWERS = (
 
 @needs_public_traces
 @pytest.mark.parametrize("name", ANSWERS)
-def test_every_figure_for_the_public_traces(cli, name, monkeypatch):
+def test_every_figure_for_the_public_traces(name, monkeypatch):
     monkeypatch.setattr(reading, "read_trace_prefix", functools.cache(reading.read_trace_prefix))
     answers = ANSWERS[name]
 

@@ -6,7 +6,7 @@ import re
 
 import pytest
 
-from tests.support import run_cli
+from tests.support import call_cli, run_cli
 from tests.tournament.helpers import write
 from wksgame import play, run_tournament
 from wksgame.text import text_table
@@ -46,7 +46,7 @@ def test_a_breakpoint_without_debug_suggests_the_flag(isolation, tmp_path):
 
 
 def test_a_repeated_seat_and_reversed_weights_are_reported():
-    twice = run_cli(*PLAY, "lru", "--wks", "fifo")
+    twice = call_cli(*PLAY, "lru", "--wks", "fifo")
     assert (twice.returncode, "--wks takes one" in twice.stderr) == (2, True)
     with pytest.warns(UserWarning, match="one server of weight 100; .* write 1x100"):
         play(trace=[1], wks="lru", weights="100x1")

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from tests.match.test_match import GAMES, answering
-from tests.support import DATA, run_cli
+from tests.support import DATA, call_cli
 from wksgame import BadInput, play, replay
 from wksgame.match.record import DamagedRecord
 
@@ -54,7 +54,7 @@ def test_a_record_cut_off_anywhere_is_reported_as_cut_off(tmp_path):
         (tmp_path / "r").write_text(text[:length])
         with pytest.raises(DamagedRecord, match="cut off"):
             replay(tmp_path / "r")
-    assert run_cli("replay", tmp_path / "r").returncode == 1
+    assert call_cli("replay", tmp_path / "r").returncode == 1
 
 
 @pytest.mark.parametrize(

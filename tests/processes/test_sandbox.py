@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from tests.support import AGENTS, LONG_SEED, require, require_sandbox, run_cli
+from tests.support import AGENTS, LONG_SEED, call_cli, require, require_sandbox, run_cli
 from wksgame import play, run_tournament
 
 MATCH = {"weights": [1, 3], "seed": LONG_SEED, "rounds": 100}
@@ -120,7 +120,7 @@ def test_secrets_stay_hidden_within_a_shared_folder(trace_file, tmp_path):
         'adversaries = [{agent = "trace", file = "trace.txt"}]\n'
     )
     run_tournament(tmp_path / "s.toml", tmp_path / "out")
-    row = json.loads(run_cli("export", tmp_path / "out").stdout)
+    row = json.loads(call_cli("export", tmp_path / "out").stdout)
     assert abilities(row["statistics"]) == {"listed.txt", "scratch"}
 
 
@@ -128,7 +128,7 @@ def test_untrusted_code_never_runs_outside(tmp_path):
     marker = tmp_path / "imported"
     (tmp_path / "a.py").write_text(f"open({str(marker)!r}, 'w')\n{PROBE}")
     assert (
-        run_cli("check", tmp_path / "a.py", "--isolation", "sandbox", "--role", "spc").returncode
+        call_cli("check", tmp_path / "a.py", "--isolation", "sandbox", "--role", "spc").returncode
         == 2
     )
     scenario = {"weights": [1], "repeats": 1, "adversaries": ["cycle"], "isolation": "sandbox"}
@@ -161,7 +161,7 @@ def test_an_honest_agent_plays_the_same_as_outside(language, tmp_path):
         agent = f"cmd:{sys.executable} {AGENTS / 'faulty.py'} quirky"
     elif language == "javascript":
         require(shutil.which("node"), "node")
-        run_cli("new", "wks", tmp_path / "a.js")
+        call_cli("new", "wks", tmp_path / "a.js")
         agent = f"cmd:node {tmp_path / 'a.js'}"
     options = MATCH | {"adversary": "zipf", "wks": agent, "rounds": 20}
     inside = play(isolation="sandbox", **options)

@@ -5,6 +5,14 @@ import pytest
 
 from tests.support import require
 
+# The browser's own interface and its emulated GPU would take a third of these tests' time.
+LEAN_BROWSER = [
+    "--disable-gpu",
+    "--disable-software-rasterizer",
+    "--disable-features=SpareRendererForSitePerProcess,PreloadTopChromeWebUI,InitialWebUI,"
+    "WebUIOmniboxPopup,WebUIOmniboxAimPopup",
+]
+
 
 @pytest.fixture(scope="module")
 def browser():
@@ -15,7 +23,9 @@ def browser():
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        yield playwright.chromium.launch(
+            executable_path=shutil.which("chromium"), args=LEAN_BROWSER
+        )
 
 
 @pytest.fixture

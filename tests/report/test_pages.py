@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from tests.support import run_cli, scripted, wait_until
+from tests.support import call_cli, scripted, wait_until
 from tests.tournament.helpers import rows
 from wksgame import BadInput, Request, play, run_tournament
 from wksgame.report.charts import overview
@@ -98,7 +98,7 @@ def test_the_report(tmp_path, agent_with_html, visit):
 
     page.locator(".heat td a").first.click()
     [command] = page.locator(".match pre").filter(visible=True).all_inner_texts()
-    again = run_cli(*shlex.split(command)[1:], "--json", cwd=tmp_path)
+    again = call_cli(*shlex.split(command)[1:], "--json", cwd=tmp_path)
     [shown] = tmp_path.glob("match-*.html")
     assert json.loads(again.stdout)["digest"] in {row["digest"] for row in rows(tmp_path)}
     assert standings.tables[0].leader.name.split()[0] in visit(shown).inner_text("#title")
@@ -239,4 +239,4 @@ def test_bad_ranges_and_targets(tmp_path):
     ):
         with pytest.raises(BadInput, match=words):
             write_viewer(record, target, round_range)
-    assert json.loads(run_cli("replay", record, "--html", page, "--json").stdout)["rounds"] == 5
+    assert json.loads(call_cli("replay", record, "--html", page, "--json").stdout)["rounds"] == 5

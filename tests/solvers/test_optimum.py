@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.support import PUBLIC_TRACES, needs_public_traces, run_cli, vectors
+from tests.support import PUBLIC_TRACES, call_cli, needs_public_traces, vectors
 from wksgame import Game, read_trace
 from wksgame.errors import LimitExceeded
 from wksgame.solvers.compiling import compiled
@@ -187,13 +187,13 @@ def test_kernels_compile_where_no_cache_can_be_written():
 
 def test_the_schedule_is_recorded_replayed_and_drawn(trace_file, tmp_path):
     opt = ["opt", "--trace", trace_file, "--weights", "0.5,1,2,4", "--json", "--record"]
-    bounds = json.loads(run_cli(*opt, tmp_path / "r").stdout)
-    replayed = run_cli("replay", tmp_path / "r", "--html", tmp_path / "r.html", "--json")
+    bounds = json.loads(call_cli(*opt, tmp_path / "r").stdout)
+    replayed = call_cli("replay", tmp_path / "r", "--html", tmp_path / "r.html", "--json")
     result = json.loads(replayed.stdout)
     assert (result["cost"], result["optimum"], result["rounds"]) == (bounds["upper"], bounds, 200)
     assert "the optimum" in (tmp_path / "r.html").read_text("utf-8")
     before = trace_file.read_text()
-    assert "overwrite" in run_cli(*opt, trace_file).stderr
+    assert "overwrite" in call_cli(*opt, trace_file).stderr
     assert trace_file.read_text() == before
 
 

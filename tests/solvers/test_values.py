@@ -9,7 +9,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from tests.support import DATA, ROOT, run_cli, vectors
+from tests.support import DATA, ROOT, call_cli, run_cli, vectors
 from wksgame import BadInput, LimitExceeded, Request, solve
 from wksgame.solvers.arrays import integer_array
 from wksgame.solvers.effort import Effort
@@ -125,7 +125,7 @@ def test_version_1_still_verifies_however_it_was_saved_and_with_the_checker_alon
     checker = ROOT / "wksgame" / "solvers" / "games" / "checker.py"
     assert subprocess.check_output([sys.executable, "-IS", checker, SAMPLE], text=True) == claim
     (tmp_path / "c").write_text(SAMPLE.read_text().replace('"ratio": "2"', '"ratio": "3"'))
-    run = run_cli("verify", tmp_path / "c")
+    run = call_cli("verify", tmp_path / "c")
     assert (run.returncode, run.stdout[:10]) == (1, "Not proven")
 
 

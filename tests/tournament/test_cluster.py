@@ -34,7 +34,8 @@ def dask(*arguments, **options):
 def test_a_cluster_whose_workers_come_and_go_gives_the_same_rows(tmp_path):
     """The first worker dies in mid-run. Then an outdated worker joins, and at last a good one."""
     require(importlib.util.find_spec("distributed"), "dask.distributed")
-    scenario = write_scenario(tmp_path, SCENARIO + "attack = { effort = 0.3 }\n")
+    text = SCENARIO.replace("repeats = 3", "repeats = 2") + "attack = { effort = 0.1 }\n"
+    scenario = write_scenario(tmp_path, text)
     # Each run of the agent notes which file it was loaded from, and so where it ran.
     with (tmp_path / "mine.py").open("a") as agent:
         agent.write(f"print(__file__, file=open({str(tmp_path / 'places')!r}, 'a'), flush=True)\n")

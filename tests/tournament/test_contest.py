@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from tests.support import AGENTS, Plain, require, require_sandbox, run_cli
+from tests.support import AGENTS, Plain, call_cli, require, require_sandbox, run_cli
 from tests.tournament.helpers import rows, write
 from wksgame import BadInput, play, run_tournament
 from wksgame.loading.entries import parse_entries
@@ -43,14 +43,14 @@ def contest(tmp_path_factory):
         "notes.txt": "",
     }
     write(folder / "entries", entries)
-    run_cli("new", "wks", folder / "entries" / "cy.js")
+    call_cli("new", "wks", folder / "entries" / "cy.js")
     write(folder, {"vault/mine.py": agent_source(), "vault/keys.txt": "a\nb\nc\n"})
     (folder / "c.toml").write_text(
         f'weights = [1, 2]\nrounds = 10\nrepeats = 2\nisolation = "sandbox"\n'
         'adversaries = ["repeat,loop=2 1 0 1", "trace,file=vault/keys.txt"]\n'
         f'wks = ["entries/*", "lru", "{folder}/vault/mine.py,depth=2,key=HIDDEN"]\n'
     )
-    run = run_cli("tournament", folder / "c.toml", "--out", folder / "out", "--json")
+    run = call_cli("tournament", folder / "c.toml", "--out", folder / "out", "--json")
     assert run.returncode == 0, run.stderr
     return folder, json.loads(run.stdout)
 
@@ -75,8 +75,8 @@ def test_a_contest_from_start_to_feedback(contest):
     assert all(words in report for words in ("organiser's page", "WORDS", "sevre"))
     assert not any(seed in report for seed in seeds)
 
-    assert run_cli("report", folder / "out", "--public", folder).returncode == 2
-    assert run_cli("report", folder / "out", "--public", folder / "public").returncode == 0
+    assert call_cli("report", folder / "out", "--public", folder).returncode == 2
+    assert call_cli("report", folder / "out", "--public", folder / "public").returncode == 0
     pages = {p.name.split("-")[0]: p.read_text() for p in (folder / "public").rglob("*.html")}
     assert pages.keys() == {
         "index.html",
@@ -141,7 +141,7 @@ def test_names_are_made_distinct_and_a_folders_main_file_is_found(tmp_path):
 
 def test_check_takes_globs_and_goes_on_past_a_failure(tmp_path):
     write(tmp_path, {"e/a.py": "", "e/b.py": agent_source(), "e/c.py": agent_source("return {}")})
-    run = run_cli("check", "e/*", "--role", "wks", cwd=tmp_path)
+    run = call_cli("check", "e/*", "--role", "wks", cwd=tmp_path)
     assert (run.returncode, run.stdout.splitlines()[-1]) == (1, "1 of 3 passed; failed: a, c")
 
 

@@ -10,7 +10,7 @@ import warnings
 
 import pytest
 
-from tests.support import DATA, ROOT, Plain, require, require_sandbox, run_cli
+from tests.support import DATA, ROOT, Plain, call_cli, require, require_sandbox, run_cli
 from tests.tournament.helpers import rows, write
 from wksgame import BadInput, run_tournament
 from wksgame.loading.code_hashes import hash_of_object
@@ -139,7 +139,7 @@ def test_only_the_entrant_whose_helper_changed_is_replayed(isolation, tmp_path, 
     assert replayed_by(scenario, out)[0] == {"a.py"}
     assert [row["statistics"]["wks"]["found"] for row in rows(out)] == [[2], [1]]
 
-    exported = [json.loads(line) for line in run_cli("export", out, "--all").stdout.splitlines()]
+    exported = [json.loads(line) for line in call_cli("export", out, "--all").stdout.splitlines()]
     assert [(row["agents"]["wks"], row["current"]) for row in exported] == [
         *(("a.py", True), ("b.py", True), ("a.py", False))
     ]

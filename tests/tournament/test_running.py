@@ -17,6 +17,7 @@ from tests.support import (
     DATA,
     WKSGAME,
     Plain,
+    call_cli,
     processes_mentioning,
     require_sandbox,
     run_cli,
@@ -66,7 +67,7 @@ def test_rows_ignore_jobs_share_optima_and_have_a_working_command(tmp_path, monk
 
 
 def test_only_what_is_missing_or_changed_is_played(tmp_path):
-    without_seed = SCENARIO[SCENARIO.index("rounds") :]
+    without_seed = SCENARIO[SCENARIO.index("rounds") :].replace("repeats = 3", "repeats = 1")
     scenario, out = write_scenario(tmp_path, without_seed), tmp_path / "out"
 
     def newly_played():
@@ -74,40 +75,42 @@ def test_only_what_is_missing_or_changed_is_played(tmp_path):
         run_tournament(scenario, out, jobs=1)
         return [row for row in rows(out, timed=True) if row not in before]
 
-    assert len(newly_played()) == 36
+    assert len(newly_played()) == 12
     assert newly_played() == []
     scenario.write_text(
         scenario.read_text()
         .replace('["harmonic"', '["lru", "harmonic"')
-        .replace("repeats = 3", "repeats = 4")
+        .replace("repeats = 1", "repeats = 2")
     )
-    assert len(newly_played()) == 12 + 3 * 4
+    assert len(newly_played()) == 12 + 3 * 2
 
     (tmp_path / "sibling.py").write_text("SERVER = 1  # changed\n")
     with pytest.warns(UserWarning, match="changed since the last run: sibling.py;"):
-        assert [row["agents"]["wks"] for row in newly_played()] == ["mine.py"] * 12
+        assert [row["agents"]["wks"] for row in newly_played()] == ["mine.py"] * 6
     (tmp_path / "trace.txt").write_text("1\n2\n")
     with pytest.warns(UserWarning, match="trace.txt"):
-        assert [row["rounds"] for row in newly_played()] == [2] * 20
+        assert [row["rounds"] for row in newly_played()] == [2] * 10
     scenario.write_text(scenario.read_text() + "[time]\nmove = 5\n")
     with pytest.warns(UserWarning, match="the rules"):
-        assert len(newly_played()) == len(rows(out)) == 60
-    assert stored_matches(out) == 60 + 12 + 20 + 60
+        assert len(newly_played()) == len(rows(out)) == 30
+    assert stored_matches(out) == 30 + 6 + 10 + 30
 
 
 @pytest.mark.usefixtures("either_start")
 def test_a_file_that_changes_during_play_stops_it(tmp_path):
     def edit(stage, done, total):
-        if done == 15:
+        if done == 2:
             (tmp_path / "sibling.py").write_text("SERVER = 1  # changed\n")
 
+    write_scenario(tmp_path)
+    scenario = SMALL | {"wks": [str(tmp_path / "mine.py")], "repeats": 6, "isolation": "task"}
     with pytest.raises(BadInput, match=r"sibling\.py changed during"):
-        run_tournament(write_scenario(tmp_path), tmp_path / "out", progress=edit)
+        run_tournament(scenario, tmp_path / "out", progress=edit)
     assert all(row["moves"][1] == 0 for row in rows(tmp_path / "out") if "mine.py" in str(row))
 
 
 def test_after_every_kind_of_stop_the_same_command_gives_the_rows_of_an_unbroken_run(tmp_path):
-    scenario = write_scenario(tmp_path, SCENARIO.replace("repeats = 3", "repeats = 10"))
+    scenario = write_scenario(tmp_path, SCENARIO.replace("repeats = 3", "repeats = 6"))
     out = tmp_path / "out"
     command = [*WKSGAME, "tournament", scenario, "--out", out]
 
@@ -117,7 +120,7 @@ def test_after_every_kind_of_stop_the_same_command_gives_the_rows_of_an_unbroken
     full = run_cli(*command[3:], preexec_fn=fill_disk)
     assert (full.returncode, "disk is full" in full.stderr) == (2, True)
     for ending in (signal.SIGINT, signal.SIGKILL):
-        goal = stored_matches(out) + 10
+        goal = stored_matches(out) + 5
         with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as run:
             wait_until(lambda: stored_matches(out) > goal)  # noqa: B023
             descendants = psutil.Process(run.pid).children(recursive=True)
@@ -130,7 +133,7 @@ def test_after_every_kind_of_stop_the_same_command_gives_the_rows_of_an_unbroken
         assert (b"same command" in said) == (ending == signal.SIGINT)
         assert (out / "results.sqlite").read_bytes()[18] == 1, "a rollback journal, and no WAL"
         wait_until(lambda: all(_has_ended(process) for process in descendants), 10)  # noqa: B023
-    assert stored_matches(out) < 120
+    assert stored_matches(out) < 72
     run_tournament(scenario, out)
     run_tournament(scenario, tmp_path / "unbroken")
     assert rows(out) == rows(tmp_path / "unbroken")
@@ -208,7 +211,7 @@ def test_csv_keeps_names_as_text(tmp_path, monkeypatch):
     for name in names:
         (tmp_path / name).write_text("class A:\n  def serve(self): pass\n")
     run_tournament(SMALL | {"wks": [*names, "lru"], "repeats": 1, "isolation": "task"}, "out")
-    table = list(csv.DictReader(io.StringIO(run_cli("export", "out", "--format", "csv").stdout)))
+    table = list(csv.DictReader(io.StringIO(call_cli("export", "out", "--format", "csv").stdout)))
     assert [row["wks"] for row in table] == [f"'{name}" for name in names] + ["lru"]
     assert table[-1]["cost"] == str(rows(tmp_path / "out")[-1]["cost"])
 
@@ -217,7 +220,7 @@ def test_schema_1_still_opens_and_a_newer_one_is_refused(tmp_path):
     with closing(sqlite3.connect(tmp_path / "results.sqlite")) as db:
         db.executescript((DATA / "formats" / "results-1.sql").read_text())
         assert [row["repeat"] for row in rows(tmp_path)] == [1, 1, 2, 2]
-        assert run_cli("report", tmp_path).returncode == 0
+        assert call_cli("report", tmp_path).returncode == 0
         db.execute("PRAGMA user_version = 4")
     before = (tmp_path / "results.sqlite").read_bytes()
     with pytest.raises(BadInput, match="schema version 4, newer"):

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import stats
+import scipy  # It loads `scipy.stats` on first use, so not in every worker.
 
 from tests.benchmarks.coverage import coverage, false_wins, real_scores
 from wksgame.model.confidence import Confidence, Sample, counts_differ, estimate, largest_mean
@@ -38,14 +38,14 @@ def table_of(scores, weights="1,2", rounds=100, margin=None):
 
 def test_a_symmetric_sample_gives_students_interval():
     values = [1.2, 1.9, 1.5, 1.1, 1.8]
-    expected = stats.ttest_1samp(values, 0).confidence_interval()
+    expected = scipy.stats.ttest_1samp(values, 0).confidence_interval()
     assert estimate([exact(values)], DEFAULT_CONFIDENCE).interval == pytest.approx(tuple(expected))
     assert estimate([exact([1.0])], DEFAULT_CONFIDENCE).interval is None
 
 
 def test_unseen_heavy_moves_widen_the_interval_like_a_poisson_count_of_zero():
     found = estimate([exact([1] * 10, jump=5)], Confidence(floor=1))
-    assert found.interval == pytest.approx((1, 1 + 5 * stats.norm.ppf(0.975) ** 2 / 10))
+    assert found.interval == pytest.approx((1, 1 + 5 * scipy.stats.norm.ppf(0.975) ** 2 / 10))
     assert table_of({("a", "x"): [2.3, 3.0]}).leader.mean.interval[0] == 1
 
 
@@ -160,7 +160,7 @@ def test_a_score_with_bounds_gives_a_mean_with_bounds():
 def test_several_samples_give_welchs_interval():
     first, second = np.array([1.2, 1.6, 1.4]), np.array([7, 3, 9, 5, 6])
     # The sum of two means is the difference between the first and the negated second.
-    low, high = stats.ttest_ind(first, -second, equal_var=False).confidence_interval()
+    low, high = scipy.stats.ttest_ind(first, -second, equal_var=False).confidence_interval()
     found = estimate([exact(first), exact(second)], DEFAULT_CONFIDENCE)
     assert found.interval == pytest.approx((low / 2, high / 2))
     assert estimate([exact(first), exact([1])], DEFAULT_CONFIDENCE).interval is None
@@ -174,13 +174,13 @@ def test_several_samples_give_welchs_interval():
 def test_each_end_of_a_bracket_has_its_own_margin():
     lows, highs = [1, 2], [3, 9]
     found = estimate([Sample(np.column_stack([lows, highs]).astype(float))], DEFAULT_CONFIDENCE)
-    low, high = (stats.ttest_1samp(ends, 0).confidence_interval() for ends in (lows, highs))
+    low, high = (scipy.stats.ttest_1samp(ends, 0).confidence_interval() for ends in (lows, highs))
     assert found.interval == pytest.approx((low.low, high.high))
 
 
 def test_the_worst_mean_has_a_bonferroni_corrected_interval():
     samples = [[1.2, 1.6, 1.4], [5, 5.1, 5.2], [1, 4, 7]]
-    each = [stats.ttest_1samp(s, 0).confidence_interval(1 - 0.05 / 3) for s in samples]
+    each = [scipy.stats.ttest_1samp(s, 0).confidence_interval(1 - 0.05 / 3) for s in samples]
     found = largest_mean([exact(sample) for sample in samples], DEFAULT_CONFIDENCE)
     assert (found.upper, *found.interval) == pytest.approx((5.1, each[1].low, each[2].high))
     assert largest_mean([exact([1, 2]), exact([3])], DEFAULT_CONFIDENCE).interval is None
@@ -216,7 +216,7 @@ def test_identical_results_are_a_tie():
 def test_comparisons_are_corrected_for_their_number():
     scores = {"a": [1, 2, 4], "b": [3, 3, 7], "c": [9, 9, 9]}
     first, *_ = table_of({(name, "x"): each for name, each in scores.items()}).comparisons
-    expected = stats.ttest_rel(scores["a"], scores["b"]).confidence_interval(1 - 0.05 / 3)
+    expected = scipy.stats.ttest_rel(scores["a"], scores["b"]).confidence_interval(1 - 0.05 / 3)
     assert first.difference.interval == pytest.approx(tuple(expected))
 
 
