@@ -14,6 +14,7 @@ from wksgame.match.config import MatchOptions
 from wksgame.tournament.standings.standings import Standings
 
 SIGNATURES = {
+    "Dice": "rng",
     "FeasibleLabels": "k",
     "Game": "game weights points rounds adaptive",
     "Optimum": "lower upper schedule",
@@ -56,13 +57,13 @@ COMMANDS = {
     "new": "role file",
     "check": "agent role isolation share move_time startup_time memory",
     "tournament": "scenario out jobs budget cluster json",
-    "export": "folder format all standings",
+    "export": "folder format all standings attacks",
     "report": "folder html public",
 }
 FIELDS = {
     wksgame.Solution: "game weights points exact lower upper states note _proof",
-    wksgame.Attack: "game agents weights points method exact found interval unbounded prefix loop "
-    "value states fault seed command notes",
+    wksgame.Attack: "game agents weights points method exact found upper interval unbounded prefix "
+    "loop value states fault seed command notes",
     Standings: "scenario seed repeats complete_repeats tables skipped all_skipped attacks_to_do "
     "not_entered stopped_early _folder",
     AuditReport: "seed rounds findings fault notes",

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from .match.playing import play_async as play_async
     from .match.record import replay as replay
     from .model import bounds as bounds
+    from .model.dice import Dice as Dice
     from .model.labels import FeasibleLabels as FeasibleLabels
     from .model.rules import Moves as Moves
     from .model.rules import Request as Request
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Attack": "attacks.result",
     "BadInput": "errors",
+    "Dice": "model.dice",
     "FeasibleLabels": "model.labels",
     "Game": "game.stepping",
     "IllegalAnswer": "errors",

@@ -4,9 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from wksgame import Request, Rules, bounds
+from wksgame import Dice, Request, Rules, bounds
 
-from .._dice import Dice
 from ._set_systems import set_system, universe_for
 
 

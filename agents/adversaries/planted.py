@@ -2,10 +2,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from wksgame import Request, Rules
+from wksgame import Dice, Request, Rules
 
 from .._checks import check_range
-from .._dice import Dice
 
 
 class Planted:

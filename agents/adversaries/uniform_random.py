@@ -3,9 +3,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wksgame import Rules
-
-from .._dice import Dice
+from wksgame import Dice, Rules
 
 
 class UniformRandom:

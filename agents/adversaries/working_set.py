@@ -2,10 +2,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from wksgame import BadInput, Rules
+from wksgame import BadInput, Dice, Rules
 
 from .._checks import check_range
-from .._dice import Dice
 
 
 class WorkingSet:

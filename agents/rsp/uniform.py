@@ -1,8 +1,6 @@
 import numpy as np
 
-from wksgame import FeasibleLabels, Moves, Rules
-
-from .._dice import Dice
+from wksgame import Dice, FeasibleLabels, Moves, Rules
 
 
 class Uniform:
@@ -28,9 +26,9 @@ class Uniform:
         self._unforced = [0] * rules.k
 
     @staticmethod
-    def is_algorithm_one(lazy: bool = False) -> bool:
-        """Tells an attack that it may use the paper's Invariant 1 to find the exact ratio."""
-        return not lazy
+    def cost_compared_with_algorithm_one(lazy: bool = False) -> str:
+        """Lets an attack use Algorithm 1's exact ratio, which the paper's Invariant 1 gives."""
+        return "never more" if lazy else "same"
 
     def follow(self, point: int, level: int) -> Moves:
         self._labels.push(point, level)
@@ -75,3 +73,6 @@ class Uniform:
         *forced* if the level or a heavier server's unforced redraw caused it.
         """
         return {"forced": self._forced, "unforced": self._unforced}
+
+    def state_summary(self) -> object:
+        return self._labels, self._virtual, self._real

@@ -1,13 +1,12 @@
-import bisect
 from fractions import Fraction
-from itertools import accumulate
 
 import numpy as np
 
-from wksgame import Rules
+from wksgame import Dice, Rules
 
-from .._dice import Dice
 from ._on_miss import MovesOnMiss
+
+_MOST_SERVERS_WITH_EXACT_ODDS = 64  # The sum of many different fractions has very many digits.
 
 
 class Harmonic(MovesOnMiss):
@@ -18,14 +17,17 @@ class Harmonic(MovesOnMiss):
     def __init__(self, rules: Rules, rng: np.random.Generator) -> None:
         super().__init__(rules)
         self._dice = Dice(rng)
-        odds = [
-            Fraction(n, w) for n, w in zip(self._numerators(rules.k), rules.weights, strict=True)
-        ]
+        pairs = zip(self._numerators(rules.k), rules.weights, strict=True)
+        odds = [Fraction(numerator, weight) for numerator, weight in pairs]
         # The lightest has the best odds, and dividing by them keeps huge weights within a float.
-        self._cumulative = list(accumulate(float(share / odds[0]) for share in odds))
+        number = Fraction if rules.k <= _MOST_SERVERS_WITH_EXACT_ODDS else float
+        self._odds = tuple(number(share / odds[0]) for share in odds)
 
     def _numerators(self, k: int) -> list[int]:
         return [1] * k
 
     def _choose(self) -> int:
-        return bisect.bisect_left(self._cumulative, self._dice.fraction() * self._cumulative[-1])
+        return self._dice.pick(self._odds)
+
+    def state_summary(self) -> object:
+        return self._servers

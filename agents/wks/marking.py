@@ -1,8 +1,6 @@
 import numpy as np
 
-from wksgame import Moves, Rules
-
-from .._dice import Dice
+from wksgame import Dice, Moves, Rules
 
 
 class Marking:
@@ -46,3 +44,7 @@ class Marking:
             other = self._order[last]
             self._order[place], self._order[last] = other, server
             self._place[other], self._place[server] = place, last
+
+    def state_summary(self) -> object:
+        """The order of the unmarked servers is left out, since each is as likely as the others."""
+        return self._points, sorted(self._order[: self._unmarked_count])

@@ -14,10 +14,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from wksgame import BadInput, LimitExceeded, Moves, Rules
+from wksgame import BadInput, Dice, LimitExceeded, Moves, Rules
 
 from .._checks import check_servers
-from .._dice import Dice
 from ._demand import most_demanded
 
 MAX_COPIES = 20_000

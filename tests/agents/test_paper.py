@@ -11,8 +11,7 @@ import scipy  # It loads `scipy.stats` on first use, so not in every worker.
 
 from tests.model.test_labels import brute_force_step
 from tests.support import vectors
-from wksgame import FeasibleLabels, Rules, bounds, play
-from wksgame_agents._dice import Dice
+from wksgame import Dice, FeasibleLabels, Rules, bounds, play
 from wksgame_agents.adversaries._set_systems import set_system
 from wksgame_agents.adversaries.lower_bound import LowerBound
 from wksgame_agents.rsp.uniform import Uniform

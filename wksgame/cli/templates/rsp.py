@@ -1,13 +1,14 @@
 import numpy as np
 
-from wksgame import FeasibleLabels, Moves, Rules
+from wksgame import Dice, FeasibleLabels, Moves, Rules
 
 
 class MyRsp:
     """Keeps each server on a label that the revealed pattern allows."""
 
     def __init__(self, rules: Rules, rng: np.random.Generator) -> None:
-        self.rng = rng  # Draw only from this, so that a seed repeats the match.
+        # Draw only with these, so that a seed repeats the match and `attack` can prove a bound.
+        self.dice = Dice(rng)
         self.labels = FeasibleLabels(rules.k)
         self.servers = [-1] * rules.k  # Lightest first; all start off the board.
 
@@ -18,5 +19,6 @@ class MyRsp:
         for server in reversed(range(len(self.servers))):
             allowed = self.labels.candidates(server + 1, self.servers[server + 1 :])
             if allowed is not None and self.servers[server] not in allowed:  # None allows all.
-                moves[server] = self.servers[server] = int(self.rng.choice(sorted(allowed)))
+                label = sorted(allowed)[self.dice.below(len(allowed))]
+                moves[server] = self.servers[server] = label
         return moves

@@ -1,6 +1,6 @@
 import numpy as np
 
-from wksgame import FeasibleLabels, Rules
+from wksgame import Dice, FeasibleLabels, Rules
 
 
 class MySpc:
@@ -8,7 +8,8 @@ class MySpc:
 
     def __init__(self, rules: Rules, rng: np.random.Generator) -> None:
         self.rules = rules  # rules.weights, rules.k and rules.points
-        self.rng = rng  # Draw only from this, so that a seed repeats the match.
+        # Draw only with these, so that a seed repeats the match and `attack` can prove a bound.
+        self.dice = Dice(rng)
         self.labels = FeasibleLabels(rules.k)
 
     def extend(self, point: int) -> int:
@@ -16,7 +17,7 @@ class MySpc:
         level = 0
         while not self.labels.allows(point, level):
             level += 1
-        while 0 < level < self.rules.k and self.rng.random() < 0.05:
+        while 0 < level < self.rules.k and self.dice.chance(0.05):
             level += 1
         self.labels.push(point, level)
         return level

@@ -1,6 +1,6 @@
 import numpy as np
 
-from wksgame import Moves, Rules
+from wksgame import Dice, Moves, Rules
 
 
 class MyWks:
@@ -8,7 +8,8 @@ class MyWks:
 
     def __init__(self, rules: Rules, rng: np.random.Generator) -> None:
         self.rules = rules  # rules.weights, rules.k and rules.points
-        self.rng = rng  # Draw only from this, so that a seed repeats the match.
+        # Draw only with these, so that a seed repeats the match and `attack` can prove a bound.
+        self.dice = Dice(rng)
         self.servers = [-1] * rules.k  # Lightest first; all start off the board.
 
     def serve(self, point: int) -> Moves:
@@ -16,7 +17,7 @@ class MyWks:
         if point in self.servers:
             return {}
         server = 0
-        while server + 1 < self.rules.k and self.rng.random() < 0.05:
+        while server + 1 < self.rules.k and self.dice.chance(0.05):
             server += 1
         self.servers[server] = point
         return {server: point}
