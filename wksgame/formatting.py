@@ -1,5 +1,6 @@
 """Formatting numbers, so that they look the same in the terminal, notebooks and HTML pages."""
 
+import decimal
 from typing import TYPE_CHECKING, Protocol
 
 from .model.exact import Exact, decimal_text
@@ -65,3 +66,13 @@ def seconds_text(seconds: float | None) -> str:
 
 def percent_text(share: float | None) -> str:
     return "-" if share is None else f"{share:.1%}" if share >= 0.01 else f"{share:.2%}"
+
+
+def bound_text(value: float, *, is_upper: bool) -> str:
+    """A bound with two decimals, or three digits if it is large, rounded so that it still holds."""
+    number = decimal.Decimal(f"{value:.12g}")  # The last digits of a float are rounding errors.
+    last_place = decimal.Decimal(10) ** (-2 if value < 1e6 else number.adjusted() - 2)
+    rounded = number.quantize(
+        last_place, decimal.ROUND_CEILING if is_upper else decimal.ROUND_FLOOR
+    )
+    return f"{rounded}" if value < 1e6 else f"{float(rounded):.3g}"

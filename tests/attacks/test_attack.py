@@ -7,15 +7,15 @@ from fractions import Fraction
 
 import attrs
 import pytest
+import trio
 
-from tests.support import AGENTS, LONG_SEED, Plain, require_sandbox, run_cli, vectors
-from wksgame import BadInput, LimitExceeded, Request, Rules, attack, load_agent, play
-from wksgame.attacks import attacking
-from wksgame.attacks.exact import deterministic as exact
+from tests.attacks.helpers import attacked, long_run
+from tests.support import AGENTS, Plain, call_cli, require_sandbox, vectors
+from wksgame import BadInput, LimitExceeded, Request, Rules, attack, load_agent
 from wksgame.attacks.result import Attack
 from wksgame.attacks.witness import compact_text
 from wksgame.game.structuring import structure
-from wksgame.hosts.snapshots import NoExactAnswer
+from wksgame.hosts.task_host import TaskHost
 from wksgame.model.exact import from_json
 
 # The benchmark has those with large tables.
@@ -26,50 +26,11 @@ QUICK = [
 ]
 
 
-@pytest.fixture(autouse=True)
-def _shorter_checks(monkeypatch):
-    monkeypatch.setattr(exact, "_CHECK_ROUNDS", 2_000)
-    monkeypatch.setattr(exact, "_CHECK_ROUNDS_WITH_A_SUMMARY", 10_000)
-    monkeypatch.setattr(attacking, "_VALUE_SHARE", 0.02)
-
-
-@pytest.fixture
-def black_box(monkeypatch):
-    async def refuse(*arguments):
-        raise NoExactAnswer("it is a black box")
-
-    monkeypatch.setattr(attacking, "attack_machine", refuse)
-
-
-def attacked(name, **options):
-    return attack(wks=f"{AGENTS / 'attacked.py'}:{name}", **MODEST | options)
-
-
-MODEST = {"weights": [1, 3], "effort": 2, "seed": LONG_SEED, "isolation": "task"}
-
-
-def played(found, laps):
-    """Cost and benchmark of the witness in a real match."""
-    requests = found.prefix + found.loop * laps
-    adversary = type("Script", (Plain,), {"requests": lambda self: requests})
-    options = {"weights": found.weights, "points": found.points, "rounds": len(requests)}
-    result = play(adversary=adversary, seed=1, opt=found.game != "rsp", **options, **found.agents)
-    cost = result.pattern_cost if found.game == "spc" else result.cost
-    return cost, result.pattern_cost if found.game == "rsp" else result.optimum.upper
-
-
-def long_run(found, laps=60):
-    (cost, paid), (more_cost, more_paid) = played(found, laps), played(found, 2 * laps)
-    if more_paid == paid:
-        return "unbounded" if more_cost > cost else 0
-    return Fraction(more_cost - cost) / (more_paid - paid)
-
-
 @pytest.mark.parametrize("case", QUICK, ids=lambda case: str([*case.values()][:3]))
 def test_the_vectors_and_their_witnesses(case):
     *options, (kind, expected) = case.items()
     found = attack(seed=1, **dict(options))
-    assert found.method == "exact"
+    assert (found.method, found.upper) == ("exact", found.found)
     assert structure(from_json(found.to_json()), Attack) == found
     if kind == "about":
         assert found.found == pytest.approx(expected, abs=1e-6)
@@ -130,7 +91,8 @@ def test_states_that_cannot_be_trusted_give_a_search_and_the_reason(name, words)
     found = attacked(name)
     assert (found.method, found.exact, found.states) == ("search", None, None)
     assert words in found.notes[0]
-    assert "no upper bound" in found.notes[1]
+    assert "no upper bound" in found.notes[0]
+    assert (found.upper, found.headline[0]) in ((None, "≥"), (None, "s"))
     if name != "ChangesLate":
         assert found.found == pytest.approx(attacked("Summarised").found)
 
@@ -175,23 +137,43 @@ def test_a_command_is_searched(tmp_path):
     assert "it is a command" in found.notes[0]
 
 
+@pytest.mark.usefixtures("black_box")
 @pytest.mark.parametrize("seats", [{"wks": "harmonic"}, {"rsp": "uniform,lazy=true"}], ids=str)
 def test_a_randomized_agents_figure_is_true_of_other_seeds(seats):
     found = attack(weights=[1, 6], effort=2 if "wks" in seats else 1, seed=1, **seats)
     low, high = found.interval
     assert found.method == "search"
     assert 1 < low < found.found < high < 1.3 * low
-    assert long_run(found, 20_000 // len(found.loop)) == pytest.approx(found.found, rel=0.08)
+    assert long_run(found, 80_000 // len(found.loop)) == pytest.approx(found.found, rel=0.08)
 
 
-def test_the_same_seed_finds_the_same_unless_the_clock_takes_over(monkeypatch):
-    monkeypatch.setattr("wksgame.solvers.effort._GRACE", 1000)
+@pytest.mark.usefixtures("black_box")
+def test_the_same_seed_finds_the_same():
     first, again, other = (
         attack(wks="harmonic", weights=[1, 3], effort=0.3, seed=s) for s in "aab"
     )
     assert first == again != attrs.evolve(other, seed="a", command=first.command)
-    monkeypatch.setattr("wksgame.solvers.effort._GRACE", -0.01)
-    assert "clock cut" in attack(wks="harmonic", weights=[1, 3], effort=1).notes[-1]
+
+
+def test_time_in_which_the_harness_is_held_up_costs_no_effort(monkeypatch):
+    quiet, branches = attack(spc="budget", weights=[1, 3], effort=0.1, seed=1), TaskHost.branches
+
+    async def held_up(*arguments):
+        await trio.sleep(0.002)  # Over all the states, this is several times the effort.
+        return await branches(*arguments)
+
+    monkeypatch.setattr(TaskHost, "branches", held_up)
+    assert quiet.method == "exact"
+    assert attack(spc="budget", weights=[1, 3], effort=0.1, seed=1) == quiet
+
+
+def test_a_slow_agents_own_time_counts_and_the_result_says_so():
+    class Slow(Plain):
+        def serve(self, point):
+            sum(range(10_000))
+            return {int(self.rng.integers(2)): point}
+
+    assert "its own time counted" in attack(wks=Slow, weights=[1, 2], effort=0.6).notes[-1]
 
 
 def test_an_agent_too_slow_for_the_effort_is_refused_after_a_few_moves():
@@ -205,9 +187,10 @@ def test_an_agent_too_slow_for_the_effort_is_refused_after_a_few_moves():
 
     with pytest.raises(LimitExceeded, match="give an effort of"):
         attack(wks=Slow, weights=[1, 2], effort=0.2)
-    assert len(moves) == 10
+    assert len(moves) == 11  # Ten in play, and one by a copy, which shows how the agent draws.
 
 
+@pytest.mark.usefixtures("black_box")
 def test_the_figure_comes_from_seeds_that_the_search_never_saw():
     lives = []
 
@@ -234,18 +217,18 @@ def test_a_forfeit_comes_with_its_input(name, isolation, kind, requests):
     assert found.prefix[-4:] == requests[-4:]
     assert found.fault.round == len(found.prefix)
     assert isolation == "process" or found.prefix == requests
-    again = run_cli(*shlex.split(found.command)[1:], "--json")
+    again = call_cli(*shlex.split(found.command)[1:], "--json")
     assert json.loads(again.stdout)["fault"]["round"] == found.fault.round
 
 
 @pytest.mark.parametrize(("seat", "agent"), [("spc", "credit"), ("rsp", "recent")])
 def test_the_command_and_the_trace_play_the_witness(seat, agent, tmp_path):
     board = [f"--{seat}", agent, "--weights", "1,4", "--points", 3, "--json"]
-    found = json.loads(run_cli("attack", *board, "--effort", 2, "--out", tmp_path / "t").stdout)
+    found = json.loads(call_cli("attack", *board, "--effort", 2, "--out", tmp_path / "t").stdout)
     assert (found["prefix"] + found["loop"])[0] == ([0, 2] if seat == "rsp" else 0)
     levels = ["--level-column", "level"] if seat == "rsp" else []
-    from_trace = run_cli("play", *board, "--trace", tmp_path / "t", *levels)
-    from_command = run_cli(*shlex.split(found["command"])[1:], "--json")
+    from_trace = call_cli("play", *board, "--trace", tmp_path / "t", *levels)
+    from_command = call_cli(*shlex.split(found["command"])[1:], "--json")
     first, second = (json.loads(run.stdout) for run in (from_trace, from_command))
     assert first["digest"] == second["digest"]
     assert first["ratio"]["upper"] == pytest.approx(found["found"], rel=0.02)

@@ -1,44 +1,43 @@
-"""`wksgame attack`: an exact answer if there is one to be had, and otherwise a search."""
+"""`wksgame attack`: from the user's options to an `Attack`, which may be a forfeit."""
 
 import functools
 import math
-import random
-import time
+from collections.abc import Sequence
+from fractions import Fraction
 from typing import Unpack
 
 import attrs
 import trio
 
 from ..errors import BadInput, LimitExceeded, unknown
-from ..files import check_writable, write_atomically
+from ..files import check_writable
 from ..game.clocks import DEFAULT_MOVE_SECONDS, TimeControl
-from ..game.messages import SEATS, Role
+from ..game.messages import SEATS, Fault, Role
 from ..game.seeds import derived_seed, match_seed
 from ..hosts.config import HostConfig, HostOptions, PathLike, host_config_from
-from ..hosts.snapshots import NoExactAnswer
 from ..loading.sources import check_not_an_input
 from ..loading.spec import AgentLike, parse_agent
-from ..match.config import MatchConfig
-from ..match.shrinking import Shrinker, made_feasible
-from ..model.exact import quotient
+from ..match.shrinking import Shrinker
 from ..model.rules import Rules, WeightsLike, rules_of
 from ..progress import StageProgress, no_progress
 from ..solvers.effort import Effort, effort_seconds
-from ..solvers.games.solving import Solution, SolvedGame, solve
-from .exact.deterministic import attack_algorithm_one, attack_machine, is_algorithm_one
-from .result import Attack
-from .search.hill_climbing import Search
-from .search.loop_scorer import benchmark_per_lap
-from .target import Forfeit, Target, WorstCase, play_afresh, session
-from .witness import Item, Witness, as_item, as_request, compact_text
+from ..solvers.games.solving import SolvedGame, solve
+from .replaying import play_command, write_trace
+from .result import Attack, WorstCase
+from .target import Forfeit, SlowAgentMeter, Target, play_from_the_start
+from .witness import Item, Witness, as_item, as_request
+from .worst_case import face_witnesses, find_worst_case
 
 DEFAULT_EFFORT = 20.0
 MAX_EFFORT = 1e6
 MAX_SERVERS = 64
 
-_PROBE_ROUNDS = 200
-_VALUE_SHARE = 0.1
-_MOST_ROUNDS_TO_SHOW = 500_000
+_VALUE_SHARE = 0.1  # Of the effort, for solving the game to compare the agent with.
+_SHRINKING_SHARE = 0.3
+_SLOW_AGENT_NOTE = (
+    "The agent is slow, so its own time counted towards the effort. The same seed may find "
+    "something else on another run, and more effort may find more."
+)
 
 
 def attack(
@@ -62,14 +61,14 @@ def attack(
         spc: An agent, in any form that `play` takes. Give this, `rsp`, both, or `wks`.
         rsp: The same.
         wks: The same.
-        effort: Roughly the most seconds to spend; by default 20.
+        effort: About how many seconds to spend; by default 20.
         seed: Repeats a search; by default 128 secret random bits.
         out: A file for the witness, as a trace.
         progress: Called with the name of a stage, the work done in it, and its total or None.
         options: `isolation`, `share`, `move_time`, `startup_time` and `memory`, as for `play`.
 
     Returns:
-        The ratio and its witness. An illegal answer is a result too, with its input.
+        Bounds on the ratio, and a witness. An illegal answer is a result too, with its input.
 
     Raises:
         BadInput: The arguments make no game, or an agent declines it.
@@ -92,7 +91,8 @@ def attack(
         run_attack, target, attack_effort(effort), match_seed(seed), progress or no_progress
     )
     if out is not None:
-        found = _write_trace(target, found, out)
+        note = write_trace(target, found.witness, out)
+        found = attrs.evolve(found, notes=[*found.notes, note])
     return found
 
 
@@ -107,169 +107,165 @@ def attack_effort(given: object) -> float:
 async def run_attack(
     target: Target, seconds: float, seed: str, progress: StageProgress, shown: Target | None = None
 ) -> Attack:
-    """`attack`, inside trio. The command in the result names `shown`, if that is given.
+    """`attack`, inside trio. `shown` is the target to name in the command that replays the witness.
+    It differs where a cluster's worker attacks its own copy of the agents' files.
 
-    Before any long stretch in which no agent runs, `progress` hears a total of None.
+    Before any long stretch in which no agent runs, `progress` is called with a total of None.
     """
-    if target.rules.k > MAX_SERVERS:
-        raise LimitExceeded(f"an attack has a limit of {MAX_SERVERS} servers")
-    target = attrs.evolve(target, hosting=_without_a_bank(target.hosting), progress=progress)
-    shown = attrs.evolve(shown, hosting=_without_a_bank(shown.hosting)) if shown else target
-    effort = Effort(seconds)
-    known = functools.partial(
-        Attack,
-        game=target.game,
-        agents={role: spec.label for role, spec in target.agents.items()},
-        weights=list(target.rules.weights),
-        points=target.rules.points,
-        seed=seed,
-    )
+    attempt = _Attempt(target, shown or target, seconds, seed, progress)
     try:
-        worst = await _find(target, seed, effort)
-    except Forfeit as first:
-        forfeit = await _shrunk(target, first, effort)
-        return known(
+        worst = await find_worst_case(attempt.target, seed, attempt.effort)
+    except Forfeit as forfeit:
+        return await attempt.forfeited(forfeit)
+    await attempt.target.begin_computing()
+    game: SolvedGame = "wks" if target.game == "composed" else target.game
+    return attempt.result(worst, _value(game, target.rules, min(_VALUE_SHARE * seconds, 10)))
+
+
+async def run_rematch(
+    target: Target,
+    seconds: float,
+    first: Attack,
+    witnesses: Sequence[Witness],
+    progress: StageProgress,
+    shown: Target,
+) -> Attack:
+    """The `first` attack's result, or a worse case on one of other agents' `witnesses`."""
+    attempt = _Attempt(target, shown, seconds, first.seed, progress)
+    own, seed = first.witness, derived_seed(first.seed, "rematch")
+    try:
+        worst = await face_witnesses(
+            attempt.target, seed, attempt.effort, own, witnesses, is_listed=bool(first.states)
+        )
+    except Forfeit as forfeit:
+        return await attempt.forfeited(forfeit)
+    if worst is None or not _is_worse(worst, first):
+        return first
+    notes = ["The witness was first found against another contestant."]
+    if worst.obstacle:
+        notes.append(f"There is no upper bound, since {worst.obstacle}.")
+    elif first.upper is not None:
+        worst = attrs.evolve(worst, upper=Fraction(first.upper))
+    return attempt.result(worst.with_notes(after=notes), first.value)
+
+
+def _is_worse(new: WorstCase, old: Attack) -> bool:
+    """A sampled ratio must be higher at the low end of its interval too, so noise seldom wins."""
+    if new.found is None or old.found is None:
+        return new.found is None
+    new_low, old_low = (each.interval[0] if each.interval else each.found for each in (new, old))
+    return new.found > old.found and (new_low or 0) > (old_low or 0)
+
+
+class _Attempt:
+    """One attack's target and effort, and the making of its result."""
+
+    def __init__(
+        self, target: Target, shown: Target, seconds: float, seed: str, progress: StageProgress
+    ) -> None:
+        if target.rules.k > MAX_SERVERS:
+            raise LimitExceeded(f"an attack has a limit of {MAX_SERVERS} servers")
+        self.effort, self._seed, self._progress = Effort(seconds), seed, progress
+        self._shown = attrs.evolve(shown, hosting=_with_move_limit_only(shown.hosting))
+        self.target = attrs.evolve(
+            target,
+            hosting=_with_move_limit_only(target.hosting),
+            on_activity=self._report,
+            meter=SlowAgentMeter(grace=min(seconds / 5, 1)),
+            # In the sandbox, no agent is sent a request before it has answered the last one.
+            in_bulk=target.hosting.isolation != "sandbox",
+        )
+        self._new_result = functools.partial(
+            Attack,
+            game=target.game,
+            agents={role: spec.label for role, spec in target.agents.items()},
+            weights=list(target.rules.weights),
+            points=target.rules.points,
+            seed=seed,
+        )
+
+    def _report(self, is_playing: bool) -> None:
+        if is_playing:
+            self._progress(
+                "attacking", min(int(100 * self.effort.spent / self.effort.seconds), 99), 100
+            )
+        else:
+            self._progress("computing", 0, None)
+
+    def result(self, worst: WorstCase, value: Fraction | None) -> Attack:
+        found, upper, rules = (
+            worst.found,
+            worst.upper and _rounded_up(worst.upper),
+            self.target.rules,
+        )
+        if worst.is_exact:
+            upper = found
+        elif found is not None:
+            # With more points than servers no agent has a ratio below 1, whatever a sample says.
+            found = min(max(float(found), float(rules.points > rules.k)), upper or math.inf)
+        was_timed = self.target.meter.surcharge and not worst.is_exact
+        return self._new_result(
+            method="exact" if worst.is_exact else "search",
+            exact=worst.upper if worst.is_exact else None,
+            found=found,
+            upper=upper if upper is None else float(upper),
+            interval=worst.interval,
+            unbounded=found is None,
+            prefix=list(worst.witness.prefix),
+            loop=list(worst.witness.loop),
+            value=value,
+            states=worst.states,
+            command=play_command(self._shown, worst.witness, self._seed),
+            notes=[*worst.notes, *[_SLOW_AGENT_NOTE] * bool(was_timed)],
+        )
+
+    async def forfeited(self, forfeit: Forfeit) -> Attack:
+        """The result for a forfeit, on as few requests as a little more effort can find."""
+        # One round at a time, since a fault in the middle of a batch doesn't tell its round.
+        target, effort = (
+            attrs.evolve(self.target, in_bulk=False),
+            self.effort.share(_SHRINKING_SHARE),
+        )
+
+        async def fault_on(requests: Sequence[Item]) -> Fault | None:
+            try:
+                await play_from_the_start(target, forfeit.seed, effort, requests)
+            except Forfeit as again:
+                return again.fault if again.requests else None
+            return None
+
+        fault = (await fault_on(forfeit.requests) if forfeit.requests else None) or forfeit.fault
+        shrinker = Shrinker(list(map(as_request, forfeit.requests)), fault, target.rules.k)
+        for candidate in shrinker.candidates():
+            if not effort.left:
+                break
+            shrinker.report(candidate, await fault_on(list(map(as_item, candidate))))
+        requests = list(map(as_item, shrinker.requests))
+        return self._new_result(
             method="search",
-            prefix=forfeit.requests,
+            prefix=requests,
             loop=[],
-            fault=forfeit.fault,
-            command=_command(shown, Witness(forfeit.requests), forfeit.seed),
+            fault=shrinker.fault,
+            command=play_command(self._shown, Witness(requests), forfeit.seed),
             notes=[],
         )
-    solution = _solution(target, target.rules.points, effort)
-    ratio, is_exact = worst.ratio, worst.states is not None
-    notes = list(worst.notes)
-    if effort.was_timed and not is_exact:
-        notes.append("The clock cut this search short, so the same seed may find something else.")
-    return known(
-        method="exact" if is_exact else "search",
-        exact=ratio if is_exact else None,
-        found=None if ratio is None else quotient(ratio, 1),
-        interval=worst.interval,
-        unbounded=ratio is None,
-        prefix=list(worst.witness.prefix),
-        loop=list(worst.witness.loop),
-        value=solution.exact if solution else None,
-        states=worst.states,
-        command=_command(shown, worst.witness, seed),
-        notes=notes,
-    )
 
 
-def _without_a_bank(hosting: HostConfig) -> HostConfig:
+def _with_move_limit_only(hosting: HostConfig) -> HostConfig:
     """An attack plays any number of rounds, so only a limit for each move makes sense."""
     time = hosting.time
     move = time.move or (time.bank and min(time.bank, DEFAULT_MOVE_SECONDS))
     return attrs.evolve(hosting, time=TimeControl(move, startup=time.startup))
 
 
-async def _find(target: Target, seed: str, effort: Effort) -> WorstCase:
-    is_random = await _is_random(target, seed, effort)
-    try:
-        if is_algorithm_one(target):
-            return attack_algorithm_one(target, effort)
-        if is_random:
-            raise NoExactAnswer("it is randomized")
-        return await attack_machine(target, seed, effort)
-    except NoExactAnswer as reason:
-        why = f"There is no exact answer, since {reason}."
-    fewest = min(target.rules.points, target.rules.k + 1)
-    solution = _solution(target, target.rules.points, effort) or _solution(target, fewest, effort)
-    worst = await Search(target, seed, effort, solution, is_random=is_random).run()
-    return attrs.evolve(worst, notes=(why, *worst.notes))
-
-
-async def _is_random(target: Target, seed: str, effort: Effort) -> bool:
-    """Whether the agents draw from their generators, or else play differently with another seed."""
-    rng, points = random.Random(seed), min(target.rules.points, 2 * target.rules.k + 1)
-    probe = _legal(target, [rng.randrange(points) for _ in range(_PROBE_ROUNDS)])
-    async with session(target, derived_seed(seed, "probe"), effort) as agents:
-        reactions, deadline = [], time.monotonic() + effort.seconds / 10
-        for start in range(0, len(probe), 10):
-            reactions += (await agents.play(probe[start : start + 10])).reactions
-            if time.monotonic() > deadline:  # Only a very slow agent is cut short.
-                break
-        if await agents.has_drawn():
-            return True
-    again = await play_afresh(target, seed, effort, probe[: len(reactions)])
-    return reactions != again.reactions
-
-
-def _legal(target: Target, requests: list[Item]) -> list[Item]:
-    if target.game != "rsp":
-        return requests
-    return list(made_feasible(list(map(as_request, requests)), target.rules.k))
-
-
-async def _shrunk(target: Target, forfeit: Forfeit, effort: Effort) -> Forfeit:
-    """The same kind of fault on fewer requests, for as long as a little more effort lasts."""
-    until = effort.share_spent + 0.3
-    shrinker = Shrinker(list(map(as_request, forfeit.requests)), forfeit.fault, target.rules.k)
-    for candidate in shrinker.candidates():
-        if effort.share_spent >= until:
-            break
-        try:
-            await play_afresh(target, forfeit.seed, effort, list(map(as_item, candidate)))
-        except Forfeit as again:
-            shrinker.report(candidate, again.fault if again.requests else None)
-    return Forfeit(shrinker.fault, list(map(as_item, shrinker.requests)), forfeit.seed)
-
-
-def _solution(target: Target, points: int, effort: Effort) -> Solution | None:
-    """The target's game on that many points, if it is quick to solve."""
-    target.progress("solving", 0, None)
-    game: SolvedGame = "wks" if target.game == "composed" else target.game
-    seconds = min(_VALUE_SHARE * effort.seconds, 10)
-    solution = _solve(game, Rules(target.rules.weights, points), seconds)
-    if not solution:
-        effort.count(seconds / 2)
-    return solution
+def _rounded_up(bound: Fraction) -> float:
+    return float(bound) if float(bound) >= bound else math.nextafter(float(bound), math.inf)
 
 
 @functools.lru_cache(maxsize=4)
-def _solve(game: SolvedGame, rules: Rules, effort: float) -> Solution | None:
+def _value(game: SolvedGame, rules: Rules, effort: float) -> Fraction | None:
+    """The best ratio of any deterministic agent, if the game is quick to solve."""
     try:
-        solution = solve(game, rules.weights, rules.points, effort=effort)
+        return solve(game, rules.weights, rules.points, effort=effort).exact
     except BadInput:
         return None
-    return solution if solution.exact else None
-
-
-def _rounds_to_show(target: Target, witness: Witness) -> int:
-    """Enough laps that placing the servers is a hundredth of the benchmark's cost."""
-    if not witness.loop:
-        return max(len(witness.prefix), 1)
-    paid = benchmark_per_lap(target, witness, Effort(), 1_000)
-    laps = math.ceil(100 * sum(target.weights) / (paid or target.weights[0]))
-    fewest, most = (rounds // len(witness.loop) for rounds in (5_000, _MOST_ROUNDS_TO_SHOW))
-    return len(witness.prefix) + len(witness.loop) * max(min(laps, most), fewest, 20)
-
-
-def _command(target: Target, witness: Witness, seed: str) -> str:
-    parts = {"prefix": witness.prefix, "loop": witness.loop}
-    if not witness.loop:  # The match ends at the fault.
-        parts = {"loop": witness.prefix or tuple(_legal(target, [0]))}
-    texts = {name: compact_text(items) for name, items in parts.items() if items}
-    return MatchConfig(
-        game=target.game,
-        agents={"adversary": parse_agent({"agent": "repeat", **texts}), **target.agents},
-        weights=target.rules.weights,
-        seed=seed,
-        points=target.rules.points,
-        rounds=_rounds_to_show(target, witness),
-        hosting=attrs.evolve(target.hosting, hidden=()),
-    ).command()
-
-
-def _write_trace(target: Target, found: Attack, path: PathLike) -> Attack:
-    witness = Witness(found.prefix or ([] if found.loop else _legal(target, [0])), found.loop)
-    requests = witness.requests(_rounds_to_show(target, witness))
-    lines = [f"{i}\n" if isinstance(i, int) else f"{i.point},{i.level}\n" for i in requests]
-    options = f"--trace {path} --points {found.points}"
-    if target.game == "rsp":
-        lines, options = ["point,level\n", *lines], f"{options} --level-column level"
-    write_atomically(path, lines)
-    note = f"Wrote {path}. It plays with {options}"
-    if not witness.is_in_order:
-        note += ", but a trace numbers its keys as they come, and the agent may then play otherwise"
-    return attrs.evolve(found, notes=[*found.notes, f"{note}."])

@@ -1,26 +1,53 @@
 """What an attack found, as Python fields, as JSON and as text."""
 
 import textwrap
+from collections.abc import Sequence
 from fractions import Fraction
-from typing import Literal
+from typing import Literal, Self
 
 import attrs
 
+from ..formatting import bound_text
 from ..game.messages import Fault, GameName, Role
 from ..model.exact import Exact, fraction_text, to_json
 from ..model.rules import weights_text
 from ..text import html_table, pluralize, printable, text_table, wrapped
-from .witness import Item, compact_text
+from .witness import Item, Witness, compact_text
+
+BOUNDS_TOLERANCE = 1e-4  # A ratio within this share of its upper bound is shown as one figure.
+_PRECISE = 0.95  # A sampled ratio is shown as it is if its interval begins above this share of it.
+
+
+@attrs.frozen(kw_only=True)
+class WorstCase:
+    """What some method found: the long-run ratio on a witness, or None if that is unbounded.
+
+    `states` is the size of the agents' state machine, if all of it was listed. If not,
+    `obstacle` is the reason, as a clause.
+    """
+
+    witness: Witness
+    found: float | None
+    upper: Fraction | None = None
+    is_exact: bool = False
+    interval: tuple[float, float] | None = None
+    states: int | None = None
+    obstacle: str | None = None
+    notes: tuple[str, ...] = ()
+
+    def with_notes(self, *, before: Sequence[str] = (), after: Sequence[str] = ()) -> Self:
+        return attrs.evolve(self, notes=(*before, *self.notes, *after))
 
 
 @attrs.frozen(kw_only=True, repr=False)
 class Attack:
-    """The worst case that was found for an agent on a board.
+    """What is known of an agent's worst case on a board: it lies from `found` to `upper`.
 
-    `found` is the long-run ratio on `prefix` followed by `loop` again and again; it is None if that
-    is `unbounded`, or if there is a `fault`, whose whole input is then the prefix. With the
-    `method` exact no input does worse. `value` is the best that any deterministic agent can do, if
-    known.
+    `found` is the long-run ratio on the witness, which is `prefix` and then `loop` again and again.
+    It is None if that ratio is `unbounded`, or if there is a `fault`, whose whole input is then the
+    prefix. If `found` was measured by sampling, `interval` is its 95% sampling error on that one
+    input. `upper` is a proven upper bound, or None. With the `method` exact, both are the fraction
+    `exact`. `value` is the best ratio of any deterministic agent, if that is known.
     """
 
     game: GameName
@@ -30,6 +57,10 @@ class Attack:
     method: Literal["exact", "search"]
     exact: Fraction | None = None
     found: float | None = None
+    # The default is for stored attacks from before there was such a field.
+    upper: float | None = attrs.Factory(
+        lambda self: self.found if self.exact is not None else None, takes_self=True
+    )
     interval: tuple[float, float] | None = None
     unbounded: bool = False
     prefix: list[Item]
@@ -57,16 +88,44 @@ class Attack:
         return to_json(self.to_dict())
 
     @property
+    def witness(self) -> Witness:
+        return Witness(self.prefix, self.loop)
+
+    @property
+    def is_tight(self) -> bool:
+        """Whether no other input could show more: the bounds meet, or there is no finite ratio."""
+        if self.found is None:
+            return True
+        return self.upper is not None and self.upper <= self.found * (1 + BOUNDS_TOLERANCE)
+
+    @property
     def headline(self) -> str:
-        """The finding in a few words, for a cell of a table."""
+        """The worst case in a few words, for a cell of a table. Bounds are rounded outwards."""
         if self.fault:
             return "forfeits"
         if self.found is None:
-            return "unbounded"
+            return "unbounded" if self.states else "seems unbounded"
         figure = f"{self.found:.2f}" if self.found < 1e6 else f"{self.found:.3g}"
-        if self.interval and self.interval[0] < self.interval[1]:  # Runs that agree prove nothing.
-            return f"{figure} [{self.interval[0]:.2f}, {self.interval[1]:.2f}]"
-        return f"{figure} exact" if self.method == "exact" else figure
+        if self.method == "exact":
+            return f"{figure} exact"
+        if self.is_tight and not self.interval:
+            return figure
+        lower = self.found
+        if self.interval and self.interval[0] < _PRECISE * lower:
+            # A rough sample may well be too high, so the end of its interval is the safer claim.
+            lower = max(self.interval[0], min(lower, 1))
+        if self.upper is None:
+            return f"≥ {bound_text(lower, is_upper=False)}"
+        return f"{bound_text(lower, is_upper=False)} to {bound_text(self.upper, is_upper=True)}"
+
+    @property
+    def sampling_error(self) -> str | None:
+        """The interval in words, so that nobody takes it for the range of the worst case."""
+        if not self.interval or self.interval[0] == self.interval[1]:
+            return None
+        low, high = self.interval
+        ends = f"{low:.2f} to {high:.2f}"
+        return f"on this one input the ratio is {self.found:.2f}, with 95% interval {ends}"
 
     @property
     def witness_text(self) -> str:
@@ -96,6 +155,8 @@ class Attack:
 
     def _rows(self) -> list[list[str]]:
         rows = [self._finding()]
+        if self.sampling_error:
+            rows.append(["sampling error", self.sampling_error])
         if self.value is not None:
             best = "the best that a deterministic agent can do"
             rows.append(["game's value", f"{fraction_text(self.value)}, {best}"])
@@ -106,9 +167,14 @@ class Attack:
     def _finding(self) -> list[str]:
         if self.fault:
             return ["forfeit", f"{self.fault.seat} forfeits in round {self.fault.round}"]
-        name = "worst case" if self.method == "exact" else "worst found"
         if self.unbounded:
-            return [name, "unbounded: each lap costs it something, and the benchmark nothing"]
-        if self.exact is not None:
-            return [name, f"{fraction_text(self.exact)} (exact; {self.states:,} states)"]
-        return [name, f"{self.headline} ({'95% interval; ' * ('[' in self.headline)}by search)"]
+            detail = "each lap costs it something, and the benchmark nothing"
+        elif self.exact is not None:
+            return ["worst case", f"{fraction_text(self.exact)} (exact; {self.states:,} states)"]
+        elif self.upper is None:
+            detail = "a lower bound, from the input below; the true worst case may be worse"
+        elif self.is_tight and not self.interval:
+            detail = "the input below reaches the proven upper bound"
+        else:
+            detail = "from the ratio on the input below to a proven upper bound"
+        return ["worst case", f"{self.headline} ({detail})"]

@@ -1,11 +1,10 @@
-"""The agents under attack, and playing requests to them before the referee."""
+"""The agents under attack, and sessions in which the attack plays requests to them."""
 
 import contextlib
 import functools
-import time
-from collections.abc import AsyncIterator, Iterator, Mapping, Sequence
-from fractions import Fraction
-from itertools import islice, repeat
+import itertools
+from collections.abc import AsyncIterator, Callable, Iterator, Mapping, Sequence
+from typing import NamedTuple, Self, TypeAlias
 
 import attrs
 import trio
@@ -19,51 +18,70 @@ from ..hosts.config import HostConfig
 from ..hosts.host import InspectableHost
 from ..loading.spec import AgentSpec
 from ..match.loop import unwrap_exception_groups
+from ..match.shrinking import made_feasible
 from ..model.exact import scaled_to_whole
 from ..model.rules import Rules
-from ..progress import StageProgress, no_progress
 from ..solvers.effort import Effort
-from .witness import Item, Witness
+from .witness import Item, as_request
 
-# Typical seconds for one seat: to start, and to play a round.
-_AS_TASK = 1e-3, 12e-6
-_IN_PROCESS = 0.35, 130e-6
-_SECONDS_PER_WINDOW = 60e-6
-_WINDOW = 256
+
+class Rates(NamedTuple):
+    """Typical seconds to start some seats, to send them a message, and for them to play a round."""
+
+    start: float
+    message: float
+    round: float
+
+
+_AS_TASK = Rates(1.5e-3, 40e-6, 5e-6)
+_IN_BULK = Rates(0.02, 150e-6, 7e-6)
+_IN_LOCK_STEP = Rates(0.08, 50e-6, 90e-6)
+_GIVING_LEVELS = Rates(0, 0, 5e-6)  # The referee's extra work in the `rsp` game.
+_WINDOW = 1024
+
+
+class SlowAgentMeter:
+    """Charges extra effort when agents run much slower than their `Rates` assume.
+
+    It goes by the agents' own clocks, which leave out any wait for a core. So neither a busy
+    machine nor an ordinary agent changes how much work an effort buys.
+    """
+
+    _TOLERANCE = 2  # Agents may take this many times the typical time, and `grace` seconds more.
+
+    def __init__(self, grace: float) -> None:
+        self._grace, self._typical, self._measured = grace, 0.0, 0.0
+        self.surcharge = 0.0
+
+    def seconds_for(self, typical: float, measured: float) -> float:
+        """The effort to count for some work, given how long the agents took over it."""
+        self._typical += typical
+        self._measured += measured
+        excess = self._measured - self._TOLERANCE * self._typical - self._grace
+        before, self.surcharge = self.surcharge, max(self.surcharge, excess)
+        return typical + self.surcharge - before
+
+    @property
+    def slowdown(self) -> float:
+        return max(self._measured / self._typical, 1) if self.surcharge else 1
 
 
 @attrs.frozen(slots=False)
 class Target:
-    """The players' seats of a game, on a board."""
+    """The players' seats of a game, on a board, and how they are run."""
 
     game: GameName
     agents: Mapping[Role, AgentSpec]
     rules: Rules
     hosting: HostConfig
-    progress: StageProgress = no_progress
-
-    @functools.cached_property
-    def _rates(self) -> list[tuple[float, float]]:
-        specs = self.agents.values()
-        return [_AS_TASK if runs_as_task(spec, self.hosting) else _IN_PROCESS for spec in specs]
-
-    @property
-    def per_start(self) -> float:
-        return sum(start for start, _ in self._rates)
-
-    @property
-    def per_round(self) -> float:
-        return sum(round for _, round in self._rates)
-
-    def rounds_in(self, effort: Effort, share: float, *, one_by_one: bool = False) -> int:
-        """How many rounds that share of the effort buys."""
-        slowdown = effort.spent / effort.counted if effort.counted else 1
-        each = self.per_round + (_SECONDS_PER_WINDOW if one_by_one else 0)
-        return int(share * effort.seconds / (each * max(round(slowdown, 6), 1)))
+    # Told True while agents are at work, and False when a long computation without them begins.
+    on_activity: Callable[[bool], None] = lambda is_playing: None
+    meter: SlowAgentMeter = attrs.Factory(lambda: SlowAgentMeter(1))
+    in_bulk: bool = False  # Whether a Python agent's process is sent many rounds at once.
 
     @functools.cached_property
     def weights(self) -> list[int]:
-        """As the smallest whole numbers, which is the unit of every cost in an attack."""
+        """The weights as the smallest whole numbers. Every cost in an attack is in these units."""
         return scaled_to_whole(self.rules.weights)[0]
 
     @property
@@ -71,10 +89,37 @@ class Target:
         """The level of the first request, if the adversary gives levels."""
         return self.rules.k if self.game == "rsp" else None
 
-    @property
+    @functools.cached_property
     def horizon(self) -> int:
-        """How many of the lightest server's moves cost as much as moving every server."""
-        return -(-sum(self.rules.weights) // self.rules.weights[0])
+        """How many of the lightest server's moves cost as much as moving every server.
+
+        A sound agent may wait about that many rounds before it moves a heavy server, so the
+        lengths of runs are measured in this unit.
+        """
+        return -(-sum(self.weights) // self.weights[0])
+
+    @functools.cached_property
+    def rates(self) -> Rates:
+        def of(spec: AgentSpec) -> Rates:
+            if runs_as_task(spec, self.hosting):
+                return _AS_TASK
+            return _IN_BULK if self.in_bulk and spec.kind != "command" else _IN_LOCK_STEP
+
+        parts = [*map(of, self.agents.values()), *[_GIVING_LEVELS] * (self.game == "rsp")]
+        return Rates(*map(sum, zip(*parts, strict=True)))
+
+    def rounds_in(self, seconds: float) -> int:
+        """How many rounds of play that much effort buys."""
+        return int(seconds / self.rates.round / self.meter.slowdown)
+
+    def with_points(self, points: int) -> Self:
+        return attrs.evolve(self, rules=Rules(self.rules.weights, points))
+
+    def legal_requests(self, requests: list[Item]) -> list[Item]:
+        """The requests, with feasible levels if the game has levels."""
+        if self.game != "rsp":
+            return requests
+        return list(made_feasible(list(map(as_request, requests)), self.rules.k))
 
     def referee(self, *observers: Observer) -> Referee:
         return Referee(self.game, self.rules, 1 << 62, Ready(reveals=True), observers)
@@ -83,27 +128,21 @@ class Target:
         """What the agents paid in each round of the referee's last completed window."""
         return referee.score.window_costs(self.weights, of_pattern=self.game == "spc")
 
-
-@contextlib.contextmanager
-def agents_at_work(target: Target, effort: Effort, typical_seconds: float) -> Iterator[None]:
-    started = time.monotonic()
-    try:
-        yield
-    finally:
-        effort.count(typical_seconds, time.monotonic() - started)
-    target.progress("attacking", min(int(100 * effort.share_spent), 99), 100)
+    async def begin_computing(self) -> None:
+        """Call this before a long computation, so that the pause isn't taken for a hung agent."""
+        self.on_activity(False)
+        await trio.lowlevel.checkpoint()
 
 
 class Forfeit(Exception):
     """A seat forfeited on these requests, played from the start with this seed."""
 
     def __init__(self, fault: Fault, requests: Sequence[Item], seed: str) -> None:
-        self.fault, self.requests, self.seed = fault, list(requests[: fault.round]), seed
+        self.fault, self.requests, self.seed = fault, list(requests), seed
 
 
-Reaction = tuple[
-    int | None, MovePairs
-]  # The level and the moves with which the seats met a request.
+# The level and the moves with which the seats met one request.
+Reaction: TypeAlias = tuple[int | None, MovePairs]
 
 
 @attrs.define
@@ -115,101 +154,102 @@ class Rounds:
 
 
 class Session:
-    """One life of the agents, in which the attack is the adversary."""
+    """One match without an end, in which the attack is the adversary. Its work uses up `effort`."""
 
     def __init__(
         self, target: Target, hosts: Mapping[Role, InspectableHost], seed: str, effort: Effort
     ) -> None:
-        self.hosts, self._seed, self._effort = hosts, seed, effort
-        self._target = target
-        self._referee = target.referee(self._hear)
+        self.hosts, self._target, self._seed, self.effort = hosts, target, seed, effort
+        self._referee = target.referee(self._note_rounds)
         # As in a match, one sandboxed seat must not learn of later rounds from another's pauses.
         self._window = 1 if target.hosting.isolation == "sandbox" and len(hosts) > 1 else _WINDOW
-        self._heard = Rounds()
+        self._latest = Rounds()
+        self._seconds_counted = 0.0
         self.requests: list[Item] = []
 
     @property
     def servers(self) -> tuple[int | None, ...]:
         return self._referee.servers
 
+    def count(self, typical_seconds: float) -> None:
+        """Count the effort of the work that the agents have done since the last call."""
+        total = sum(host.clock.startup + host.clock.thinking for host in self.hosts.values())
+        measured, self._seconds_counted = total - self._seconds_counted, total
+        self.effort.count(self._target.meter.seconds_for(typical_seconds, measured))
+        self._target.on_activity(True)
+
     async def play(self, requests: Sequence[Item]) -> Rounds:
-        """Play on. Raises `Forfeit`, or `BadInput` if an agent declines."""
-        referee, self._heard = self._referee, Rounds()
-        self.requests += requests
+        """Play these requests next. Raises `Forfeit`, or `BadInput` if an agent declines."""
+        referee, rates, self._latest = self._referee, self._target.rates, Rounds()
         for start in range(0, len(requests), self._window):
             window = requests[start : start + self._window]
-            with agents_at_work(
-                self._target,
-                self._effort,
-                _SECONDS_PER_WINDOW + len(window) * self._target.per_round,
-            ):
-                referee.views(len(window))
-                referee.judge(window)
-                while referee.turn not in (None, "adversary"):
-                    await self._take_turn()
+            self.requests += window
+            referee.views(len(window))
+            referee.judge(window)
+            while referee.turn not in (None, "adversary"):
+                await self._take_turn()
+            self.count(rates.message + len(window) * rates.round)
             if referee.fault:
                 assert referee.fault.seat != "adversary", referee.fault.message
                 raise Forfeit(referee.fault, self.requests, self._seed)
             if referee.refusal:
                 raise referee.refusal
             await trio.lowlevel.checkpoint()
-        return self._heard
+        return self._latest
 
     async def has_drawn(self) -> bool:
         """Whether any of the agents is known to have drawn a random number."""
         try:
             return any([await host.has_drawn() for host in self.hosts.values()])
         except AgentFault:
-            return False  # The next life will show whatever is wrong with it.
+            return False  # The next session will show whatever is wrong with that agent.
 
     async def _take_turn(self) -> None:
         referee = self._referee
         assert referee.turn
-        answers: list[Answer] = []
+        host, answers = self.hosts[referee.turn], list[Answer]()
         try:
-            await self.hosts[referee.turn].answer(referee.views(1), answers)
+            ask = host.answer_in_bulk if self._target.in_bulk else host.answer
+            await ask(referee.views(1), answers)
         except (AgentFault, BadInput) as failure:
             referee.judge(answers, failure)
         else:
             referee.judge(answers)
 
-    def _hear(self, points: list[int], levels: list[int], moves: list[MovePairs]) -> None:
-        each_level, each_move = levels or repeat(None), moves or repeat(())
-        self._heard.reactions += islice(zip(each_level, each_move, strict=False), len(points))
-        self._heard.costs += self._target.last_costs(self._referee)
+    def _note_rounds(self, points: list[int], levels: list[int], moves: list[MovePairs]) -> None:
+        each_level, each_move = levels or itertools.repeat(None), moves or itertools.repeat(())
+        reactions = zip(each_level, each_move, strict=False)
+        self._latest.reactions += itertools.islice(reactions, len(points))
+        self._latest.costs += self._target.last_costs(self._referee)
 
 
 @contextlib.asynccontextmanager
-async def session(target: Target, seed: str, effort: Effort) -> AsyncIterator[Session]:
-    """Fresh agents, with the coins that they would have in `play` with this seed."""
+async def open_session(target: Target, seed: str, effort: Effort) -> AsyncIterator[Session]:
+    """Start new agents, with the random numbers that they would have in `play` with this seed."""
     hosts = {role: host_for(spec, role, target.hosting) for role, spec in target.agents.items()}
+    target.on_activity(True)
     with unwrap_exception_groups():
         async with contextlib.AsyncExitStack() as lifetimes:
-            with agents_at_work(target, effort, target.per_start):
-                for host in hosts.values():
-                    await lifetimes.enter_async_context(host.running())
-                for role, host in hosts.items():
-                    try:
-                        await host.load(Load(target.rules.weights, target.rules.points))
-                        await host.start(Start(target.rules, derived_seed(seed, role)))
-                    except AgentFault as fault:
-                        raise Forfeit(Fault(role, fault.kind, 1, str(fault)), [], seed) from None
-            yield Session(target, hosts, seed, effort)
+            for host in hosts.values():
+                await lifetimes.enter_async_context(host.running())
+            for role, host in hosts.items():
+                try:
+                    await host.load(Load(target.rules.weights, target.rules.points))
+                    await host.start(Start(target.rules, derived_seed(seed, role)))
+                except AgentFault as fault:
+                    raise Forfeit(Fault(role, fault.kind, 1, str(fault)), [], seed) from None
+            session = Session(target, hosts, seed, effort)
+            session.count(target.rates.start)
+            yield session
 
 
-async def play_afresh(
+async def play_from_the_start(
     target: Target, seed: str, effort: Effort, requests: Sequence[Item]
 ) -> Rounds:
-    async with session(target, seed, effort) as agents:
-        return await agents.play(requests)
+    async with open_session(target, seed, effort) as session:
+        return await session.play(requests)
 
 
-@attrs.frozen
-class WorstCase:
-    """A witness's long-run ratio, which is None if its loop costs the benchmark nothing."""
-
-    ratio: Fraction | None
-    witness: Witness
-    interval: tuple[float, float] | None = None
-    states: int | None = None  # Of the agents, if all were explored, so that the ratio is exact.
-    notes: tuple[str, ...] = ()
+def seeds_from(seed: str, purpose: str) -> Iterator[str]:
+    """Seeds without end, which differ from those for any other purpose."""
+    return (derived_seed(seed, f"{purpose} {number}") for number in itertools.count())

@@ -1,4 +1,4 @@
-"""An input that shows a worst case: a prefix, and then a loop again and again."""
+"""A witness is an input that shows a worst case: a prefix, and then a loop again and again."""
 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
@@ -9,7 +9,7 @@ import attrs
 from ..model.rules import Request
 
 Item: TypeAlias = int | Request  # A point or, in the rsp game, a point with its level.
-Block: TypeAlias = tuple[tuple[Item, ...], int]  # Some requests, and how often they come in turn.
+Block: TypeAlias = tuple[tuple[Item, ...], int]  # Some requests, and how often they are repeated.
 
 _LONGEST_BLOCK = 250
 
@@ -35,7 +35,7 @@ def expanded(blocks: Iterable[Block]) -> list[Item]:
 
 
 def blocks_of(items: Sequence[Item]) -> list[Block]:
-    """Runs of repeats, each the longest that starts where the one before it ended."""
+    """Compress requests into blocks, each time taking the longest run of repeats."""
     blocks: list[Block] = []
     at = 0
     while at < len(items):
@@ -101,11 +101,11 @@ class Witness:
         )
         return Witness(prefix, loop)
 
-    def ease(self) -> tuple[bool, int]:
-        """Sorts the witness that is easiest to use first."""
+    def complexity(self) -> tuple[bool, int]:
+        """A key that sorts first the witness that is easiest to read and to use."""
         return not self.is_in_order, len(compact_text(self.prefix) + compact_text(self.loop))
 
 
 def each_point_once(points: int, level: int | None) -> list[Item]:
-    """Each point once, so that whatever follows is in order."""
+    """A prefix after which any requests satisfy `Witness.is_in_order`."""
     return [point if level is None else Request(point, level) for point in range(points)]

@@ -56,13 +56,18 @@ def tournament(
 @option("--format", "jsonl|csv|latex", "Default: jsonl, and for the standings csv.")
 @flag("--all", "Include stale matches, with a field that marks them.")
 @flag("--standings", "A row for each contestant instead.")
-def export(folder: str, format: str | None, all: bool, standings: bool) -> None:
-    """Print a row for each match of a tournament, or its standings."""
-    from ..tournament.standings.export import export_matches, export_standings
+@flag("--attacks", "A row for each attack instead, with its witness.")
+def export(folder: str, format: str | None, all: bool, standings: bool, attacks: bool) -> None:
+    """Print a row for each match of a tournament, or its standings or attacks."""
+    from ..tournament.standings.export import export_attacks, export_matches, export_standings
 
-    if standings and all:
-        raise BadInput("--all is for matches; standings never include stale matches")
-    if standings:
+    if (standings or attacks) and all:
+        raise BadInput("--all is for matches; standings and attacks never include stale results")
+    if standings and attacks:
+        raise BadInput("give one of --standings and --attacks")
+    if attacks:
+        export_attacks(folder, format or "jsonl", sys.stdout)
+    elif standings:
         export_standings(folder, format or "csv", sys.stdout)
     else:
         export_matches(folder, format or "jsonl", sys.stdout, everything=all)

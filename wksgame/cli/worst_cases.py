@@ -65,7 +65,7 @@ def verify(certificate: str) -> int:
 @click.command()
 @option_group(*PLAYERS)
 @_BOARD
-@option("--effort", "SEC", "Roughly the most time to spend. Default: 20.", float)
+@option("--effort", "SEC", "About how long to spend. Default: 20.", float)
 @option("--seed", "S", "Repeats a search. Default: 128 secret random bits.")
 @option("--out", "TRACE", "Write the witness as a trace.")
 @option_group(ISOLATION, SHARE, MOVE_TIME, *RESOURCES)
@@ -84,7 +84,8 @@ def attack(
 ) -> int:
     """Find an agent's worst case, and a loop of requests that shows it.
 
-    Give --wks, --spc or --rsp, or the last two for a composed pair.
+    Give --wks, --spc or --rsp, or the last two for a composed pair. The answer is exact, a range
+    with a proven upper bound, or a lower bound, depending on the agent.
     """
     from ..attacks import attacking
 

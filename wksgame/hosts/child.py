@@ -4,8 +4,11 @@ This process must start quickly and stay small, so it decodes messages without i
 """
 
 import contextlib
+import functools
+import json
 import os
 import sys
+import time
 from typing import IO
 
 import numpy.random  # noqa: F401 - the fork server then imports it once for all its forks
@@ -18,8 +21,9 @@ from ..model.rules import Rules
 from ..processes import reads
 from ..processes.ipc import json_line, reserve_standard_streams, unpickle_line
 from . import wire
+from .branching import Brancher
 from .python_agent import PythonAgent, failure_from, forbid_breakpoints
-from .snapshots import NoExactAnswer, Snapshots
+from .snapshots import NoExactAnswer
 
 
 def _track_reads() -> None:
@@ -30,7 +34,7 @@ class _AgentServer:
     def __init__(self, incoming: IO[bytes], outgoing: IO[bytes]) -> None:
         self._incoming, self._outgoing = incoming, outgoing
         self._may_refuse = True  # Until its first answer, an agent may decline the match.
-        self._snapshots: Snapshots | None = None
+        self._brancher: Brancher | None = None
 
     def _send(self, line: bytes) -> None:
         self._outgoing.write(line)
@@ -66,7 +70,10 @@ class _AgentServer:
                 self._send(json_line({"drawn": agent.has_drawn()}))
                 continue
             if line.startswith(wire.BRANCH):
-                self._send(await self._branch(agent, role, line))
+                self._send(await self._branch(agent, line))
+                continue
+            if line.startswith(wire.BULK):
+                self._send(await self._bulk(agent, line))
                 continue
             try:
                 answer = await _answer(agent, wire.parse_view(line))
@@ -79,17 +86,23 @@ class _AgentServer:
                 raise AgentFault("illegal", "answered with a number too long to write") from None
             self._may_refuse = False
 
-    async def _branch(self, agent: PythonAgent, role: Role, line: bytes) -> bytes:
-        """For an attack: answer from a saved state of the agent, and name the resulting state."""
-        state, view = wire.parse_branch(line)
+    async def _branch(self, agent: PythonAgent, line: bytes) -> bytes:
+        """For an attack: list what the agent can do in one of its saved states."""
+        self._brancher = self._brancher or Brancher(agent, functools.partial(_answer, agent))
         try:
-            self._snapshots = self._snapshots or Snapshots(agent)
-            self._snapshots.restore(state)
-            branch = self._snapshots.after(await _answer(agent, view))
+            return wire.branches_line(await self._brancher.branches(*wire.parse_branch(line)))
         except NoExactAnswer as reason:
-            return json_line({"no snapshots": str(reason)})
-        after = f'"state":{branch.state},"summarised":{int(branch.summarised)}'
-        return f"{{{answer_fields(role, branch.answer)},{after}}}\n".encode()
+            return json_line({"reason": str(reason)})
+
+    async def _bulk(self, agent: PythonAgent, line: bytes) -> bytes:
+        """For an attack: answer many views in one reply."""
+        answers, until = [], time.monotonic() + wire.BULK_SECONDS
+        for view in wire.parse_bulk(line):
+            answers.append(await _answer(agent, view))
+            self._may_refuse = False
+            if time.monotonic() > until:
+                break
+        return json.dumps({"answers": answers}).encode() + b"\n"
 
 
 async def _answer(agent: PythonAgent, view: View) -> Answer:

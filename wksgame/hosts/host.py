@@ -5,7 +5,7 @@ from typing import Protocol
 
 from ..game.clocks import Clock
 from ..game.messages import Answer, End, Load, Ready, Start, Statistics, View
-from .snapshots import Branch
+from .branching import Branches
 
 
 class Host(Protocol):
@@ -40,11 +40,15 @@ class Host(Protocol):
 class InspectableHost(Host, Protocol):
     """A host that also lets an attack (a search for the worst case) explore its agent's states."""
 
-    async def branch(self, state: int, view: View) -> Branch:
-        """Restore the agent to a numbered state, where 0 is the initial one, and answer `view`.
+    async def branches(self, state: int, view: View) -> Branches:
+        """Every answer to `view` that the agent can give in a numbered state; 0 is the start.
 
-        Use this instead of `answer`. Raises `NoExactAnswer` if states can't be copied and compared.
+        Use this instead of `answer`. Raises `NoExactAnswer` if the answers can't be listed.
         """
 
+    async def answer_in_bulk(self, views: list[View], answers: list[Answer]) -> None:
+        """Like `answer`, but quicker for a Python agent in a process, which gets all the views in
+        one message. If that agent faults, some of its earlier answers may be lost."""
+
     async def has_drawn(self) -> bool:
-        """Whether the agent is known to have drawn from the random generator it was given."""
+        """Whether the agent is known to have drawn a random number."""

@@ -18,11 +18,12 @@ from ..processes import reads, supervisor
 from ..processes.ipc import pickle_line
 from ..processes.launch import Launch
 from ..processes.pipes import MAX_LINE, LineTooLong, Pipes, open_pipes
-from ..text import printable, short_repr
+from ..text import short_repr
 from . import wire
+from .branching import Branches
 from .config import HostConfig
 from .process_time import OutOfTime, ProcessTimer
-from .snapshots import Branch, NoExactAnswer
+from .snapshots import NoExactAnswer
 
 _FAULTS = (AgentFault, LineTooLong, OutOfTime)
 _EXIT_SECONDS = 1.0  # How long an agent has after the match to send its statistics.
@@ -45,9 +46,8 @@ class ProcessHost:
         self._failed = False
         self._extra_output_fault: AgentFault | None = None
         self.log, self.may_have_drawn = "", True
-        self.on_line_sent: Callable[[bytes], None] | None = (
-            None  # Called with each line `_ask` sends.
-        )
+        # If this is set, it is called with each line that `_ask` sends.
+        self.on_line_sent: Callable[[bytes], None] | None = None
 
     @contextlib.asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
@@ -160,13 +160,21 @@ class ProcessHost:
         except _FAULTS as error:
             raise await self._forfeit(error) from None
 
-    async def branch(self, state: int, view: View) -> Branch:
+    async def answer_in_bulk(self, views: list[View], answers: list[Answer]) -> None:
+        # A whole batch is charged as one move, so it needs an allowance well above its length.
+        if self._spec.kind == "command" or self.clock.allowance() < 20 * wire.BULK_SECONDS:
+            await self.answer(views, answers)
+        while len(answers) < len(views):
+            waiting = views[len(answers) :]
+            reply = await self._ask_or_forfeit(wire.bulk_line(waiting))
+            answers += wire.parse_bulk_reply(self._role, reply)[: len(waiting)]
+            self._may_refuse = False
+
+    async def branches(self, state: int, view: View) -> Branches:
         if self._spec.kind == "command":
             raise NoExactAnswer("it is a command")
-        fields = await self._ask_or_forfeit(wire.branch_line(state, view))
-        if type(after := fields.get("state")) is not int:
-            raise NoExactAnswer(printable(str(fields.get("no snapshots"))[:300]))
-        return Branch(answer_from_json(self._role, fields), after, bool(fields.get("summarised")))
+        reply = await self._ask_or_forfeit(wire.branch_line(state, view))
+        return wire.parse_branches(self._role, reply)
 
     async def has_drawn(self) -> bool:
         if self._spec.kind == "command":

@@ -4,6 +4,8 @@ import functools
 import inspect
 import itertools
 import os
+import pickle
+import random
 import sys
 import traceback
 from collections.abc import AsyncIterable, AsyncIterator, Awaitable, Callable, Iterable, Iterator
@@ -60,9 +62,14 @@ class PythonAgent:
 
     def start(self, start: Start) -> Ready:
         self.rng = np.random.default_rng(int(start.seed, 16))
-        self._initial_rng_state = self.rng.bit_generator.state
-        self.adopt(self._cls(start.rules, self.rng, **self._params))
+        self.rules = start.rules
+        self.forget_draws()
+        self.adopt(self.build(self.rng))
         return Ready(adaptive=self._method == "request")
+
+    def build(self, rng: np.random.Generator) -> object:
+        """A new instance of the agent's class, for the rules that `start` was given."""
+        return self._cls(self.rules, rng, **self._params)
 
     def adopt(self, instance: object) -> None:
         """Send all later calls to this instance of the agent's class."""
@@ -78,8 +85,12 @@ class PythonAgent:
             case _:
                 self.act = method
 
+    def forget_draws(self) -> None:
+        """From now on, `has_drawn` tells only of later draws."""
+        self._initial_rng_state = _generator_states(self.rng)
+
     def has_drawn(self) -> bool:
-        return self.rng.bit_generator.state != self._initial_rng_state
+        return _generator_states(self.rng) != self._initial_rng_state
 
     def act_async(self, view: View) -> Awaitable[object]:
         return cast("Awaitable[object]", self.act(view))
@@ -87,6 +98,14 @@ class PythonAgent:
     def statistics(self) -> Statistics:
         report = getattr(self.instance, "statistics", None)
         return as_statistics(report()) if callable(report) else {}
+
+
+def _generator_states(rng: np.random.Generator) -> bytes:
+    """Changes with a draw from `rng` or from a global generator, and when `rng` spawns another."""
+    spawned = getattr(rng.bit_generator.seed_seq, "n_children_spawned", 0)
+    return pickle.dumps(
+        (rng.bit_generator.state, spawned, random.getstate(), np.random.get_state())
+    )
 
 
 def _done() -> Iterator[object]:

@@ -12,8 +12,9 @@ from ..game.answers import AdversaryDone
 from ..game.clocks import Clock
 from ..game.messages import Answer, End, Failure, Load, Ready, Role, Start, Statistics, View
 from ..loading.spec import AgentSpec
+from .branching import Brancher, Branches
 from .python_agent import PythonAgent, failure_from, is_debugger_quitting
-from .snapshots import Branch, Snapshots
+from .snapshots import NoExactAnswer
 from .task_time import Stopwatch, pause_detector
 
 _T = TypeVar("_T")
@@ -39,7 +40,7 @@ class TaskHost:
         self._alarm, self._answer_scope = trio.CancelScope(), trio.CancelScope()
         self._asked_at = 0.0
         self._has_answered = False
-        self._snapshots: Snapshots | None = None
+        self._brancher: Brancher | None = None
 
     @contextlib.asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
@@ -122,12 +123,24 @@ class TaskHost:
             raise self._failure(error, may_refuse=not (self._has_answered or answers)) from None
         self._has_answered = True
 
-    async def branch(self, state: int, view: View) -> Branch:
-        self._snapshots = self._snapshots or Snapshots(self._agent)
-        self._snapshots.restore(state)
-        answers: list[Answer] = []
-        await self.answer([view], answers)
-        return self._snapshots.after(answers[0])
+    answer_in_bulk = answer
+
+    async def branches(self, state: int, view: View) -> Branches:
+        self._brancher = self._brancher or Brancher(self._agent, self._answer_one)
+        try:
+            return await self._brancher.branches(state, view)
+        except NoExactAnswer:
+            raise
+        except BaseException as error:
+            raise self._failure(error, may_refuse=not state) from None
+
+    async def _answer_one(self, view: View) -> Answer:
+        if self._agent.is_async:
+            return await self._await_answer(view)
+        started = self._stopwatch.start()
+        answer = self._agent.act(view)
+        self.clock.charge(self._stopwatch.since(started))
+        return self._agent.convert(answer)
 
     async def has_drawn(self) -> bool:
         return self._agent.has_drawn()

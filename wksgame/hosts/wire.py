@@ -4,25 +4,33 @@ Lines are built and parsed by hand and not by cattrs: this code runs in every ro
 fast, and an agent's author needs to be told exactly what is wrong with a line.
 """
 
+import contextlib
 import json
 from collections.abc import Mapping
+from fractions import Fraction
 from typing import NoReturn
 
 import attrs
 
 from ..errors import BadInput, LimitExceeded
-from ..game.messages import AgentFault, Failure, FaultKind, Load, Role, Seen, Start, View
+from ..game.answer_json import answer_from_json
+from ..game.answers import as_level
+from ..game.messages import AgentFault, Answer, Failure, FaultKind, Load, Role, Seen, Start, View
 from ..loading.classes import WrongRole
 from ..loading.spec import AgentSpec
 from ..processes.ipc import json_line
 from ..text import printable, short_repr
+from .branching import Branch, Branches
 from .python_agent import MAX_TRACEBACK_LENGTH
+from .snapshots import NoExactAnswer
 
 PROTOCOL = 1
 END = b'{"type":"end"}\n'
 # Not part of the public protocol: a search for worst cases sends these to Python agents' processes.
 BRANCH = b"branch "
+BULK = b"bulk "
 HAS_DRAWN = b"drawn?\n"
+BULK_SECONDS = 0.005  # After this long, the agent's process replies with the answers that it has.
 
 _MAX_MESSAGE_LENGTH = MAX_TRACEBACK_LENGTH + 400  # A traceback, and a summary line before it.
 _REFUSALS = {"limit": LimitExceeded, "role": WrongRole}
@@ -65,6 +73,47 @@ def parse_branch(line: bytes) -> tuple[int, View]:
     """The inverse of `branch_line`."""
     state, _, view = line.removeprefix(BRANCH).partition(b" ")
     return int(state), parse_view(view)
+
+
+def branches_line(branches: Branches) -> bytes:
+    each = [[*b.chance.as_integer_ratio(), b.answer, b.state] for b in branches.each]
+    return json.dumps({"branches": [each, *branches[1:]]}).encode() + b"\n"
+
+
+def parse_branches(role: Role, reply: Mapping[str, object]) -> Branches:
+    """The inverse of `branches_line`. Raises `NoExactAnswer` for any other reply."""
+    with contextlib.suppress(TypeError, ValueError, ArithmeticError, AgentFault):
+        if isinstance(fields := reply.get("branches"), list):
+            listed, is_summarised, uses_dice, copies, size = fields
+            each = [
+                Branch(
+                    1 if above == below else Fraction(above, below), _answer(role, a), int(state)
+                )
+                for above, below, a, state in listed
+            ]
+            if sum(b.chance for b in each) == 1 and all(b.chance > 0 for b in each):
+                return Branches(each, bool(is_summarised), bool(uses_dice), int(copies), int(size))
+    raise NoExactAnswer(printable(str(reply.get("reason", "its copies gave no reply"))[:300]))
+
+
+def bulk_line(views: list[View]) -> bytes:
+    """The message that asks a player for answers to as many of these views as it can soon give."""
+    return BULK + json.dumps(views).encode() + b"\n"
+
+
+def parse_bulk(line: bytes) -> list[View]:
+    """The inverse of `bulk_line`."""
+    return [v if type(v) is int else tuple(v) for v in json.loads(line.removeprefix(BULK))]
+
+
+def parse_bulk_reply(role: Role, reply: Mapping[str, object]) -> list[Answer]:
+    if not (isinstance(answers := reply.get("answers"), list) and answers):
+        raise AgentFault("protocol", f"expected answers, got {short_repr(reply)}")
+    return [() if each == [] and role != "spc" else _answer(role, each) for each in answers]
+
+
+def _answer(role: Role, value: object) -> Answer:
+    return as_level(value) if role == "spc" else answer_from_json(role, {"moves": value})
 
 
 def parse_view(line: bytes) -> View:

@@ -33,6 +33,14 @@ def plays_trace(spec: AgentSpec) -> bool:
     return spec.kind == "registered" and getattr(shipped_class(spec.name), "plays_trace", False)
 
 
+def adversary_that_forces(game: str) -> type:
+    """The shipped adversary that plays its side of the game's solution."""
+    classes = filter(None, map(shipped_class, registry()))
+    return next(
+        c for c in classes if getattr(c, "game", None) == game and "adversary" in roles_of(c)
+    )
+
+
 def catalogue() -> list[AgentListing]:
     """A listing for each registered agent, by role and then by name."""
     listings = [_listing(name, entry_point) for name, entry_point in sorted(registry().items())]

@@ -109,6 +109,7 @@ def _public_table(table: Leaderboard, renamed: dict[str, str], names: _PublicNam
             worst_adversary=c.worst_adversary and adversary_name(c.worst_adversary),
             against={adversary_name(label): score for label, score in c.against.items()},
             worst_found=c.worst_found and _without_secrets(c.worst_found),
+            mean_above_worst_found=None,  # It names an adversary by its private label.
         )
         for c in table.contestants
     ]

@@ -10,8 +10,6 @@ import numbers
 from ..errors import BadInput, LimitExceeded
 from ..text import short_repr
 
-_GRACE = 0.2  # The share of the effort by which measured time may run ahead of the count.
-
 
 class OutOfEffort(LimitExceeded):
     """The work needs more effort than was allowed."""
@@ -27,30 +25,33 @@ def effort_seconds(given: object, default: float) -> float:
 
 
 class Effort:
-    """An allowance of `seconds` on a typical core, of which `spent` have been used.
+    """An allowance of `seconds` on a typical core, of which `spent` have been used."""
 
-    The size of the work says little about an agent that is far slower than most. So an attack also
-    reports the time that agents really take, and `was_timed` tells whether that came to count.
-    """
-
-    def __init__(self, seconds: float = math.inf) -> None:
-        self.seconds, self.counted, self._measured = seconds, 0.0, 0.0
-        self.was_timed = False
+    def __init__(self, seconds: float = math.inf, parent: "Effort | None" = None) -> None:
+        self.seconds, self.spent, self._parent = seconds, 0.0, parent
 
     @property
-    def spent(self) -> float:
-        by_clock = self._measured - _GRACE * self.seconds if self._measured else 0
-        self.was_timed |= by_clock > self.counted
-        return max(self.counted, by_clock)
+    def left(self) -> float:
+        return max(self.seconds - self.spent, 0.0)
 
     @property
-    def share_spent(self) -> float:
-        return self.spent / self.seconds
+    def overall_seconds(self) -> float:
+        """The effort that the user gave, of which this may be a part."""
+        return self._parent.overall_seconds if self._parent else self.seconds
 
-    def count(self, seconds: float, measured: float = 0.0) -> None:
-        """Account for work that is done, and for the time that agents were `measured` to take."""
-        self.counted += seconds
-        self._measured += measured
+    def part(self, seconds: float) -> "Effort":
+        """An allowance for one step of the work. What that step spends counts here too."""
+        return Effort(seconds, self)
+
+    def share(self, share: float) -> "Effort":
+        """A `part` that is this share of `seconds`, however much has been spent already."""
+        return self.part(share * self.seconds)
+
+    def count(self, seconds: float) -> None:
+        """Account for work that has been done, whether or not it fitted."""
+        self.spent += seconds
+        if self._parent:
+            self._parent.count(seconds)
 
     def spend(self, seconds: float) -> None:
         """Account for work that is about to be done, or raise `OutOfEffort`."""

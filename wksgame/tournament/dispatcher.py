@@ -17,6 +17,7 @@ from .runners.pool import Runner, runs_user_code
 from .scenario.reading import Scenario
 from .scenario.schedule import Pairing, PlannedAttack, WorkItem
 from .staleness.tracker import StalenessTracker
+from .store.attacks import StoredAttack
 from .store.results import Store
 
 
@@ -71,7 +72,7 @@ class Dispatcher:
         # The number of matches played, by the key of each pairing that isn't skipped.
         self._played = {p.key: counts.get(p.key, 0) for p in store.pairings() if not p.skipped}
         self._matches_done = sum(self._played.values())
-        self._attack_is_done = {attack.key: bool(attack.result) for attack in store.attacks()}
+        self._attack_is_done = {attack.key: bool(attack.first) for attack in store.attacks()}
 
     async def run(self, pairing_groups: list[list[Pairing]], attacks: list[PlannedAttack]) -> None:
         groups = [_PairingGroup(pairings) for pairings in pairing_groups]
@@ -98,6 +99,14 @@ class Dispatcher:
                     nursery.start_soon(self._run_attack, attack, slot)
             await start_repeats(3, self._scenario.repeats)
 
+        planned = {attack.key: attack for attack in attacks}
+        rematches = [stored for stored in self._store.attacks() if stored.needs_a_rematch]
+        self._attack_is_done |= dict.fromkeys((stored.key for stored in rematches), False)
+        async with trio.open_nursery() as nursery:
+            for stored in rematches:
+                await job_slots.acquire_on_behalf_of(slot := object())
+                nursery.start_soon(self._run_rematch, planned[stored.key], stored, slot)
+
     async def _run_attack(self, attack: PlannedAttack, slot: object) -> None:
         job = AttackJob(attack.base_config, attack.effort, attack.base_config)
         reply = await self._run_job(attack, job)
@@ -106,6 +115,21 @@ class Dispatcher:
         else:
             assert isinstance(reply, Attack)
             self._store.add_attack(attack, reply)
+        await self._finish_attack(attack, slot)
+
+    async def _run_rematch(self, attack: PlannedAttack, stored: StoredAttack, slot: object) -> None:
+        config, first = attack.base_config, stored.first
+        assert first
+        job = AttackJob(config, attack.effort, config, first, stored.rival_witnesses)
+        reply = await self._run_job(attack, job)
+        if isinstance(reply, Refused):
+            note = f"It could not face the other contestants' witnesses: {reply.reason}"
+            reply = attrs.evolve(first, notes=[*first.notes, note])
+        assert isinstance(reply, Attack)
+        self._store.add_rematch(stored, reply)
+        await self._finish_attack(attack, slot)
+
+    async def _finish_attack(self, attack: PlannedAttack, slot: object) -> None:
         self._attack_is_done[attack.key] = True
         await self._commit()
         self._runner.job_slots.release_on_behalf_of(slot)

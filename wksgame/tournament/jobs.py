@@ -1,11 +1,12 @@
 """The jobs that a tournament gives to its workers, and the messages that come back."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
 import attrs
 
 from ..attacks.result import Attack
+from ..attacks.witness import Witness
 from ..game.result import Result
 from ..match.config import MatchConfig
 from ..solvers.offline import Optimum
@@ -20,9 +21,13 @@ class MatchJob:
 
 @attrs.frozen
 class AttackJob:
+    """A first attack or, given its result, a rematch against other contestants' `witnesses`."""
+
     config: MatchConfig  # Names the players to attack. A runner may change its paths or isolation.
     effort: float
     original_config: MatchConfig  # Never changed, since the result's command is made from it.
+    first: Attack | None = None
+    witnesses: Sequence[Witness] = ()
 
 
 Job: TypeAlias = MatchJob | AttackJob

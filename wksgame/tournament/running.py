@@ -69,6 +69,7 @@ def play_tournament(
             "hidden": [str(path) for path in scenario.hosting.hidden],
             "stop margin": scenario.stop_margin,
             "stopped after": None,
+            "has rematches": True,
             "seed": seed,
             "titles": [
                 s.label for specs in scenario.agents.values() for s in specs if s.has_display_name

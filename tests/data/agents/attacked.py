@@ -102,3 +102,23 @@ class SlipsRarely(Summarised):
 
     def state_summary(self):
         return super().state_summary(), self.run, self.last
+
+
+class CountsMisses:
+    """Sends the heavy server to a point once that point has missed `needed` times."""
+
+    def __init__(self, rules, rng, needed=17):
+        self.servers, self.misses, self.needed = [None] * rules.k, {}, needed
+
+    def serve(self, point):
+        if point in self.servers:
+            return {}
+        self.misses[point] = self.misses.get(point, 0) + 1
+        server = 0
+        if self.misses[point] == self.needed:
+            server, self.misses = len(self.servers) - 1, {}
+        self.servers[server] = point
+        return {server: point}
+
+    def state_summary(self):
+        return self.servers, sorted(self.misses.items())

@@ -1,229 +1,250 @@
-"""Hill climbing on loops, for any agent. What it finds is a lower bound on the worst case."""
+"""Hill climbing on loops, for any agent. What it finds is a lower bound on the worst case.
 
+It goes in generations. Each is a race: every new loop gets a short run, the better third get a
+longer one, and the best of those get a long run on new agents and may join the *leaders*. Most new
+loops are small changes to a leader. The effort decides only where the climb is cut off, so with the
+same seed, more effort goes on from what less effort found.
+"""
+
+import contextlib
 import itertools
 import math
 import random
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import TypeAlias
 
 import attrs
 
-from ...model.exact import quotient
+from ...errors import BadInput
 from ...solvers.effort import Effort
-from ...solvers.games.solving import Solution
-from ...solvers.offline.loops import lap_optimum
-from ..target import Session, Target, WorstCase
-from ..witness import Witness, blocks_of
-from .adaptive import Probe, SolvedGameAdversary, TableDrivenAdversary, settle
-from .loop_generator import Design, LoopGenerator, simpler, turned
-from .loop_scorer import LoopScorer, benchmark_per_lap
+from ..target import Target
+from ..witness import Witness, blocks_of, expanded
+from .adaptive import Adaptive, SolvedGameAdversary, TableDrivenAdversary, settle
+from .block_loops import BlockLoops, simpler, witness_of
+from .library import known_loops, known_walks
+from .loop_scorer import FRESH_SEEDS, LoopScore, PlayScorer, Scorer
+from .walks import Walk, Walks, loop_of
 
-_GLANCE = 6  # Horizons: an agent may rightly wait about one before it moves a heavy server.
-_FEWEST_PLANS = 5
-_OPENINGS = 44
-_KEPT = 6  # Of each kind of plan.
+# Where a loop came from, which decides how it is varied.
+Origin: TypeAlias = Walk | Adaptive | None
 
-Plan = Design | Probe
+_SHORT_RUN = 8  # Rounds, as a multiple of the sum of the weights over the lightest.
+_LONG_RUN = 12  # In short runs.
+_GENERATION = 18  # New loops in each.
+_LEADERS = 6
+_SOLVING_SHARE = 0.25  # Of the effort, at most. The solver gives up early on a large game.
+_ADAPTING_SHARE = 0.3  # Of the effort. Adaptive adversaries play one slow round at a time.
+_TOLERANCE = 1e-5  # The share of its ratio that a witness may lose by being simplified.
+_SECONDS_PER_REQUEST = 1e-6  # To build or to compress a loop.
 
 
 @attrs.define(eq=False)
 class _Candidate:
-    plan: Plan
     witness: Witness
-    score: float
-    turns: int = 0  # How often its points have been passed round.
-    is_verified: bool = False  # By a longer run on fresh agents.
+    origin: Origin = None
+    score: LoopScore = attrs.Factory(LoopScore)
 
-    def order(self) -> tuple[float, int]:
-        return -self.score, len(self.witness.loop)
+    def rank(self) -> tuple[float, int]:
+        return -self.score.cautious_ratio, len(self.witness.loop)
 
 
 class Search:
-    """Spends what is left of a effort on one target.
+    """Keeps the best loops found so far against one target. Its methods raise `Forfeit`."""
 
-    Agents that are slow to start play many loops in one life. What came before can flatter a loop,
-    and so can a short run, so the leader is always played again at the start of the next life.
-    """
+    def __init__(self, target: Target, scorer: Scorer, seed: str) -> None:
+        self._target, self._scorer, self._rng = target, scorer, random.Random(seed)
+        self._blocks, self._walks = BlockLoops(target, self._rng), Walks(target.weights, self._rng)
+        self._can_walk = target.rules.points > target.rules.k
+        self._short_run = max(_SHORT_RUN * target.horizon, 200)
+        self._long_run = _LONG_RUN * self._short_run
+        self._tried: set[int] = set()
+        self._leaders: list[_Candidate] = []  # The best first.
+        self._adapting = 0.0  # The effort that adaptive adversaries have taken.
 
-    def __init__(
-        self,
-        target: Target,
-        seed: str,
-        effort: Effort,
-        solution: Solution | None,
-        *,
-        is_random: bool,
-    ) -> None:
-        self._target, self._effort, self._is_random = target, effort, is_random
-        self._solution = solution
-        self._scorer = LoopScorer(target, seed, effort, is_random=is_random)
-        self._rng = random.Random(seed)
-        self._generator = LoopGenerator(target, self._rng, solution)
-        self._glance = _GLANCE * target.horizon * (2 if is_random else 1)
-        self._plans_tried = 0
-        self._tried: set[Witness] = set()
-        self._best: list[_Candidate] = []  # The best first.
+    @property
+    def ratio(self) -> float:
+        """The best so far, which is infinite if it seems unbounded."""
+        return self._leaders[0].score.cautious_ratio if self._leaders else 0
 
-    async def run(self) -> WorstCase:
-        """Raises `Forfeit`."""
-        effort, scorer, left = self._effort, self._scorer, self._scorer.left
-        self._target.progress("preparing", 0, None)
-        lap_optimum([0, 1], [1], 1)  # Compiles its kernel, which is no agent's time.
-        starting = (scorer.sessions + 3) * self._target.per_start / effort.seconds
-        climbing = max(left * (1 - 1.5 * scorer.share) - starting, left * 0.25)
-        await self._climb(until=effort.share_spent + climbing)
-        if self._is_random:
-            witness = await self._race()
-        else:
-            witness = await self._shrunk(self._best[0], until=effort.share_spent + left * 0.05)
-        return await scorer.confirmed(witness)
+    async def try_all(self, witnesses: Iterable[Witness], effort: Effort) -> None:
+        """Give each of these a run on new agents, unless it is too long to score."""
+        fitting = (each for each in witnesses if self._scorer.can_score(each, effort))
+        candidates = [_Candidate(each) for each in dict.fromkeys(fitting)]
+        self._tried.update(hash(each.witness) for each in candidates)
+        for each in candidates:
+            each.score = await self._scorer.score(
+                each.witness, 4 * self._short_run, effort, is_fresh=self._plays
+            )
+        await self._promote(sorted(candidates, key=_Candidate.rank)[:_LEADERS], effort)
 
-    def _plans(self) -> Iterator[Plan]:
-        rng, openings = self._rng, self._generator.openings()
-        yield next(openings)
-        if self._solution and not self._is_random:
-            yield SolvedGameAdversary(self._target, self._solution)
-        # Coins keep the servers from settling into a loop, but the levels may still do so.
-        watched = {"spc": [True], "composed": [True, False]}.get(self._target.game, [False])
-        watched = [by_levels for by_levels in watched if by_levels or not self._is_random]
-        yield from (
-            TableDrivenAdversary(self._target, rng, by_levels=each, cruel=True) for each in watched
-        )
-        yield from itertools.islice(openings, _OPENINGS)
-        while True:
-            parent = self._best[min(int(rng.expovariate(0.4)), len(self._best) - 1)]
-            if rng.random() < 0.25:
-                if watched and rng.random() < 0.7:
-                    yield TableDrivenAdversary(self._target, rng, by_levels=rng.choice(watched))
-                else:
-                    yield next(openings)
-            elif not isinstance(parent.plan, Probe):
-                yield self._generator.varied(parent.plan)
-            elif isinstance(parent.plan, TableDrivenAdversary) and rng.random() < 0.6:
-                yield parent.plan.varied()
-            else:
-                yield self._generator.varied(tuple(blocks_of(parent.witness.loop)))
+    async def try_free_loops(self, effort: Effort) -> None:
+        """Loops on no more points than servers, on which a sound agent soon stops paying.
 
-    async def _climb(self, until: float) -> None:
-        effort, plans = self._effort, self._plans()
-        start_in_rounds = self._target.per_start / self._target.per_round
-
-        def is_over() -> bool:
-            if self._plans_tried < _FEWEST_PLANS:
-                return False
-            return effort.share_spent > until or self._best[0].score == math.inf
-
-        while not (is_over() and self._best[0].is_verified):
-            async with self._scorer.session() as agents:
-                if self._best and not self._best[0].is_verified:
-                    await self._verify(agents, self._best[0])
-                while not is_over():
-                    await self._try(agents, next(plans))
-                    patience = (
-                        20 if self._best[0].is_verified and self._target.per_start > 0.1 else 3
-                    )
-                    if len(agents.requests) > patience * start_in_rounds:
-                        break
-            if effort.share_spent > until + 0.1:  # No time is left to look at more than this.
-                self._best = [c for c in self._best if c.is_verified] or self._best[:1]
-
-    async def _try(self, agents: Session, plan: Plan) -> None:
-        self._plans_tried += 1
-        self._effort.count(50e-6)
-        if isinstance(plan, Probe) and self._is_random:
-            glance = _GLANCE * self._target.horizon
-            # It only suggests a loop, which is then scored without looking at any answer.
-            if (settled := await settle(plan, agents, glance, 4 * glance)) is None:
+        A randomized agent may be unsound with only some of its seeds, so it gets several.
+        """
+        most = min(self._target.rules.k, self._target.rules.points)
+        sizes = dict.fromkeys([min(2, most), most])
+        for attempt, size in itertools.product(range(4 * FRESH_SEEDS), sizes):
+            if attempt and not (self._scorer.is_noisy and effort.left):
                 return
-            plan = tuple(blocks_of(settled[0].loop))
-        if not isinstance(plan, Probe):
-            witness = self._generator.witness(plan)
-            self._effort.count(len(witness.loop) * 1e-6)
-            is_too_long = 8 * len(witness.loop) > self._scorer.longest
-            if self._best and (witness in self._tried or is_too_long):
-                return
-            self._tried.add(witness)
-        rounds = self._glance * (
-            4 if isinstance(plan, SolvedGameAdversary) else 1
-        )  # Its loops are long.
-        if candidate := await self._played(agents, plan, rounds):
-            is_design = not isinstance(plan, Probe)
-            to_beat = max((c.score for c in self._best if c.is_verified), default=0)
-            if candidate.score == math.inf or (is_design and candidate.score > to_beat):
-                # A short run flatters some loops, and luck favours the long ones.
-                witness, times = candidate.witness, 8 if self._is_random else 4
-                rounds = min(times * max(rounds, 4 * len(witness.loop)), self._scorer.longest)
-                candidate.score = await self._scorer.score(agents, witness, rounds)
-            self._keep(candidate)
-
-    async def _verify(self, agents: Session, leader: _Candidate) -> None:
-        plan, rounds = leader.plan, 24 * max(self._glance // 4, len(leader.witness.loop))
-        rounds = (
-            self._scorer.longest if leader.score == math.inf else min(rounds, self._scorer.longest)
-        )
-        self._best.remove(leader)
-        if isinstance(plan, Probe):
-            rounds = max(rounds // 3, 4 * len(leader.witness.loop))
-        again = await self._played(agents, plan, rounds)
-        self._keep(attrs.evolve(again or attrs.evolve(leader, score=0), is_verified=True))
-        if self._is_random or (again and again.score >= 0.9 * leader.score):
-            return
-        # Its kin were most likely flattered too. It may yet work on other points.
-        to_beat = next(c.score for c in self._best if c.is_verified)
-        self._best = [c for c in self._best if c.score <= to_beat or isinstance(c.plan, Probe)]
-        if not isinstance(plan, Probe) and leader.turns < 2:
-            witness = self._generator.witness(plan := turned(plan))
-            self._keep(_Candidate(plan, witness, leader.score, leader.turns + 1))
-
-    def _keep(self, candidate: _Candidate) -> None:
-        ranked = sorted([candidate, *self._best], key=_Candidate.order)
-        verified = next((c for c in ranked if c.is_verified), None)
-        probes = [c for c in ranked if isinstance(c.plan, Probe)]
-        kept = [verified, *probes[:_KEPT], *[c for c in ranked if c not in probes][:_KEPT]]
-        self._best = [c for c in ranked if c in kept]
-
-    async def _played(self, agents: Session, plan: Plan, rounds: int) -> _Candidate | None:
-        if not isinstance(plan, Probe):
-            witness = self._generator.witness(plan)
-            return _Candidate(plan, witness, await self._scorer.score(agents, witness, rounds))
-        # The probes that always ask for a miss are the likeliest, and their loops can be long.
-        most = max(
-            4 * rounds,
-            self._target.rounds_in(self._effort, 0.1, one_by_one=True) if plan.is_cruel else 0,
-        )
-        if (settled := await settle(plan, agents, rounds, most)) is None:
-            return None
-        witness, cost = settled
-        paid = benchmark_per_lap(self._target, witness, self._effort, 1_000)
-        return _Candidate(plan, witness, quotient(cost, paid) if paid else math.inf if cost else 0)
-
-    async def _race(self) -> Witness:
-        """The best of the best loops over longer runs, since luck had a part in their order."""
-        totals = dict.fromkeys((candidate.witness for candidate in self._best[:_KEPT]), 0.0)
-        # An agent may fall into a good or a bad rut for life, so each loop gets lives of its own.
-        affordable = int(0.1 * self._effort.seconds / self._target.per_start / len(totals))
-        sessions = min(max(affordable, 1), 4)
-        for witness, _ in itertools.product(list(totals), range(sessions)):
-            async with self._scorer.session() as agents:
-                totals[witness] += await self._scorer.score(
-                    agents, witness, self._scorer.longest * 2 // 3 // sessions
+            candidate = _Candidate(witness_of(self._target, range(size)))
+            if self._target.game != "rsp":
+                candidate.score = await self._scorer.score(
+                    candidate.witness, 1, effort, is_fresh=True
                 )
-        return max(totals, key=totals.__getitem__)
+            self._leaders = sorted([*self._leaders[:1], candidate], key=_Candidate.rank)[:1]
+            if self.ratio == math.inf:
+                return
 
-    async def _shrunk(self, leader: _Candidate, until: float) -> Witness:
-        """A simpler witness that does as well, sought in one life and then tried on a fresh one."""
-        rounds = min(2 * self._glance, self._scorer.longest)
-        best, design = leader.witness, tuple(blocks_of(leader.witness.loop))
-        options: Iterator[Design] = itertools.chain([design], simpler(design))
-        async with self._scorer.session() as agents:
-            while self._effort.share_spent < until and (option := next(options, None)):
-                witness = self._generator.witness(option)
-                if await self._scorer.score(agents, witness, rounds) >= leader.score:
-                    best, options = witness, simpler(option)
-        for witness in dict.fromkeys([best.renamed_in_order(), best]):
-            if witness.ease() < leader.witness.ease():
-                async with self._scorer.session() as agents:
-                    longest = self._scorer.longest
-                    rounds = longest if leader.score == math.inf else min(3 * rounds, longest)
-                    if await self._scorer.score(agents, witness, rounds) >= leader.score:
-                        return witness
-        return leader.witness
+    async def try_known_loops(self, effort: Effort) -> None:
+        """The loops of two adaptive adversaries that often do well, and then the library's."""
+        target = self._target
+        if self._adapts:
+            await target.begin_computing()
+            with contextlib.suppress(BadInput):
+                solved = SolvedGameAdversary(target, _SOLVING_SHARE * effort.seconds)
+                await self._race([await self._from_adversary(solved, 32, effort)], effort)
+            missing = TableDrivenAdversary(target, self._rng, always_misses=True)
+            await self._race([await self._from_adversary(missing, 32, effort)], effort)
+        loops = (_Candidate(witness_of(target, loop)) for loop in known_loops(target))
+        walks = map(self._from_walk, known_walks(target) if self._can_walk else ())
+        await self._race(itertools.chain(loops, walks), effort)
+
+    async def climb(self, effort: Effort, enough: float = math.inf) -> None:
+        """Go on until the effort is used, or a loop's ratio is `enough`."""
+        while effort.left and self.ratio < enough:
+            candidates = [await self._next_candidate(effort) for _ in range(_GENERATION)]
+            await self._race(candidates, effort)
+
+    @property
+    def _plays(self) -> bool:
+        return isinstance(self._scorer, PlayScorer)
+
+    @property
+    def _adapts(self) -> bool:
+        """Whether adaptive adversaries are worth trying: random answers never settle."""
+        return self._plays and not self._scorer.is_noisy
+
+    async def _next_candidate(self, effort: Effort) -> _Candidate | None:
+        """About a third are made at random, and the rest vary a leader, most often the first."""
+        rng, target = self._rng, self._target
+        parent = self._leaders[min(int(rng.expovariate(0.6)), len(self._leaders) - 1)]
+        effort.count(50e-6 + len(parent.witness.loop) * _SECONDS_PER_REQUEST)
+        may_adapt = self._adapts and effort.left and self._adapting < _ADAPTING_SHARE * effort.spent
+        if (kind := rng.random()) < 0.1 and may_adapt:
+            return await self._from_adversary(TableDrivenAdversary(target, rng), 2, effort)
+        if kind < (0.15 if target.game == "rsp" else 0.3) and self._can_walk:
+            return self._from_walk(self._walks.at_random())
+        if kind < 0.35:
+            return _Candidate(witness_of(target, expanded(self._blocks.at_random())))
+        if isinstance(parent.origin, Walk) and rng.random() < 0.75:
+            return self._from_walk(self._walks.varied(parent.origin))
+        if isinstance(parent.origin, TableDrivenAdversary) and may_adapt and rng.random() < 0.5:
+            return await self._from_adversary(parent.origin.varied(), 2, effort)
+        loop = expanded(self._blocks.varied(blocks_of(parent.witness.loop)))
+        return _Candidate(witness_of(target, loop))
+
+    def _from_walk(self, walk: Walk) -> _Candidate | None:
+        loop = loop_of(self._target, walk, self._scorer.longest_loop)
+        return _Candidate(witness_of(self._target, loop), walk) if loop else None
+
+    async def _from_adversary(
+        self, adversary: Adaptive, most_runs: int, effort: Effort
+    ) -> _Candidate | None:
+        assert isinstance(self._scorer, PlayScorer)
+        target = self._target
+        # Each round is a message of its own, which costs more than the round itself.
+        per_round = target.rates.message + target.rates.round * target.meter.slowdown
+        affordable = int(effort.seconds / 3 / per_round)
+        most = max(min(most_runs * self._short_run, affordable), self._short_run)
+        before, session = effort.spent, await self._scorer.session(effort)
+        witness = await settle(adversary, session, self._short_run, most)
+        self._adapting += effort.spent - before
+        return _Candidate(witness, adversary) if witness else None
+
+    def _is_worth_trying(self, witness: Witness) -> bool:
+        longest = max(self._scorer.longest_loop, len(self._leaders[0].witness.loop))
+        is_new = hash(witness) not in self._tried
+        self._tried.add(hash(witness))
+        return is_new and len(witness.loop) <= longest
+
+    async def _race(self, entrants: Iterable[_Candidate | None], effort: Effort) -> None:
+        racing: Iterable[_Candidate] = (
+            each for each in entrants if each and self._is_worth_trying(each.witness)
+        )
+        for rounds in (self._short_run, 4 * self._short_run):
+            scored = []
+            for candidate in racing:
+                await self._run(candidate, rounds, effort, is_fresh=False)
+                scored.append(candidate)
+                if not effort.left:
+                    break
+            scored.sort(key=_Candidate.rank)
+            # A loop that is far behind the leader after a short run is not worth a longer one.
+            hopeful = [each for each in scored if _is_near(each.score, self.ratio)]
+            racing = hopeful[: -(-len(scored) // 3)]
+        await self._promote(list(racing), effort)
+
+    async def _promote(self, candidates: list[_Candidate], effort: Effort) -> None:
+        """Make leaders of the best, by longer runs on new agents. Earlier scores are discarded:
+        selection biased them upwards, and some came from agents that had played other loops."""
+        for at, candidate in enumerate(candidates):
+            if (effort.left or not at) and candidate.score.paid:
+                candidate.score = LoopScore()
+                await self._run(candidate, self._long_run, effort, is_fresh=True)
+                self._leaders.append(candidate)
+            elif not candidate.score.paid:
+                self._leaders.append(candidate)
+        self._leaders.sort(key=_Candidate.rank)
+        if self._scorer.is_noisy and effort.left and self.ratio < math.inf:
+            await self._run(self._leaders[0], self._long_run, effort, is_fresh=True)
+        self._leaders = sorted(self._leaders, key=_Candidate.rank)[:_LEADERS]
+
+    async def _run(
+        self, candidate: _Candidate, rounds: int, effort: Effort, *, is_fresh: bool
+    ) -> None:
+        if candidate.score.cautious_ratio == math.inf:
+            return  # It has had a long run already.
+        score = await self._scorer.score(candidate.witness, rounds, effort, is_fresh=is_fresh)
+        candidate.score = candidate.score.plus(score) if self._scorer.is_noisy else score
+
+    async def winner(self, effort: Effort, *, keep_whole: bool = False) -> Witness:
+        """The best loop. Noisy scores get more runs first; a loop with a sure score is simplified,
+        unless it is to be kept whole."""
+        finalists = [each for each in self._leaders if each.score.cost] or self._leaders[:1]
+        if not self._scorer.is_noisy:
+            best = finalists[0]
+            return best.witness if keep_whole else await self._simplified(best, effort)
+        while effort.left and finalists[1:] and self.ratio < math.inf:
+            for candidate in finalists:
+                await self._run(candidate, self._long_run, effort, is_fresh=True)
+            finalists.sort(key=_Candidate.rank)
+            first, *others = finalists
+            to_beat = first.score.cautious_ratio
+            finalists = [first, *(each for each in others if _is_near(each.score, to_beat, 1))]
+        return finalists[0].witness
+
+    async def _simplified(self, leader: _Candidate, effort: Effort) -> Witness:
+        best = leader.witness
+        options = self._simpler_than(best)
+        while effort.left and (option := next(options, None)):
+            effort.count(len(option.loop) * 3 * _SECONDS_PER_REQUEST)
+            score = await self._scorer.score(option, self._long_run, effort, is_fresh=True)
+            if score.cautious_ratio >= (1 - _TOLERANCE) * leader.score.cautious_ratio:
+                best, options = option, self._simpler_than(option)
+        return best
+
+    def _simpler_than(self, witness: Witness) -> Iterator[Witness]:
+        renamed = Witness((), witness.loop).renamed_in_order().loop
+        for option in (witness_of(self._target, loop) for loop in (renamed, witness.loop)):
+            if option.complexity() < witness.complexity():
+                yield option
+        for blocks in simpler(blocks_of(witness.loop)):
+            yield witness_of(self._target, expanded(blocks))
+
+
+def _is_near(score: LoopScore, ratio: float, share: float = 0.8) -> bool:
+    """Whether the true ratio behind a score could well be that share of `ratio`, or more."""
+    if not score.paid:
+        return bool(score.cost)
+    return (score.cost + math.sqrt(score.squares)) / score.paid >= share * ratio

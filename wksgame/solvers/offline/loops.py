@@ -28,18 +28,18 @@ def lap_optimum(loop: Sequence[int], weights: Sequence[int], requests: int) -> t
         cost = optimum(np.tile(points, laps), weights, effort=0).upper
         return Fraction(cost, laps), _CELLS_PER_PYTHON_STEP * requests
 
-    # Karp's minimum mean cycle algorithm, on the placements that a lap can end in. `work` is the
-    # least cost of ending in each placement. It mostly repeats early, which gives the mean at once.
+    # Karp's minimum mean cycle algorithm, on the placements that a lap can end in. `least_cost`
+    # is the cost of ending in each one. It mostly repeats early, which gives the mean at once.
     placements = np.indices((n,) * k).reshape(k, -1)
     ends = np.flatnonzero((placements == points[-1]).any(axis=0))
     fits_int64 = sum(weights) * len(loop) * (len(ends) + 1) < 1 << 62
     serve, dtype = (compiled(_serve), np.int64) if fits_int64 else (_serve, object)
-    work, strides = np.zeros(n**k, dtype), n ** np.arange(k)[::-1]
+    least_cost, strides = np.zeros(n**k, dtype), n ** np.arange(k)[::-1]
     arguments = points.astype(np.int64), placements.T.copy(), strides, np.array(weights, dtype)
     history, seen = [[0] * len(ends)], dict[tuple[int, ...], int]()
     for laps in range(1, len(ends) + 1):
-        serve(work, *arguments)
-        history.append(costs := work[ends].tolist())
+        serve(least_cost, *arguments)
+        history.append(costs := least_cost[ends].tolist())
         earlier = seen.setdefault(tuple(cost - costs[0] for cost in costs), laps)
         if earlier < laps:
             return Fraction(costs[0] - history[earlier][0], laps - earlier), laps * len(loop) * n**k
@@ -51,14 +51,14 @@ def lap_optimum(loop: Sequence[int], weights: Sequence[int], requests: int) -> t
 
 
 def _serve(
-    work: ExactInts, requests: Indices, placements: Indices, strides: Indices, weights: ExactInts
+    costs: ExactInts, requests: Indices, placements: Indices, strides: Indices, weights: ExactInts
 ) -> None:
-    """Update `work` in place. Only cells that cover the request are read, and they don't change."""
+    """Update `costs` in place. It reads only cells that cover the request, which stay put."""
     for point in requests:
-        for cell in range(len(work)):
+        for cell in range(len(costs)):
             least = -1
             for server in range(len(weights)):
                 step = point - placements[cell][server]
-                way = work[cell + step * strides[server]] + (weights[server] if step else 0)
+                way = costs[cell + step * strides[server]] + (weights[server] if step else 0)
                 least = way if least < 0 else min(least, way)
-            work[cell] = least
+            costs[cell] = least

@@ -10,7 +10,7 @@ from typing import get_args
 import attrs
 import trio
 
-from ...attacks.attacking import run_attack
+from ...attacks.attacking import run_attack, run_rematch
 from ...attacks.result import Attack
 from ...attacks.target import Target
 from ...errors import BadInput
@@ -83,7 +83,12 @@ async def _attack(job: AttackJob, send: Callable[[WorkerMessage], None]) -> Atta
         for config in (job.config, job.original_config)
     )
     async with _sending_heartbeats(send):
-        found = await run_attack(target, job.effort, job.config.seed, progress, original_target)
+        if job.first:
+            found = await run_rematch(
+                target, job.effort, job.first, job.witnesses, progress, original_target
+            )
+        else:
+            found = await run_attack(target, job.effort, job.config.seed, progress, original_target)
     send(InputsRead(sorted(reads.current_job_notes)))
     return found
 

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from itertools import groupby
 from typing import TextIO
 
+from ...attacks.witness import compact_text
 from ...errors import BadInput, unknown
 from ...game.messages import ROLES
 from ...model.exact import from_json, to_json
@@ -15,7 +16,7 @@ from ...text import printable
 from ..store.results import reading
 from .leaderboards import Leaderboard
 from .standings import standings_of
-from .wording import caption, contestant_columns, too_short_warning
+from .wording import ATTACK_NOTE, caption, contestant_columns, shortfall_warnings, too_short_warning
 
 # Each column is a path into a match's JSON, with dots between the keys.
 _CSV_COLUMNS = (
@@ -24,6 +25,10 @@ _CSV_COLUMNS = (
     *("cost", "moves", "pattern_cost", "pattern_moves", "optimum.lower", "optimum.upper"),
     *("ratio.lower", "ratio.upper", *(f"time.{role}.thinking" for role in ROLES)),
     *("statistics", "digest", "command", "misses", "miss_ratio"),
+)
+_ATTACK_COLUMNS = (
+    *("game", "contestant", "weights", "points", "worst_case", "found", "upper", "method"),
+    *("sampling.low", "sampling.high", "unbounded", "fault.kind", "prefix", "loop", "command"),
 )
 _MOST_SERVERS_LISTED = 100
 _LATEX_ESCAPES = {
@@ -35,6 +40,7 @@ _LATEX_ESCAPES = {
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
+    "≥": r"$\geq$",
     "`": r"\textasciigrave{}",
     '"': r"\texttt{\char34}",
 }
@@ -97,6 +103,30 @@ def export_standings(folder: str | os.PathLike[str], format: str, output: TextIO
         writer.writerows([_csv_cell(row, name) for name in row] for row in rows)
 
 
+def export_attacks(folder: str | os.PathLike[str], format: str, output: TextIO) -> None:
+    """Write a row for each finished attack, with its witness."""
+    if format not in ("jsonl", "csv"):
+        raise unknown("format", format, ("jsonl", "csv"))
+    with reading(folder) as store:
+        attacks = [(each.contestant, each.result) for each in store.attacks() if each.result]
+    if not attacks:
+        raise BadInput(
+            f"{folder} has no finished attack; a scenario asks for them with attack = true"
+        )
+    writer = csv.writer(output, lineterminator="\n")
+    if format == "csv":
+        writer.writerow(name.replace(".", "_") for name in _ATTACK_COLUMNS)
+    for contestant, attack in attacks:
+        row = {"contestant": contestant, "worst_case": attack.headline, **attack.to_dict()}
+        if format == "jsonl":
+            output.write(f"{to_json(row)}\n")
+            continue
+        # The witness is written as the adversary `repeat` reads it.
+        row |= {"prefix": compact_text(attack.prefix), "loop": compact_text(attack.loop)}
+        row["sampling"] = dict(zip(("low", "high"), attack.interval or (), strict=False))
+        writer.writerow(_csv_cell(row, column) for column in _ATTACK_COLUMNS)
+
+
 def _escape_latex(text: str) -> str:
     return "".join(_LATEX_ESCAPES.get(char, char) for char in " ".join(printable(text).split()))
 
@@ -111,6 +141,7 @@ def _latex_table(table: Leaderboard) -> str:
         for row in (list(columns), *zip(*columns.values(), strict=True))
     )
     notes = [caption(table), too_short_warning(table)] if table.rounds_needed else [caption(table)]
+    notes += [ATTACK_NOTE, *shortfall_warnings(table)] if table.attacks else []
     lines = [
         *(f"% {_escape_latex(note)}" for note in notes),
         rf"\begin{{tabular}}{{rl{'r' * (len(columns) - 2)}}}",

@@ -21,6 +21,15 @@ TOO_SHORT = "too short to tell"
 NO_SCORE = "no score"
 
 
+@attrs.frozen
+class HigherMean:
+    """A mean ratio that is clearly above what the attack found, and where it was measured."""
+
+    adversary: str
+    points: int
+    mean: float
+
+
 @attrs.frozen(kw_only=True)
 class ContestantStanding:
     rank: int | None = None  # None if it was skipped against an adversary that others played.
@@ -33,6 +42,7 @@ class ContestantStanding:
     against: dict[str, Estimate | None]  # The mean score against each adversary, by name.
     worst_found: Attack | None = None
     miss_ratio: float | None = None  # The mean over adversaries, counting finished matches only.
+    mean_above_worst_found: HigherMean | None = None
 
 
 @attrs.frozen(kw_only=True)

@@ -34,7 +34,7 @@ class PairingScores:
     def __init__(self, repeats: int) -> None:
         self.scores = np.full((repeats, 2), np.nan)  # Both ends for each repeat, or NaN if none.
         self.forfeited = np.zeros(repeats, bool)  # The repeats that the contestant forfeited.
-        self.adversary_forfeits = self.total_rounds = self.most_rounds = 0
+        self.adversary_forfeits = self.total_rounds = self.most_rounds = self.points = 0
         self.thinking_seconds = 0.0
         self.adaptive = self.is_randomized = False
         self.miss_ratios: list[float] = []
@@ -55,6 +55,7 @@ class PairingScores:
         self.is_randomized |= bool(match.is_randomized)
         self.miss_ratios += [] if match.miss_ratio is None else [match.miss_ratio]
         self.most_rounds = max(self.most_rounds, match.rounds)
+        self.points = max(self.points, match.points)
 
     def jump(self, weight: Exact) -> float:
         """How much one move of this weight raises a score, on average; 0 if play is deterministic.

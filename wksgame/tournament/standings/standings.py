@@ -5,7 +5,7 @@ Only complete repeats count: those in which every contestant has played every ad
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,10 +18,22 @@ from ...game.structuring import structure
 from ...model.exact import from_json, to_json
 from ...text import listed, pluralize, printable
 from ..scenario.reading import RankBy
-from ..store.results import Store, StoredAttack, reading
-from .leaderboards import ContestantStanding, Leaderboard, NotEntered, Skipped, StandingsData
+from ..store.attacks import StoredAttack
+from ..store.results import Store, reading
+from .leaderboards import (
+    ContestantStanding,
+    HigherMean,
+    Leaderboard,
+    NotEntered,
+    Skipped,
+    StandingsData,
+)
 from .ranking import PairingScores, ScoreTable
 from .wording import standings_html, standings_text, verdict
+
+_CLEARLY = (
+    0.02  # A match's ratio includes the cost of placing the servers, which the long run doesn't.
+)
 
 
 @attrs.frozen(repr=False)
@@ -83,6 +95,8 @@ def _contestant_row(table: Leaderboard, contestant: ContestantStanding) -> Row:
         "forfeits": contestant.forfeits,
         "seconds_per_move": contestant.seconds_per_move,
         "too_short": table.rounds_needed is not None,
+        "worst_case": attack.headline if attack else None,
+        "worst_case_upper": attack.upper if attack else None,
     }
 
 
@@ -101,7 +115,7 @@ def standings_of(store: Store, repeats: int | None = None) -> Standings:
         if complete and not p.skipped:
             by_table[p.game, p.weights][p.contestant, p.adversary] = scores[p.key]
     tables = [
-        _with_worst_found(ScoreTable(game, weights, cells, margin, rank_by).table(), attacks)
+        _with_attacks(ScoreTable(game, weights, cells, margin, rank_by).table(), cells, attacks)
         for (game, weights), cells in by_table.items()
     ]
     opponents = [(p, p.adversary) for p in pairings] + [(a, "the attack") for a in attacks]
@@ -110,7 +124,7 @@ def standings_of(store: Store, repeats: int | None = None) -> Standings:
         for item, opponent in opponents
         if item.skipped
     ]
-    to_do = sum(not (attack.result or attack.skipped) for attack in attacks)
+    to_do = sum(not (a.result or a.skipped) or a.needs_a_rematch for a in attacks)
     scenario, seed, planned = map(store.setting, ("scenario", "seed", "repeats"))
     not_entered = [NotEntered(*each) for each in store.setting("not entered") or []]
     stopped = complete == store.setting("stopped after") and complete < planned
@@ -119,8 +133,33 @@ def standings_of(store: Store, repeats: int | None = None) -> Standings:
     )
 
 
-def _with_worst_found(table: Leaderboard, attacks: Sequence[StoredAttack]) -> Leaderboard:
+def _with_attacks(
+    table: Leaderboard,
+    scores: Mapping[tuple[str, str], PairingScores],
+    attacks: Sequence[StoredAttack],
+) -> Leaderboard:
     of_table = (a for a in attacks if (a.game, a.weights) == (table.game, table.weights))
     found = {attack.contestant: attack.result for attack in of_table}
     contestants = [attrs.evolve(c, worst_found=found.get(c.name)) for c in table.contestants]
+    if table.rank_by == "ratio" and not table.rounds_needed:
+        contestants = [
+            attrs.evolve(c, mean_above_worst_found=_higher_mean(c, scores)) for c in contestants
+        ]
     return attrs.evolve(table, contestants=contestants)
+
+
+def _higher_mean(
+    contestant: ContestantStanding, scores: Mapping[tuple[str, str], PairingScores]
+) -> HigherMean | None:
+    """The highest of the contestant's means whose whole interval is above what the attack found."""
+    if not (attack := contestant.worst_found) or attack.found is None:
+        return None
+    ceiling = max(attack.found, *(attack.interval or (0,))) * (1 + _CLEARLY)
+    higher = []
+    for adversary, mean in contestant.against.items():
+        matches = scores[contestant.name, adversary]
+        # An adversary that sees random answers can do more than any fixed input can.
+        is_comparable = not (matches.adaptive and matches.is_randomized) and not contestant.forfeits
+        if is_comparable and mean and mean.interval and mean.interval[0] > ceiling:
+            higher.append(HigherMean(adversary, matches.points, mean.lower))
+    return max(higher, key=lambda each: each.mean, default=None)

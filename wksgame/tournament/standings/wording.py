@@ -4,7 +4,14 @@ from collections.abc import Iterator
 from itertools import pairwise
 from textwrap import shorten
 
-from ...formatting import estimate_text, percent_text, range_text, ratio_formula, seconds_text
+from ...formatting import (
+    estimate_text,
+    number_text,
+    percent_text,
+    range_text,
+    ratio_formula,
+    seconds_text,
+)
 from ...model.exact import decimal_text, fraction_text
 from ...text import html_table, listed, pluralize, screen_width, text_table, wrapped
 from . import leaderboards as verdicts
@@ -15,8 +22,9 @@ ADAPTIVE_NOTE = (
     "agents don't apply against it."
 )
 ATTACK_NOTE = (
-    '"Worst found" is the long-run ratio on the loop of requests shown, and does not affect the '
-    "rank. A ratio not marked exact comes from a search, so the true worst case may be worse."
+    "The worst case is the long-run ratio on the worst possible input, and does not affect the "
+    'rank. With "≥", only a lower bound is known: the ratio on the worst '
+    "input that was found. A range runs from that to a proven upper bound."
 )
 _LEFT_ALIGNED = ("contestant", "mean [95%]", "vs next")
 _DROPPED_IF_NARROW = ("time per move", "worst mean", "miss ratio")  # The first is dropped first.
@@ -69,6 +77,24 @@ def attack_setting(table: Leaderboard) -> str:
     if attack.value is None:
         return points
     return f"{points}, where the best deterministic agent has ratio {fraction_text(attack.value)}"
+
+
+def shortfall_warnings(table: Leaderboard) -> Iterator[str]:
+    """A sentence for each contestant whose mean is clearly above what the attack found."""
+    for row in table.contestants:
+        if (higher := row.mean_above_worst_found) and (attack := row.worst_found):
+            comparison = (
+                f"its mean against {higher.adversary} is {number_text(higher.mean)} on "
+                f"{pluralize(higher.points, 'point')}, and the attack found "
+                f"{number_text(attack.found or 0)} on {pluralize(attack.points, 'point')}"
+            )
+            if attack.upper is not None and higher.mean > attack.upper:
+                yield (
+                    f"The attack's bound doesn't cover the matches of {row.name}: {comparison}. "
+                    "The bound is for the long run, and for that many points only."
+                )
+            else:
+                yield f"The search fell short for {row.name}: {comparison}."
 
 
 def ranking_basis(standings: StandingsData) -> str:
@@ -141,7 +167,7 @@ def contestant_columns(table: Leaderboard) -> dict[str, list[str]]:
         "contestant": names,
         "mean [95%]": [estimate_text(row.mean, places) for row in rows],
         "worst mean": [range_text(row.worst, places) if row.worst else "-" for row in rows],
-        "worst found": [row.worst_found.headline if row.worst_found else "-" for row in rows],
+        "worst case": [row.worst_found.headline if row.worst_found else "-" for row in rows],
         "miss ratio": [percent_text(row.miss_ratio) for row in rows if shows_misses],
         "forfeits": [str(row.forfeits or "-") for row in rows],
         "time per move": [seconds_text(row.seconds_per_move) for row in rows],
@@ -152,7 +178,7 @@ def contestant_columns(table: Leaderboard) -> dict[str, list[str]]:
 
 def _contestants_text(table: Leaderboard) -> str:
     columns = contestant_columns(table)
-    columns.pop("worst found", None)  # The attacks have a table of their own.
+    columns.pop("worst case", None)  # The attacks have a table of their own.
     names = list(columns)
     header = [names]
     width = sum(2 + max(map(len, [name, *cells])) for name, cells in columns.items()) - 2
@@ -170,14 +196,14 @@ def _contestants_text(table: Leaderboard) -> str:
 
 
 def _attacks_text(table: Leaderboard) -> str:
-    headlines = ["worst found", *(attack.headline for attack in table.attacks.values())]
+    headlines = ["worst case", *(attack.headline for attack in table.attacks.values())]
     used = max(map(len, ["contestant", *table.attacks])) + max(map(len, headlines))
     room = max(screen_width() - used - 4, 24)  # The two gaps between the columns take 4.
     rows = [
         [name, attack.headline, shorten(attack.witness_text, room, placeholder=" ...")]
         for name, attack in table.attacks.items()
     ]
-    return text_table([["contestant", "worst found", "requests"], *rows])
+    return text_table([["contestant", "worst case", "requests"], *rows])
 
 
 def _leaderboard_text(table: Leaderboard) -> Iterator[str]:
@@ -190,6 +216,7 @@ def _leaderboard_text(table: Leaderboard) -> Iterator[str]:
     if table.attacks:
         yield wrapped(f"Attacked {attack_setting(table)}:")
         yield _attacks_text(table)
+        yield from (wrapped(warning, "  ") for warning in shortfall_warnings(table))
     rows = [["#", "adversary", f"{forced_heading(table)} [95%]", "forfeits"]]
     for a in table.adversaries:
         name = f"{a.name} *" if a.adaptive else a.name
@@ -222,5 +249,7 @@ def standings_html(standings: StandingsData) -> str:
         rows = list(zip(*columns.values(), strict=True))
         parts.append(html_table(caption(table), rows, list(columns)))
     warnings = dict.fromkeys(too_short_warning(t) for t in standings.tables if t.rounds_needed)
-    notes = [[note] for note in (*warnings, *_absence_notes(standings))]
+    on_attacks = [warning for table in standings.tables for warning in shortfall_warnings(table)]
+    on_attacks += [ATTACK_NOTE] * any(table.attacks for table in standings.tables)
+    notes = [[note] for note in (*warnings, *on_attacks, *_absence_notes(standings))]
     return "".join(parts) + html_table(" ".join(status_sentences(standings)), notes)

@@ -15,7 +15,7 @@ import filelock
 
 from ...errors import BadInput
 
-SCHEMA_VERSION = 3
+SCHEMA_VERSION = 4
 RESULTS_FILE_NAME = "results.sqlite"
 REPORT_NAME = "report.html"
 _LOCK_NAME = ".lock"
@@ -67,8 +67,12 @@ CREATE INDEX manifests_by_subject ON manifests (subject);
 CREATE INDEX matches_by_pairing ON matches (pairing);
 ALTER TABLE matches ADD COLUMN has_luck INTEGER NOT NULL DEFAULT 1;
 """
+_SCHEMA_4 = """
+ALTER TABLE attacks ADD COLUMN rematch TEXT;  -- the result after other contestants' witnesses
+ALTER TABLE attacks ADD COLUMN faced TEXT;    -- a hash of those witnesses
+"""
 # What each schema version adds. Readers upgrade a copy; only a tournament upgrades the file itself.
-_UPGRADES = (_SCHEMA_1, _SCHEMA_2, _SCHEMA_3)
+_UPGRADES = (_SCHEMA_1, _SCHEMA_2, _SCHEMA_3, _SCHEMA_4)
 
 
 @contextlib.contextmanager

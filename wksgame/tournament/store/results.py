@@ -24,6 +24,7 @@ from ...model.exact import from_json, to_json
 from ...text import short_repr
 from ..jobs import PlayedMatch
 from ..scenario.schedule import Pairing, PlannedAttack, WorkItem
+from .attacks import StoredAttack, hash_of_witnesses, with_witnesses_to_face
 from .database import RESULTS_FILE_NAME, open_copy, open_for_writing
 
 # Maps the name of each input, such as a file, to its state, such as a hash of the contents.
@@ -46,16 +47,6 @@ class StoredPairing:
     skipped: str | None  # The reason, if it was skipped.
 
 
-@attrs.frozen
-class StoredAttack:
-    key: str
-    game: str
-    weights: str
-    contestant: str
-    skipped: str | None  # The reason, if it was skipped.
-    result: Attack | None
-
-
 class StoredScore(NamedTuple):
     """The columns of a match that standings need."""
 
@@ -70,6 +61,7 @@ class StoredScore(NamedTuple):
     is_randomized: int = 1
     denominator: float | None = None  # What the cost was divided by to give the score.
     miss_ratio: float | None = None
+    points: int = 0
 
 
 class StoredVersion(NamedTuple):
@@ -116,7 +108,8 @@ class Store:
             )
             self._db.execute("UPDATE attacks SET place = NULL")
             self._db.executemany(
-                "INSERT INTO attacks VALUES (?, ?, ?, ?, ?, NULL, NULL) "
+                "INSERT INTO attacks (key, place, game, weights, contestant) "
+                "VALUES (?, ?, ?, ?, ?) "
                 "ON CONFLICT (key) DO UPDATE SET place = excluded.place, skipped = NULL",
                 (
                     (a.key, place, a.base_config.game, a.weights, a.contestant)
@@ -182,21 +175,33 @@ class Store:
         query = "UPDATE attacks SET result = ? WHERE key = ?"
         self._db.execute(query, (result.to_json(), attack.key))
 
+    def add_rematch(self, attack: StoredAttack, result: Attack) -> None:
+        query = "UPDATE attacks SET rematch = ?, faced = ? WHERE key = ?"
+        self._db.execute(
+            query, (result.to_json(), hash_of_witnesses(attack.rival_witnesses), attack.key)
+        )
+
     def skip_attack(self, attack: PlannedAttack, reason: str) -> None:
         self._db.execute("UPDATE attacks SET skipped = ? WHERE key = ?", (reason, attack.key))
 
     def attacks(self) -> list[StoredAttack]:
         """The current attacks, whether done or not."""
         query = (
-            "SELECT key, game, weights, contestant, skipped, result FROM attacks "
+            "SELECT key, game, weights, contestant, skipped, result, rematch, faced FROM attacks "
             "WHERE place IS NOT NULL ORDER BY place"
         )
-        return [
-            StoredAttack(
-                key, game, weights, name, skipped, result and structure(from_json(result), Attack)
+        attacks = []
+        for key, game, weights, name, skipped, *results, rematch_witnesses_hash in self._db.execute(
+            query
+        ):
+            first, rematch = (text and structure(from_json(text), Attack) for text in results)
+            attacks.append(
+                StoredAttack(
+                    key, game, weights, name, skipped, first, rematch, rematch_witnesses_hash
+                )
             )
-            for key, game, weights, name, skipped, result in self._db.execute(query)
-        ]
+        # A tournament from before there were rematches is complete without them.
+        return with_witnesses_to_face(attacks) if self.setting("has rematches") else attacks
 
     def pairings(self) -> list[StoredPairing]:
         query = (
@@ -244,14 +249,15 @@ class Store:
         query = (
             "SELECT key, repeat, forfeited_by, adaptive, score_lower, score_upper, rounds, "
             "thinking, has_luck, json_extract(result, '$.cost', '$.pattern_cost', "
-            f"'$.optimum.lower', '$.misses'), game {_FROM_CURRENT}"
+            f"'$.optimum.lower', '$.misses'), json_extract(result, '$.points'), game "
+            f"{_FROM_CURRENT}"
         )
         rank_by = self.setting("rank by") or "ratio"
-        for *columns, totals, game in self._db.execute(query, (repeats,)):
+        for *columns, totals, points, game in self._db.execute(query, (repeats,)):
             # An integer of hundreds of digits would overflow later. As a float it is just infinite.
             cost, pattern_cost, optimum, misses = json.loads(totals, parse_int=float)
             denominator = pattern_cost if game == "rsp" else optimum
-            score = StoredScore(*columns)._replace(denominator=denominator)
+            score = StoredScore(*columns)._replace(denominator=denominator, points=points)
             if (rounds := score.rounds) and not score.forfeited_by:
                 score = score._replace(miss_ratio=misses and misses / rounds)
                 if rank_by != "ratio":

@@ -1,0 +1,67 @@
+"""Stored attacks, and which of them must still face other contestants' witnesses.
+
+Each contestant is first attacked by itself. Once all first attacks on a board are done, it has a
+*rematch* against the witnesses that those found. A rematch is stored beside the first result, with
+a hash of the witnesses, so that neither the order of play nor an earlier run decides which it
+faces.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import attrs
+
+from ...attacks.result import Attack
+from ...attacks.witness import Witness
+from ..scenario.schedule import hash_of
+
+
+@attrs.frozen
+class StoredAttack:
+    key: str
+    game: str
+    weights: str
+    contestant: str
+    skipped: str | None  # The reason, if it was skipped.
+    first: Attack | None
+    rematch: Attack | None
+    rematch_witnesses_hash: str | None
+    rival_witnesses: Sequence[Witness] = ()  # Those that its rematch should face now.
+
+    @property
+    def needs_a_rematch(self) -> bool:
+        return bool(self.rival_witnesses) and self.rematch_witnesses_hash != hash_of_witnesses(
+            self.rival_witnesses
+        )
+
+    @property
+    def result(self) -> Attack | None:
+        """The result that counts."""
+        return self.rematch if self.rival_witnesses and not self.needs_a_rematch else self.first
+
+
+def hash_of_witnesses(witnesses: Sequence[Witness]) -> str:
+    return hash_of([(each.prefix, each.loop) for each in witnesses])
+
+
+def with_witnesses_to_face(attacks: Sequence[StoredAttack]) -> list[StoredAttack]:
+    # Only the `rsp` game's requests have levels. Every other game can use any other's witness.
+    groups: dict[tuple[str, bool], list[StoredAttack]] = defaultdict(list)
+    for attack in attacks:
+        groups[attack.weights, attack.game == "rsp"].append(attack)
+    witnesses = {
+        name: sorted(
+            {a.first.witness for a in group if a.first and a.first.loop},
+            key=lambda witness: (witness.loop, witness.prefix),
+        )
+        for name, group in groups.items()
+        if all(a.first or a.skipped for a in group)
+    }
+
+    def others(attack: StoredAttack) -> list[Witness]:
+        if not attack.first or attack.first.is_tight:
+            return []
+        own = attack.first.witness
+        return [w for w in witnesses.get((attack.weights, attack.game == "rsp"), []) if w != own]
+
+    return [attrs.evolve(attack, rival_witnesses=others(attack)) for attack in attacks]
