@@ -1,5 +1,6 @@
 import compileall
 import gc
+import os
 import random
 import signal
 import sys
@@ -22,6 +23,8 @@ def pytest_sessionstart(session):
     if not hasattr(session.config, "workerinput"):
         # A shell's background job ignores Ctrl-C, and the processes that we interrupt would too.
         signal.signal(signal.SIGINT, signal.default_int_handler)
+        # The workers already fill the cores, so numpy's own threads would only slow them down.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         # The tests start a thousand processes, many of which may not write bytecode themselves.
         for package in ("wksgame", "agents"):
             compileall.compile_dir(Path(__file__).parents[1] / package, quiet=2)
