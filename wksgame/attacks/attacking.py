@@ -193,17 +193,15 @@ class _Attempt:
             self._progress("computing", 0, None)
 
     def result(self, worst: WorstCase, value: Fraction | None) -> Attack:
-        found, upper, rules = (
-            worst.found,
-            worst.upper and _rounded_up(worst.upper),
-            self.target.rules,
-        )
+        found, rules = worst.found, self.target.rules
+        upper = worst.upper and _rounded_up(worst.upper)
         if worst.is_exact:
             upper = found
         elif found is not None:
             # With more points than servers no agent has a ratio below 1, whatever a sample says.
             found = min(max(float(found), float(rules.points > rules.k)), upper or math.inf)
-        was_timed = self.target.meter.surcharge and not worst.is_exact
+        if self.target.meter.surcharge and not worst.is_exact:
+            worst = worst.with_notes(after=[_SLOW_AGENT_NOTE])
         return self._new_result(
             method="exact" if worst.is_exact else "search",
             exact=worst.upper if worst.is_exact else None,
@@ -216,16 +214,14 @@ class _Attempt:
             value=value,
             states=worst.states,
             command=play_command(self._shown, worst.witness, self._seed),
-            notes=[*worst.notes, *[_SLOW_AGENT_NOTE] * bool(was_timed)],
+            notes=list(worst.notes),
         )
 
     async def forfeited(self, forfeit: Forfeit) -> Attack:
         """The result for a forfeit, on as few requests as a little more effort can find."""
         # One round at a time, since a fault in the middle of a batch doesn't tell its round.
-        target, effort = (
-            attrs.evolve(self.target, in_bulk=False),
-            self.effort.share(_SHRINKING_SHARE),
-        )
+        target = attrs.evolve(self.target, in_bulk=False)
+        effort = self.effort.share(_SHRINKING_SHARE)
 
         async def fault_on(requests: Sequence[Item]) -> Fault | None:
             try:

@@ -104,11 +104,11 @@ async def _on_one_board(
         obstacle, of_parts = await _attack_parts(target, seed, effort)
         starts, obstacles = [*starts, *of_parts], [*obstacles, obstacle]
 
-    def for_the_search() -> Effort:
-        return effort.part(search_share * max(effort.left, _LEAST_SEARCH * effort.seconds))
+    def of_the_rest(share: float) -> Effort:
+        return effort.part(share * max(effort.left, _LEAST_SEARCH * effort.seconds))
 
     try:
-        listing = effort.part(0.8 * max(effort.left, _LEAST_SEARCH * effort.seconds))
+        listing = of_the_rest(0.8)
         if obstacle := next(filter(None, obstacles), None):
             raise NoExactAnswer(obstacle)  # Listing the states of a harder problem would fail too.
         machine = await _machine_of(target, seed, listing)
@@ -117,7 +117,9 @@ async def _on_one_board(
             worst = _exactly(target, machine, effort.share(0.5))
         else:
             bound = upper_bound(target, machine, effort.share(0.4))
-            worst = await search_on_machine(target, seed, for_the_search(), starts, machine, bound)
+            worst = await search_on_machine(
+                target, seed, of_the_rest(search_share), starts, machine, bound
+            )
             worst = worst.with_notes(before=[bound.note])
         rounds = await validate(target, machine, worst.witness, seed, effort.share(0.1))
         basis = "its state_summary()" if machine.is_summarised else "copies of it"
@@ -125,7 +127,9 @@ async def _on_one_board(
         worst = attrs.evolve(worst, states=len(machine.steps)).with_notes(after=[note])
     except NoExactAnswer as reason:
         is_random = is_random or str(reason) == DRAWS_DIRECTLY
-        worst = await search_by_play(target, seed, for_the_search(), starts, is_random=is_random)
+        worst = await search_by_play(
+            target, seed, of_the_rest(search_share), starts, is_random=is_random
+        )
         worst = attrs.evolve(worst, obstacle=str(reason))
         missing = "no exact answer" if algorithm_one else "no exact answer and no upper bound"
         advice = [_HOW_TO_GET_A_BOUND] if str(reason) == DRAWS_DIRECTLY else []

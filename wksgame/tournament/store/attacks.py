@@ -44,11 +44,18 @@ def hash_of_witnesses(witnesses: Sequence[Witness]) -> str:
     return hash_of([(each.prefix, each.loop) for each in witnesses])
 
 
+def _group_of(attack: StoredAttack) -> tuple[str, bool]:
+    """Attacks share witnesses if they have the same weights and the same kind of requests.
+
+    Only the `rsp` game's requests have levels, so all the other games form one group.
+    """
+    return attack.weights, attack.game == "rsp"
+
+
 def with_witnesses_to_face(attacks: Sequence[StoredAttack]) -> list[StoredAttack]:
-    # Only the `rsp` game's requests have levels. Every other game can use any other's witness.
     groups: dict[tuple[str, bool], list[StoredAttack]] = defaultdict(list)
     for attack in attacks:
-        groups[attack.weights, attack.game == "rsp"].append(attack)
+        groups[_group_of(attack)].append(attack)
     witnesses = {
         name: sorted(
             {a.first.witness for a in group if a.first and a.first.loop},
@@ -62,6 +69,6 @@ def with_witnesses_to_face(attacks: Sequence[StoredAttack]) -> list[StoredAttack
         if not attack.first or attack.first.is_tight:
             return []
         own = attack.first.witness
-        return [w for w in witnesses.get((attack.weights, attack.game == "rsp"), []) if w != own]
+        return [w for w in witnesses.get(_group_of(attack), []) if w != own]
 
     return [attrs.evolve(attack, rival_witnesses=others(attack)) for attack in attacks]
