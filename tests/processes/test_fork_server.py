@@ -1,5 +1,9 @@
+import itertools
+import json
 import os
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import psutil
@@ -42,6 +46,86 @@ def test_a_fork_is_like_a_new_process(report, tmp_path, monkeypatch):
     assert second[5] == first[5], "the same supervisor served both"
     assert not {*first[:2]} & {*second[:2]}
     assert second[2:] == ["new", str(tmp_path), "1", first[5], "False"]
+
+
+PROBE = """
+import json, locale, os, re, resource, signal, sys, tempfile, threading, time, warnings
+from pathlib import Path
+import psutil
+
+class Probe:
+    def __init__(self, rules, rng):
+        streams = [sys.stdin, sys.stdout, sys.stderr, sys.__stdin__, sys.__stdout__, sys.__stderr__]
+        status = Path("/proc/self/status").read_text()
+        report = {
+            "streams": [
+                (s, type(s.buffer), s.errors, s.line_buffering, s.write_through, s.seekable())
+                for s in streams
+            ],
+            "status": re.findall("(?m)^(?:Umask|Sig[BIC]).*", status),
+            "limit": resource.getrlimit(resource.RLIMIT_NOFILE),
+            "scheduling": (os.nice(0), os.sched_getaffinity(0), os.sched_getscheduler(0)),
+            "folders": (os.getcwd(), tempfile.gettempdir()),
+            "environment": (sorted(os.environ.items()), sorted(psutil.Process().environ().items())),
+            "locale": (time.tzname, locale.setlocale(locale.LC_CTYPE), sys.getfilesystemencoding()),
+            "python": (sys.flags, sys.path, warnings.filters, hash("a")),
+            "arguments": (sys.argv, sys.orig_argv, psutil.Process().cmdline()),
+            "main": sys.modules["__main__"].__file__,
+            "thread": threading.main_thread().native_id == os.getpid(),
+        }
+        print(json.dumps({name: repr(value) for name, value in report.items()}))
+    def serve(self, point): return {0: point}
+"""
+# Some of these changes can't be undone, so they are made in a process of their own.
+CHANGES_SETTINGS = """
+import json, os, resource, signal, sys
+from wksgame import play
+from wksgame.processes import fork_client
+
+def report(is_forked):
+    fork_client.HAS_PROC = is_forked
+    result = play(trace=[1], wks=sys.argv[1], weights=[1], opt=False)
+    return json.loads(result.logs["wks"])
+
+os.mkdir("other")
+reports = [report(True)]
+for change in sys.argv[2:]:
+    exec(change)
+    reports.append(report(change != "'cold start'"))
+print(json.dumps(reports))
+"""
+# Each change comes with the part of the report that must show it. A cold start must show none.
+CHANGES = [
+    # These two are settings of a thread, so they come before trio makes one for cold starts.
+    ("os.nice(1)", "scheduling"),
+    ("signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGUSR2])", "status"),
+    ("os.environ.update(TMPDIR=os.path.abspath('other'), SETTING='new')", "folders"),
+    ("'cold start'", None),
+    ("os.umask(os.umask(0) ^ 0o044)", "status"),
+    ("resource.setrlimit(resource.RLIMIT_NOFILE, (200, 200))", "limit"),
+    ("signal.signal(signal.SIGUSR1, signal.SIG_IGN)", "status"),
+    ("os.environ.update(TZ='XYZ-3', PYTHONUNBUFFERED='1', PYTHONPATH='relative')", "streams"),
+    ("os.chdir('other')", "python"),
+    ("'cold start'", None),
+]
+
+
+def test_a_fork_equals_a_cold_start_after_the_harness_changes_its_settings(tmp_path):
+    (probe := tmp_path / "probe.py").write_text(PROBE)
+    run = subprocess.run(
+        [sys.executable, "-c", CHANGES_SETTINGS, probe, *(code for code, _ in CHANGES)],
+        cwd=tmp_path,
+        env={"PATH": os.defpath},
+        capture_output=True,
+        text=True,
+    )
+    assert run.returncode == 0, run.stderr
+    reports = itertools.pairwise(json.loads(run.stdout))
+    for (code, part), (before, after) in zip(CHANGES, reports, strict=True):
+        if part is None:
+            assert before == after
+        elif part != "scheduling" or os.nice(0) < 19:
+            assert before[part] != after[part], code
 
 
 def memory_of(pid):

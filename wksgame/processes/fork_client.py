@@ -16,6 +16,7 @@ import threading
 import trio
 
 from .fork_server import STARTED, ChildSpec
+from .inheritance import inherited_settings, startup_folder, startup_inputs
 from .launch import Launch, python_command
 from .namespaces import PLACEHOLDER
 from .process_tree import HAS_PROC
@@ -24,8 +25,6 @@ from .timeouts import wait_with_timeout
 
 _MAX_SERVERS = 6
 _START_SECONDS = 30
-# Python and its libraries read such variables as they load, so other values need another server.
-_STARTUP_VARIABLES = ("PYTHON", "LD_", "LANG", "LC_", "TZ", "HOME", "NPY_", "NUMPY_", "MALLOC_")
 
 
 class _SupervisorConnection:
@@ -66,6 +65,7 @@ class _ForkServer:
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
                 pass_fds=[theirs.fileno()],
+                cwd=startup_folder(launch),
                 env=launch.environment,
                 start_new_session=True,
             )
@@ -102,10 +102,9 @@ class _ForkServerCache:
     @staticmethod
     def _key(launch: Launch) -> object:
         """Launches with equal keys can share a fork server."""
-        variables = [v for v in launch.environment.items() if v[0].startswith(_STARTUP_VARIABLES)]
         sandboxed = bool(launch.module and launch.sandbox)
-        cores = frozenset(os.sched_getaffinity(0))
-        return launch.module, sandboxed, frozenset(variables), cores, *launch.parent_arguments
+        settings = inherited_settings(), startup_inputs(launch)
+        return launch.module, sandboxed, settings, *launch.parent_arguments
 
     def take_supervisor(self, launch: Launch) -> _SupervisorConnection:
         with self._lock:

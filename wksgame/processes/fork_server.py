@@ -19,6 +19,7 @@ import contextlib
 import ctypes
 import gc
 import importlib
+import io
 import json
 import os
 import select
@@ -26,6 +27,9 @@ import signal
 import socket
 import struct
 import sys
+import threading
+import time
+from types import ModuleType
 from typing import NamedTuple, NoReturn
 
 from . import namespaces, supervisor
@@ -98,23 +102,70 @@ def _execute(spec: ChildSpec) -> NoReturn:
         os._exit(supervisor.report_cannot_run(spec.argv[0], error))
 
 
-def _set_command_line(arguments: list[str]) -> None:
-    """Make `arguments` this process's command line, both in `sys.argv` and in /proc."""
-    sys.argv[1:], sys.orig_argv[1:] = arguments, arguments
-    line = b"".join(os.fsencode(word) + b"\0" for word in sys.orig_argv)
+def _show_in_proc(arguments: list[str], environment: dict[str, str]) -> None:
+    """Set the command line and the environment that /proc shows for this process."""
+    line, variables = (
+        b"".join(os.fsencode(word) + b"\0" for word in words)
+        for words in (arguments, map("=".join, environment.items()))
+    )
     libc = ctypes.CDLL(None, use_errno=True)
     libc.sbrk.restype = libc.malloc.restype = ctypes.c_void_p
-    start = ctypes.memmove(libc.malloc(len(line)), line, len(line))
+    both = line + variables
+    start = ctypes.memmove(libc.malloc(len(both)), both, len(both))
     with open("/proc/self/stat") as file:
         status = ["", "", "", *file.read().rpartition(")")[2].split()]  # Numbered as in proc(5).
     # The kernel sets a process's addresses only all together, as a `struct prctl_mm_map`. So the
-    # code, data, heap, stack and environment are given their current addresses again.
+    # code, data, heap and stack are given their current addresses again.
     code_and_data = [int(status[field]) for field in (26, 27, 45, 46, 47)]
-    others = (libc.sbrk(0), int(status[28]), start, start + len(line), *map(int, status[50:52]))
+    middle = start + len(line)
+    others = (libc.sbrk(0), int(status[28]), start, middle, middle, start + len(both))
     mm_map = struct.pack("11QPIi", *code_and_data, *others, 0, 0, -1)
     size = ctypes.c_ulong(len(mm_map))
     if libc.prctl(_PR_SET_MM, _PR_SET_MM_MAP, mm_map, size, ctypes.c_ulong(0)):
         raise OSError(ctypes.get_errno(), "can't set the arguments")
+
+
+def _reopen_standard_streams() -> None:
+    """The server's stream objects were made for /dev/null, and remember that it can seek."""
+    for number, name in enumerate(("stdin", "stdout", "stderr")):
+        old, mode = getattr(sys, f"__{name}__"), "w" if number else "r"
+        raw = io.FileIO(number, mode, closefd=False)
+        raw.name = old.name
+        # The buffer is absent under PYTHONUNBUFFERED.
+        buffer = raw if isinstance(old.buffer, io.FileIO) else type(old.buffer)(raw)
+        new = io.TextIOWrapper(
+            buffer, old.encoding, old.errors, "\n", old.line_buffering, old.write_through
+        )
+        vars(new)["mode"] = mode
+        setattr(sys, name, new)
+        setattr(sys, f"__{name}__", new)
+
+
+def _become_new_interpreter(module: ModuleType, spec: ChildSpec) -> None:
+    """Replace the state inherited from the server with that of a new `python -m MODULE`.
+
+    What can't be replaced is the same in both, since `fork_client` picks the server by it.
+    """
+    sys.argv[:] = [str(module.__file__), *spec.argv]
+    sys.orig_argv[sys.orig_argv.index("-m") + 1 :] = [module.__name__, *spec.argv]
+    sys.modules[__spec__.name], sys.modules["__main__"] = sys.modules["__main__"], module
+    try:
+        _show_in_proc(sys.orig_argv, spec.environment)
+    except OSError:
+        if spec.argv:  # The audit relies on them, so such a child must start the slow way.
+            raise
+    # In the C locale, Python sets this variable itself as it starts.
+    coerced = {name: os.environ[name] for name in ("LC_CTYPE",) if name in os.environ}
+    os.environ.clear()
+    os.environ.update(spec.environment | coerced)
+    time.tzset()
+    _reopen_standard_streams()
+    sys.path_importer_cache.clear()
+    vars(threading.main_thread())["_native_id"] = threading.get_native_id()
+    if tempfile := sys.modules.get("tempfile"):
+        vars(tempfile)["tempdir"] = None
+    if global_generator := sys.modules.get("numpy.random"):
+        global_generator.seed()
 
 
 def main() -> None:
@@ -128,19 +179,12 @@ def main() -> None:
         spec = ChildSpec(*json.loads(stdin.readline()))
     if spec.sandbox_command:
         namespaces.join_sandbox(spec.sandbox_command, supervisor.Limits(*spec.limits))
-    if module and spec.argv:
-        _set_command_line(spec.argv)
     os.chdir(spec.folder)
+    if module:
+        _become_new_interpreter(module, spec)
     os.write(1, STARTED)
     if module is None:
         _execute(spec)
-
-    # Reset the state inherited from the server, so that the module sees a fresh interpreter.
-    os.environ.clear()
-    os.environ.update(spec.environment)
-    sys.path_importer_cache.clear()
-    if global_generator := sys.modules.get("numpy.random"):
-        global_generator.seed()
     module.main()
 
 
