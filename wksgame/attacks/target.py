@@ -13,6 +13,7 @@ from ..errors import BadInput
 from ..game.messages import AgentFault, Answer, Fault, GameName, Load, MovePairs, Ready, Role, Start
 from ..game.referee import Observer, Referee
 from ..game.seeds import derived_seed
+from ..hosts.access import with_rivals
 from ..hosts.choosing import host_for, runs_as_task
 from ..hosts.config import HostConfig
 from ..hosts.host import InspectableHost
@@ -226,7 +227,8 @@ class Session:
 @contextlib.asynccontextmanager
 async def open_session(target: Target, seed: str, effort: Effort) -> AsyncIterator[Session]:
     """Start new agents, with the random numbers that they would have in `play` with this seed."""
-    hosts = {role: host_for(spec, role, target.hosting) for role, spec in target.agents.items()}
+    hosting = with_rivals(target.hosting, target.agents.values())
+    hosts = {role: host_for(spec, role, hosting) for role, spec in target.agents.items()}
     target.on_activity(True)
     with unwrap_exception_groups():
         async with contextlib.AsyncExitStack() as lifetimes:

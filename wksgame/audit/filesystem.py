@@ -10,8 +10,8 @@ from ..loading.dependency_scan import source_files
 from ..loading.sources import own_paths
 from ..loading.spec import AgentSpec
 from ..match.config import MatchConfig
-from ..processes.runtimes import installation_paths, programs_needed_by
-from ..processes.sandbox import mount_options
+from ..processes.mounts import Access, mount_options
+from ..processes.runtimes import installations_needed_by
 
 HOST_FILESYSTEM = ("--dev-bind", "/", "/")
 
@@ -24,14 +24,14 @@ def clean_filesystem(config: MatchConfig) -> list[str]:
     return [
         *("--dev", "/dev", "--bind", "/proc", "/proc"),
         *(word for folder in folders for word in ("--dir", folder)),
-        *mount_options([*files, *config.hosting.shared], []),
+        *mount_options(Access(shared=[*files, *config.hosting.shared])),
     ]
 
 
 def _files_needed_by(spec: AgentSpec) -> Iterator[Path]:
     yield from own_paths(spec) if spec.module else source_files(spec)
-    for program in programs_needed_by(Path(spec.argv[0])) if spec.argv else ():
-        yield from installation_paths(program)
+    for each in installations_needed_by(Path(spec.argv[0]), None) if spec.argv else ():
+        yield from (each.program, *each.libraries)
     if spec.cls:  # An agent given as a class may use any module that the caller has loaded.
         modules = list(sys.modules.values())
         loaded = (getattr(module, "__dict__", {}).get("__file__") for module in modules)

@@ -6,7 +6,6 @@ from ..errors import BadInput
 from ..game.clocks import Clock
 from ..game.messages import Role
 from ..loading.catalogue import plays_trace
-from ..loading.sources import own_paths
 from ..loading.spec import AgentSpec
 from .config import HostConfig
 from .host import InspectableHost
@@ -46,6 +45,7 @@ def host_for(
     )
     if hosting.isolation == "sandbox":
         from ..processes.sandbox import in_sandbox
+        from .access import access_of
 
-        launch = in_sandbox(launch, [*own_paths(spec), *hosting.shared], hosting.hidden)
+        launch = in_sandbox(launch, access_of(spec, hosting))
     return ProcessHost(spec, role, clock, launch, hosting)

@@ -39,6 +39,15 @@ class ResourceHints:
     files: str = "--share adds more"
 
 
+@attrs.frozen
+class Rivals:
+    """The files of all the agents in a match or a tournament, by real path and as given."""
+
+    paths: frozenset[str] = frozenset()
+    # Kept apart, since an agent that is a link may read its own target, but none of the `paths`.
+    link_targets: frozenset[str] = frozenset()
+
+
 @attrs.frozen(kw_only=True)
 class HostConfig:
     """Validated `HostOptions`. A sandbox can read the `shared` paths, except the `hidden` ones."""
@@ -48,6 +57,7 @@ class HostConfig:
     memory_mb: int = DEFAULT_MEMORY_MB
     shared: tuple[Path, ...] = ()
     hidden: tuple[Path, ...] = ()
+    rivals: Rivals = Rivals()  # A sandbox shows only those that are its own or shared.
     hints: ResourceHints = ResourceHints()
     is_debugged: bool = False  # Run every Python agent in this process, in a debugger's reach.
     tracks_reads: bool = False  # Record the files and settings that Python agents read.

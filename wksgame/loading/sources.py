@@ -21,9 +21,10 @@ def own_paths(spec: AgentSpec) -> list[Path]:
 def paths_in_argument(word: str) -> list[str]:
     """The existing absolute paths in a word such as `--table=/a:/b`, except for shared folders."""
     parts = [word] if os.path.exists(word) else re.split(f"[={os.pathsep}]", word)
-    shared_folders = ("/", "/tmp", "/var/tmp", tempfile.gettempdir(), os.path.expanduser("~"))
+    common = ("/", "/tmp", "/var/tmp", tempfile.gettempdir(), os.path.expanduser("~"))
     paths = (os.path.normpath(part) for part in parts if os.path.isabs(part))
-    return [p for p in paths if p not in shared_folders and (os.path.isfile(p) or os.path.isdir(p))]
+    existing = [path for path in paths if os.path.isfile(path) or os.path.isdir(path)]
+    return [p for p in existing if os.path.realpath(p) not in map(os.path.realpath, common)]
 
 
 def check_not_an_input(

@@ -20,10 +20,10 @@ from ..game.messages import MovePairs, Ready, Role
 from ..game.referee import Observer
 from ..game.result import Result, SeatTime, scored_fields
 from ..game.seeds import derived_seed, is_guessable
+from ..hosts.access import warn_of_exposed_rivals, with_rivals
 from ..hosts.choosing import host_for
 from ..hosts.config import HostConfig, PathLike
 from ..hosts.host import Host
-from ..loading.entries import warn_of_exposed_rivals
 from ..loading.sources import check_not_an_input
 from ..model.rules import Rules
 from ..progress import StageProgress
@@ -104,7 +104,7 @@ def hosts_for(
     config: MatchConfig, trace: Trace | None, parent_arguments: Sequence[str] = ()
 ) -> dict[Role, Host]:
     """A host to run each agent. `parent_arguments` go on its parent process's command line."""
-    hosting, agents = config.hosting, dict(config.agents)
+    hosting, agents = with_rivals(config.hosting, config.agents.values()), dict(config.agents)
     if trace:
         agents["adversary"] = attrs.evolve(agents["adversary"], params={"trace": trace})
     if isinstance(config.trace, TraceFile):
@@ -174,8 +174,7 @@ async def play_config(
     if debug:
         config = for_debugging(config)
     warn_if_guessable(config.seed, config.hosting)
-    if config.hosting.isolation == "sandbox":
-        warn_of_exposed_rivals(list(config.agents.values()))
+    warn_of_exposed_rivals(list(config.agents.values()), config.hosting)
     if progress and isinstance(config.trace, TraceFile):
         progress("reading", 0, None)
     _warn_of_a_long_read(config)

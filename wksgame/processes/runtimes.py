@@ -1,11 +1,17 @@
-"""Finding the interpreters, libraries and system files that a program needs in a sandbox."""
+"""Finding the interpreters, libraries and system files that a program needs in a sandbox.
+
+An entrant chooses the names, links and text of an entry's files. So those can only select a real
+interpreter, and the layout of folders around the entry itself means nothing.
+"""
 
 import functools
 import os
+import re
 import shutil
 import sys
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 _SYSTEM_FOLDERS = ("/usr", "/bin", "/sbin", "/lib", "/lib32", "/lib64")
 # What language runtimes need from /etc. The rest of /etc may hold the machine's secrets.
@@ -14,6 +20,18 @@ _ETC_GLOBS = (
     *("java*", "ssl/certs/java", "pki/java", "crypto-policies"),
     *("python3*", "perl", "php", "R", "julia", "mono", "dotnet", "octave"),
 )
+# Where the system keeps its packages. Other folders under /usr, such as /usr/src, hold projects.
+_SYSTEM_PACKAGES = re.compile(r"/usr(/local)?|(/usr(/local)?)?/(s?bin|lib\w*|share|etc)(/.*)?")
+_INTERPRETER_NAME = re.compile(
+    r"(python|pypy|node|nodejs|deno|bun|tsx|ts-node|java|kotlin|scala|groovy|dotnet|mono|ruby|perl"
+    r"|raku|php|lua|luajit|julia|R|Rscript|octave|racket|guile|sbcl|ocaml|ocamlrun|runghc|escript"
+    r"|elixir|swipl|tclsh|dart|pwsh|sh|bash|zsh)(-?\d[\d.]*[a-z]?)?"
+)
+
+
+class Installation(NamedTuple):
+    program: Path
+    libraries: list[Path]
 
 
 @functools.cache
@@ -36,47 +54,110 @@ def python_paths() -> Iterator[Path]:
     yield Path(__file__).parents[1]
 
 
-def programs_needed_by(program: Path) -> list[Path]:
-    """The program and, recursively, its link target, `#!` interpreter and venv's base Python."""
-    found = [program]
-    for each in found:
-        found += [
-            needed
-            for needed in _directly_needed_programs(each)
-            if needed not in found and os.path.isfile(needed) and os.access(needed, os.X_OK)
-        ]
+def location_of(path: Path) -> Path:
+    """Where the file, folder or link itself is: its real path, but a final link isn't followed."""
+    return Path(os.path.realpath(path.parent), path.name)
+
+
+def is_installed(path: Path) -> bool:
+    """Whether the path is an interpreter, or part of the system's or this Python's packages."""
+    place = location_of(path)
+    return (
+        bool(_SYSTEM_PACKAGES.fullmatch(str(place)))
+        or any(place.is_relative_to(os.path.realpath(each)) for each in python_paths())
+        or _is_interpreter(path)
+    )
+
+
+def installations_needed_by(program: Path, entry: Path | None) -> list[Installation]:
+    """What the program needs: recursively, its link's target, `#!` interpreter and base Python.
+
+    `entry` is the entrant's file or folder, or None if the user wrote the command.
+    """
+    own = [location_of(entry), Path(os.path.realpath(entry))] if entry else []
+    found: list[Installation] = []
+    # Each program comes with whether the user chose it, and whether an installation needs it.
+    queue, seen = [(program, entry is None, False)], set()
+    for each, is_chosen, is_needed in queue:
+        if (place := location_of(each)) in seen or not _is_executable(each):
+            continue
+        seen.add(place)
+        is_trusted = False
+        if not any(map(place.is_relative_to, own)):
+            if not (is_chosen or is_needed or _is_interpreter(each)):
+                continue
+            is_trusted = is_needed or _is_on_path(each)
+            found.append(Installation(each, _libraries_of(each, is_trusted)))
+        if each.is_symlink():
+            target = Path(os.path.normpath(each.parent / each.readlink()))
+            queue.append((target, is_chosen, is_trusted))
+        queue += [(needed, False, is_trusted) for needed in _interpreters_named_by(each)]
     return found
 
 
-def _directly_needed_programs(program: Path) -> Iterator[Path]:
-    if program.is_symlink():
-        yield Path(os.path.normpath(program.parent / program.readlink()))
+def _interpreters_named_by(program: Path) -> Iterator[Path]:
     if (line := _read_head(program).partition("\n")[0]).startswith("#!"):
         interpreter, *words = line[2:].split() or [""]
         yield Path(os.path.abspath(interpreter))
         names = [word for word in words if not word.startswith("-") and "=" not in word]
         if Path(interpreter).name == "env" and names and (named := shutil.which(names[0])):
             yield Path(os.path.abspath(named))
-    for setting in _read_head(program.parent.parent / "pyvenv.cfg").splitlines():
-        name, _, value = map(str.strip, setting.partition("="))
-        if name == "home":
-            yield Path(value, "python3")
+    if program.parent.name == "bin":
+        for setting in _read_head(program.parent.parent / "pyvenv.cfg").splitlines():
+            name, _, value = map(str.strip, setting.partition("="))
+            if name == "home":
+                yield Path(os.path.abspath(value), "python3")
+
+
+def _is_interpreter(program: Path) -> bool:
+    """Whether an entry may ask for this program. The user's other programs may hold secrets."""
+    if not _is_executable(program):
+        return False
+    is_binary = _read_head(program).startswith("\x7fELF")
+    if _is_on_path(program):
+        return is_binary or bool(_INTERPRETER_NAME.fullmatch(program.name))
+    has_known_name = _INTERPRETER_NAME.fullmatch(os.path.basename(os.path.realpath(program)))
+    return bool(has_known_name) and (is_binary or _is_shim(program))
+
+
+def _is_executable(path: Path) -> bool:
+    return os.path.isfile(path) and os.access(path, os.X_OK)
+
+
+def _is_on_path(program: Path) -> bool:
+    return program.parent in map(Path, os.get_exec_path())
+
+
+def _is_shim(program: Path) -> bool:
+    """Whether the program belongs to a version manager, such as pyenv or asdf."""
+    manager = program.parent.parent
+    has_versions = any(os.path.isdir(manager / name) for name in ("versions", "installs"))
+    is_home = Path(os.path.realpath(os.path.expanduser("~"))).is_relative_to(manager.resolve())
+    return program.parent.name == "shims" and not is_home and (has_versions or _is_on_path(program))
+
+
+def _libraries_of(program: Path, is_trusted: bool) -> list[Path]:
+    """What was installed with the program. Unless it `is_trusted`, no link may lead elsewhere."""
+    prefix = program.parent.parent
+
+    def stays_inside(path: Path) -> bool:
+        return is_trusted or prefix.resolve() in Path(os.path.realpath(path)).parents
+
+    if not stays_inside(program.parent):
+        return []
+    if _is_shim(program):
+        return [prefix]
+    parts = ["lib", "lib64", "pyvenv.cfg"] if program.parent.name == "bin" else []
+    if parts and os.path.isfile(prefix / "release"):  # A Java installation has this file.
+        parts.append("conf")
+    return [prefix / part for part in parts if stays_inside(prefix / part)]
 
 
 def _read_head(path: Path) -> str:
+    if not os.path.isfile(path):  # Opening a named pipe would block.
+        return ""
     try:
         with path.open("rb") as file:
             return os.fsdecode(file.read(512).partition(b"\0")[0])
     except OSError:
         return ""
-
-
-def installation_paths(program: Path) -> Iterator[Path]:
-    """A program, and the libraries that were installed with it."""
-    yield program
-    if program.parent.name == "shims":  # A shim needs its version manager, such as pyenv.
-        yield program.parent.parent
-    elif program.parent.name == "bin":
-        yield from (program.parent.parent / part for part in ("lib", "lib64", "pyvenv.cfg"))
-        if (program.parent.parent / "release").is_file():  # A Java installation has this file.
-            yield program.parent.parent / "conf"

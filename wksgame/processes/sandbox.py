@@ -5,7 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import attrs
@@ -13,13 +13,8 @@ import attrs
 from ..errors import BadInput
 from ..text import printable
 from .launch import Launch, Sandbox, child_environment
-from .runtimes import (
-    import_folders,
-    installation_paths,
-    programs_needed_by,
-    python_paths,
-    system_paths,
-)
+from .mounts import Access, mount_options
+from .runtimes import import_folders, system_paths
 
 _SCRATCH_BYTES = 64 << 20  # The size of each writable folder.
 # Processes and threads together. Language runtimes and pools start more of them on more cores.
@@ -68,19 +63,20 @@ def _startup_problem(program: str) -> str | None:
     return printable(complaint or f"status {trial.returncode}") if trial.returncode else None
 
 
-def in_sandbox(launch: Launch, files: Sequence[Path], hidden: Sequence[Path]) -> Launch:
-    """A sandboxed copy of `launch` that can read `files`, except the `hidden` paths within them."""
+def in_sandbox(launch: Launch, access: Access) -> Launch:
+    """A sandboxed copy of `launch`, which can read only what `access` allows."""
     program = bubblewrap()
     from .namespaces import kernel_task_limit
 
-    programs = programs_needed_by(Path(launch.argv[0])) if launch.argv else []
-    mounts = mount_options(
-        [*(path for each in programs for path in installation_paths(each)), *files], hidden
-    )
+    mounts = mount_options(access)
     for stand_in in sorted(Path(__file__).with_name("etc").iterdir()):
         mounts += ["--ro-bind", str(stand_in), f"/etc/{stand_in.name}"]
 
-    folders = [*(each.parent for each in programs), Path(sys.executable).parent]
+    folders = [*(Path(program).parent for program in launch.argv[:1])]
+    folders += [
+        *(each.program.parent for each in access.installations),
+        Path(sys.executable).parent,
+    ]
     path = dict.fromkeys([*map(str, folders), "/usr/local/bin", "/usr/bin", "/bin"])
     environment = child_environment(
         {"PATH": ":".join(path), "HOME": "/tmp", "TMPDIR": "/tmp", "LANG": "C.UTF-8"}
@@ -113,41 +109,3 @@ def with_python_read_only(argv: Sequence[str]) -> list[str]:
     """
     python = os.path.realpath(sys.executable)
     return [bubblewrap(), "--dev-bind", "/", "/", "--ro-bind", python, python, "--", *argv]
-
-
-def mount_options(files: Iterable[Path], hidden: Sequence[Path]) -> list[str]:
-    """Bubblewrap options to mount the system, this Python and `files` read-only, minus `hidden`."""
-    secrets = {os.path.realpath(path) for path in hidden if path.exists()}
-    wanted = (*_always_shown(tuple(sys.path)), *_with_real_paths(files))
-    shown = {path: real for path, real in wanted if real not in secrets}
-    mounts, read_only_remounts = [], []
-    for path, real in shown.items():
-        is_covered = any(_is_within(path, other) for other in shown)
-        if not is_covered or any(_is_within(real, secret) for secret in secrets):
-            # A link, such as /bin to /usr/bin, is much quicker to make than a mount.
-            is_link = path.count("/") == 1 and real == f"/usr{path}"
-            options = ["--symlink", real, path] if is_link else ["--ro-bind", path, path]
-            mounts.append((path, options))
-        # Cover each hidden path within this mount with an empty folder or file.
-        for secret in (secret for secret in secrets if _is_within(secret, real)):
-            inside = os.path.join(path, os.path.relpath(secret, real))
-            if os.path.isdir(secret):
-                mounts.append((inside, ["--tmpfs", inside]))
-                read_only_remounts += ["--remount-ro", inside]
-            else:
-                mounts.append((inside, ["--ro-bind", os.devnull, inside]))
-    mounts.sort(key=lambda mount: (mount[0].count("/"), mount[0]))  # Parents before their contents.
-    return [*(word for _, words in mounts for word in words), *read_only_remounts]
-
-
-@functools.lru_cache(maxsize=1)
-def _always_shown(cache_key: tuple[str, ...]) -> list[tuple[str, str]]:
-    return _with_real_paths([*system_paths(), *python_paths()])
-
-
-def _with_real_paths(paths: Iterable[Path]) -> list[tuple[str, str]]:
-    return [(str(path), os.path.realpath(path)) for path in paths if path.exists()]
-
-
-def _is_within(path: str, folder: str) -> bool:
-    return path != folder and path.startswith(f"{folder.rstrip('/')}/")

@@ -2,17 +2,20 @@
 
 import functools
 import os
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 import attrs
 import trio
 
 from ...errors import BadInput, LimitExceeded
 from ...game.messages import SEATS, AgentFault, Load, Role, Start
+from ...hosts.access import entry_path, warn_of_exposed_rivals, with_rivals
 from ...hosts.choosing import host_for
 from ...hosts.config import HostConfig
 from ...loading.catalogue import plays_trace
-from ...loading.entries import UnloadableAgent, warn_of_exposed_rivals
+from ...loading.entries import UnloadableAgent
 from ...loading.spec import AgentSpec
 from ...match.config import points_parameter
 from ...match.loop import unwrap_exception_groups
@@ -27,6 +30,7 @@ async def find_unloadable_agents(scenario: Scenario) -> list[tuple[Role, Unloada
     """The agents that fail to load, in the order in which the scenario lists them."""
     if scenario.hosting.isolation == "sandbox":
         bubblewrap()  # This raises if the sandbox is unavailable, so that no agent is blamed.
+    scenario = _with_rivals(scenario)
     listed = [(role, spec) for role, specs in scenario.agents.items() for spec in specs]
     limiter = trio.CapacityLimiter(usable_cores())
     found: dict[int, UnloadableAgent | None] = {}
@@ -46,6 +50,7 @@ def without_unloadable_agents(
 ) -> Scenario:
     """Drop the unloadable agents that a glob matched. Raise `BadInput` if an unloadable agent was
     listed by name, or if no game is left to play. An agent that `would_forfeit` stays in."""
+    scenario = _with_rivals(scenario)
     unloadable = [
         (role, each) for role, each in (*scenario.unloadable, *found) if not each.would_forfeit
     ]
@@ -63,9 +68,34 @@ def without_unloadable_agents(
             problems = [f"{len(problems)} agents can't play:", *numbered]
         with error_context(scenario.name):
             raise BadInput(" ".join(problems))
-    if scenario.hosting.isolation == "sandbox":
-        warn_of_exposed_rivals([spec for specs in agents.values() for spec in specs])
+    warn_of_exposed_rivals([spec for specs in agents.values() for spec in specs], scenario.hosting)
     return attrs.evolve(scenario, agents=agents, games=games, unloadable=unloadable)
+
+
+def _with_rivals(scenario: Scenario) -> Scenario:
+    """The scenario with every agent's files hidden from the others, even if it can't play."""
+    if scenario.hosting.isolation != "sandbox":
+        return scenario
+    agents = [spec for specs in scenario.agents.values() for spec in specs]
+    hosting = with_rivals(scenario.hosting, agents, _other_submissions(scenario, agents))
+    return attrs.evolve(scenario, hosting=hosting)
+
+
+def _other_submissions(scenario: Scenario, agents: Sequence[AgentSpec]) -> Iterator[Path]:
+    """What a glob matched but is no agent: a broken entry, or the source beside a compiled one."""
+    entries = [path for spec in agents if spec.from_glob and (path := entry_path(spec))]
+    labels = [each.label for _, each in scenario.unloadable if each.from_glob]
+    # A label is the entry's stem, name or path, and then perhaps a class and parameters.
+    names = {name for label in labels for name in (label, re.split("[:,]", label)[0]) if name}
+    yield from (scenario.folder / name for name in names if os.sep in name)
+    # A label escapes the bytes that aren't UTF-8, so those are left out of the comparison.
+    stems = {_plain_stem(name) for name in (*names, *(path.name for path in entries))} - {""}
+    for folder in {path.parent for path in entries}:
+        yield from (path for path in folder.iterdir() if _plain_stem(path.name) in stems)
+
+
+def _plain_stem(name: str) -> str:
+    return re.sub(r"\\x..|\\u....|[\udc80-\udcff]", "?", name.partition(".")[0])
 
 
 def _describe_problem(role: Role, agent: UnloadableAgent) -> str:
