@@ -5,9 +5,8 @@ import itertools
 import math
 import os
 import re
-import warnings
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 
 import attrs
@@ -16,7 +15,6 @@ from ..errors import BadInput, LimitExceeded
 from ..text import short_repr
 from .parameters import split_params, with_params, with_plain_numbers
 from .programs import absolute
-from .sources import own_paths
 from .spec import AgentSpec, parse_agent
 
 _MAX_SWEEP_AGENTS = 10_000
@@ -111,24 +109,3 @@ def _parse_match(
         return UnloadableAgent(label, str(error), from_glob=True)
     has_display_name = label == match.names[0] and not spec.params
     return attrs.evolve(spec, label=label, has_display_name=has_display_name, from_glob=True)
-
-
-def warn_of_exposed_rivals(agents: Sequence[AgentSpec]) -> None:
-    """Warn if an agent can read a rival's files, since its sandbox holds its package or folder."""
-    untrusted = [(spec, own_paths(spec)) for spec in agents if not spec.trusted]
-    enclosing = [{f for path in paths for f in (path, *path.parents)} for _, paths in untrusted]
-    for spec, paths in untrusted:
-        folders = [path for path in paths if path.is_dir() and path not in spec.files]
-        exposed = [
-            rival.label
-            for (rival, _), rival_folders in zip(untrusted, enclosing, strict=True)
-            if (rival.module or rival.name) != (spec.module or spec.name)
-            and rival_folders.intersection(folders)
-        ]
-        if exposed:
-            warnings.warn(
-                f"{spec.label} can read {', '.join(exposed)} even in the sandbox, since its whole "
-                f"package or folder {folders[0].name} comes with it; give each rival a file or "
-                "folder of its own",
-                stacklevel=3,
-            )

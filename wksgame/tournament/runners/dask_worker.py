@@ -92,11 +92,16 @@ class _RunEnvironment:
         if isinstance(trace, TraceFile):
             trace = attrs.evolve(trace, path=str(self._local_path(trace.path)))
         shared, hidden = (tuple(map(self._local_path, p)) for p in (hosting.shared, hosting.hidden))
+        # The worker may reach the originals too, on the same machine or a network disk.
+        paths = hosting.rivals.paths | hosting.rivals.link_targets
+        copies = (os.path.realpath(self._root) + path for path in paths)
+        rivals = attrs.evolve(hosting.rivals, paths=hosting.rivals.paths.union(copies))
+        hidden += hosting.hidden
         return attrs.evolve(
             config,
             agents={role: self._localized_agent(spec) for role, spec in config.agents.items()},
             trace=trace,
-            hosting=attrs.evolve(hosting, shared=shared, hidden=hidden),
+            hosting=attrs.evolve(hosting, shared=shared, hidden=hidden, rivals=rivals),
         )
 
     def _localized_argument(self, text: str) -> str:
