@@ -3,13 +3,16 @@
 import difflib
 from collections.abc import Iterable
 
-from .text import short_repr
+from .text import encodable, short_repr
 
 
 class BadInput(ValueError):
     """What was asked for can't be done as given. The message names the cause in one line."""
 
     seat: str | None = None  # If an agent refused to play a match, the role of that agent.
+
+    def __str__(self) -> str:
+        return encodable(super().__str__())  # It may name a file, and it may be stored.
 
 
 class LimitExceeded(BadInput):

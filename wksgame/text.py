@@ -12,6 +12,8 @@ _UNBREAKABLE = re.compile(r"[^ ,/]*[ ,/]+|[^ ,/]+")  # A word, with any spaces, 
 _WRAP_FIRST_WIDTH = 30  # A column wider than this is wrapped before any column is dropped.
 _GAP = 2  # Spaces between columns.
 
+_SURROGATE = re.compile("[\ud800-\udfff]")
+
 _SHORT = reprlib.Repr()
 _SHORT.maxstring = _SHORT.maxother = 80
 
@@ -24,10 +26,24 @@ def short_repr(value: object) -> str:
         return f"<{type(value).__name__}>"
 
 
+def encodable(text: str) -> str:
+    r"""`text` with its lone surrogates spelled out, since UTF-8 and so SQLite can't hold them.
+
+    Python uses them for the bytes of a file's name that aren't UTF-8. The byte 0x81 becomes `\x81`.
+    """
+
+    def spelled(surrogate: re.Match[str]) -> str:
+        code = ord(surrogate[0])
+        return f"\\x{code & 0xFF:x}" if 0xDC80 <= code <= 0xDCFF else f"\\u{code:x}"
+
+    return _SURROGATE.sub(spelled, text)
+
+
 def printable(text: str) -> str:
     """`text` with its control characters spelled out, so that a terminal only shows them."""
     return "".join(
-        char if char.isprintable() or char in "\n\t" else ascii(char)[1:-1] for char in text
+        char if char.isprintable() or char in "\n\t" else ascii(char)[1:-1]
+        for char in encodable(text)
     )
 
 

@@ -13,6 +13,7 @@ import attrs
 from ..errors import BadInput
 from ..model.exact import Exact
 from ..model.rules import Request, Rules
+from ..text import encodable
 
 Role: TypeAlias = Literal["adversary", "spc", "rsp", "wks"]
 GameName: TypeAlias = Literal["composed", "spc", "rsp", "wks"]
@@ -58,7 +59,7 @@ class Fault:
     seat: Role
     kind: FaultKind
     round: int
-    message: str
+    message: str = attrs.field(converter=encodable)
 
     @property
     def headline(self) -> str:

@@ -12,6 +12,7 @@ from types import ModuleType
 from ..errors import BadInput, unknown
 from ..game.messages import Role
 from ..text import short_repr
+from .executables import read_head
 from .files import import_agent_file
 from .spec import AgentLike, AgentSpec, parse_agent
 
@@ -99,6 +100,8 @@ def _pick_class(module: ModuleType, spec: AgentSpec, role: Role) -> type:
         raise BadInput(f"{spec.label} holds {', '.join(with_role)}; name one, as in FILE.py:Class")
     if not agents:
         hint = _misspelt_method_hint(local, role)
+        if spec.kind == "file" and spec.path and b"stdin" in read_head(spec.path):
+            hint += "; to run as a program that reads stdin, it needs a #! line and chmod +x"
         raise BadInput(f"{spec.label} holds no class with an agent's method{hint}")
     return next(iter((with_role or agents).values()))
 

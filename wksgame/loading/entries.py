@@ -6,15 +6,17 @@ import math
 import os
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import attrs
 
 from ..errors import BadInput, LimitExceeded
-from ..text import short_repr
+from ..text import encodable, printable, short_repr
+from .executables import NotAProgram
 from .parameters import split_params, with_params, with_plain_numbers
-from .programs import absolute
+from .programs import CLUTTER, absolute
 from .spec import AgentSpec, parse_agent
 
 _MAX_SWEEP_AGENTS = 10_000
@@ -26,7 +28,7 @@ _GLOB = re.compile(r"(?!cmd:|\{)(?P<glob>.*[*?\[].*?)(?P<attribute>(?<=\.py):[\w
 class UnloadableAgent:
     """An agent that can't be loaded, with the error message that says why."""
 
-    label: str
+    label: str = attrs.field(converter=encodable)
     reason: str
     from_glob: bool = False
     would_forfeit: bool = False  # It was listed by name and crashes, so it may play and lose.
@@ -36,6 +38,12 @@ class UnloadableAgent:
 class _GlobMatch:
     table: Mapping[str, object]  # The matched path under "agent", beside the agent's parameters.
     names: tuple[str, ...]  # Possible labels, shortest first. The first unique one is used.
+    stem: Path  # The path without its extension, which an entrant's files have in common.
+
+
+class _ParsedMatch(NamedTuple):
+    match: _GlobMatch
+    outcome: AgentSpec | BadInput
 
 
 def parse_entries(given: Iterable[object], folder: Path) -> list[AgentSpec | UnloadableAgent]:
@@ -49,9 +57,10 @@ def parse_entries(given: Iterable[object], folder: Path) -> list[AgentSpec | Unl
                 found += [] if matches else [parse_agent(each, folder)]
         except BadInput as error:
             found.append(UnloadableAgent(item if isinstance(item, str) else "", str(error)))
-    taken = Counter(each.label for each in found if isinstance(each, AgentSpec))
-    taken.update(name for each in found if isinstance(each, _GlobMatch) for name in set(each.names))
-    return [_parse_match(e, taken, folder) if isinstance(e, _GlobMatch) else e for e in found]
+    parsed = [
+        _parse_match(each, folder) if isinstance(each, _GlobMatch) else each for each in found
+    ]
+    return list(_labelled(parsed))
 
 
 def _expand_sweep(item: object) -> Iterator[object]:
@@ -89,23 +98,56 @@ def _expand_glob(item: object, folder: Path) -> list[_GlobMatch]:
         return []
     matches, attribute = [], parsed["attribute"] or ""
     for found in sorted(glob.glob(os.path.expanduser(parsed["glob"]), root_dir=folder)):
-        if (path := absolute(found, folder)).name not in ("__pycache__", "__MACOSX"):
-            names = (path.name if path.is_dir() else path.stem, path.name, os.path.normpath(found))
-            labels = tuple(with_params(name + attribute, params) for name in names)
-            matches.append(_GlobMatch({"agent": f"{path}{attribute}", **params}, labels))
+        if (path := absolute(found, folder)).name not in CLUTTER:
+            stem = path.name if os.path.isdir(path) else path.stem.removesuffix(".tar")
+            names = (stem, path.name, os.path.normpath(found))
+            labels = tuple(encodable(with_params(name + attribute, params)) for name in names)
+            table = {"agent": f"{path}{attribute}", **params}
+            matches.append(_GlobMatch(table, labels, path.parent / stem))
     if not matches:
         raise BadInput(f"nothing in {folder} matches {short_repr(parsed['glob'])}")
     return matches
 
 
-def _parse_match(
-    match: _GlobMatch, taken: Counter[str], folder: Path
-) -> AgentSpec | UnloadableAgent:
-    """`taken` counts the agents that have, or could have, each label."""
-    label = next((name for name in match.names if taken[name] == 1), match.names[-1])
+def _parse_match(match: _GlobMatch, folder: Path) -> _ParsedMatch:
     try:
-        spec = parse_agent(match.table, folder)
+        return _ParsedMatch(match, parse_agent(match.table, folder))
     except BadInput as error:
-        return UnloadableAgent(label, str(error), from_glob=True)
-    has_display_name = label == match.names[0] and not spec.params
-    return attrs.evolve(spec, label=label, has_display_name=has_display_name, from_glob=True)
+        return _ParsedMatch(match, error)
+
+
+def _labelled(
+    entries: Sequence[AgentSpec | UnloadableAgent | _ParsedMatch],
+) -> Iterator[AgentSpec | UnloadableAgent]:
+    """Give each match of a glob a label of its own, and leave out the files that only accompany
+    an entry, such as `carol.c` beside `carol`, or `bob.zip` beside the folder `bob`."""
+    matches = [each for each in entries if isinstance(each, _ParsedMatch)]
+    programs = {match.stem for match, outcome in matches if not isinstance(outcome, NotAProgram)}
+
+    def accompanies(entry: _ParsedMatch) -> bool:
+        return isinstance(entry.outcome, NotAProgram) and entry.match.stem in programs
+
+    used = {printable(each.label) for each in entries if isinstance(each, AgentSpec)}
+    taken = Counter(used)  # How many agents have, or could have, each label.
+    for each in itertools.filterfalse(accompanies, matches):
+        taken.update({*map(printable, each.match.names)})
+    for entry in entries:
+        if not isinstance(entry, _ParsedMatch):
+            yield entry
+        elif not accompanies(entry):
+            names, outcome = entry.match.names, entry.outcome
+            label = next((name for name in names if taken[printable(name)] == 1), names[-1])
+            label = _distinct(label, used) if "\\" in printable(label) else label
+            if isinstance(outcome, BadInput):
+                yield UnloadableAgent(label, str(outcome), from_glob=True)
+            else:
+                is_plain = label == names[0] and not outcome.params
+                yield attrs.evolve(outcome, label=label, has_display_name=is_plain, from_glob=True)
+
+
+def _distinct(label: str, used: set[str]) -> str:
+    """Number a label that is `used`, as when one file's name spells out a byte of another's."""
+    choices = itertools.chain([label], (f"{label} ({n})" for n in itertools.count(2)))
+    label = next(choice for choice in choices if printable(choice) not in used)
+    used.add(printable(label))
+    return label

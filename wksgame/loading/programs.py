@@ -3,17 +3,27 @@
 import itertools
 import os
 import re
-import shlex
 import shutil
+from collections.abc import Sequence
 from pathlib import Path
 
 from ..errors import BadInput
-from ..text import short_repr
+from ..text import encodable, short_repr
+from .command_lines import split_command
+from .executables import (
+    check_executable,
+    check_is_file,
+    is_program,
+    is_script,
+    is_source_or_archive,
+    read_head,
+)
+
+CLUTTER = ("__pycache__", "__MACOSX")  # Tools leave these folders among a user's files.
 
 _JAVASCRIPT = (".js", ".mjs", ".cjs")
 _MAIN_STEMS = ("agent", "main", "index", "run")
 _AGENT_METHOD = re.compile(rb"\bdef\s+(requests?|extend|follow|serve)\s*\(")
-_HEAD_BYTES = 1 << 20
 
 
 def absolute(path: str | os.PathLike[str], folder: Path) -> Path:
@@ -23,14 +33,16 @@ def absolute(path: str | os.PathLike[str], folder: Path) -> Path:
 def parse_command_line(line: str, folder: Path) -> tuple[str, ...]:
     """The line's words, with the program and any paths made absolute, starting from `folder`."""
     try:
-        words = shlex.split(line, posix=os.name == "posix")
+        words = split_command(line)
     except ValueError as error:
         raise BadInput(f"can't read the command {short_repr(line)}: {error}") from None
     if not words:
         raise BadInput("cmd: needs a command line, as in 'cmd:node agent.js'")
     name = str(absolute(words[0], folder)) if os.path.dirname(words[0]) else words[0]
-    if (program := shutil.which(name)) is None:
-        raise BadInput(f"there is no command {short_repr(words[0])}, or it isn't executable")
+    program = shutil.which(name) or name
+    if not (os.path.dirname(program) and os.path.lexists(program)):
+        raise BadInput(f"there is no command {short_repr(words[0])}")
+    check_executable(Path(program))
     # After -m comes a module's name, even if a folder has that name too.
     arguments = [
         word if before == "-m" else _with_absolute_paths(word, folder)
@@ -38,9 +50,10 @@ def parse_command_line(line: str, folder: Path) -> tuple[str, ...]:
     ]
     # Report a missing script here, or the interpreter's failure would look like the agent's crash.
     script = next((word for word in arguments if word not in ("-u", "-I", "-B")), "")
-    is_script = re.fullmatch(r"[^-].*\.(py|[cm]?js|ts|rb|pl|sh|jl|lua|R|php)", script)
-    if is_script and not os.path.isfile(script):
-        raise BadInput(f"there is no agent file {absolute(script, folder)}")
+    if re.fullmatch(r"[^-].*\.(py|[cm]?js|ts|rb|pl|sh|jl|lua|R|php)", script):
+        check_is_file(absolute(script, folder))
+        if Path(program).stem == "node":
+            _check_node_can_open(absolute(script, folder))
     return (os.path.abspath(program), *arguments)
 
 
@@ -55,20 +68,24 @@ def _with_absolute_paths(word: str, folder: Path) -> str:
 
 def command_for_file(file: Path) -> tuple[str, ...]:
     """The command that runs `file` as a program, or () if the file is Python to be imported."""
+    check_is_file(file)
     if file.suffix in _JAVASCRIPT:
         if (node := shutil.which("node")) is None:
             raise BadInput(f"{file.name} needs node, which is not on the PATH")
+        _check_node_can_open(file)
         return os.path.abspath(node), str(file)
     if file.suffix == ".py":
-        source = _read_head(file) if os.access(file, os.X_OK) else b""
-        is_script = source.startswith(b"#!") and b"stdin" in source
-        return (str(file),) if is_script and not _AGENT_METHOD.search(source) else ()
-    if not os.access(file, os.X_OK):
-        raise BadInput(
-            f"{file.name} is not Python, JavaScript or executable; chmod +x it, or give what runs "
-            "it as 'cmd:COMMAND LINE'"
-        )
+        source = read_head(file) if os.access(file, os.X_OK) else b""
+        if not (is_script(source) and b"stdin" in source) or _AGENT_METHOD.search(source):
+            return ()
+    check_executable(file)
     return (str(file),)
+
+
+def _check_node_can_open(file: Path) -> None:
+    """Node would garble the name, and then call the file missing."""
+    if name := next((part for part in file.parts if encodable(part) != part), None):
+        raise BadInput(f"node can't open a path that isn't UTF-8; rename {name}")
 
 
 def main_file_of(folder: Path) -> Path:
@@ -78,37 +95,59 @@ def main_file_of(folder: Path) -> Path:
         files = sorted(file for file in folder.iterdir() if not file.name.startswith("."))
     except OSError as error:
         raise BadInput(f"can't read {folder}: {error.strerror}") from None
-    code = [file for file in files if file.is_file() and _is_code(file)]
-    named = ([file for file in code if file.stem == name] for name in (*_MAIN_STEMS, folder.name))
-    likely = [file for file in code if _looks_like_an_agent(file)]
+    stems = (*_MAIN_STEMS, folder.name)
+    code = [file for file in files if _is_code(file, stems)]
+    named = ([file for file in code if file.stem == name] for name in stems)
+    likely = [file for file in code if file.is_file() and _looks_like_an_agent(file)]
     package = [file for file in code if file.name == "__init__.py"]
     for candidates in (*named, code, likely, package):
         if len(candidates) == 1:
             return candidates[0]
     if not code:
-        raise BadInput(f"the folder {folder.name} holds no Python, JavaScript or executable file")
+        cause = _why_no_code(files, stems)
+        raise BadInput(f"the folder {folder.name} holds nothing that can run{cause}")
     raise BadInput(
         f"can't tell which file in the folder {folder.name} is the agent; call just one of them "
         f"{', '.join(_MAIN_STEMS[:-1])} or {_MAIN_STEMS[-1]}, as in agent.py"
     )
 
 
-def _is_code(file: Path) -> bool:
-    if file.suffix in (".py", *_JAVASCRIPT):
-        return True
+def _is_code(file: Path, main_stems: Sequence[str]) -> bool:
+    has_code_suffix = file.suffix in (".py", *_JAVASCRIPT)
+    if not os.path.exists(file):  # No other file may take the place of a broken link to the agent.
+        return has_code_suffix and file.stem in main_stems
+    if has_code_suffix or not file.is_file():
+        return has_code_suffix and file.is_file()
     # Some disks and archives mark every file as executable.
-    return os.access(file, os.X_OK) and (not file.suffix or _read_head(file).startswith(b"#!"))
+    return os.access(file, os.X_OK) and (file.name in main_stems or is_program(file))
+
+
+def _why_no_code(files: Sequence[Path], main_stems: Sequence[str]) -> str:
+    """The problem of the file that was most likely meant as the agent, after a colon."""
+
+    def likelihood(file: Path) -> tuple[bool, ...]:
+        is_broken = not file.is_file()
+        is_likely = is_broken or is_program(file)
+        return (
+            is_likely,
+            is_source_or_archive(file),
+            file.stem.lower() in main_stems,
+            file.suffix != "",
+        )
+
+    folders = [file for file in files if file.is_dir() and file.name not in CLUTTER]
+    best = max((file for file in files if not file.is_dir()), key=likelihood, default=None)
+    if folders and not (best and any(likelihood(best)[:-1])):
+        return f": if the agent is in its subfolder {folders[0].name}, move it up"
+    try:
+        if best:
+            check_executable(best)
+    except BadInput as error:
+        return f": {error}"
+    return ""
 
 
 def _looks_like_an_agent(file: Path) -> bool:
-    if file.suffix == ".py" and _AGENT_METHOD.search(_read_head(file)):
+    if file.suffix == ".py" and _AGENT_METHOD.search(read_head(file)):
         return True
-    return file.suffix not in (".py", *_JAVASCRIPT) or b"stdin" in _read_head(file)
-
-
-def _read_head(file: Path) -> bytes:
-    try:
-        with file.open("rb") as content:
-            return content.read(_HEAD_BYTES)
-    except OSError as error:
-        raise BadInput(f"can't read {file}: {error.strerror}") from None
+    return file.suffix not in (".py", *_JAVASCRIPT) or b"stdin" in read_head(file)

@@ -16,7 +16,8 @@ from typing import TYPE_CHECKING, Literal, TypeAlias
 import attrs
 
 from ..errors import BadInput, unknown
-from ..text import short_repr
+from ..text import encodable, short_repr
+from .executables import check_is_file
 from .parameters import split_params, with_params, with_plain_numbers
 from .programs import absolute, command_for_file, main_file_of, parse_command_line
 
@@ -37,7 +38,8 @@ class AgentSpec:
     """Where an agent's code is, and its parameters."""
 
     kind: Literal["registered", "module", "file", "command", "class"]
-    label: str  # Shown in results: the agent's display name, or else what the user wrote.
+    # Shown in results: the agent's display name, or else what the user wrote.
+    label: str = attrs.field(converter=encodable)
     name: str  # Without parameters, and valid from any folder.
     params: Mapping[str, object] = attrs.Factory(dict)
     module: str | None = None
@@ -68,8 +70,10 @@ class AgentSpec:
         files, root = self.files, self._import_root()
         if root and root.parent.name not in ("site-packages", "dist-packages"):
             files = (*files, root)  # `_parse_entry` looks for the module among the files.
-        if not (files or (self.name.startswith("cmd:") and self.params)):
-            return with_params(self.name, self.params)
+        needs_table = files or (self.name.startswith("cmd:") and self.params)
+        # JSON also has escapes for the bytes of a file's name that aren't UTF-8.
+        if not needs_table and encodable(plain := with_params(self.name, self.params)) == plain:
+            return plain
         table = {"agent": self.name, **self.params}
         return json.dumps({"entry": table, "files": files} if files else table, default=str)
 
@@ -175,7 +179,7 @@ def _parse_entry(table: Mapping[str, object], folder: Path) -> AgentSpec:
 
 
 def _spec_for_path(path: Path, label: str, params: Mapping[str, object]) -> AgentSpec:
-    file, folder = (main_file_of(path), path) if path.is_dir() else (path, None)
+    file, folder = (main_file_of(path), path) if os.path.isdir(path) else (path, None)
     spec = functools.partial(AgentSpec, label=label, name=str(path), params=params, folder=folder)
     argv = command_for_file(file)
     return spec(kind="command", argv=argv) if argv else spec(kind="file", path=file)
@@ -193,10 +197,9 @@ def _parse_text(text: str, folder: Path) -> AgentSpec:
     spec = functools.partial(AgentSpec, label=text, name=name, params=params)
     if found := _FILE_AND_CLASS.fullmatch(name):
         path, attribute = absolute(found["path"], folder), found["attribute"]
-        if not os.path.isfile(path):
-            raise BadInput(f"there is no agent file {path}")
         if not attribute:
             return _spec_for_path(path, text, params)
+        check_is_file(path)
         return spec(kind="file", name=f"{path}:{attribute}", path=path, attribute=attribute)
     if found := _MODULE_AND_CLASS.fullmatch(name):
         module, attribute = found["module"], found["attribute"]
@@ -206,7 +209,7 @@ def _parse_text(text: str, folder: Path) -> AgentSpec:
         module, attribute = entry.module, entry.attr
         path, ours = _top_package(module, None), is_shipped(entry)
         return spec(kind="registered", module=module, attribute=attribute, path=path, trusted=ours)
-    if name and (os.path.isfile(path := absolute(name, folder)) or os.path.isdir(path)):
+    if name and os.path.lexists(path := absolute(name, folder)):
         return _spec_for_path(path, text, params)
     if "," in name:
         raise BadInput(f"in {short_repr(text)}, write each parameter as ,key=value")
