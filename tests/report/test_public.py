@@ -8,7 +8,7 @@ import pytest
 from tests.support import LONG_SEED
 from tests.tournament.helpers import rows, write
 from wksgame import BadInput, run_tournament
-from wksgame.report.public import write_public
+from wksgame.report.public import _redact, _short_name, write_public
 
 OTHER_SEED = "0123456789abcdef" * 2
 SAID = (
@@ -133,11 +133,19 @@ def test_public_names_keep_only_stems_and_contestants_numbers_and_stay_apart(tmp
         'wks = ["vault/twin.py", "vault/other/twin.py", '
         '"vault/tuned.py:A,depth=3,my_seed=524287,key=HIDDEN"]\n',
     )
-    assert pages.keys() == {"twin", "twin-2", "twin-3", "tuned-A-depth-3"}
+    assert pages.keys() == {"twin-2", "twin-3", "tuned-A-depth-3"}
     for secret in ("vault", "8191", "524287", "HIDDEN"):
         assert not any(secret in page for page in (index, *pages.values()))
-    assert [name for name, page in pages.items() if "FOE SAYS" in page] == ["twin"]
-    assert "twin" in cells_of(pages["twin"])
+    # The name "twin" went to the organiser's own adversary, which gets no page.
+    assert not any("FOE SAYS" in page for page in (index, *pages.values()))
+
+
+def test_an_adversary_that_a_glob_entered_gets_feedback(tmp_path):
+    write(tmp_path, {"foes/eve.py": FILES["vault/foe/twin.py"].replace(", period", "")})
+    scenario = SCENARIO.replace('"cycle"', '"foes/*"').replace('"entries/*", ', "")
+    _, pages = published(tmp_path, scenario)
+    assert pages.keys() == {"eve"}
+    assert ("FOE SAYS" in pages["eve"], "eve" in cells_of(pages["eve"])) == (True, True)
 
 
 def test_the_pages_go_neither_around_the_results_nor_over_a_file(contest, folder):
@@ -145,3 +153,56 @@ def test_the_pages_go_neither_around_the_results_nor_over_a_file(contest, folder
         with pytest.raises(BadInput):
             write_public(folder / "out", target)
         assert not (target / "index.html").exists()
+
+
+@pytest.mark.parametrize(
+    ("said", "left"),
+    [
+        (r"in C:\\Users\\ann\\vault\\a.txt now", "in a.txt now"),
+        (r"in C:\\\\my vault\\\\a.txt now", "in a.txt now"),
+        (r"'C:\\Users\\my own big vault\\a.txt'", "'a.txt'"),
+        (r"{\"path\": \"C:\\vault\\a.txt\"}", r"{\"path\": \"a.txt\"}"),
+        ("in C:/vault/a.txt", "in a.txt"),
+        (r"in \\server\vault\a.txt", "in a.txt"),
+        (r"'\\\\server\\vault\\a.txt'", "'a.txt'"),
+        (r"in \\?\C:\vault\a.txt", "in a.txt"),
+        (r"in C:\Users\O'Brien\a.txt", "in a.txt"),
+        (r"in /srv/pr\xe9j/gr\x81n.py", r"in gr\x81n.py"),
+        (r"got 'a\\n' and 3/4", r"got 'a\\n' and 3/4"),
+    ],
+)
+def test_folders_are_removed_however_a_path_is_written(said, left):
+    assert _redact(said) == left
+
+
+@pytest.mark.parametrize(
+    ("label", "name"),
+    [
+        (r'cmd:"C:\my vault\bot.exe" --fast', "bot"),
+        ("cmd:'/my vault/bot'", "bot"),
+        ("cmd:node 'a, vault/bot.js',depth=2", "bot"),
+        (r"vault\bot.py", "bot"),
+        (r"vault/gr\x81n.py", r"gr\x81n"),
+    ],
+)
+def test_a_public_name_has_no_folder(label, name):
+    assert _short_name(label, with_numbers=False) == name
+
+
+def test_old_pages_are_deleted_only_if_they_are_as_they_were_written(contest, folder, tmp_path):
+    published(tmp_path, SCENARIO.replace(LONG_SEED, OTHER_SEED))
+    feedback = tmp_path / "public" / "feedback"
+    steady, talks, unloadable = sorted(feedback.iterdir())
+    talks.write_text(talks.read_text().replace("</body>", "Well done!</body>"))
+    copy = feedback / "copy-0123456789ab.html"
+    copy.write_bytes(steady.read_bytes())
+    write(feedback, {"notes.html": "mine"})
+    with pytest.warns(UserWarning, match=f"{copy.name}, {talks.name}$"):
+        write_public(folder / "out", tmp_path / "public")
+    new = {path.name for path in (folder / "public" / "feedback").iterdir()}
+    assert {path.name for path in feedback.iterdir()} == {*new, talks.name, copy.name, "notes.html"}
+
+    with pytest.raises(BadInput, match=f"{talks.name} has been edited"):
+        write_public(tmp_path / "out", tmp_path / "public")
+    assert "Well done!" in talks.read_text()
+    assert not unloadable.exists()

@@ -1,6 +1,8 @@
 """Running a contest from a folder of untrusted entries, such as a teacher would collect."""
 
+import html
 import json
+import re
 import shlex
 import shutil
 import sys
@@ -10,6 +12,7 @@ import pytest
 from tests.support import AGENTS, Plain, call_cli, require, require_sandbox, run_cli
 from tests.tournament.helpers import rows, write
 from wksgame import BadInput, play, run_tournament
+from wksgame.loading.command_lines import split_posix
 from wksgame.loading.entries import parse_entries
 
 SMALL = {"weights": [1, 2], "rounds": 20, "repeats": 2, "adversaries": ["zipf"]}
@@ -233,3 +236,60 @@ def test_a_hint_for_a_trace_names_scenario_parameters_and_not_flags(tmp_path):
     with pytest.raises(BadInput, match="column=NAME") as caught:
         run_tournament(scenario, tmp_path / "out")
     assert "--" not in str(caught.value)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such names")
+def test_names_that_are_not_utf_8_stay_apart_in_every_output(tmp_path, monkeypatch):
+    project = tmp_path / "pr\udce9j"
+    sound = dict.fromkeys(["gr\udc81n.py", "gr\udc82n.py", r"gr\x81n.py"], agent_source())
+    declines = agent_source("raise wksgame.BadInput(__file__)", "import wksgame")
+    faulty = {"c\udc90.py": agent_source("raise OSError(__file__)"), "d\udc90.py": declines}
+    write(
+        project / "e", sound | faulty | {"f\udcff/agent.py": agent_source(), "f\udcff/\udcfe": ""}
+    )
+    scenario = (
+        'weights = [1, 2]\nrepeats = 1\nisolation = "task"\nwks = ["e/*"]\n'
+        'adversaries = ["trace,file=t.txt"]\n'
+    )
+    write(project, {"s.toml": scenario, "t.txt": "1\n2\n3\n", "e/n\udc90.c": "int main;"})
+    monkeypatch.chdir(project)
+    out = "r\udc81"
+
+    def output(*arguments):
+        run = call_cli(*arguments)
+        assert run.returncode == 0, run.stderr
+        return run.stdout.encode().decode()
+
+    assert r"c\x90 forfeited 1 time: crash" in output("tournament", "s.toml", "--out", out)
+    before = rows(out, timed=True)
+    standings = json.loads(output("tournament", "s.toml", "--out", out, "--json"))
+    assert rows(out, timed=True) == before
+    json.dumps(standings, ensure_ascii=False).encode()  # This raises for a lone surrogate.
+    names = {contestant["name"] for contestant in standings["tables"][0]["contestants"]}
+    assert names == {r"c\x90", r"f\xff", r"gr\x82n", r"e/gr\x81n.py", r"e/gr\x81n.py (2)"}
+    assert [each["contestant"] for each in standings["skipped"]] == [r"d\x90"]
+    assert r"gr\x82n" in output("export", out, "--format", "csv")
+    assert r"gr\textbackslash{}x82n" in output("export", out, "--standings", "--format", "latex")
+    assert "7 pages" in output("report", out, "--public", "h")
+    assert r"gr\x82n" in (project / "h" / "index.html").read_text()
+    report = html.unescape((project / out / "report.html").read_text())
+    *_, command = re.findall(r"wksgame (replay [^<]*)", report)
+    assert "Confirmed" in output(*split_posix(command))
+
+
+def test_the_summary_says_briefly_why_each_agent_forfeited(tmp_path):
+    says = "echo starting; echo 'fatal: \033[31mno table'; printf 'x%.0s' $(seq 500)"
+    ready = """read line; echo '{"type":"ready"}'; read line"""
+    entries = {"ends": f"#!/bin/sh\n{ready}\n({says}) >&2; exit 3", "sound.py": agent_source()}
+    write(tmp_path / "e", entries | {"long.py": agent_source("raise ValueError('x ' * 900)")})
+    scenario = 'weights = [1, 2]\nrounds = 5\nrepeats = 2\nadversaries = ["zipf"]\nwks = ["e/*"]'
+    write(tmp_path, {"s.toml": scenario})
+    run = call_cli("tournament", "s.toml", "--out", "out", "--jobs", 1, cwd=tmp_path)
+    ends, long = " ".join(run.stdout.split()).split(" ends forfeited ")[1].split(" long forfeited ")
+    assert ends == (
+        "2 times: crash: exited with status 3 instead of answering; "
+        r"its log says: fatal: \x1b[31mno table"
+    )
+    assert long.startswith("2 times: crash: raised ValueError: x x")
+    assert len(long) < 400
+    assert "sound forfeited" not in run.stdout

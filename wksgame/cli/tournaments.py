@@ -27,6 +27,7 @@ def tournament(
     SCENARIO is a TOML file, or a shipped name such as starter. The same command resumes.
     """
     try:
+        from ..report.forfeits import forfeit_lines
         from ..report.tournament import write_report
         from ..tournament.running import play_tournament
         from ..tournament.scenario.reading import load_scenario
@@ -47,6 +48,8 @@ def tournament(
         print(standings.to_json())
     else:
         say(str(standings))
+        for line in forfeit_lines(out):
+            say(line)
         say(f"Report: {Path(out, REPORT_NAME)}")
     return 0
 

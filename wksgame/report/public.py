@@ -1,6 +1,7 @@
 """The pages that may be handed out: the standings, and each entrant's own feedback.
 
-An entrant is an agent that isn't shipped with wksgame, or that the scenario gives a display name.
+An entrant is a player that isn't shipped with wksgame or that the scenario gives a display name, or
+an adversary that a glob matched. Other adversaries are the organiser's own.
 The templates get only the redacted data that is built here, so that no secret can reach a page.
 """
 
@@ -10,30 +11,33 @@ import os
 import re
 from collections import Counter, defaultdict
 from collections.abc import Collection
-from pathlib import Path, PureWindowsPath
+from pathlib import Path, PurePosixPath
 
 import attrs
 
 from ..attacks.result import Attack
 from ..errors import BadInput
-from ..game.seeds import derived_seed
+from ..loading.command_lines import split_command
 from ..loading.parameters import split_params, with_params
 from ..loading.spec import registry
 from ..tournament.standings.leaderboards import Leaderboard
 from ..tournament.standings.standings import Standings, standings_of
 from ..tournament.store.results import Store, reading
 from .details import without_numbers
-from .pages import write_page
+from .feedback_files import replace_feedback_pages
+from .pages import render_page, write_page
 
 INDEX_NAME = "index.html"
 FEEDBACK_FOLDER = "feedback"
 
 _MOST_FAULTS = 20  # The most distinct faults that one feedback page shows.
-# Matches the folders of an absolute path. The first alternative is for a path in quotes. In the
-# second, for a path without quotes, a folder's name may have up to three words.
+# The start of a Windows path: a drive, or a server and its share. A repr doubles each backslash.
+_WINDOWS_ROOT = r"(?:(?:\\{2,}[?.]\\+)?[A-Za-z]:[\\/]+|\\{2,}[\w.?-]+\\+)"
+# Matches the folders of an absolute path. Without quotes, a folder's name may have three words.
 _PATH_FOLDERS = re.compile(
-    r"""(?<=["'])(/|[A-Za-z]:\\)[^"'\n]*[/\\]"""
-    r"""|(?<![\w./])(/+|[A-Za-z]:\\)([^\s"'/\\]+( [^\s"'/\\]+){0,2}[/\\])+"""
+    rf"""(?<=["'])(/[^"'\n]*/|{_WINDOWS_ROOT}([^"'\n]*[/\\](?!["']))?)"""
+    r"""|(?<![\w./])/+([^\s"/]+( [^\s"'/]+){0,2}/+)+"""
+    rf"""|(?<![\w./\\]){_WINDOWS_ROOT}([^\s"/\\]+( [^\s"'/\\]+){{0,2}}[/\\]+)*"""
 )
 _SEED = re.compile(r"\b[0-9a-f]{32}\b")
 
@@ -75,24 +79,35 @@ class _PublicNames:
         return self._by_label[label]
 
     def is_entrant(self, label: str) -> bool:
+        """Whether the player with this label is an entrant."""
         return label in self._display_names or label.partition(",")[0] not in registry()
 
 
 def _short_name(label: str, *, with_numbers: bool) -> str:
     """The stem of an agent's file or program, with its numeric parameters if `with_numbers`."""
     if label.startswith("cmd:"):
-        command = label.removeprefix("cmd:").partition(",")[0]
-        words = command.replace("'", "").replace('"', "").split()
+        command = re.split(r",\s*[\w-]+\s*=", label.removeprefix("cmd:"))[0]
+        try:
+            words = split_command(command, windows=True)  # This keeps either system's paths whole.
+        except ValueError:
+            words = []
+        words = words or ["command"]
         script = next((word for word in words[1:] if re.fullmatch(r"[^-].*\.\w+", word)), None)
-        return PureWindowsPath(script or words[0]).stem
+        return PurePosixPath(_file_name(script or words[0])).stem
     name, params = split_params(label)
-    file, _, attribute = PureWindowsPath(name).name.partition(":")
+    file, _, attribute = _file_name(name).partition(":")
     shown = {
         key: value
         for key, value in params.items()
         if with_numbers and isinstance(value, int | float) and "seed" not in key
     }
     return with_params(":".join(filter(None, (file.removesuffix(".py"), attribute))), shown)
+
+
+def _file_name(path: str) -> str:
+    r"""The last part of a path from any system. A spelled-out byte such as `\x81` stays in it."""
+    is_windows = "/" not in path and re.search(r"\\(?!x[89a-f][0-9a-f])", path)
+    return re.split(r"\\" if is_windows else r"/|\\(?!x[89a-f][0-9a-f])", path.rstrip("/\\"))[-1]
 
 
 def _without_secrets(attack: Attack) -> Attack:
@@ -130,6 +145,13 @@ def _public_data(store: Store) -> tuple[Standings, dict[str, Feedback]]:
     display_names = store.setting("titles") or []
     names = _PublicNames([*display_names, *(agent.name for agent in standings.not_entered)])
     pairings = {pairing.key: pairing for pairing in store.pairings()}
+    # Older results don't say which adversaries a glob matched, but such agents have display names.
+    entered = store.setting("entered adversaries")
+    entered_adversaries = display_names if entered is None else entered
+
+    def gets_feedback(label: str, role: str) -> bool:
+        return label in entered_adversaries if role == "adversary" else names.is_entrant(label)
+
     members: dict[str, list[str]] = {}  # A contestant is one agent, or an SPC and an RSP agent.
     feedback: dict[str, Feedback] = defaultdict(Feedback)
     for key, line in store.rows():
@@ -137,7 +159,7 @@ def _public_data(store: Store) -> tuple[Standings, dict[str, Feedback]]:
         agents = row["agents"]
         members[pairing.contestant] = [agents[role] for role in agents if role != "adversary"]
         adversary = names.of(pairing.adversary, is_adversary=True)
-        if (fault := row["fault"]) and names.is_entrant(label := agents[fault["seat"]]):
+        if (fault := row["fault"]) and gets_feedback(label := agents[fault["seat"]], fault["seat"]):
             where = f"{pairing.game} game, weights {pairing.weights}"
             where += "" if fault["seat"] == "adversary" else f", against {adversary}"
             kind, text = fault["kind"], _redact(fault["message"])
@@ -151,13 +173,13 @@ def _public_data(store: Store) -> tuple[Standings, dict[str, Feedback]]:
         adversary = names.of(pairing.adversary, is_adversary=True)
         for label in filter(names.is_entrant, labels):
             feedback[names.of(label)].row_names.add(row_name)
-        if names.is_entrant(pairing.adversary):
+        if gets_feedback(pairing.adversary, "adversary"):
             feedback[adversary].row_names.add(adversary)
     for agent in standings.not_entered:
         feedback[_PATH_FOLDERS.sub("", agent.name)].load_error = _redact(agent.reason)
     public = attrs.evolve(
         standings,
-        scenario=PureWindowsPath(standings.scenario).stem,
+        scenario=PurePosixPath(_file_name(standings.scenario)).stem,
         seed="",
         tables=[_public_table(table, renamed, names) for table in standings.tables],
         skipped=[],
@@ -176,12 +198,10 @@ def write_public(results: str | os.PathLike[str], folder: str | os.PathLike[str]
         Path(folder, FEEDBACK_FOLDER).mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise BadInput(f"can't write to {folder}: {error.strerror}") from None
-    write_page("public.html", Path(folder, INDEX_NAME), standings=standings)
+    pages = {}
     for name, own in feedback.items():
-        # A feedback page is private: nothing links to it, and its name depends on the seed.
-        slug = re.sub(r"[^\w-]+", "-", name).strip("-")[:40]
-        code = derived_seed(seed, f"page|{name}")[:12]
-        path = Path(folder, FEEDBACK_FOLDER, f"{slug}-{code}.html")
-        faults = own.faults.most_common(_MOST_FAULTS)
-        write_page("feedback.html", path, standings=standings, name=name, own=own, faults=faults)
+        values = {"name": name, "own": own, "faults": own.faults.most_common(_MOST_FAULTS)}
+        pages[name] = render_page("feedback.html", standings=standings, **values)
+    replace_feedback_pages(Path(folder, FEEDBACK_FOLDER), pages, seed)
+    write_page("public.html", Path(folder, INDEX_NAME), standings=standings)
     return len(feedback)

@@ -1,10 +1,10 @@
 """Writing a tournament's report, the HTML page for its organiser."""
 
 import os
-import shlex
 from pathlib import Path
 
 from ..game.seeds import is_guessable
+from ..loading.command_lines import join_command
 from ..tournament.standings.standings import Standings, standings_of
 from ..tournament.store.database import REPORT_NAME
 from ..tournament.store.results import reading
@@ -22,7 +22,7 @@ def write_report(folder: str | os.PathLike[str], page: Path | None = None) -> St
         # A scenario that was given as a mapping has the placeholder name "scenario".
         "title": "" if standings.scenario == "scenario" else Path(standings.scenario).stem,
         "seed_is_secret": not is_guessable(standings.seed),
-        "replay_command": f"wksgame replay {shlex.quote(os.path.abspath(folder))} --match",
+        "replay_command": join_command(["wksgame", "replay", os.path.abspath(folder), "--match"]),
     }
     write_page("report.html", path, standings=standings, details=details, **values)
     return standings

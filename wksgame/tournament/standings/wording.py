@@ -1,5 +1,6 @@
 """The sentences and tables that show standings in the terminal, in notebooks and on HTML pages."""
 
+import re
 from collections.abc import Iterator
 from itertools import pairwise
 from textwrap import shorten
@@ -13,7 +14,7 @@ from ...formatting import (
     seconds_text,
 )
 from ...model.exact import decimal_text, fraction_text
-from ...text import html_table, listed, pluralize, screen_width, text_table, wrapped
+from ...text import html_table, listed, pluralize, printable, screen_width, text_table, wrapped
 from . import leaderboards as verdicts
 from .leaderboards import Comparison, Leaderboard, Skipped, StandingsData
 
@@ -26,6 +27,8 @@ ATTACK_NOTE = (
     'rank. With "≥", only a lower bound is known: the ratio on the worst '
     "input that was found. A range runs from that to a proven upper bound."
 )
+_LONGEST_REASON = 240
+_ERROR_LINE = re.compile(r"(?i)error|exception|panic|fatal|not found|no such|denied")
 _LEFT_ALIGNED = ("contestant", "mean [95%]", "vs next")
 _DROPPED_IF_NARROW = ("time per move", "worst mean", "miss ratio")  # The first is dropped first.
 _SHORT_VERDICTS = {verdicts.TOO_CLOSE: "too close", verdicts.TOO_SHORT: "too short"}
@@ -224,11 +227,22 @@ def _leaderboard_text(table: Leaderboard) -> Iterator[str]:
     yield text_table(rows, right=(0, 3))
 
 
+def brief_reason(message: str) -> str:
+    """A fault's message as one short line. If a process just ended, its log has the cause."""
+    headline, _, details = message.partition("\n")
+    log = details.partition("The end of its log:\n")[2].strip().splitlines()
+    if log and headline.endswith("instead of answering"):
+        errors = (line for line in log[::-1] if _ERROR_LINE.search(line) and not line[0].isspace())
+        headline += f"; its log says: {next(errors, log[-1])}"
+    line = " ".join(printable(headline).split())
+    return line if len(line) <= _LONGEST_REASON else f"{line[:_LONGEST_REASON]} ..."
+
+
 def _absence_notes(standings: StandingsData) -> Iterator[str]:
     for reason, who in skips_by_reason(standings):
         yield f"Skipped {who}: {reason}"
     for agent in standings.not_entered:
-        yield f"Not entered: {agent.name} ({agent.role}): {agent.reason.splitlines()[0]}"
+        yield f"Not entered: {agent.name} ({agent.role}): {brief_reason(agent.reason)}"
 
 
 def standings_text(standings: StandingsData) -> str:
