@@ -4,7 +4,10 @@ import shutil
 import pytest
 
 from tests.support import Plain, call_cli, require, run_cli
+from tests.tournament.helpers import write
 from wksgame import BadInput, Request, check_agent
+from wksgame.check import conformance
+from wksgame.game.clocks import TimeControl
 from wksgame.game.messages import ROLES
 
 
@@ -84,3 +87,34 @@ def test_the_command_gives_status_1(tmp_path):
     run = run_cli("check", tmp_path / "a.py", "--isolation", "task")
     assert run.returncode == 1
     assert "TypeError" in run.stdout
+
+
+def test_a_scenario_gives_the_agents_and_the_limits(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    call_cli("new", "wks", "e/good.py")
+    write(tmp_path, {"e/raw.c": "int main;", "data/table.txt": ""})
+    scenario = (
+        'weights = [1, 2]\nrounds = 7\nadversaries = ["zipf"]\nwks = ["e/*", "lru"]\n'
+        'isolation = "task"\nmemory = 300\nshare = ["data"]\n[time]\nbank = 50\nstartup = 9\n'
+    )
+    write(tmp_path, {"c.toml": scenario})
+    seen, real = [], conformance.play_hosted
+    monkeypatch.setattr(conformance, "host_for", spy_on(conformance.host_for, seen))
+    monkeypatch.setattr(conformance, "play_hosted", spy_on(real, played := []))
+
+    run = call_cli("check", "c.toml")
+    assert (run.returncode, run.stdout.splitlines()[-1]) == (1, "1 of 2 passed; failed: raw")
+    [hosting] = {hosting for _, role, hosting in seen if role == "wks"}
+    assert (hosting.isolation, hosting.memory_mb) == ("task", 300)
+    assert (hosting.shared, hosting.hidden) == ((tmp_path / "data",), (tmp_path / "c.toml",))
+    assert hosting.time == TimeControl(bank=50, startup=9)
+    assert max(config.rounds for config, *_ in played) == 7
+
+    seen.clear()
+    assert call_cli("check", "e/good.py", "c.toml", "--move-time", 3).returncode == 0
+    assert {h.time for _, role, h in seen if role == "wks"} == {TimeControl(3, 50, startup=9)}
+    assert call_cli("check", "c.toml", "--role", "spc").returncode == 2
+
+
+def spy_on(function, calls):
+    return lambda *arguments: calls.append(arguments) or function(*arguments)

@@ -2,9 +2,9 @@
 
 import itertools
 import random
+import sys
 import time
-from collections.abc import Iterator, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 from typing import Literal
 
 import attrs
@@ -17,7 +17,7 @@ from ..hosts.choosing import host_for
 from ..hosts.config import HostConfig, HostOptions, PathLike, host_config_from
 from ..loading.catalogue import plays_trace
 from ..loading.classes import WrongRole
-from ..loading.entries import UnloadableAgent, parse_entries
+from ..loading.entries import UnloadableAgent
 from ..loading.spec import AgentLike, AgentSpec, parse_agent
 from ..match.config import MatchConfig, points_parameter
 from ..match.playing import play_hosted, referee_config_of
@@ -103,47 +103,52 @@ def check_agent(
         BadInput: There is no such agent, or it declines every game.
     """
     __tracebackhide__ = True
+    check_role(role)
+    move_time = DEFAULT_MOVE_TIME if move_time is None else move_time
     limits = HostOptions(move_time=move_time, startup_time=startup_time, memory=memory)
     options = limits | {"isolation": isolation, "share": share}
-    report = _run_checks(parse_agent(agent), role, _host_config(role, options))
+    report = _run_checks(parse_agent(agent), role, host_config_from(options))
     if report.failure:
         raise AssertionError(str(report))
     return report
 
 
-def check_agents(
-    given: Sequence[str], role: str | None, options: HostOptions
-) -> Iterator[CheckReport]:
-    """A report for each agent. Bad input fails the agent, or raises if only it was named."""
-    hosting, entries = _host_config(role, options), parse_entries(given, Path.cwd())
-    for entry in entries:
-        try:
-            if isinstance(entry, UnloadableAgent):
-                raise BadInput(entry.reason)
-            yield _run_checks(entry, role, hosting)
-        except BadInput as error:
-            if len(entries) == 1 and not entry.from_glob:
-                raise
-            yield CheckReport(entry.label, None, [], str(error))
+def check_entry(
+    entry: AgentSpec | UnloadableAgent,
+    role: str | None,
+    hosting: HostConfig,
+    *,
+    most_rounds: int | None = None,
+    is_alone: bool = False,
+) -> CheckReport:
+    """The report on one agent. Bad input fails the agent, or raises if the agent `is_alone`."""
+    try:
+        if isinstance(entry, UnloadableAgent):
+            raise BadInput(entry.reason)
+        return _run_checks(entry, role, hosting, most_rounds)
+    except BadInput as error:
+        if is_alone:
+            raise
+        return CheckReport(entry.label, None, [], str(error))
 
 
-def _host_config(role: str | None, options: HostOptions) -> HostConfig:
+def check_role(role: str | None) -> None:
     if role is not None and role not in ROLES:
         raise unknown("role", role, ROLES)
-    if options.get("move_time") is None:
-        options = options | {"move_time": DEFAULT_MOVE_TIME}
-    return host_config_from(options)
 
 
-def _run_checks(spec: AgentSpec, role: str | None, hosting: HostConfig) -> CheckReport:
+def _run_checks(
+    spec: AgentSpec, role: str | None, hosting: HostConfig, most_rounds: int | None = None
+) -> CheckReport:
     if plays_trace(spec):
         raise BadInput("a trace has no code to check; `wksgame play --trace` reads and checks it")
     tested = _find_role(spec, hosting, [r for r in _ROLES_TO_TRY if role in (None, r)])
+    tested = attrs.evolve(tested, most_rounds=most_rounds)
 
     games: list[str] = []
     refusals = []
     for case in _CASES:
-        script = _script(case)
+        script = _script(case)[:most_rounds]
         try:
             first = tested.play(case, script)
         except BadInput as refusal:
@@ -181,6 +186,7 @@ class _AgentUnderTest:
     spec: AgentSpec
     role: Role
     hosting: HostConfig
+    most_rounds: int | None = None
 
     def play(self, case: _TestGame, script: list[Request]) -> Result:
         if self.role != "adversary":
@@ -207,7 +213,7 @@ class _AgentUnderTest:
             weights=parse_weights(case.weights),
             seed=_SEED,
             points=points,
-            rounds=case.rounds * case.repeats,
+            rounds=min(case.rounds * case.repeats, self.most_rounds or sys.maxsize),
         )
         hosting = dict.fromkeys(SEATS[game], HostConfig()) | {self.role: self.hosting}
 

@@ -1,6 +1,5 @@
 """The commands for agents' authors: list, new and check."""
 
-import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
@@ -66,6 +65,8 @@ def new(role: str, file: Path) -> None:
 
     ROLE is adversary, spc, rsp or wks. FILE ends in .py, or in .js for JavaScript.
     """
+    from ..loading.command_lines import join_command
+
     if role not in _SUGGESTED_OPPONENT:
         raise unknown("role", role, _SUGGESTED_OPPONENT)
     if file.suffix not in (".py", ".js", ".mjs", ".cjs"):
@@ -79,7 +80,7 @@ def new(role: str, file: Path) -> None:
             output.write("\n".join((templates / part).read_text("utf-8") for part in parts))
     except OSError as error:
         raise BadInput(f"can't create {file}: {error.strerror}") from None
-    agent = shlex.quote(str(file))
+    agent = join_command([str(file)])
     say(f"Wrote {file}. Next:\n  wksgame check {agent}")
     say(f"  wksgame play --{role} {agent} {_SUGGESTED_OPPONENT[role]} --weights 1,10")
 
@@ -89,20 +90,28 @@ def new(role: str, file: Path) -> None:
 @option("--role", "ROLE", "Default: the first that the agent can play.")
 @ISOLATION
 @SHARE
-@option("--move-time", "SEC", "For each move. Default: 2.", float)
+@option("--move-time", "SEC", "For each move. Default: 2, or the scenario's.", float)
 @option_group(*RESOURCES)
 def check(agent: tuple[str, ...], role: str | None, **options: "Unpack[HostOptions]") -> int:
     """Put agents through a set of small test games.
 
-    An AGENT is what `play` takes, or a glob such as 'entries/*'.
+    An AGENT is what `play` takes, or a glob such as 'entries/*'. Give a scenario's .toml file to
+    use its clocks, isolation, memory and shared files: alone, it checks the agents that it lists.
     """
-    from ..check.conformance import check_agents
+    from ..check.conformance import CheckReport, check_entry
+    from .check_plan import plan_checks
 
-    reports = []
+    plan = plan_checks(agent, role, options)
+    reports: list[CheckReport] = []
     with progress_bar() as progress:
-        for report in check_agents(agent, role, options):
-            reports.append(report)
-            progress("checking", len(reports), None)
+        for entry, its_role in plan.entries:
+            progress("checking", len(reports), len(plan.entries))
+            is_alone = len(plan.entries) == 1 and not entry.from_glob
+            reports.append(
+                check_entry(
+                    entry, its_role, plan.hosting, most_rounds=plan.most_rounds, is_alone=is_alone
+                )
+            )
     say("\n\n".join(map(str, reports)))
     failed = [report.agent for report in reports if report.failure]
     if len(reports) > 1:

@@ -1,0 +1,76 @@
+"""Which agents `wksgame check` tests and under what limits, from its arguments and a scenario."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TypeAlias, cast
+
+import attrs
+
+from ..check.conformance import DEFAULT_MOVE_TIME, check_role
+from ..errors import BadInput
+from ..hosts.config import HostConfig, HostOptions, host_config_from
+from ..loading.entries import UnloadableAgent, parse_entries
+from ..loading.spec import AgentSpec
+from ..tournament.scenario.reading import Scenario, load_scenario
+
+_Entry: TypeAlias = tuple[AgentSpec | UnloadableAgent, str | None]  # With its role, if known.
+
+
+@attrs.frozen
+class CheckPlan:
+    entries: Sequence[_Entry]
+    hosting: HostConfig
+    most_rounds: int | None = None
+
+
+def plan_checks(arguments: Sequence[str], role: str | None, options: HostOptions) -> CheckPlan:
+    check_role(role)
+    files = [each for each in arguments if _names_a_scenario(each)]
+    if len(files) > 1:
+        raise BadInput(f"give one scenario, not both {files[0]} and {files[1]}")
+    named = parse_entries((each for each in arguments if each not in files), Path.cwd())
+    entries = [(entry, role) for entry in named]
+    given = cast(HostOptions, {k: v for k, v in options.items() if v not in (None, ())})
+    if not files:
+        return CheckPlan(entries, host_config_from({"move_time": DEFAULT_MOVE_TIME, **given}))
+    scenario = load_scenario(files[0])
+    # A bank is meant to last for the scenario's rounds, so no test game may be longer.
+    most_rounds = scenario.rounds if scenario.hosting.time.bank else None
+    return CheckPlan(entries or _entries_of(scenario, role), _hosting(scenario, given), most_rounds)
+
+
+def _names_a_scenario(argument: str) -> bool:
+    """A command or a parameter may also end in `.toml`, as in `mine.py,settings=a.toml`."""
+    is_agent = argument.startswith("cmd:") or ("=" in argument and not Path(argument).is_file())
+    return argument.lower().endswith(".toml") and not is_agent
+
+
+def _entries_of(scenario: Scenario, role: str | None) -> list[_Entry]:
+    roles = [each for each in scenario.agents if role in (None, each)]
+    entries: list[_Entry] = [(s, r) for r in roles for s in scenario.agents[r] if not s.is_shipped]
+    entries += [(agent, r) for r, agent in scenario.unloadable if r in roles]
+    if not entries:
+        raise BadInput(f"{scenario.name} lists no agent to check, other than wksgame's own")
+    return entries
+
+
+def _hosting(scenario: Scenario, given: HostOptions) -> HostConfig:
+    """The scenario's way of running agents, except for the options that the user has `given`."""
+    theirs, time = scenario.hosting, scenario.hosting.time
+    defaults = HostOptions(
+        isolation=theirs.isolation,
+        move_time=time.move,
+        bank=time.bank,
+        increment=time.increment,
+        startup_time=time.startup,
+        memory=theirs.memory_mb,
+    )
+    ours = host_config_from(defaults | given)
+    return attrs.evolve(
+        theirs,
+        isolation=ours.isolation,
+        time=ours.time,
+        memory_mb=ours.memory_mb,
+        shared=(*theirs.shared, *ours.shared),
+        tracks_reads=False,
+    )
