@@ -7,6 +7,7 @@ from tests.support import Plain, call_cli, require, run_cli
 from tests.tournament.helpers import write
 from wksgame import BadInput, Request, check_agent
 from wksgame.check import conformance
+from wksgame.cli.check_plan import plan_checks
 from wksgame.game.clocks import TimeControl
 from wksgame.game.messages import ROLES
 
@@ -98,9 +99,9 @@ def test_a_scenario_gives_the_agents_and_the_limits(tmp_path, monkeypatch):
         'isolation = "task"\nmemory = 300\nshare = ["data"]\n[time]\nbank = 50\nstartup = 9\n'
     )
     write(tmp_path, {"c.toml": scenario})
-    seen, real = [], conformance.play_hosted
+    seen, played = [], []
     monkeypatch.setattr(conformance, "host_for", spy_on(conformance.host_for, seen))
-    monkeypatch.setattr(conformance, "play_hosted", spy_on(real, played := []))
+    monkeypatch.setattr(conformance, "play_hosted", spy_on(conformance.play_hosted, played))
 
     run = call_cli("check", "c.toml")
     assert (run.returncode, run.stdout.splitlines()[-1]) == (1, "1 of 2 passed; failed: raw")
@@ -114,6 +115,8 @@ def test_a_scenario_gives_the_agents_and_the_limits(tmp_path, monkeypatch):
     assert call_cli("check", "e/good.py", "c.toml", "--move-time", 3).returncode == 0
     assert {h.time for _, role, h in seen if role == "wks"} == {TimeControl(3, 50, startup=9)}
     assert call_cli("check", "c.toml", "--role", "spc").returncode == 2
+    sandboxed = plan_checks(["c.toml"], None, {"isolation": "sandbox"}).hosting
+    assert str(tmp_path / "e" / "good.py") in sandboxed.rivals.paths
 
 
 def spy_on(function, calls):

@@ -8,6 +8,7 @@ import attrs
 
 from ..check.conformance import DEFAULT_MOVE_TIME, check_role
 from ..errors import BadInput
+from ..hosts.access import with_rivals
 from ..hosts.config import HostConfig, HostOptions, host_config_from
 from ..loading.entries import UnloadableAgent, parse_entries
 from ..loading.spec import AgentSpec
@@ -66,7 +67,7 @@ def _hosting(scenario: Scenario, given: HostOptions) -> HostConfig:
         memory=theirs.memory_mb,
     )
     ours = host_config_from(defaults | given)
-    return attrs.evolve(
+    hosting = attrs.evolve(
         theirs,
         isolation=ours.isolation,
         time=ours.time,
@@ -74,3 +75,4 @@ def _hosting(scenario: Scenario, given: HostOptions) -> HostConfig:
         shared=(*theirs.shared, *ours.shared),
         tracks_reads=False,
     )
+    return with_rivals(hosting, (spec for specs in scenario.agents.values() for spec in specs))
