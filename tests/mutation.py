@@ -42,6 +42,7 @@ TARGETS = {
     "tournament/staleness/tracker.py": STALENESS,
     # Not test_sandbox.py, whose agents swarm and fill disks, and need walls that hold.
     "processes/sandbox.py": ["processes/test_sandbox_options.py"],
+    "processes/mounts.py": ["processes/test_rivals.py", "processes/test_sandbox_options.py"],
     "report/details.py": ["report/test_details.py"],
     "report/public.py": ["report/test_public.py"],
 }

@@ -1,5 +1,6 @@
 """Nothing that an entrant controls shows it a rival's files, or the organiser's."""
 
+import contextlib
 import os
 import re
 import shutil
@@ -174,16 +175,19 @@ def test_a_named_link_to_an_agent_is_followed(tmp_path):
     assert play(wks="best", **MATCH).fault is None
 
 
-def test_a_rival_that_is_shared_stays_visible_with_a_warning(tmp_path):
+def test_a_rival_that_is_shared_stays_visible(tmp_path):
     write(tmp_path, {"common/adversary.py": ADVERSARY})
     spy("m/run")
-    with pytest.warns(UserWarning, match="every agent can read common/adversary.py"):
-        found = found_in(
-            play(
-                wks="m", **MATCH | {"trace": None}, adversary="common/adversary.py", share=["."]
-            ).fault.message
-        )
-    assert found == {"common/adversary.py"}
+    options = MATCH | {"trace": None, "adversary": "common/adversary.py", "share": ["."]}
+    assert found_in(play(wks="m", **options).fault.message) == {"common/adversary.py"}
+
+
+def test_an_entry_whose_name_is_a_space_does_not_get_the_folder_of_entries(tmp_path):
+    write(tmp_path, {"e/ /agent.py": RIVAL, "e/agent.py": RIVAL})
+    scenario = load_scenario(CONTEST | {"adversaries": ["zipf"], "wks": ["e/*"]})
+    for spec in scenario.agents["wks"]:
+        with contextlib.suppress(BadInput):
+            assert tmp_path / "e" not in access_of(spec, scenario.hosting).own
 
 
 def test_a_thousand_rivals_need_one_cover(tmp_path):

@@ -27,13 +27,16 @@ def entry_path(spec: AgentSpec) -> Path | None:
 
 
 def access_of(spec: AgentSpec, hosting: HostConfig) -> Access:
-    """Raises `BadInput` for a link that a glob matched, since an entrant may have made it."""
+    """Raises `BadInput` if what a glob matched stands for other files than the entrant's."""
     entry, own = entry_path(spec), own_paths(spec)
     if spec.from_glob and entry and entry.is_symlink() and not _is_shared(entry, hosting):
         raise BadInput(
             f"{entry.name} is a link, and the sandbox follows none that a glob matches; put the "
             "files in its place, or list the entry by name"
         )
+    # An agent's name is trimmed, so the match `entries/ ` stands for the whole of `entries`.
+    if spec.from_glob and spec.folder and any(p.name.isspace() for p in spec.folder.iterdir()):
+        raise BadInput(f"{spec.folder.name} holds a file or folder whose name is only spaces")
     others_targets = hosting.rivals.link_targets - {os.path.realpath(path) for path in own}
     return Access(
         own=own,
@@ -79,21 +82,14 @@ def with_rivals(
 
 
 def warn_of_exposed_rivals(agents: Sequence[AgentSpec], hosting: HostConfig) -> None:
-    """Warn where the sandbox can't keep agents apart: in a shared folder, or in one package."""
+    """Warn of agents that have the same package or folder, which the sandbox can't keep apart."""
     if hosting.isolation != "sandbox":
         return
-    entrants = [spec for spec in agents if not spec.trusted]
     by_folder: dict[Path, dict[str, str]] = defaultdict(dict)
-    shared = {}
-    for spec in entrants:
+    for spec in (spec for spec in agents if not spec.trusted):
         for path in set(_private_paths(spec)) - set(spec.files):
-            if _is_shared(path, hosting):
-                shared[spec.module or spec.name] = spec.label
-            elif path.is_dir():
+            if path.is_dir():
                 by_folder[path][spec.module or spec.name] = spec.label
-    if shared and len({spec.module or spec.name for spec in entrants}) > 1:
-        problem = f"every agent can read {_listed([*shared.values()])} even in the sandbox"
-        warnings.warn(f"{problem}, since those files are among the shared paths", stacklevel=3)
     for folder, labels in by_folder.items():
         first, *rest = labels.values()
         if rest:
