@@ -101,6 +101,12 @@ def test_a_sound_program_needs_only_the_permission(content, tmp_path):
     assert parse_agent(tmp_path).argv == (str(file),)
 
 
+def test_a_by_product_does_not_displace_a_folders_agent(tmp_path):
+    put(tmp_path / "main.exe", b"MZ\0")
+    agent = put(tmp_path / "bot.py", b"")
+    assert parse_agent(tmp_path).path == agent
+
+
 @pytest.mark.parametrize(("start", "cause"), [(b"", "CRLF"), (b"\xef\xbb\xbf", "BOM")])
 def test_a_python_files_first_line_matters_only_if_it_is_run_as_a_program(start, cause, tmp_path):
     script = start + b"#!/usr/bin/env python3\r\nimport sys; sys.stdin\r\n"

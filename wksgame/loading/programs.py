@@ -97,8 +97,10 @@ def main_file_of(folder: Path) -> Path:
         raise BadInput(f"can't read {folder}: {error.strerror}") from None
     stems = (*_MAIN_STEMS, folder.name)
     code = [file for file in files if _is_code(file, stems)]
+    # A file such as a.out or main.exe is often a by-product, so it counts only as a last resort.
+    code = code or [file for file in files if _is_executable(file) and is_program(file)]
     named = ([file for file in code if file.stem == name] for name in stems)
-    likely = [file for file in code if file.is_file() and _looks_like_an_agent(file)]
+    likely = [file for file in code if os.path.isfile(file) and _looks_like_an_agent(file)]
     package = [file for file in code if file.name == "__init__.py"]
     for candidates in (*named, code, likely, package):
         if len(candidates) == 1:
@@ -116,27 +118,30 @@ def _is_code(file: Path, main_stems: Sequence[str]) -> bool:
     has_code_suffix = file.suffix in (".py", *_JAVASCRIPT)
     if not os.path.exists(file):  # No other file may take the place of a broken link to the agent.
         return has_code_suffix and file.stem in main_stems
-    if has_code_suffix or not file.is_file():
-        return has_code_suffix and file.is_file()
+    if has_code_suffix:
+        return os.path.isfile(file)
+    if not _is_executable(file):
+        return False
     # Some disks and archives mark every file as executable.
-    return os.access(file, os.X_OK) and (file.name in main_stems or is_program(file))
+    if file.suffix:
+        return is_script(read_head(file))
+    return file.name in main_stems or is_program(file)
+
+
+def _is_executable(file: Path) -> bool:
+    return os.path.isfile(file) and os.access(file, os.X_OK)
 
 
 def _why_no_code(files: Sequence[Path], main_stems: Sequence[str]) -> str:
     """The problem of the file that was most likely meant as the agent, after a colon."""
 
     def likelihood(file: Path) -> tuple[bool, ...]:
-        is_broken = not file.is_file()
-        is_likely = is_broken or is_program(file)
-        return (
-            is_likely,
-            is_source_or_archive(file),
-            file.stem.lower() in main_stems,
-            file.suffix != "",
-        )
+        is_likely = not os.path.isfile(file) or is_program(file)  # The first may be a broken link.
+        has_usual_name = file.stem.lower() in main_stems
+        return is_likely, is_source_or_archive(file), has_usual_name, bool(file.suffix)
 
-    folders = [file for file in files if file.is_dir() and file.name not in CLUTTER]
-    best = max((file for file in files if not file.is_dir()), key=likelihood, default=None)
+    folders = [file for file in files if os.path.isdir(file) and file.name not in CLUTTER]
+    best = max(itertools.filterfalse(os.path.isdir, files), key=likelihood, default=None)
     if folders and not (best and any(likelihood(best)[:-1])):
         return f": if the agent is in its subfolder {folders[0].name}, move it up"
     try:
