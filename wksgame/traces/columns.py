@@ -1,7 +1,7 @@
 """Finding the columns of a trace file that hold the keys (what is requested) and the levels."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 import attrs
@@ -27,7 +27,8 @@ class TablePreview:
 
     rows: Sequence[Sequence[object]]
     how_split: str = ""  # Such as "split at tabs".
-    other_format_hint: str = ""  # What to do if the file isn't a table at all.
+    # Formats to suggest in case the file isn't a table at all, each with the case that it is for.
+    other_formats: Mapping[str, str] = attrs.Factory(dict)
 
     def render(self, names: Sequence[str] | None, used: Sequence[int], numbered: bool) -> str:
         """A line for each `used` column, so that wide tables fit: its number, name and values."""
@@ -47,12 +48,38 @@ class TablePreview:
 
 @attrs.frozen
 class ColumnOptions:
-    """The user's options for a file's columns. A column is given by name, or by number from 1."""
+    """The user's options for reading a file. A column is given by name, or by number from 1."""
 
     column: str | None
     level_column: str | None
     header: bool | None
+    format: str | None
     spell: OptionSpelling
+    # Given changed options as keywords, this reads the file's start again, and returns why they are
+    # refused, or None. That moves the file's position, so a reader calls it only before it fails.
+    refusal: Callable[..., str | None]
+    list_name: str = ""  # The start of a column's name that has chosen one of a JSON file's lists.
+
+    def suggest(self, **change: str | bool) -> str | None:
+        """The one option in `change` as the user would type it, or None if it would be refused."""
+        [(option, value)] = change.items()
+        if not self.refusal(**change):
+            return self.spell(option, value)
+        given = {"column": self.column, "level_column": self.level_column, "header": self.header}
+        dropped = [self.spell(name, old) for name, old in given.items() if old is not None]
+        if option == "format" and dropped and not self.refusal(**change, **dict.fromkeys(given)):
+            return f"{self.spell(option, value)} in place of {' and '.join(dropped)}"
+        return None
+
+    def hint(self, template: str, **change: str | bool) -> str:
+        """`template` with the suggested option at its `{}`, or "" if that would be refused."""
+        return template.format(option) if (option := self.suggest(**change)) else ""
+
+    def usable_columns(self, columns: Iterable[str]) -> list[str]:
+        return [column for column in columns if not self._refusal_of(column)]
+
+    def _refusal_of(self, column: str) -> str | None:
+        return self.refusal(column=self.list_name + column)
 
     @property
     def any_given(self) -> bool:
@@ -67,22 +94,64 @@ class ColumnOptions:
     ) -> tuple[int, int | None]:
         """The indices of the key column and the level column. `names` is the file's header, and
         `used` has the indices of the columns that aren't empty."""
-        level_at = None if self.level_column is None else _index_of(self.level_column, names, used)
+        level_at = None
+        if self.level_column is not None:
+            level_at = _index_of(self.level_column, names, used, lambda _: None)
         others = [index for index in used if index != level_at]
-        if self.column is None and len(others) != 1:
-            quoted = [short_repr(names[at]) for at in used if at < len(names)] if names else []
-            found = f"found {len(used)} columns ({listed(quoted, 12) or 'with no header'})"
-            found += f", {preview.how_split}" if preview.how_split else ""
-            option = self.spell("column", "NAME or NUMBER" if names else "NUMBER")
-            hint = f"choose the keys with {option}"
-            hint += f"; or {preview.other_format_hint}" if preview.other_format_hint else ""
-            raise BadInput(f"{found}; {hint}:{preview.render(names, used, numbered=True)}")
-        key_at = others[0] if self.column is None else _index_of(self.column, names, used)
+        if self.column is not None:
+            key_at = _index_of(self.column, names, used, self._refusal_of)
+        elif len(others) == 1:
+            [key_at] = others
+        else:
+            raise BadInput(self._ask_for_a_column(names, used, others, preview))
         if key_at == level_at:
             key_option = self.spell("column", str(self.column))
             level_option = self.spell("level_column", str(self.level_column))
             raise BadInput(f"{key_option} and {level_option} name the same column")
         return key_at, level_at
+
+    def _ask_for_a_column(
+        self,
+        names: Sequence[str] | None,
+        used: Sequence[int],
+        candidates: Sequence[int],
+        preview: TablePreview,
+    ) -> str:
+        """The message offers only columns that can be read, and gives the others' faults."""
+        tried = candidates[:COLUMNS_SHOWN]
+        name_of = {at: self.list_name + name for at, name in enumerate(names or ())}
+        by_number = {at: self._refusal_of(str(at + 1)) for at in tried}
+        by_name = [
+            at
+            for at in tried
+            if at in name_of
+            and not _is_position(name_of[at])
+            and not self.refusal(column=name_of[at])
+        ]
+        numbered = [at for at in tried if not by_number[at]]
+        usable = by_name if len(by_name) > len(numbered) else numbered
+        ways = ["NAME"] if {*usable} <= {*by_name} else []
+        ways += [f"{self.list_name}NUMBER"] if usable is numbered else []
+
+        offered = [*usable, *candidates[COLUMNS_SHOWN:]]
+        quoted = [short_repr(name_of[at]) for at in offered if at in name_of]
+        found = f"found {len(used)} columns"
+        found += f" ({listed(quoted, 12)})" if quoted else "" if names else " (with no header)"
+        found += f", {preview.how_split}" if preview.how_split else ""
+        hints = (
+            [f"choose the keys with {self.spell('column', ' or '.join(ways))}"] if usable else []
+        )
+        for format, case in preview.other_formats.items():
+            hints += filter(None, [self.hint(f"if {case}, give {{}}", format=format)])
+        faults = [
+            f"column {at + 1} can't be the keys: {by_number[at]}"
+            for at in tried
+            if at not in usable
+        ]
+        if not usable:
+            return "; ".join([found, *hints, *faults[:1]])
+        table = preview.render(names and [*name_of.values()], offered, numbered=True)
+        return "\n".join([f"{found}; {'; or '.join(hints)}:{table}", *faults[:ROWS_SHOWN]])
 
 
 def fold_case(name: str) -> str:
@@ -93,7 +162,12 @@ def _is_position(column: str) -> bool:
     return bool(re.fullmatch(r"-?[0-9]{1,9}", column))
 
 
-def _index_of(column: str, names: Sequence[str] | None, used: Sequence[int]) -> int:
+def _index_of(
+    column: str,
+    names: Sequence[str] | None,
+    used: Sequence[int],
+    refusal_of: Callable[[str], str | None],
+) -> int:
     if _is_position(column):
         width = max(used, default=0) + 1
         if not 1 <= int(column) <= width:
@@ -107,5 +181,10 @@ def _index_of(column: str, names: Sequence[str] | None, used: Sequence[int]) -> 
     if len(matches) > 1:
         raise BadInput(f"{len(matches)} columns are called {quoted}; give a number, from 1")
     if not matches:
-        raise unknown("column", column, names[:50])
+        known = [names[at] for at in used[:50] if at < len(names) and names[at]]
+        faults = {name: fault for name in known if (fault := refusal_of(name))}
+        usable = [name for name in known if name not in faults]
+        problem = str(unknown("column", column, usable)) if usable else f"unknown column {quoted}"
+        notes = [f"column {short_repr(name)} can't be the keys: {faults[name]}" for name in faults]
+        raise BadInput("\n".join([problem, *notes[:ROWS_SHOWN]]))
     return matches[0]

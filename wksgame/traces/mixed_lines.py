@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from ..text import pluralize, short_repr
-from .columns import OptionSpelling
+from .columns import ColumnOptions
 from .sniffing import is_comment, looks_wrapped
 from .source import ByteSource
 
@@ -37,7 +37,7 @@ def _has_repeated_values(line: str) -> bool:
 
 
 def refuse_mixed_lines(
-    source: ByteSource, sample: Sequence[tuple[int, str]], spell: OptionSpelling
+    source: ByteSource, sample: Sequence[tuple[int, str]], options: ColumnOptions
 ) -> None:
     """`sample` holds the file's first lines that aren't blank, each after its line number."""
     _refuse_a_count_under_a_comment(source, sample)
@@ -65,12 +65,16 @@ def refuse_mixed_lines(
     usual_count, usual_lines = Counter(counts).most_common(1)[0]
     is_regular = usual_count > 1 and len(strings) > 2 and usual_lines >= 0.6 * len(lines)
     rows = [values_on(lines[at]) for at in strings]
-    if usual_lines == len(lines) or (is_regular and not looks_wrapped(rows)):
+    has_gaps = any(  # The lines differ only in how many of their cells are empty.
+        len({line.count(char) for line in lines}) == 1 and char in lines[0] for char in ",;\t"
+    )
+    if usual_lines == len(lines) or has_gaps or (is_regular and not looks_wrapped(rows)):
         return
     longest, shortest = max(strings, key=counts.__getitem__), counts.index(min(counts))
     remedy = _KEEP_REQUESTS
     if len(strings) == len(lines) and min(counts[:-1]) >= 0.6 * counts[longest] and not comments:
-        remedy = f"if the lines are one wrapped string, give {spell('format', 'sequence')}"
+        wrapped = options.hint("if the lines are one wrapped string, give {}", format="sequence")
+        remedy = wrapped or remedy
     problem = f"{short_repr(lines[longest])} has {pluralize(counts[longest], 'value')}"
     contrast = f"line {numbers[shortest]} has {counts[shortest]}"
     raise source.error(f"{problem}, where {contrast}; {remedy}", numbers[longest])

@@ -1,8 +1,12 @@
 """Reading a trace, which is a file of requests, with the reader for the file's format."""
 
 import contextlib
+import functools
 import math
 import os
+import warnings
+from collections.abc import Callable
+from typing import TypeAlias
 
 import attrs
 
@@ -10,19 +14,25 @@ from ..errors import BadInput, unknown
 from . import trace as limits
 from .columns import ColumnOptions, OptionSpelling, as_command_line_flag
 from .decoding import MAX_LINE, DecodedText, check_text_limits
-from .formats.arrays import read_npy, read_parquet
+from .formats.arrays import read_npy
 from .formats.binary import INTEGER_DTYPES, RECORD_DTYPES, read_records
 from .formats.json_input import read_json, read_json_lines
 from .formats.logs import read_access_log, read_valgrind
+from .formats.parquet import read_parquet
 from .formats.sequences import MAX_SEQUENCE_LINE, read_list, read_sequence
 from .formats.tables import read_lines, read_lis, read_table
+from .misreads import misread_warning
 from .recognising import FileSample, recognise
 from .source import ByteSource, opened
 from .trace import Layout, Trace, TraceBuilder
 
-_COLUMN_FORMATS = ("text", "csv", "tsv", "spaces", "json", "jsonl", "npy", "parquet")
+_COLUMN_FORMATS = ("text", "csv", "tsv", "spaces", "delimited", "json", "jsonl", "npy", "parquet")
 _LOG_FORMATS = ("valgrind", "access-log")
 FORMATS = (*_COLUMN_FORMATS, *_LOG_FORMATS, "sequence", "list", "lines", "lis", *RECORD_DTYPES)
+
+_Given: TypeAlias = dict[str, str | bool | None]  # The options of `read_trace`, by name.
+
+TRIAL_REQUESTS = 2000  # An option is tried on this many requests before it is suggested.
 
 
 def read_trace(
@@ -34,6 +44,8 @@ def read_trace(
     header: bool | None = None,
 ) -> Trace:
     """Read a file of requests. An option that is left out is inferred from the file.
+
+    Warns if the result is almost surely a misreading, such as a single request.
 
     Args:
         file: A path, or `-` for standard input. The file may be compressed.
@@ -60,9 +72,12 @@ def read_trace_prefix(
     format: str | None = None,
     header: bool | None = None,
     spell: OptionSpelling = as_command_line_flag,
+    *,
+    quiet: bool = False,
 ) -> Trace:
     """Like `read_trace`, but reads no further than `max_requests`, unless that is None.
-    `spell` writes the options that an error suggests, in the way that the user gives options."""
+    `spell` writes the options that an error suggests, in the way that the user gives options.
+    `quiet` is for a file that was read before, and leaves out the warning of a misreading."""
     if format is not None:
         by_folded_name = {name.lower(): name for name in FORMATS}
         if str(format).lower() not in by_folded_name:
@@ -70,25 +85,83 @@ def read_trace_prefix(
         format = by_folded_name[format.lower()]
     key, level = (None if given is None else str(given).strip() for given in (column, level_column))
     with opened(file) as source:
-        source.is_partial_read = max_requests is not None
-        sample = FileSample(source, ColumnOptions(key, level, header, spell))
-        builder = TraceBuilder(source.name, max_requests)
-        if format in RECORD_DTYPES:
-            _refuse_wrong_record_format(source, sample, format)
-        layout = _read(source, builder, sample, format)
-        return builder.finish(attrs.evolve(layout, layers=tuple(c.name for c in source.layers)))
+        given: _Given = {"column": key, "level_column": level, "header": header, "format": format}
+        options = _options(given, spell, lambda **changes: _refusal(source, given | changes, spell))
+        trace = _read_source(source, options, max_requests)
+        if not quiet and trace.points == len(trace.requests):
+            read_with = functools.partial(_read_start, source, given, spell)
+            # The few requests that are played may be too few to repeat.
+            is_short = len(trace.requests) == max_requests and max_requests < TRIAL_REQUESTS
+            judged = read_with() if is_short else trace
+            if judged and (warning := misread_warning(judged, options, read_with)):
+                warnings.warn(f"{source.name}: {warning}", stacklevel=3)
+        return trace
+
+
+def _options(
+    given: _Given, spell: OptionSpelling, refusal: Callable[..., str | None]
+) -> ColumnOptions:
+    return ColumnOptions(**given, spell=spell, refusal=refusal)  # type: ignore[arg-type]
+
+
+def _read_source(source: ByteSource, options: ColumnOptions, max_requests: int | None) -> Trace:
+    source.is_partial_read = max_requests is not None
+    sample, builder = FileSample(source, options), TraceBuilder(source.name, max_requests)
+    if options.format in RECORD_DTYPES:
+        _refuse_wrong_record_format(source, sample, options.format)
+    layout = _read(source, builder, sample, options.format)
+    return builder.finish(attrs.evolve(layout, layers=tuple(c.name for c in source.layers)))
+
+
+def _read_start(
+    source: ByteSource, given: _Given, spell: OptionSpelling, **changes: str | bool | None
+) -> Trace | None:
+    """The file's first requests under changed options, or None if those are refused."""
+    options = _options(given | changes, spell, lambda **_: "not tried")
+    with contextlib.suppress(BadInput):
+        return _read_source(source, options, TRIAL_REQUESTS)
+    return None
+
+
+class _OnlyAQuestion(Exception):
+    """A trial has found that its options are accepted once another is added to them."""
+
+
+def _refusal(source: ByteSource, given: _Given, spell: OptionSpelling) -> str | None:
+    """Why the file's start can't be read with these options, nor with more that it asks for."""
+
+    def follow_up(**changes: str | bool | None) -> str:
+        # Options only grow from one trial to the next, so the trials come to an end.
+        only_adds = all(
+            given[name] is None or str(new).startswith(f"{given[name]}.")
+            for name, new in changes.items()
+        )
+        if only_adds and given | changes != given:
+            if (reason := _refusal(source, given | changes, spell)) is None:
+                raise _OnlyAQuestion
+            return reason
+        return "not tried"
+
+    try:
+        with contextlib.suppress(_OnlyAQuestion):
+            _read_source(source, _options(given, spell, follow_up), TRIAL_REQUESTS)
+    except BadInput as error:
+        return str(error).removeprefix(source.name).lstrip(",: ")
+    return None
 
 
 def _refuse_wrong_record_format(source: ByteSource, sample: FileSample, format: str) -> None:
     """Any bytes can be read as binary records, so the reader wouldn't notice a wrong format."""
     detected, record_size = None, sample.oracle_record_size
+    untried = attrs.evolve(sample.options, refusal=lambda **_: "not tried")
     with contextlib.suppress(BadInput):
-        detected = recognise(source, sample) if sample.is_binary else None
+        detected = recognise(source, FileSample(source, untried)) if sample.is_binary else None
     is_certain = detected in ("npy", "parquet") or (record_size and format not in INTEGER_DTYPES)
     if is_certain and detected != format:
         found = detected or f"made of {record_size}-byte records"
         option = sample.options.spell("format", format)
-        raise source.error(f"this is {found}, not {format}; leave out {option}")
+        remedy = f"; leave out {option}" if not sample.options.refusal(format=None) else ""
+        raise source.error(f"this is {found}, not {format}{remedy}")
 
 
 def _read(
@@ -114,9 +187,9 @@ def _read(
         case "lis":
             layout = read_lis(text, builder)
         case "list":
-            layout = read_list(text, builder)
+            layout = read_list(text, builder, is_explicit=bool(chosen))
         case "sequence":
-            layout = read_sequence(text, builder, options.spell, is_explicit=bool(chosen))
+            layout = read_sequence(text, builder, options, is_explicit=bool(chosen))
         case "valgrind":
             layout = read_valgrind(text, builder, options)
         case "access-log":

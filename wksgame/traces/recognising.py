@@ -57,6 +57,8 @@ def recognise(source: ByteSource, sample: FileSample) -> str:
         return "npy"
     if sample.is_binary and sample.head.startswith(b"PAR1"):
         return "parquet"
+    if sample.is_binary and sample.head.startswith(b"PARE"):
+        raise source.error("this is an encrypted Parquet file; save it without encryption")
     for magic, description in _UNSUPPORTED.items():
         if re.match(magic, sample.head, re.DOTALL):
             raise source.error(f"this is {description}")
@@ -78,8 +80,8 @@ def _record_format(source: ByteSource, sample: FileSample) -> str:
     if found_size or "oracle" in "".join(sample.name_parts):
         variant = "a variant of oracleGeneral with another size of record"
         raise source.error(f"this is {variant}; convert it to oracleGeneral or CSV")
-    if integers := binary.integer_format(sample.head):
-        option = sample.options.spell("format", integers)
+    integers = binary.integer_format(sample.head)
+    if integers and (option := sample.options.suggest(format=integers)):
         raise source.error(f"this is binary data, perhaps raw integers; if so, give {option}")
     raise source.error(f"this is binary data in no format that wksgame knows; {_CONVERT}")
 

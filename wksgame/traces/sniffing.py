@@ -13,7 +13,8 @@ import attrs
 
 from ..errors import BadInput
 from ..text import pluralize, short_repr
-from .columns import ColumnOptions, OptionSpelling, TablePreview, fold_case
+from .columns import ColumnOptions, TablePreview, fold_case
+from .separators import column_separator
 from .trace import Layout
 
 SAMPLE_LINES = 300
@@ -26,7 +27,7 @@ _HEADER_WORDS = re.compile(
 # A spreadsheet's error value, such as #N/A, is a cell and not a comment.
 _COMMENT = re.compile(r"\s*#(?!N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!)")
 _DELIMITER_FORMAT = {"\t": "tsv", ";": "csv", ",": "csv", "|": "csv", " ": "spaces"}
-_DELIMITER_NAMES = {"\t": "tabs", " ": "spaces", ";": "';'", ",": "','", "|": "'|'"}
+_DELIMITER_NAMES = {"\t": "tabs", " ": "spaces"}
 
 
 @attrs.frozen
@@ -37,6 +38,10 @@ class SniffedTable:
     first_data_line: int
     width: int  # The number of columns.
     has_numeric_keys: bool
+
+
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell))
 
 
 def is_comment(line: str) -> bool:
@@ -51,6 +56,8 @@ def split(line: str, delimiter: str | None) -> list[str]:
         return [line[1:-1].replace('""', '"').strip() if quoted else line]
     if '"' not in line:
         cells = line.split() if delimiter == " " else line.split(delimiter)
+    elif len(delimiter) > 1:  # The csv module takes only a single character.
+        cells = [split(cell, None)[0] for cell in line.split(delimiter)]
     else:
         line = line.strip().replace("\t", " ") if delimiter == " " else line
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
@@ -78,7 +85,43 @@ def _delimiter_of(lines: Sequence[str], options: ColumnOptions, format: str | No
                 best = delimiter
         elif width > 1 and (score := (count, delimiter != "|")) > best_score:
             best, best_score = delimiter, score
-    return best
+    if format not in (None, "delimited"):
+        return best
+    return _unusual_delimiter(lines, best, options, is_asked_for=bool(format)) or best
+
+
+def _unusual_delimiter(
+    lines: Sequence[str], usual: str | None, options: ColumnOptions, *, is_asked_for: bool
+) -> str | None:
+    """Other punctuation that splits the lines, if it can't be taken for a part of the keys."""
+    titles = min(_MAX_TITLE_ROWS, len(lines) // 2)
+    data = [line.strip() for line in lines[titles:]]
+    if not (found := column_separator(data)):
+        return None
+    # These options would be refused if each whole line were a key.
+    cells_above = {
+        fold_case(c.lstrip("#"))
+        for line in lines[: titles + 1]
+        if found in line
+        for c in line.split(found)
+    }
+    needs_columns = (
+        options.level_column is not None
+        or (options.column not in (None, "1") and not options.names)
+        or any(fold_case(name) in cells_above for name in options.names)
+    )
+    if is_asked_for or (usual is None and needs_columns):
+        return found
+    # Otherwise it takes rows like MovieLens's `1::10::5`, which keys like `fe80::1` are not.
+    data = [line.strip() for line in lines if found in line]
+    rows = [line.split(found) for line in data]
+    has_numbers = any(all(map(is_number, column)) for column in zip(*rows[titles:], strict=False))
+    is_table = len(found) > 1 and "|" not in found and len(rows[-1]) > 2 and has_numbers
+    is_composite_key = not options.any_given and len({*data}) < 0.8 * len(data)
+    has_better = any(re.search(r"[\s,;|]", row[0]) for row in rows) or (
+        usual not in (None, " ") and len({line.count(usual or "") for line in data}) == 1
+    )
+    return found if is_table and not is_composite_key and not has_better else None
 
 
 def sniff(
@@ -96,8 +139,8 @@ def sniff(
     rows = [(number, cells) for number, cells in rows if any(cells) and cells != ["*"]]
     if not rows:
         could_be_keys = sample and not any(re.match(r"\s*#(\s|$)", line) for _, line in sample)
-        hint = f"; if # begins a key, give {options.spell('format', 'lines')}"
-        raise BadInput(f"holds no requests{hint if could_be_keys else ''}")
+        hint = options.hint("; if # begins a key, give {}", format="lines") if could_be_keys else ""
+        raise BadInput(f"holds no requests{hint}")
 
     comments = [split(line.lstrip()[1:], delimiter) for n, line in sample if n < rows[0][0]]
     header, skip = _find_header([cells for _, cells in rows], comments, options)
@@ -105,16 +148,28 @@ def sniff(
     if not body:
         raise BadInput("holds a header and no requests")
     used = sorted({at for cells in (header or [], *body) for at, cell in enumerate(cells) if cell})
-    how_split = f"split at {_DELIMITER_NAMES[delimiter]}" if delimiter else ""
-    hint = _other_format_hint(header, body, delimiter, options.spell)
-    key_at, level_at = options.locate(header, used, TablePreview(body, how_split, hint))
-    keys = [cells[key_at] for cells in body if key_at < len(cells)]
-    if options.header is None:
-        _refuse_ambiguous_header([cells for _, cells in rows[:skip]], header, keys, options.spell)
+    how_split = (
+        f"split at {_DELIMITER_NAMES.get(delimiter, short_repr(delimiter))}" if delimiter else ""
+    )
+    preview = TablePreview(body, how_split, _other_formats(header, body, delimiter))
+    key_at, level_at = options.locate(header, used, preview)
+    keys = [cells[key_at] for cells in body if key_at < len(cells) and cells[key_at]]
+    if (
+        header
+        and keys
+        and not any(body[0][key_at : key_at + 1])
+        and not any(map(is_number, body[0]))
+    ):
+        raise BadInput(
+            f"line {rows[skip][0]}, the first under the header, has no key; remove it if it "
+            "belongs to the heading, as a line of units does, or else fill in its key"
+        )
+    if options.header is None and keys:
+        _refuse_ambiguous_header([cells for _, cells in rows[:skip]], header, keys, options)
 
     named = header[key_at] if header and key_at < len(header) else None
     layout = Layout(
-        format=_DELIMITER_FORMAT[delimiter] if delimiter else "text",
+        format=_DELIMITER_FORMAT.get(delimiter, "delimited") if delimiter else "text",
         column=named or (str(key_at + 1) if delimiter else None),
         notes=(f"skipped {pluralize(skip, 'line')} of heading",) if skip else (),
         delimiter=delimiter,
@@ -136,16 +191,19 @@ def looks_wrapped(rows: Sequence[Sequence[str]]) -> bool:
     return max(map(len, rows)) > 2 and shared > 0.7 * cells.total()
 
 
-def _other_format_hint(
-    header: list[str] | None, body: list[list[str]], delimiter: str | None, spell: OptionSpelling
-) -> str:
-    """Suggest a format without columns, if the content suggests that the file isn't a table."""
+def _other_formats(
+    header: list[str] | None, body: list[list[str]], delimiter: str | None
+) -> dict[str, str]:
+    """A format without columns, if the content suggests that the file isn't a table."""
+    if not header and len(body) == 1:
+        return {"sequence": "the line is a string of requests"}
     if not header and looks_wrapped(body):
-        return f"if it is one string wrapped over lines, give {spell('format', 'sequence')}"
+        return {"sequence": "it is one string wrapped over lines"}
     columns = zip(*body, strict=False)  # Only the columns that every row has.
     has_digit_column = any(all(re.search("[0-9]", cell) for cell in column) for column in columns)
     words_only = delimiter in ((" ",) if header else (" ", ",")) and not has_digit_column
-    return f"if each whole line is a key, give {spell('format', 'lines')}" if words_only else ""
+    is_unusual = not header and delimiter not in _DELIMITER_FORMAT
+    return {"lines": "each whole line is a key"} if words_only or is_unusual else {}
 
 
 def _find_header(
@@ -201,7 +259,7 @@ def _rows_above_numbers(rows: list[list[str]]) -> int:
 
 
 def _refuse_ambiguous_header(
-    heading: list[list[str]], header: list[str] | None, keys: list[str], spell: OptionSpelling
+    heading: list[list[str]], header: list[str] | None, keys: list[str], options: ColumnOptions
 ) -> None:
     numbers = sum(bool(_NUMBER.fullmatch(key)) for key in keys)
     is_word_over_numbers = numbers > 0.8 * len(keys) and not _NUMBER.fullmatch(keys[0])
@@ -213,14 +271,17 @@ def _refuse_ambiguous_header(
         if is_under_a_header or (is_word_over_numbers and keys.count(keys[0]) == 1):
             raise BadInput(
                 f"can't tell whether {short_repr(header[0] if is_under_a_header else keys[0])} "
-                "belongs to the heading or is a key; remove its line, or give "
-                f"{spell('header', True)} if it is a key"
+                "belongs to the heading or is a key; remove its line"
+                + options.hint(", or give {} if it is a key", header=True)
             )
         return
     for at, key in enumerate(keys[:3]):
         is_header_word = _HEADER_WORDS.fullmatch(fold_case(key))
         if (is_header_word or (is_word_over_numbers and at == 0)) and keys.count(key) == 1:
+            remedy = "remove its line"
+            if options.usable_columns([key]):
+                remedy = f"name it with {options.spell('column', 'NAME')}"
             raise BadInput(
-                f"can't tell whether {short_repr(key)} is a header or a key; name it with "
-                f"{spell('column', 'NAME')} if it is a header, or give {spell('header', False)}"
+                f"can't tell whether {short_repr(key)} is a header or a key; {remedy} if it is a "
+                f"header{options.hint(', or give {}', header=False)}"
             )

@@ -1,20 +1,19 @@
 """Writing requests in the format of an existing trace file, for the audit's comparison matches."""
 
-import copy
 import csv
 import io
 import json
 import re
 from collections.abc import Hashable, Sequence
 from pathlib import Path
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 
 from ..model.rules import Request
 from .formats.binary import ORACLE_FORMATS, RECORD_DTYPES, VSCSI_VERSIONS
 from .source import COMPRESSIONS
-from .trace import Layout, Trace
+from .trace import JsonPath, Layout, Trace
 
 
 def write_in_same_format(trace: Trace, requests: Sequence[Request], path: Path) -> None:
@@ -53,6 +52,9 @@ def _encode_arrays(layout: Layout, keys: list[Hashable], levels: list[int | None
     if layout.format == "parquet":
         import pyarrow.parquet
 
+        if any(isinstance(key, int) and abs(key) >= 1 << 53 for key in keys):
+            # pyarrow infers no type for such integers beside floats, or past the signed range.
+            columns = [list(map(str, keys)) if column is keys else column for column in columns]
         pyarrow.parquet.write_table(pyarrow.table(columns, names=layout.header), data)
     elif layout.header:
         dtypes = [np.array(column).dtype for column in columns]
@@ -69,15 +71,26 @@ def _make_row(layout: Layout, key: str, level: int | None) -> object:
     cell = int(key) if re.fullmatch("0|[1-9][0-9]{0,99}", key) else key
     if not isinstance(layout.sample_row, dict | list):
         return cell
-    row = copy.deepcopy(layout.sample_row)
+    row: object = layout.sample_row
     for position, value in ((layout.key_at, cell), (layout.level_at, level)):
         if position is not None:
-            *parents, last = position if isinstance(position, tuple) else (position,)
-            container: Any = row  # A list if the next step is an index, or else a dict.
-            for step in parents:
-                container = container[step]
-            container[last] = value
+            row = _with_value(row, position if isinstance(position, tuple) else (position,), value)
     return row
+
+
+def _with_value(container: object, path: JsonPath, value: object) -> object:
+    """A copy with `value` at `path`. A list of objects on the way becomes a list of one."""
+    if not path:
+        return value
+    step, rest = path[0], path[1:]
+    if isinstance(step, int):
+        cells = container if isinstance(container, list) else []
+        padded = cells + [0] * (step + 1 - len(cells))
+        return [*padded[:step], _with_value(padded[step], rest, value), *padded[step + 1 :]]
+    if isinstance(container, list):
+        return [_with_value(container[0] if container else {}, path, value)]
+    fields = container if isinstance(container, dict) else {}
+    return fields | {step: _with_value(fields.get(step), rest, value)}
 
 
 def _encode_text(layout: Layout, rows: list[object]) -> str:
@@ -103,6 +116,9 @@ def _encode_text(layout: Layout, rows: list[object]) -> str:
             return "".join(f"{key} 1 0 {number}\n" for number, key in enumerate(rows))
         case "lines" | "keys":
             return "".join(f"{key}\n" for key in rows)
+        case "delimited" if len(delimiter := layout.delimiter or "") > 1:
+            table = cast(list[list[object]], [layout.header, *rows] if layout.header else rows)
+            return "".join(delimiter.join(map(str, row)) + "\n" for row in table)
     text = io.StringIO()
     writer = csv.writer(text, delimiter=layout.delimiter or ",", lineterminator="\n")
     if layout.header:

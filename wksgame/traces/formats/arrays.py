@@ -1,9 +1,9 @@
-"""Readers for traces in typed columns: NumPy's .npy (without pickled objects) and Parquet."""
+"""Reading traces in typed columns, and among them NumPy's .npy without pickled objects."""
 
 import ast
 import itertools
 import math
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import IO, TypeAlias
 
 import attrs
@@ -21,7 +21,7 @@ _MAX_HEADER_BYTES = 1 << 16
 _ColumnReader: TypeAlias = Callable[[int], Iterator[object]]  # Yields a column, given its index.
 
 
-def _read_columns(
+def read_columns(
     source: ByteSource,
     builder: TraceBuilder,
     options: ColumnOptions,
@@ -37,7 +37,7 @@ def _read_columns(
         key_at, level_at = options.locate(names, range(width), preview)
     except BadInput as error:
         raise source.error(str(error)) from None
-    builder.extend(_keys(source, read_column(key_at)))
+    builder.extend(_keys(source, enumerate(read_column(key_at), 1), takes_lists=level_at is None))
     if level_at is not None:
         for row, level in enumerate(itertools.islice(read_column(level_at), len(builder)), 1):
             builder.add_level(str(level), row)
@@ -46,12 +46,17 @@ def _read_columns(
     return attrs.evolve(layout, column=named, sample_row=zeros, key_at=key_at, level_at=level_at)
 
 
-def _keys(source: ByteSource, values: Iterable[object]) -> Iterator[Hashable]:
-    for row, value in enumerate(values, 1):
+def _keys(
+    source: ByteSource, cells: Iterable[tuple[int, object]], *, takes_lists: bool
+) -> Iterator[Hashable]:
+    """`cells` has each value after its row's number. A list is a request for each of its items."""
+    for row, value in cells:
         if type(value) is int or (value and type(value) is str):
             yield value
         elif isinstance(value, float) and math.isfinite(value):
             yield int(value) if value.is_integer() else value
+        elif takes_lists and isinstance(value, list):
+            yield from _keys(source, zip(itertools.repeat(row), value), takes_lists=True)
         elif value in (None, "", b"") or isinstance(value, float | list | dict | tuple):
             raise source.error(f"row {row} holds {short_repr(value)}, which can't be a key")
         else:
@@ -111,35 +116,4 @@ def read_npy(source: ByteSource, builder: TraceBuilder, options: ColumnOptions) 
 
     width = len(dtype.names) if dtype.names else row_length
     layout = Layout("npy", header=dtype.names)
-    return _read_columns(source, builder, options, layout, width, read_column)
-
-
-def read_parquet(source: ByteSource, builder: TraceBuilder, options: ColumnOptions) -> Layout:
-    """A field of a struct is a column with a dotted name."""
-    try:
-        import pyarrow
-        import pyarrow.parquet
-    except ModuleNotFoundError:
-        raise source.error("this is Parquet; install wksgame with its extra, [parquet]") from None
-
-    def flatten_structs(table: "pyarrow.Table") -> "pyarrow.Table":
-        while any(pyarrow.types.is_struct(field.type) for field in table.schema):
-            table = table.flatten()
-        return table
-
-    def read_column(at: int) -> Iterator[object]:
-        for batch in file.iter_batches(columns=[names[at]], use_threads=False):
-            yield from flatten_structs(pyarrow.Table.from_batches([batch]))[names[at]].to_pylist()
-
-    with source.stream() as stream:
-        try:
-            file = pyarrow.parquet.ParquetFile(stream)
-            if not source.is_partial_read:
-                builder.check_limits(file.metadata.num_rows, 0)
-            all_names: Sequence[str] = flatten_structs(file.schema_arrow.empty_table()).column_names
-            # pandas saves a data frame's index as an extra column, under this name.
-            names = [name for name in all_names if not name.startswith("__index_level_")]
-            layout = Layout("parquet", header=names)
-            return _read_columns(source, builder, options, layout, len(names), read_column)
-        except pyarrow.ArrowException as error:
-            raise source.error(f"this Parquet file is cut off or damaged ({error})") from None
+    return read_columns(source, builder, options, layout, width, read_column)

@@ -3,15 +3,17 @@
 import itertools
 import json
 import re
+import weakref
 from collections.abc import Iterator
 
 import attrs
 
 from ...errors import BadInput, LimitExceeded
 from ...text import short_repr
-from ..columns import ColumnOptions, TablePreview, fold_case
+from ..columns import COLUMNS_SHOWN, ROWS_SHOWN, ColumnOptions, TablePreview, fold_case
 from ..decoding import MAX_LINE, DecodedText
-from ..sniffing import is_comment
+from ..sniffing import SAMPLE_LINES, is_comment
+from ..source import ByteSource
 from ..trace import JsonPath, Layout, TraceBuilder
 
 _DECODER = json.JSONDecoder(parse_int=str, parse_float=str)
@@ -20,6 +22,11 @@ _JSON_START = re.compile(r'\{\s*["}]|\[\s*[-0-9"\[\]{]')
 _MAX_DEPTH = 20  # Lists are looked for within this many nested objects.
 
 _Items = Iterator[tuple[int, object]]  # Each item comes after its line number.
+
+# Finding a file's lists takes a pass over all of it, which the trials of columns needn't repeat.
+_lists_of: weakref.WeakKeyDictionary[ByteSource, list[tuple[str, ...]]] = (
+    weakref.WeakKeyDictionary()
+)
 
 
 def json_format(head: str) -> str | None:
@@ -60,18 +67,26 @@ def read_json_lines(text: DecodedText, builder: TraceBuilder, options: ColumnOpt
 
 def read_json(text: DecodedText, builder: TraceBuilder, options: ColumnOptions) -> Layout:
     """A column such as `log.entries.url` may name both a list and a field of that list's items."""
-    lists = [path for path, _ in _JsonScanner(text).lists(stop_at_bare_list=True)]
+    if (lists := _lists_of.get(text.source)) is None:
+        lists = [path for path, _ in _JsonScanner(text).lists(stop_at_bare_list=True)]
+        _lists_of[text.source] = lists
     column = fold_case(options.column or "")
     named = [p for p in lists if p and f"{column}.".startswith(fold_case(".".join(p)) + ".")]
     outermost = [path for path in lists if len(path) == min(map(len, lists))]
     if named:
-        rest = (options.column or "")[len(".".join(named[0])) + 1 :]
-        options = attrs.evolve(options, column=rest or None)
+        list_name = ".".join(named[0]) + "."
+        rest = (options.column or "")[len(list_name) :]
+        options = attrs.evolve(options, column=rest or None, list_name=list_name)
     elif len(outermost) != 1:
-        names = [".".join(path) for path in lists]
-        option = options.spell("column", "NAME")
-        hint = f" {short_repr(names)}; choose one with {option}" if lists else ""
-        raise text.source.error(f"expected one list of requests and found {len(lists)}{hint}")
+        problem = f"expected one list of requests and found {len(lists)}"
+        names = [".".join(path) for path in lists[:COLUMNS_SHOWN]]
+        if usable := options.usable_columns(names):
+            problem += (
+                f"; choose one of {short_repr(usable)} with {options.spell('column', 'NAME')}"
+            )
+        elif names:
+            problem += f", but none that holds only keys ({options.refusal(column=names[0])})"
+        raise text.source.error(problem)
     wrapper = (named or outermost)[0]
     chosen = (items for path, items in _JsonScanner(text).lists() if path == wrapper)
     items = itertools.chain.from_iterable(chosen)
@@ -79,50 +94,98 @@ def read_json(text: DecodedText, builder: TraceBuilder, options: ColumnOptions) 
 
 
 def _value_at(item: object, path: JsonPath) -> object:
-    for step in path:
-        if isinstance(item, list) and isinstance(step, int) and step < len(item):
-            item = item[step]
+    """A name that is applied to a list gives a list, with that field of each of its items."""
+    for at, step in enumerate(path):
+        if isinstance(item, dict):
+            item = item.get(step)
+        elif not isinstance(item, list):
+            return None
+        elif isinstance(step, str):
+            return [_value_at(inner, path[at:]) for inner in item] if at else None
         else:
-            item = item.get(step) if isinstance(item, dict) else None
+            item = item[step] if step < len(item) else None
     return item
+
+
+def _flattened(value: object) -> Iterator[object]:
+    """The value itself, or all that is in it if it is a list, however deeply lists are nested."""
+    pending = [value]
+    while pending:
+        if isinstance(last := pending.pop(), list):
+            pending += reversed(last)
+        else:
+            yield last
+
+
+def _paths_in(rows: list[object]) -> list[JsonPath]:
+    """The path of each column. The fields of objects within lists come after all the others."""
+    if isinstance(rows[0], list):
+        return [(at,) for at in range(max(len(row) for row in rows if isinstance(row, list)))]
+    if not isinstance(rows[0], dict):
+        return [()]
+    paths = [path for path, _ in _nested_fields(rows[0])]
+    for path in paths:
+        if len(path) < _MAX_DEPTH and isinstance(_value_at(rows[0], path), list):
+            inner = _first_within(rows, path)
+            paths += [(*path, name) for name in inner] if isinstance(inner, dict) else []
+    return paths
+
+
+def _first_within(rows: list[object], path: JsonPath) -> object:
+    """The first value in a column, looking inside its lists, some of which may be empty."""
+    return next((value for row in rows for value in _flattened(_value_at(row, path))), None)
 
 
 def _read_items(
     text: DecodedText, items: _Items, builder: TraceBuilder, options: ColumnOptions, layout: Layout
 ) -> Layout:
-    if not (first := list(itertools.islice(items, 3))):
+    if not (first := list(itertools.islice(items, SAMPLE_LINES))):
         return layout
-    row = first[0][1]
-    paths: list[JsonPath] = [(at,) for at in range(len(row))] if isinstance(row, list) else [()]
-    names = None
-    if isinstance(row, dict):
-        paths = [path for path, _ in _nested_fields(row)]
-        names = [".".join(map(str, path)) for path in paths]
-    used = [at for at, path in enumerate(paths) if not isinstance(_value_at(row, path), dict)]
-    preview = TablePreview([[_value_at(item, path) for path in paths] for _, item in first])
+    rows = [item for _, item in first]
+    paths = _paths_in(rows)
+    names = [".".join(map(str, path)) for path in paths] if isinstance(rows[0], dict) else None
+    used = [at for at, path in enumerate(paths) if not isinstance(_first_within(rows, path), dict)]
+    if not used:
+        raise text.source.error(f"expected text or a number in {short_repr(rows[0])}", first[0][0])
+    shown = [[_value_at(row, path) for path in paths] for row in rows[:ROWS_SHOWN]]
+    batches = (
+        {"list": "every value in every list is a request"} if isinstance(rows[0], list) else {}
+    )
     try:
-        key_at, level_at = options.locate(names, used, preview)
+        key_at, level_at = options.locate(names, used, TablePreview(shown, other_formats=batches))
     except BadInput as error:
         raise text.source.error(str(error)) from None
+    is_only_cell = isinstance(rows[0], list) and options.column is None and level_at is None
 
-    def cell(number: int, item: object, at: int) -> str:
-        value = _value_at(item, paths[at])
+    def cell(number: int, item: object, at: int, value: object) -> str:
         if not isinstance(value, str) or not value.strip():
             place = f" at {short_repr(names[at] if names else at + 1)}" if paths[at] else ""
             problem = f"expected text or a number{place} in {short_repr(item)}"
             raise text.source.error(problem, number)
         return value.strip()
 
-    def key(number: int, item: object) -> str:
-        if level_at is not None:
-            builder.add_level(cell(number, item, level_at), number)
-        return cell(number, item, key_at)
+    def keys() -> Iterator[str]:
+        for number, item in itertools.chain(first, items):
+            value = _value_at(item, paths[key_at])
+            if level_at is not None:
+                level = _value_at(item, paths[level_at])
+                builder.add_level(cell(number, item, level_at, level), number)
+            elif is_only_cell and isinstance(item, list) and len(item) > 1:
+                problem = f"{short_repr(item)} has several values where other lists have one"
+                hint = options.hint("; if each is a request, give {}", format="list")
+                raise text.source.error(problem + hint, number)
+            elif isinstance(value, list) and paths[key_at]:
+                yield from (cell(number, item, key_at, each) for each in _flattened(value))
+                continue
+            yield cell(number, item, key_at, value)
 
-    builder.extend(itertools.starmap(key, itertools.chain(first, items)))
+    builder.extend(keys())
     position = str(key_at + 1) if paths[key_at] else ".".join(map(str, layout.wrapper))
     column = names[key_at] if names else position or None
     key_path, level_path = paths[key_at], None if level_at is None else paths[level_at]
-    return attrs.evolve(layout, column=column, sample_row=row, key_at=key_path, level_at=level_path)
+    return attrs.evolve(
+        layout, column=column, sample_row=rows[0], key_at=key_path, level_at=level_path
+    )
 
 
 class _JsonScanner:

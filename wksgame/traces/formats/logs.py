@@ -52,7 +52,7 @@ def _parse_lines(text: DecodedText, pattern: re.Pattern[str], what: str) -> Iter
 def read_valgrind(text: DecodedText, builder: TraceBuilder, options: ColumnOptions) -> Layout:
     """Each access is one request for its address, whatever its size."""
     if (column := fold_case(options.column or "address")) not in _KINDS_BY_COLUMN:
-        error = unknown("column", column, _KINDS_BY_COLUMN.keys() - {"2"})
+        error = unknown("column", column, options.usable_columns(_KINDS_BY_COLUMN.keys() - {"2"}))
         raise text.source.error(f"a Valgrind trace: {error}")
     kinds = set()
 
@@ -64,7 +64,7 @@ def read_valgrind(text: DecodedText, builder: TraceBuilder, options: ColumnOptio
 
     builder.extend(addresses())
     is_mixed = "I" in kinds and len(kinds) > 1
-    notes = ("with instruction fetches, which --column data leaves out",) if is_mixed else ()
+    notes = ("with instruction fetches, which the column 'data' leaves out",) if is_mixed else ()
     return Layout("valgrind", column="address" if column == "2" else column, notes=notes)
 
 
@@ -79,6 +79,8 @@ def read_access_log(text: DecodedText, builder: TraceBuilder, options: ColumnOpt
     if (column := _ACCESS_LOG_COLUMNS.get(fold_case(options.column or ""))) is None:
         first = [(entry["client"], _url(entry)) for entry in itertools.islice(entries, 3)]
         table = TablePreview(first).render(["client", "url"], [0, 1], numbered=False)
+        if problem := options.refusal(column="url"):
+            raise text.source.error(f"this is a web server's access log; {problem}")
         choices = " or ".join(options.spell("column", name) for name in ("client", "url"))
         raise text.source.error(f"this is a web server's access log; choose {choices}:{table}")
     key: Callable[[re.Match[str]], str] = _url if column == "url" else lambda entry: entry["client"]

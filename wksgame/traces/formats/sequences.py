@@ -6,9 +6,10 @@ import re
 from collections.abc import Iterator
 
 from ...text import short_repr
-from ..columns import OptionSpelling
+from ..columns import ColumnOptions
 from ..decoding import MAX_LINE, DecodedText
 from ..mixed_lines import values_on
+from ..separators import request_separator
 from ..sniffing import is_comment
 from ..trace import Layout, TraceBuilder
 
@@ -16,13 +17,16 @@ MAX_SEQUENCE_LINE = 1 << 25  # Characters on a line that holds a whole trace.
 _CUT_ITEM = 1000  # The most characters that an item cut off by the end of a sample may leave.
 
 _LABEL = re.compile(r"\s*[^\W\d][\w ]{1,40}[:=]\s*(?=[^\s:=]+[\s,;]+[^\s:=]+(\s|[,;]|$))")
+_LABEL_BEFORE_JOINED = re.compile(r"\s*[^\W\d][\w ]{1,40}[:=]\s+")  # As in `Pages: 7-0-1`.
 _NUMBER = re.compile(r"[-+]?[0-9]+|0[xX][0-9a-fA-F]+")
 _LIST_START = re.compile(r"(\s*#.*\n)*\s*(\w+\s*=\s*)?((np\.|numpy\.)?array\(|tensor\()?\s*[\[(]")
 _LIST_ITEM = re.compile(
     r"""[\s,]*(?P<scalar>np\.\w+\()?(?:b?'(?P<single>(?:[^'\\]|\\.)*)'|b?"(?P<double>(?:[^"\\]|\\.)*)"|"""
     r"""(?P<bare>[^\s,'"\[\](){}]+))(?(scalar)\))(?=[\s,\])])"""
 )
-_LIST_END = re.compile(r"[\s,]*[\])](\s*,\s*(dtype|shape)=[^\n]*)*\s*\)?;?\s*(#.*\s*)*\Z")
+# An item may follow the brackets of nested lists, or of lists that come one after another.
+_ITEM_OF_ANY_LIST = re.compile(r"[\s,\[\]()]*+" + _LIST_ITEM.pattern)
+_LIST_END = re.compile(r"[\s,\[\]()]*[\])](\s*,\s*(dtype|shape)=[^\n]*)*\s*\)?;?\s*(#.*\s*)*\Z")
 _JSON_ITEM = (
     r'"(?:[^"\\]|\\.)*"|-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?|null|true|false'
 )
@@ -45,32 +49,33 @@ def is_printed_list(head: str, *, is_whole: bool) -> bool:
         if as_json[0].endswith("]") or is_json_so_far:
             return False
     rest = head[opening.end() :]
-    items, end = _match_items(rest)
+    items, end = _match_items(rest, _LIST_ITEM)
     reaches_the_end = _LIST_END.match(rest, end) if is_whole else end > len(rest) - _CUT_ITEM
     return bool(items and reaches_the_end)
 
 
-def _match_items(text: str) -> tuple[list[re.Match[str]], int]:
+def _match_items(text: str, pattern: re.Pattern[str]) -> tuple[list[re.Match[str]], int]:
     items, end = [], 0
-    while item := _LIST_ITEM.match(text, end):
+    while item := pattern.match(text, end):
         items.append(item)
         end = item.end()
     return items, end
 
 
-def read_list(text: DecodedText, builder: TraceBuilder) -> Layout:
-    builder.extend(_keys_in_list(text))
+def read_list(text: DecodedText, builder: TraceBuilder, *, is_explicit: bool) -> Layout:
+    """If the user asked for this format (`is_explicit`), there may be several or nested lists."""
+    builder.extend(_keys_in_list(text, _ITEM_OF_ANY_LIST if is_explicit else _LIST_ITEM))
     return Layout("list")
 
 
-def _keys_in_list(text: DecodedText) -> Iterator[str]:
+def _keys_in_list(text: DecodedText, pattern: re.Pattern[str]) -> Iterator[str]:
     rest, line, is_open = "", 1, False
     for piece in text.pieces():
         rest += piece
         if not is_open and (opening := _LIST_START.match(rest)):
             rest, line, is_open = rest[opening.end() :], line + opening[0].count("\n"), True
         # An item at the very end may go on in the next piece, so keep that item for later.
-        items, _ = _match_items(rest) if is_open else ([], 0)
+        items, _ = _match_items(rest, pattern) if is_open else ([], 0)
         for item in items[:-1]:
             yield _key_of(item, text, line)
         if items:
@@ -78,7 +83,7 @@ def _keys_in_list(text: DecodedText) -> Iterator[str]:
             rest = rest[items[-1].start() :]
         if len(rest) > MAX_LINE:
             break
-    items, end = _match_items(rest)
+    items, end = _match_items(rest, pattern)
     yield from (_key_of(item, text, line) for item in items)
     if not (is_open and _LIST_END.match(rest, end)):
         found = short_repr(rest[end : end + 30]) if rest[end:].strip() else "the end"
@@ -96,41 +101,45 @@ def _key_of(item: re.Match[str], text: DecodedText, line: int) -> str:
 
 
 def read_sequence(
-    text: DecodedText, builder: TraceBuilder, spell: OptionSpelling, *, is_explicit: bool
+    text: DecodedText, builder: TraceBuilder, options: ColumnOptions, *, is_explicit: bool
 ) -> Layout:
-    """Read requests separated by commas, semicolons or spaces. Unless the user asked for this
-    format (`is_explicit`), the requests must be on one line, and must not look like a table."""
+    """Read requests separated by commas, semicolons, spaces or other punctuation. Unless the user
+    asked for this format (`is_explicit`), they must be on one line, and not look like a table."""
     notes: list[str] = []
-    builder.extend(_keys_in_sequence(text, notes, spell, is_explicit=is_explicit))
+    builder.extend(_keys_in_sequence(text, notes, options, is_explicit=is_explicit))
     return Layout("sequence", notes=tuple(notes))
 
 
 def _keys_in_sequence(
-    text: DecodedText, notes: list[str], spell: OptionSpelling, *, is_explicit: bool
+    text: DecodedText, notes: list[str], options: ColumnOptions, *, is_explicit: bool
 ) -> Iterator[str]:
-    first = None
+    first = separator = None
     for number, line in text.lines(MAX_SEQUENCE_LINE):
         if not line.strip() or is_comment(line):
             continue
         if first and not is_explicit:
             problem = f"more follows the string on line {first}; keep only that string"
             raise text.source.error(problem, number)
-        if not first and (label := _LABEL.match(line)):
-            notes.append(f"skipped the label {short_repr(label[0].strip())}")
-            line = line[label.end() :]
-        first = first or number
         if line.count(".") == 1:  # The full stop of a textbook's sentence.
             line = line.rstrip().removesuffix(".")
+        if not first:
+            first, label = number, _LABEL.match(line) or _LABEL_BEFORE_JOINED.match(line)
+            separator = request_separator(line[label.end() :] if label else line)
+            if label and (separator or label.re is _LABEL):
+                notes.append(f"skipped the label {short_repr(label[0].strip())}")
+                line = line[label.end() :]
+            notes += [f"split at {short_repr(separator)}"] if separator else []
+        line = line.replace(separator, ",") if separator else line
         has_commas = re.search("[,;\t]", line)  # If so, a key may hold spaces.
         pattern = r'\s*"([^"]*)"|([^,;\t]+)' if has_commas else r'"([^"]*)"|([^\s,;]+)'
         keys = filter(None, ((m[1] or m[2] or "").strip() for m in re.finditer(pattern, line)))
         first_keys = list(itertools.islice(keys, 300))
-        if ambiguity := _ambiguity(first_keys, spell, is_explicit=is_explicit):
+        if ambiguity := _ambiguity(first_keys, options, is_explicit=is_explicit):
             raise text.source.error(ambiguity, number)
         yield from itertools.chain(first_keys, keys)
 
 
-def _ambiguity(keys: list[str], spell: OptionSpelling, *, is_explicit: bool) -> str | None:
+def _ambiguity(keys: list[str], options: ColumnOptions, *, is_explicit: bool) -> str | None:
     """An error message if a line's first `keys` suggest that the line is being misread."""
     numbers = [key for key in keys if _NUMBER.fullmatch(key)]
     for key in keys:
@@ -143,7 +152,7 @@ def _ambiguity(keys: list[str], spell: OptionSpelling, *, is_explicit: bool) -> 
         return f"{short_repr(word)} stands among numbers; keep only the requests"
     if len(set(keys)) == len(keys) > len(numbers) and max(map(len, keys)) > 2:
         return (
-            "can't tell whether this only line is a string of requests or one row of a table; "
-            f"give {spell('format', 'sequence')} if it is a string"
+            "can't tell whether this only line is a string of requests or one row of a table"
+            + options.hint("; give {} if it is a string", format="sequence")
         )
     return None

@@ -10,7 +10,7 @@ import attrs
 
 from ...errors import BadInput
 from ...text import short_repr
-from ..columns import ColumnOptions
+from ..columns import COLUMNS_SHOWN, ColumnOptions
 from ..decoding import MAX_LINE, DecodedText
 from ..mixed_lines import TOO_MANY_FOR_A_KEY, is_reference_string, refuse_mixed_lines
 from ..sniffing import SAMPLE_LINES, SniffedTable, is_comment, sniff, split
@@ -42,7 +42,7 @@ def read_table(
         if lines_read < SAMPLE_LINES // 2 or not is_comment(entry[1]):
             sample.append(entry)
     if format is None and options.column is options.level_column is None:
-        refuse_mixed_lines(text.source, sample, options.spell)
+        refuse_mixed_lines(text.source, sample, options)
     try:
         table = sniff(sample, options, format)
     except BadInput as error:
@@ -57,13 +57,13 @@ def read_table(
     if layout.header and (table.has_numeric_keys or table.width > 1) and layout.column in builder:
         raise text.source.error(
             f"the header {short_repr(layout.column)} comes again among the keys; "
-            f"remove it there, or give {options.spell('header', False)} if it is a key"
+            f"remove it there{options.hint(', or give {} if it is a key', header=False)}"
         )
     last = str(builder.last_key_if_unique())
     if options.header is None and not builder.is_full and _TOTAL_LABEL.fullmatch(last):
         raise text.source.error(
-            f"the last row, {short_repr(last)}, looks like a sum; remove it, or if it is a key, "
-            f"give {options.spell('header', bool(layout.header))}"
+            f"the last row, {short_repr(last)}, looks like a sum; remove it"
+            + options.hint(", or if it is a key, give {}", header=bool(layout.header))
         )
     skipped = (f"skipped {reader.skipped:,} comment or marker lines",) if reader.skipped else ()
     return attrs.evolve(layout, notes=layout.notes + skipped)
@@ -74,7 +74,7 @@ class _TableReader:
         self, text: DecodedText, table: SniffedTable, builder: TraceBuilder, options: ColumnOptions
     ) -> None:
         self._text, self._table, self._builder = text, table, builder
-        self._is_column_given, self._spell = options.column is not None, options.spell
+        self._options = options
         self._error = text.source.error
         self.skipped = 0
 
@@ -101,9 +101,12 @@ class _TableReader:
         separators = r"[\s,;]" if self._table.has_numeric_keys else r"[\t,;]"
         is_string = cell.count(" ") >= TOO_MANY_FOR_A_KEY - 1 and is_reference_string(cell)
         if cell == line and (is_string or re.search(separators, cell)):
-            remedy = f"give {self._spell('format', 'lines')} if each whole line is a key"
-            if self._table.has_numeric_keys or is_string or "\t" in cell:  # It can't be one key.
-                remedy = "put one request on each line, or all of them on one line"
+            remedy = "put one request on each line, or all of them on one line"
+            if not (
+                self._table.has_numeric_keys or is_string or "\t" in cell
+            ):  # It may be one key.
+                whole = self._options.hint("give {} if each whole line is a key", format="lines")
+                remedy = whole or remedy
             problem = f"{short_repr(line)} has several values where other lines have one"
             raise self._error(f"{problem}; {remedy}", number)
         return cell
@@ -115,7 +118,7 @@ class _TableReader:
         lines = self._text.lines()
         for number, line in lines:
             if self._is_data(number, line):
-                if '"' in line and delimiter != " ":
+                if '"' in line and delimiter != " " and len(delimiter) == 1:
                     cells = self._quoted_row(number, line, lines, delimiter)
                 else:
                     cells = split(line, delimiter)
@@ -149,14 +152,25 @@ class _TableReader:
             raise self._error(f"{len(cells)} columns where other lines have {width}", number)
         if key_at >= len(cells) or not cells[key_at]:
             problem = f"the key cell in column {short_repr(layout.column)} is empty"
-            remedy = f"fill it, remove the row or give another {self._spell('column', 'NUMBER')}"
+            others = self._column_choices(width)
+            remedy = (
+                f"fill it, remove the row or give {others}"
+                if others
+                else "fill it or remove the row"
+            )
             raise self._error(f"{problem}; {remedy}", number)
         if isinstance(level_at, int):
             self._builder.add_level(cells[level_at] if level_at < len(cells) else "", number)
-        elif not self._is_column_given and sum(map(bool, cells)) > 1:
-            option = self._spell("column", "NUMBER")
-            raise self._error(f"several columns are filled; choose one with {option}", number)
+        elif self._options.column is None and sum(map(bool, cells)) > 1:
+            choices = self._column_choices(len(cells))
+            remedy = f"choose the keys with {choices}" if choices else "keep only the keys"
+            raise self._error(f"several columns are filled; {remedy}", number)
         return cells[key_at]
+
+    def _column_choices(self, width: int) -> str:
+        numbers = map(str, range(1, min(width, COLUMNS_SHOWN) + 1))
+        usable = self._options.usable_columns(numbers)[:3]
+        return " or ".join(self._options.spell("column", number) for number in usable)
 
 
 def read_lis(text: DecodedText, builder: TraceBuilder) -> Layout:
