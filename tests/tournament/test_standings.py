@@ -1,13 +1,19 @@
 """Confidence intervals, ranks and verdicts, and the text that shows them."""
 
+import itertools
+import json
+
+import attrs
 import numpy as np
 import pytest
 import scipy  # It loads `scipy.stats` on first use, so not in every worker.
 
 from tests.benchmarks.coverage import coverage, false_wins, real_scores
 from wksgame.model.confidence import Confidence, Sample, counts_differ, estimate, largest_mean
+from wksgame.tournament.standings.comparisons import PairedTest
 from wksgame.tournament.standings.leaderboards import TOO_CLOSE, StandingsData
 from wksgame.tournament.standings.ranking import PairingScores, ScoreTable
+from wksgame.tournament.standings.standings import Standings
 from wksgame.tournament.standings.wording import standings_text, verdict
 from wksgame.tournament.store.results import StoredScore
 
@@ -291,3 +297,41 @@ def test_a_narrow_terminal_puts_headings_on_two_lines_before_it_drops_columns(mo
         "clear of every ranked rival",
         "# contestant mean [95%] vs next",
     ]
+
+
+def seeded_scores(contestants):
+    rng = np.random.default_rng(4)
+    pairings = itertools.product(map(str, range(contestants)), "xy")
+    return {pairing: 1 + rng.gamma(2, 1, 6) for pairing in pairings}
+
+
+def test_a_comparison_is_the_same_however_it_is_read():
+    scores = seeded_scores(7)
+    del scores["2", "x"], scores["5", "y"]
+    table = table_of(scores)
+    listed, names = list(table.comparisons), [each.name for each in table.contestants]
+    assert [(c.first, c.second) for c in listed] == list(itertools.combinations(names, 2))
+    assert [table.comparison(b, a) for a, b in itertools.combinations(range(7), 2)] == listed
+    assert (table.comparisons[-1], table.comparisons[3::2]) == (listed[-1], listed[3::2])
+    assert table == table_of(scores)
+    assert table.comparisons != listed[::-1]
+    standings = Standings("s", "1", 6, 6, [table], [], False)
+    expected = json.dumps([attrs.asdict(each) for each in listed])
+    assert f'"comparisons": {expected}' in standings.to_json()
+
+
+def test_ranking_compares_only_the_leader(monkeypatch):
+    compare, pairs = PairedTest.compare, []
+
+    def counting(self, names, first, seconds):
+        pairs.extend(seconds)
+        return compare(self, names, first, seconds)
+
+    monkeypatch.setattr(PairedTest, "compare", counting)
+    table_of(seeded_scores(30))
+    assert len(pairs) == 29
+
+
+def test_huge_scores_have_an_interval():
+    small, huge = (estimate([exact([x, x, 9 * x])], DEFAULT_CONFIDENCE) for x in (1, 1e140))
+    assert huge.interval == pytest.approx([1e140 * end for end in small.interval])

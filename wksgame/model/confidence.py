@@ -25,10 +25,12 @@ class Sample:
 
     The two bounds differ only if the optimum is not known exactly. `jump` is what one move of the
     heaviest server adds to a score, or 0 if the matches involve no randomness.
+
+    In a *batch* of samples of equal length, both fields have one more axis, in front.
     """
 
     scores: Scores
-    jump: float = 0.0
+    jump: float | Scores = 0.0
 
 
 @attrs.frozen
@@ -57,13 +59,18 @@ class Confidence:
         """The Bonferroni correction: settings for `count` intervals that must all hold at once."""
         return attrs.evolve(self, alpha=self.alpha / count)
 
-    def critical_values(self, degrees_of_freedom: float, repeats: int) -> tuple[float, float]:
+    def critical_values(
+        self, degrees_of_freedom: Scores, repeats: int
+    ) -> tuple[float | Scores, float]:
         """The critical values (t, z), for an estimated and for a known standard error."""
         from scipy.special import ndtri, stdtrit
 
         if not self.sequential:
             quantile = 1 - self.alpha / 2
-            return float(stdtrit(degrees_of_freedom, quantile)), float(ndtri(quantile))
+            # The t quantile is slow to compute, and in a batch many degrees of freedom are equal.
+            distinct, index = np.unique(degrees_of_freedom, return_inverse=True)
+            t = stdtrit(distinct, quantile)[index].reshape(np.shape(degrees_of_freedom))
+            return t.astype(np.float64), float(ndtri(quantile))
         # With a standard normal prior on the effect size, the t test's Bayes factor is a
         # martingale. By Ville's inequality, the chance that it ever reaches 1 / alpha is at most
         # alpha. These lines solve for the t, and the z, at which the factor equals 1 / alpha.
@@ -78,42 +85,64 @@ def estimate(samples: Sequence[Sample], confidence: Confidence) -> Estimate | No
 
     The adversaries are a fixed set, not a random one, so only the variance within samples counts.
     """
-    samples = [sample for sample in samples if len(sample.scores)]
-    if not samples:
-        return None
-    lower, upper = np.mean([sample.scores.mean(axis=0) for sample in samples], axis=0).tolist()
-    if min(len(sample.scores) for sample in samples) < 2:
-        return Estimate(lower, upper, None)
-    below, above = _margin(samples, 0, confidence), _margin(samples, 1, confidence)
-    if math.isinf(below + above):
-        return Estimate(lower, upper, None)
-    low, high = max(lower - below, confidence.floor), min(upper + above, confidence.ceiling)
-    return Estimate(lower, upper, (min(low, lower), high))
+    found = estimates([Sample(s.scores[None], s.jump) for s in samples], confidence)
+    return found[0] if found else None
 
 
-def _margin(samples: Sequence[Sample], end: int, confidence: Confidence) -> float:
-    """How far the interval extends below the mean (`end` is 0) or above it (`end` is 1)."""
-    counts = np.array([len(sample.scores) for sample in samples])
-    shifted = (sample.scores[:, end] - sample.scores[0, end] for sample in samples)
-    deviations = [each - each.mean() for each in shifted]
-    variances = np.array([(each**2).sum() for each in deviations]) / (counts - 1) / counts
-    total = variances.sum()
-    freedom = 1 / ((variances / total) ** 2 / (counts - 1)).sum() if total else 1  # Welch's rule.
-    t, z = confidence.critical_values(freedom, int(counts.min()))
-    t_margin = t * math.sqrt(total) / len(samples) if total else 0.0
+def estimates(batches: Sequence[Sample], confidence: Confidence) -> list[Estimate]:
+    """The `estimate` for each place in the batches, or an empty list if they have no scores."""
+    batches = [batch for batch in batches if batch.scores.size]
+    if not batches:
+        return []
+    lower, upper = np.mean([batch.scores.mean(axis=1) for batch in batches], axis=0).T
+    intervals: list[tuple[float, float] | None] = [None] * len(lower)
+    if min(batch.scores.shape[1] for batch in batches) >= 2:
+        below, above = _margins(batches, confidence)
+        low = np.minimum(np.maximum(lower - below, confidence.floor), lower)
+        high = np.minimum(upper + above, confidence.ceiling)
+        intervals = list(zip(low.tolist(), high.tolist(), strict=True))
+        for place in np.flatnonzero(np.isinf(below + above)):
+            intervals[place] = None
+    return list(map(Estimate, lower.tolist(), upper.tolist(), intervals))
 
-    def allowance(jumps: Sequence[float]) -> float:
+
+def _margins(batches: Sequence[Sample], confidence: Confidence) -> Scores:
+    """How far the intervals extend below the means (row 0) and above them (row 1)."""
+    counts = np.array([batch.scores.shape[1] for batch in batches])
+    # These three arrays are indexed by end, by place in the batch, and by adversary.
+    squares, skews, jumps = np.empty((3, 2, len(batches[0].scores), len(batches)))
+    for at, batch in enumerate(batches):
+        scores = np.ascontiguousarray(batch.scores.transpose(2, 0, 1))
+        shifted = scores - scores[..., :1]
+        deviations = shifted - shifted.mean(axis=-1, keepdims=True)
+        squared = deviations**2
+        squares[..., at], jumps[..., at] = squared.sum(axis=-1), batch.jump
+        # If jumps are Poisson, the third central moment divided by the second is the jump size.
+        # Scaling both by a power of two loses no digit, and keeps the cubes of huge scores finite.
+        second, exponent = np.frexp(squares[..., at])
+        third = (deviations * np.ldexp(squared, -exponent[..., None])).sum(axis=-1)
+        skews[..., at] = third / np.where(second, second, 1)
+    skews[0] *= -1  # Only jumps towards an end count for that end.
+    variances = squares / (counts - 1) / counts
+    total = variances.sum(axis=-1)
+    with np.errstate(divide="ignore", invalid="ignore"):  # `where` drops the quotients by zero.
+        shares = variances / total[..., None]
+        freedom = np.where(total, 1 / (shares**2 / (counts - 1)).sum(axis=-1), 1)  # Welch's rule.
+        t, z = confidence.critical_values(freedom, int(counts.min()))
+        t_margin = np.where(total, t * np.sqrt(total) / len(batches), 0)
+
+    def allowance(sizes: Scores) -> Scores:
         """The z^2 / 2 extra jumps of a Poisson score interval, as a change in the mean."""
-        return z**2 / 2 * float(max(np.array(jumps) / counts)) / len(samples)
+        largest: Scores = (sizes / counts).max(axis=-1)
+        return z**2 / 2 * largest / len(batches)
 
-    # If jumps are Poisson, the third central moment divided by the second is the jump size.
-    sign = 1 if end else -1  # Only jumps towards this end count.
-    skews = [sign * float(np.average(d, weights=d**2)) if (d**2).any() else 0 for d in deviations]
-    by_weights = allowance([sample.jump for sample in samples])
+    by_weights = allowance(jumps)
     # Unseen jumps raise a score, but can move a difference of scores (no floor) either way.
-    widening = max(allowance(skews), by_weights if end or confidence.floor == -math.inf else 0.0)
+    applies = [[confidence.floor == -math.inf], [True]]
+    widening = np.maximum(allowance(skews), np.where(applies, by_weights, 0))
     # The sample may also have missed a rare match with one jump fewer, which its skew can't show.
-    return max(widening + math.hypot(t_margin, widening), 2 * by_weights)
+    margins: Scores = np.maximum(widening + np.hypot(t_margin, widening), 2 * by_weights)
+    return margins
 
 
 def largest_mean(samples: Sequence[Sample], confidence: Confidence) -> Estimate | None:

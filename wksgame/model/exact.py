@@ -1,10 +1,12 @@
 """Exact numbers (an int if whole, otherwise a Fraction), and their text and JSON forms."""
 
+import contextlib
 import json
 import math
 import sys
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from itertools import groupby
 from typing import Any, TypeAlias
 
 Exact: TypeAlias = int | Fraction
@@ -16,9 +18,13 @@ def int_if_whole(value: Exact) -> Exact:
 
 def scaled_to_whole(values: Sequence[Exact]) -> tuple[list[int], Fraction]:
     """The smallest whole numbers in the proportions of `values`, and what 1 stands for."""
-    numerator = math.gcd(*(value.numerator for value in values))
-    unit = Fraction(numerator, math.lcm(*(value.denominator for value in values)))
-    return [int(value / unit) for value in values], unit
+    runs = [(value, len(list(run))) for value, run in groupby(values)]
+    numerator = math.gcd(*(value.numerator for value, _ in runs))
+    unit = Fraction(numerator, math.lcm(*(value.denominator for value, _ in runs)))
+    whole: list[int] = []
+    for value, count in runs:
+        whole += [int(value / unit)] * count
+    return whole, unit
 
 
 def quotient(dividend: Exact, divisor: Exact) -> float:
@@ -52,6 +58,8 @@ def to_json(value: object) -> str:
         fields = (f"{json.dumps(str(key))}: {to_json(item)}" for key, item in value.items())
         return "{" + ", ".join(fields) + "}"
     if isinstance(value, list | tuple):
+        with contextlib.suppress(TypeError):  # This is much quicker, but fails on a fraction.
+            return json.dumps(value, allow_nan=False)
         return "[" + ", ".join(map(to_json, value)) + "]"
     return json.dumps(value, allow_nan=False)
 

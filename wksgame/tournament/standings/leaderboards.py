@@ -5,6 +5,8 @@ which lower is better. A pairing is one contestant against one adversary. In eac
 tournament, every pairing plays one match.
 """
 
+from collections.abc import Sequence
+
 import attrs
 
 from ...attacks.result import Attack
@@ -69,7 +71,8 @@ class Leaderboard:
     weights: str
     contestants: list[ContestantStanding]
     adversaries: list[AdversaryStanding]
-    comparisons: list[Comparison]
+    # Each contestant with each later one. They are computed when read, so read only those you need.
+    comparisons: Sequence[Comparison]
     rounds_needed: int | None = None  # Set if the matches were too short to compare scores.
     is_settled: bool = False  # Whether more repeats would leave the leader's verdicts unchanged.
     rank_by: RankBy = "ratio"
@@ -89,13 +92,18 @@ class Leaderboard:
         """The worst case found for each contestant that was attacked, by the contestant's name."""
         return {c.name: c.worst_found for c in self.contestants if c.worst_found}
 
+    def comparison(self, first: int, second: int) -> Comparison:
+        """The comparison of the contestants at two different indexes, given in either order."""
+        first, second = sorted((first, second))
+        in_earlier_rows = first * (2 * len(self.contestants) - first - 1) // 2
+        return self.comparisons[in_earlier_rows + second - first - 1]
+
     @property
     def open_comparisons(self) -> list[Comparison]:
         """The leader's comparisons with the ranked contestants that it is not shown to beat."""
-        ranked = {contestant.name for contestant in self.contestants if contestant.rank}
-        leader = self.contestants[0].name
-        with_ranked = (c for c in self.comparisons if c.first == leader and c.second in ranked)
-        return [comparison for comparison in with_ranked if comparison.winner != leader]
+        leader, *others = self.contestants
+        with_ranked = self.comparisons[: sum(bool(each.rank) for each in others)]
+        return [comparison for comparison in with_ranked if comparison.winner != leader.name]
 
     @property
     def rivals(self) -> list[str]:

@@ -13,12 +13,13 @@ from typing import TypeVar
 import attrs
 import numpy as np
 
-from ...model.confidence import Confidence, Estimate, Sample, counts_differ, estimate, largest_mean
+from ...model.confidence import Confidence, Sample, estimate, largest_mean
 from ...model.exact import Exact, quotient
 from ...model.rules import parse_weights
 from ..scenario.reading import RankBy
 from ..store.results import StoredScore
 from . import leaderboards as verdicts
+from .comparisons import Comparisons, Contender, PairedTest
 from .leaderboards import AdversaryStanding, Comparison, ContestantStanding, Leaderboard
 
 _LARGEST_SCORE = 1e150  # Scores are capped so that their squares, in variances, stay finite.
@@ -154,43 +155,15 @@ class ScoreTable:
             forced=estimate([Sample(np.nanmean(scores, axis=0), jump)], self._confidence),
         )
 
-    def _compare(
-        self, first: ContestantStanding, second: ContestantStanding, confidence: Confidence
-    ) -> Comparison:
-        differences, is_identical = [], first.forfeits == second.forfeits
-        for adversary, ours in self._samples[first.name].items():
-            if theirs := self._samples[second.name].get(adversary):
-                is_identical &= np.array_equal(ours.scores, theirs.scores)
-                # If both scores divide by the same optimum, subtract lower end from lower end. An
-                # adaptive adversary gives each contestant its own optimum, so use opposite ends.
-                is_adaptive = self._cells[first.name, adversary].adaptive
-                subtracted = theirs.scores[:, ::-1] if is_adaptive else theirs.scores
-                ends = np.sort(ours.scores - subtracted)
-                differences.append(Sample(ends, max(ours.jump, theirs.jump)))
-        difference = estimate(differences, confidence) if first.mean and second.mean else None
-        # One chance forfeit must not stop a tournament early, so there the counts are tested too.
-        forfeits_decide = first.forfeits != second.forfeits
-        if confidence.sequential:
-            forfeits_decide = counts_differ(first.forfeits, second.forfeits, confidence)
-        winner = None
-        verdict = verdicts.TIE if difference and is_identical else self._verdict(difference)
-        if forfeits_decide:
-            verdict = verdicts.FEWER_FORFEITS
-            winner = first.name if first.forfeits <= second.forfeits else second.name
-        elif verdict == verdicts.BETTER:
-            winner = first.name if difference and difference.upper < 0 else second.name
-        return Comparison(first.name, second.name, difference, winner, verdict)
-
-    def _verdict(self, difference: Estimate | None) -> str:
-        if difference is None:
-            return verdicts.NO_SCORE
-        if self._rounds_needed:
-            return verdicts.TOO_SHORT
-        low, high = difference.interval or (-math.inf, math.inf)
-        if high < 0 or low > 0:
-            return verdicts.BETTER
-        is_within = self._margin and -self._margin <= low and high <= self._margin
-        return verdicts.WITHIN_MARGIN if is_within else verdicts.TOO_CLOSE
+    def _comparisons(self, contestants: Sequence[ContestantStanding]) -> Comparisons:
+        contenders = []
+        for each in contestants:
+            samples = self._samples[each.name]
+            adaptive = frozenset(a for a in samples if self._cells[each.name, a].adaptive)
+            contenders.append(Contender(each.forfeits, bool(each.mean), samples, adaptive))
+        is_too_short = bool(self._rounds_needed)
+        test = PairedTest(contenders, self._confidence, self._margin, is_too_short=is_too_short)
+        return Comparisons([each.name for each in contestants], test)
 
     def table(self) -> Leaderboard:
         everyone = [self._contestant(name) for name in self._contestants]
@@ -199,10 +172,7 @@ class ScoreTable:
         contestants += [c for c in everyone if len(c.against) < len(self._adversaries)]
         adversaries = [self._adversary(name, played_all) for name in self._adversaries]
         adversaries = _ranked(adversaries, lambda a: -a.forced.upper if a.forced else 0)
-        pairs = list(itertools.combinations(contestants, 2))
-        unbounded = attrs.evolve(self._confidence, floor=-math.inf, ceiling=math.inf)
-        confidence = unbounded.shared_by(len(pairs) or 1)  # The Bonferroni correction.
-        comparisons = [self._compare(*pair, confidence) for pair in pairs]
+        comparisons = self._comparisons(contestants)
         table = Leaderboard(
             self._game, self._weights, contestants, adversaries, comparisons, self._rounds_needed
         )

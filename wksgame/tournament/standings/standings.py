@@ -20,7 +20,9 @@ from ...text import listed, pluralize, printable
 from ..scenario.reading import RankBy
 from ..store.attacks import StoredAttack
 from ..store.results import Store, reading
+from .comparisons import Comparisons
 from .leaderboards import (
+    Comparison,
     ContestantStanding,
     HigherMean,
     Leaderboard,
@@ -46,10 +48,15 @@ class Standings(StandingsData):
         """The fields of the JSON."""
 
         def serialize(owner: object, field: object, value: object) -> object:
+            if isinstance(value, Comparisons):
+                return None  # They are filled in below.
             return value.to_dict() if isinstance(value, Attack) else value
 
         is_public = attrs.filters.exclude("_folder")
-        return attrs.asdict(self, value_serializer=serialize, filter=is_public)
+        fields = attrs.asdict(self, value_serializer=serialize, filter=is_public)
+        for table, table_fields in zip(self.tables, fields["tables"], strict=True):
+            table_fields["comparisons"] = list(map(_comparison_fields, table.comparisons))
+        return fields
 
     def to_json(self) -> str:
         """The line that `wksgame tournament --json` prints."""
@@ -73,6 +80,19 @@ class Standings(StandingsData):
 
     __str__ = standings_text
     _repr_html_ = standings_html
+
+
+def _comparison_fields(comparison: Comparison) -> dict[str, object]:
+    """As `attrs.asdict`, which is too slow for the pairs of a thousand contestants."""
+    mean = comparison.difference
+    difference = mean and {"lower": mean.lower, "upper": mean.upper, "interval": mean.interval}
+    return {
+        "first": comparison.first,
+        "second": comparison.second,
+        "difference": difference,
+        "winner": comparison.winner,
+        "verdict": comparison.verdict,
+    }
 
 
 def _contestant_row(table: Leaderboard, contestant: ContestantStanding) -> Row:
