@@ -1,5 +1,6 @@
 """Ways to run a kernel, which is a plain Python function on arrays that numba can compile."""
 
+import contextlib
 import functools
 from collections.abc import Callable
 from typing import ParamSpec, TypeVar, cast
@@ -20,10 +21,13 @@ def compiled(kernel: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Res
 def _compile(kernel: Callable[..., object]) -> object:
     import numba
 
-    try:
-        return numba.njit(kernel, cache=True)
-    except RuntimeError:  # Neither the package's folder nor the user's cache can be written.
-        return numba.njit(kernel)
+    from .kernel_cache import KernelCache
+
+    dispatcher = numba.njit(kernel)
+    # If neither the package's folder nor the user's cache can be written, each run compiles anew.
+    with contextlib.suppress(RuntimeError, OSError):
+        dispatcher._cache = KernelCache(kernel)
+    return dispatcher
 
 
 def interpreted(kernel: Callable[..., None]) -> Callable[..., None]:
