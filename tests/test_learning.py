@@ -1,4 +1,7 @@
+import copy
 import importlib.util
+import itertools
+import pickle
 
 import numpy as np
 import pytest
@@ -80,3 +83,47 @@ def test_an_adversary_that_stops_ends_the_episode_and_mistakes_are_named():
     for seats, words in (({"spc": "lazy"}, "no spc seat"), ({"wsk": "lru"}, "did you mean 'wks'")):
         with pytest.raises(BadInput, match=words):
             pettingzoo_env(game="wks", **BOARD, **seats)
+
+
+def play_on(env, steps=1000):
+    """Take the last legal action, and return all that the learners saw."""
+    seen = []
+    for _ in env.agent_iter(steps):
+        observation, reward, *ends, _ = env.last()
+        seen.append((observation["observation"].tolist(), reward, ends))
+        env.step(None if any(ends) else observation["action_mask"].nonzero()[0][-1])
+    return seen
+
+
+@pytest.mark.parametrize("clone", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
+@pytest.mark.parametrize("seats", [{"adversary": "zipf"}, {"rsp": "uniform", "adaptive": True}])
+@pytest.mark.parametrize("steps", [0, 7, 61])
+def test_a_copy_plays_on_like_its_original(clone, seats, steps):
+    env = clone(pettingzoo_env(game="composed", **BOARD, **seats))
+    env.reset(seed=3)
+    play_on(env, steps)
+    other = clone(env)
+    assert play_on(other) == play_on(env) != []
+    for each in (env, other):
+        each.reset()
+        play_on(each)
+    assert other.game.digest == env.game.digest
+
+
+def test_copies_of_a_new_environment_draw_their_own_seeds():
+    env = pettingzoo_env(game="wks", adversary="random", **BOARD)
+    first, second = (episode(copy.deepcopy(env), lambda *_: 0, seed=None) for _ in range(2))
+    assert first != second
+
+
+def test_an_episode_that_does_not_repeat_is_not_copied_wrongly():
+    counter = itertools.count()
+
+    class Drifting(Plain):
+        def requests(self):
+            return (number % 4 for number in counter)
+
+    env = pettingzoo_env(game="wks", adversary=Drifting, **BOARD)
+    env.reset(seed=1)
+    with pytest.raises(BadInput, match="played differently"):
+        copy.deepcopy(env)

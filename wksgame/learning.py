@@ -1,5 +1,6 @@
 """The game as a PettingZoo environment, judged by the same referee as in `play`."""
 
+import contextlib
 import itertools
 from collections.abc import Mapping
 from typing import Any, TypeAlias
@@ -96,7 +97,11 @@ class _LearnerSeat:
 
 
 class Environment(AECEnv):  # type: ignore[misc]
-    """The learners play every seat that is not `filled`. `game` is the current episode's `Game`."""
+    """The learners play every seat that is not `filled`. `game` is the current episode's `Game`.
+
+    A pickle or a copy leaves out the running agents, since a generator such as an adversary's
+    `requests` can't be copied. They are rebuilt by playing the episode again from its seed.
+    """
 
     metadata = {"name": "wksgame_v1", "render_modes": [], "is_parallelizable": False}  # noqa: RUF012
     render_mode = None
@@ -114,7 +119,8 @@ class Environment(AECEnv):  # type: ignore[misc]
         super().__init__()
         self.game = Game(game, weights := parse_weights(weights), points, rounds=rounds)
         self._game_name, self._rounds, self._adaptive = game, rounds, adaptive
-        self._filled = {role: PythonAgent(spec, role) for role, spec in filled.items()}
+        self._specs = dict(filled)
+        self._load_agents()
         for role, agent in self._filled.items():
             if role not in SEATS[game]:
                 raise BadInput(f"the {game} game has no {role} seat")
@@ -136,7 +142,40 @@ class Environment(AECEnv):  # type: ignore[misc]
             )
             for role, seat in seats.items()
         }
-        self._seed = match_seed(None)
+        # The first reset draws the seed, so that copies of a new environment play other episodes.
+        self._seed: str | None = None
+        self._actions: list[int | None] = []  # Those of the current episode.
+
+    def _load_agents(self) -> None:
+        self._filled = {role: PythonAgent(spec, role) for role, spec in self._specs.items()}
+
+    def _position(self) -> tuple[str, Role | None, View]:
+        return self.game.digest, self.game.turn, self.game.view
+
+    def __getstate__(self) -> tuple[dict[str, object], object]:
+        rebuilt = ("game", "_filled", "_seats")
+        kept = {name: value for name, value in vars(self).items() if name not in rebuilt}
+        return kept, self._position()
+
+    def __setstate__(self, state: tuple[dict[str, object], object]) -> None:
+        kept, position = state
+        self.__dict__.update(kept)
+        self._load_agents()
+        if self._seed is None:
+            self.game = Game(
+                self._game_name, self._rules.weights, self._rules.points, rounds=self._rounds
+            )
+            return
+        actions = self._actions
+        self._start_episode(self._seed)
+        with contextlib.suppress(IllegalAnswer):  # Then the position differs too.
+            for action in actions:
+                self.step(action)
+        if self._position() != position:
+            raise BadInput(
+                "this episode can't be copied, because a filled seat played differently from the "
+                "same seed; an agent must draw only from its rng"
+            )
 
     def _new_seats(self) -> dict[Role, _LearnerSeat]:
         return {
@@ -154,10 +193,16 @@ class Environment(AECEnv):  # type: ignore[misc]
         return self._seats[agent].observation()
 
     def reset(self, seed: int | None = None, options: Mapping[str, object] | None = None) -> None:
-        self._seed = derived_seed(self._seed, "next") if seed is None else match_seed(seed)
+        if seed is None and self._seed is not None:
+            self._start_episode(derived_seed(self._seed, "next"))
+        else:
+            self._start_episode(match_seed(seed))
+
+    def _start_episode(self, seed: str) -> None:
+        self._seed, self._actions = seed, []
         adaptive = self._adaptive
         for role, agent in self._filled.items():
-            ready = agent.start(Start(self._rules, derived_seed(self._seed, role)))
+            ready = agent.start(Start(self._rules, derived_seed(seed, role)))
             adaptive = ready.adaptive if role == "adversary" else adaptive
         weights, points = self._rules.weights, self._rules.points
         self.game = Game(self._game_name, weights, points, rounds=self._rounds, adaptive=adaptive)
@@ -175,12 +220,14 @@ class Environment(AECEnv):  # type: ignore[misc]
         role = self.agent_selection
         if self.terminations[role] or self.truncations[role]:
             self._was_dead_step(action)
+            self._actions.append(action)
             return
         if action is None or not self.action_space(role).contains(action):
             raise IllegalAnswer(f"{role} has no action {short_repr(action)}")
         seat = self._seats[role]
         self._answer(seat.answer_for(int(action)))
         seat.note_accepted(int(action))
+        self._actions.append(int(action))
         self._cumulative_rewards[role] = 0.0
         self._play_until_learners_turn()
         self.rewards = {each: self._reward(each) for each in self.agents}
