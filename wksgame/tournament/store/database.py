@@ -5,11 +5,12 @@ file system lacks, and can't be opened from a read-only folder.
 """
 
 import contextlib
+import errno
 import shutil
 import sqlite3
 import tempfile
 from collections.abc import Iterator
-from pathlib import Path
+from pathlib import Path, PurePath
 
 import filelock
 
@@ -28,6 +29,8 @@ OUTPUT_FILE_NAMES = (
 )
 
 _BUSY_SECONDS = 60  # How long to wait for another program to unlock the file.
+_NO_LOCKS = "its file system doesn't support file locks, so use a folder on a local disk"
+_NO_LOCKS_ERRNOS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.ENOTSUP)
 _APPLICATION_ID = 0x776B7367  # "wksg"
 _SCHEMA_1 = f"""
 PRAGMA application_id = {_APPLICATION_ID};
@@ -83,13 +86,22 @@ def _errors_as_bad_input(path: Path, *, writing: bool) -> Iterator[None]:
         advice, name = "", getattr(error, "sqlite_errorname", "")
         if name.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
             advice = "; another program has it open, so close that and try again"
+        elif name.startswith("SQLITE_IOERR") and name.endswith("LOCK"):
+            advice = f"; {_NO_LOCKS}"
         elif writing and name.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
             advice = "; if the disk is full, make room and run the same command to resume"
         raise BadInput(f"{path}: {error}{advice}") from None
 
 
+def sqlite_uri(path: PurePath) -> str:
+    """The URI of an absolute path. SQLite refuses a host name, as in `file://server/share`, so the
+    server of a Windows network share goes into the URI's path: `file:////server/share`."""
+    uri = path.as_uri()
+    return uri if uri.startswith("file:///") else uri.replace("file://", "file:////", 1)
+
+
 def _connect(path: Path, mode: str) -> contextlib.closing[sqlite3.Connection]:
-    address = f"{path.absolute().as_uri()}?mode={mode}"
+    address = f"{sqlite_uri(path.absolute())}?mode={mode}"
     return contextlib.closing(sqlite3.connect(address, uri=True, timeout=_BUSY_SECONDS))
 
 
@@ -148,7 +160,8 @@ def open_for_writing(folder: Path) -> Iterator[sqlite3.Connection]:
     except filelock.Timeout:
         raise BadInput(f"another tournament is already running in {folder}") from None
     except OSError as error:
-        raise BadInput(f"can't write to {folder}: {error.strerror}") from None
+        reason = _NO_LOCKS if error.errno in _NO_LOCKS_ERRNOS else error.strerror
+        raise BadInput(f"can't write to {folder}: {reason}") from None
     try:
         with _errors_as_bad_input(path, writing=True), _connect(path, "rwc") as db:
             version = _schema_version(db, path)
