@@ -1,9 +1,10 @@
 """The exceptions that wksgame raises for a user's mistakes."""
 
 import difflib
+import traceback
 from collections.abc import Iterable
 
-from .text import encodable, short_repr
+from .text import encodable, printable, short_repr
 
 
 class BadInput(ValueError):
@@ -36,3 +37,9 @@ def unknown(what: str, name: str, known: Iterable[str]) -> BadInput:
     else:
         hint = f"choose from {', '.join(choices)}" if choices else "there are none"
     return BadInput(f"unknown {what} {short_repr(name)}; {hint}")
+
+
+def error_text(error: Exception) -> str:
+    """An unexpected exception as one short line, such as `TypeError: cannot pickle a generator`."""
+    summary = traceback.TracebackException(type(error), error, None).format_exception_only()
+    return printable(next(summary).strip().partition("\n")[0][:200])

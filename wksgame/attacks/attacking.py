@@ -31,6 +31,7 @@ from .worst_case import face_witnesses, find_worst_case
 DEFAULT_EFFORT = 20.0
 MAX_EFFORT = 1e6
 MAX_SERVERS = 64
+_MAX_WEIGHT_RATIO = 10**300  # A result's ratios are floats.
 
 _VALUE_SHARE = 0.1  # Of the effort, for solving the game to compare the agent with.
 _SHRINKING_SHARE = 0.3
@@ -165,6 +166,10 @@ class _Attempt:
     ) -> None:
         if target.rules.k > MAX_SERVERS:
             raise LimitExceeded(f"an attack has a limit of {MAX_SERVERS} servers")
+        if target.rules.weights[-1] > _MAX_WEIGHT_RATIO * target.rules.weights[0]:
+            raise LimitExceeded(
+                f"in an attack, weights may differ by a factor of at most {_MAX_WEIGHT_RATIO:.0e}"
+            )
         self.effort, self._seed, self._progress = Effort(seconds), seed, progress
         self._shown = attrs.evolve(shown, hosting=_with_move_limit_only(shown.hosting))
         self.target = attrs.evolve(

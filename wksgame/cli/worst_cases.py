@@ -1,9 +1,11 @@
 """The commands for worst cases: solve, verify and attack."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Unpack
 
 import click
 
+from ..errors import BadInput
 from .options import ISOLATION, JSON, MOVE_TIME, PLAYERS, RESOURCES, SHARE, option, option_group
 from .terminal import print_error, progress_bar, say
 
@@ -49,13 +51,19 @@ def verify(certificate: str) -> int:
     """Check a certificate that solve wrote."""
     from ..solvers.games.checker import NotProven, check
     from ..traces.decoding import DecodedText, is_binary
-    from ..traces.source import opened
+    from ..traces.source import ByteSource, opened
+
+    def lines(source: ByteSource) -> Iterator[str]:
+        try:
+            if not is_binary(source.head()):
+                yield from (line for _, line in DecodedText(source).lines())
+        except BadInput as error:
+            raise NotProven(str(error)) from None
 
     with opened(certificate) as source, progress_bar() as progress:
         progress("checking", 0, None)
         try:
-            lines = [] if is_binary(source.head()) else DecodedText(source).lines()
-            verdict, status = f"Proven: {check(line for _, line in lines)}.", 0
+            verdict, status = f"Proven: {check(lines(source))}.", 0
         except NotProven as objection:
             verdict, status = f"Not proven: {objection}.", 1
     say(verdict)

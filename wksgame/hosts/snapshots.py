@@ -11,9 +11,9 @@ import pickle
 import types
 from collections.abc import Callable, Hashable
 
+from ..errors import error_text
 from ..model.labels import FeasibleLabels, pattern_state
 from ..solvers.games.strategy import Strategy
-from ..text import short_repr
 
 MAX_BYTES = 300 << 20
 
@@ -44,7 +44,7 @@ class Snapshots:
         try:
             return _Reader(self._pickles[state], self._writer.kept).load()
         except Exception as error:
-            raise NoExactAnswer(f"it can't be copied ({short_repr(error)})") from None
+            raise NoExactAnswer(f"it can't be copied ({error_text(error)})") from None
 
     def save(self, instance: object) -> int:
         """The number of the instance's state."""
@@ -57,13 +57,13 @@ class Snapshots:
                 key = self._writer.dumps(instance)
         except Exception as error:
             what = "its state_summary()" if self.is_summarised else "its state"
-            raise NoExactAnswer(f"{what} can't be compared ({short_repr(error)})") from None
+            raise NoExactAnswer(f"{what} can't be compared ({error_text(error)})") from None
         number = self._numbers.setdefault(key, len(self._pickles))
         if number == len(self._pickles):
             try:
                 self._pickles.append(self._writer.dumps(instance) if self.is_summarised else key)
             except Exception as error:
-                raise NoExactAnswer(f"it can't be copied ({short_repr(error)})") from None
+                raise NoExactAnswer(f"it can't be copied ({error_text(error)})") from None
             self.size += len(self._pickles[-1]) + len(key) * self.is_summarised
             if self.size > MAX_BYTES:
                 raise NoExactAnswer(f"its states take more than {MAX_BYTES >> 20} MB")

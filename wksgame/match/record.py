@@ -11,7 +11,7 @@ from typing import IO
 
 import attrs
 
-from ..errors import BadInput
+from ..errors import BadInput, error_text
 from ..game.answer_json import answer_fields, answer_from_json
 from ..game.answers import AdversaryDone
 from ..game.history import KEPT_ROUNDS, History, key_names
@@ -161,7 +161,7 @@ def referee_record(
         try:
             result = structure(reader.result, Result)
         except Exception as error:
-            raise reader.altered(f"its result has the wrong form ({error!r})") from None
+            raise reader.altered(f"its result has the wrong form ({error_text(error)})") from None
         scored = scored_fields(game, rules, referee.score)
         if "misses" not in reader.result:  # The field is optional in version 1.
             result = attrs.evolve(result, misses=scored["misses"])

@@ -19,6 +19,7 @@ MAX_SERVERS = 1_000_000
 MAX_POINTS = 10**18  # Points are stored and hashed as 64-bit integers.
 MAX_WEIGHT_DIGITS = 2_000  # Python refuses to print integers of more than 4,300 digits.
 _DIGIT_CEILING = 10**MAX_WEIGHT_DIGITS
+_REPEATED = re.compile(r"(.+?)[xX]\s*([0-9]{1,30})\s*")
 
 Moves: TypeAlias = Mapping[int, int]  # The point that each moving server goes to.
 WeightsLike: TypeAlias = str | Iterable[int | float | str | Decimal | Fraction]
@@ -35,21 +36,32 @@ def parse_weights(given: WeightsLike) -> tuple[Exact, ...]:
     """Exact weights, lightest first, from numbers or from text such as `1,2.5,10x3`."""
     if isinstance(given, bytes | Mapping) or not isinstance(given, Iterable):
         raise BadInput(f"weights must be a list such as 1,10,100, not {short_repr(given)}")
-    weights: list[Exact] = []
+    # Equal weights are parsed and sorted as one, since there can be a million of them.
+    values: list[Exact] = []
+    counts: list[int] = []
+    previous: object = object()
+    servers = 0
     for item in given.split(",") if isinstance(given, str) else given:
-        repeated = isinstance(item, str) and re.fullmatch(r"(.+?)[xX]\s*([0-9]{1,30})\s*", item)
-        weight, count = (repeated[1], int(repeated[2])) if repeated else (item, 1)
-        if count == 0:
-            raise BadInput(f"weights: {short_repr(item)} asks for no server")
-        if len(weights) + count > MAX_SERVERS:
+        if item is not previous:
+            previous = item
+            repeated = isinstance(item, str) and _REPEATED.fullmatch(item)
+            weight, count = (repeated[1], int(repeated[2])) if repeated else (item, 1)
+            if count == 0:
+                raise BadInput(f"weights: {short_repr(item)} asks for no server")
+            values.append(_parse_weight(weight))
+            counts.append(0)
+        counts[-1] += count
+        if (servers := servers + count) > MAX_SERVERS:
             raise LimitExceeded(f"weights: the limit is {MAX_SERVERS:,} servers")
-        weights += [_parse_weight(weight)] * count
+    weights: list[Exact] = []
+    for value, count in sorted(zip(values, counts, strict=True)):
+        weights += [value] * count
     if not weights:
         raise BadInput("weights: give at least one, as in 1,10,100")
     if repeated and len(weights) == 1 and isinstance(only := weights[0], int) and only > 1:
         meaning = f"the weights {only}x1 are one server of weight {only}"
         warnings.warn(f"{meaning}; for {only} servers of weight 1, write 1x{only}", stacklevel=1)
-    return tuple(sorted(weights))
+    return tuple(weights)
 
 
 def weights_text(weights: Sequence[Exact]) -> str:

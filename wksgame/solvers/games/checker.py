@@ -165,8 +165,12 @@ def check(lines: Iterable[str]) -> str:
         game, ratio, potential, claim = read(line for line in lines if line.strip())
     except json.JSONDecodeError as error:
         raise NotProven(f"this is not a certificate: {error.doc[:40]!r} is not JSON") from None
-    except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError) as error:
-        raise NotProven(f"this is not a whole certificate ({error!r:.80})") from None
+    except UnicodeError:
+        raise NotProven("this is not a certificate: it is not UTF-8 text") from None
+    except KeyError as error:
+        raise NotProven(f"this is not a whole certificate: a line has no field {error}") from None
+    except (ValueError, TypeError, AttributeError, ArithmeticError):
+        raise NotProven("this is not a whole certificate: a line has the wrong form") from None
     except (StopIteration, RecursionError):
         raise NotProven("this is not a wksgame certificate") from None
 

@@ -1,10 +1,11 @@
 """Reading a scenario, which describes a tournament, and reporting its mistakes by file and key."""
 
 import contextlib
+import math
 import numbers
 import os
 import tomllib
-from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence, Sized
 from importlib import resources
 from pathlib import Path
 from typing import Literal, TypeAlias, cast, get_args
@@ -13,7 +14,7 @@ import attrs
 import numpy as np
 
 from ...attacks.attacking import attack_effort
-from ...errors import BadInput, unknown
+from ...errors import BadInput, LimitExceeded, unknown
 from ...game.clocks import check_seconds
 from ...game.messages import SEATS, GameName, Role
 from ...game.seeds import match_seed
@@ -24,7 +25,7 @@ from ...loading.parameters import with_plain_numbers
 from ...loading.spec import AgentSpec
 from ...match.config import TraceFile, check_window, points_parameter, trace_file
 from ...model.exact import Exact
-from ...model.rules import WeightsLike, parse_weights, positive_integer, rules_of
+from ...model.rules import WeightsLike, parse_weights, positive_integer, rules_of, weights_text
 from ...text import short_repr
 from ...traces.decoding import read_text
 
@@ -43,6 +44,11 @@ RankBy: TypeAlias = Literal["ratio", "cost", "misses"]
 RANKINGS: tuple[RankBy, ...] = get_args(RankBy)
 
 _MAX_FILE_SIZE = 1 << 20
+_MAX_SERVERS = 10_000_000  # In all the lists of weights together.
+_MAX_AGENTS = 10_000  # In the list of one role.
+_MAX_PAIRINGS = 100_000
+_MAX_PAIRING_SERVERS = 100_000_000  # Each pairing's key and results spell out all its weights.
+_MAX_REPEATS = 10**18  # The store holds a repeat's number as a 64-bit integer.
 _KEYS = (
     *("version", "seed", "rounds", "repeats", "weights", "games", "opt", "attack", "stop"),
     *("points", "window", "rank_by"),
@@ -165,16 +171,26 @@ def _build_scenario(
     clocks = {option: time[key] for key, option in _CLOCK_OPTIONS.items() if key in time}
     hosting = host_config_from(cast(HostOptions, {**table, **clocks, "share": shared}), folder)
 
-    listed = {
-        r: _parse_agents(table.get(key, []), folder, hosting)
-        for r, key in SCENARIO_KEY_OF_ROLE.items()
-    }
+    items = {r: _as_list(table.get(key, [])) for r, key in SCENARIO_KEY_OF_ROLE.items()}
+    if not items["adversary"]:
+        raise BadInput('adversaries: list at least one, as in ["random"]')
+    if (rank_by := table.get("rank_by", "ratio")) not in RANKINGS:
+        raise unknown("rank_by", str(rank_by), RANKINGS)
+    with error_context("games"):
+        games = _parse_games(table.get("games"), [role for role in items if items[role]])
+        if rank_by == "misses" and "spc" in games:
+            games.remove("spc")
+            if "games" in table or not games:
+                raise BadInput("the spc game has no servers, and so no misses to rank by")
+    weights = _parse_weight_lists(source.get("weights"))
+    # The size is checked before the sweeps are expanded, and again once the globs have been.
+    _check_size({r: sum(map(_sweep_size, each)) for r, each in items.items()}, games, weights)
+    listed = {r: _parse_agents(each, folder, hosting) for r, each in items.items()}
+    _check_size({r: len(each) for r, each in listed.items()}, games, weights)
     agents = {r: [e for e in each if isinstance(e, AgentSpec)] for r, each in listed.items()}
     unloadable = [(r, e) for r in listed for e in listed[r] if isinstance(e, UnloadableAgent)]
     traces = {}
     with error_context("adversaries"):
-        if not listed["adversary"]:
-            raise BadInput('list at least one, as in ["random"]')
         for adversary in agents["adversary"]:
             points_parameter(adversary)  # Raises if the parameter is invalid.
             if trace := trace_file(adversary, folder):
@@ -182,14 +198,6 @@ def _build_scenario(
                     raise BadInput("a tournament's trace must be a file, not standard input")
                 traces[adversary.label] = trace
     hidden += tuple(Path(os.path.abspath(trace.path)) for trace in traces.values())
-    if (rank_by := table.get("rank_by", "ratio")) not in RANKINGS:
-        raise unknown("rank_by", str(rank_by), RANKINGS)
-    with error_context("games"):
-        games = _parse_games(table.get("games"), [role for role in listed if listed[role]])
-        if rank_by == "misses" and "spc" in games:
-            games.remove("spc")
-            if "games" in table or not games:
-                raise BadInput("the spc game has no servers, and so no misses to rank by")
     opt = table.get("opt", True if rank_by == "ratio" else None)
     needs_optimum = rank_by == "ratio" and games != ["rsp"]
     if not isinstance(opt, bool | None) or (needs_optimum and not opt):
@@ -208,6 +216,9 @@ def _build_scenario(
                 traces[adversary.label], max_requests=counts["rounds"]
             )
     check_window(counts["window"])
+    repeats = positive_integer("repeats", table.get("repeats", DEFAULT_REPEATS))
+    if repeats > _MAX_REPEATS:
+        raise LimitExceeded(f"repeats: the limit is {_MAX_REPEATS:,}")
     return Scenario(
         name=name,
         folder=folder,
@@ -217,8 +228,8 @@ def _build_scenario(
         points=counts["points"],
         window=counts["window"],
         rank_by=rank_by,
-        repeats=positive_integer("repeats", table.get("repeats", DEFAULT_REPEATS)),
-        weights=_parse_weight_lists(source.get("weights")),
+        repeats=repeats,
+        weights=weights,
         agents=agents,
         traces=traces,
         games=games,
@@ -228,6 +239,34 @@ def _build_scenario(
         attack=_parse_attack(table.get("attack", False)),
         unloadable=unloadable,
     )
+
+
+def _sweep_size(item: object) -> int:
+    """How many agents an item of a list stands for, with a glob or a mistake counted as one."""
+    sweep = item.get("sweep") if isinstance(item, Mapping) and "agent" not in item else None
+    lists = sweep.values() if isinstance(sweep, Mapping) else ()
+    return math.prod(len(v) for v in lists if isinstance(v, Sized) and not isinstance(v, str))
+
+
+def _check_size(
+    agents: Mapping[Role, int], games: Sequence[GameName], weights: Sequence[Sequence[Exact]]
+) -> None:
+    for role, count in agents.items():
+        if count > _MAX_AGENTS:
+            key = SCENARIO_KEY_OF_ROLE[role]
+            raise LimitExceeded(f"{key}: a list or a sweep has a limit of {_MAX_AGENTS:,} agents")
+    contestants = sum(math.prod(agents[role] for role in SEATS[game][1:]) for game in games)
+    if (pairings := contestants * agents["adversary"] * len(weights)) > _MAX_PAIRINGS:
+        raise LimitExceeded(
+            f"the limit is {_MAX_PAIRINGS:,} pairings, and contestants times adversaries times "
+            f"lists of weights is {contestants:,} * {agents['adversary']:,} * {len(weights):,} = "
+            f"{pairings:,}; split the scenario"
+        )
+    if (servers := pairings // len(weights) * sum(map(len, weights))) > _MAX_PAIRING_SERVERS:
+        raise LimitExceeded(
+            f"the limit is {_MAX_PAIRING_SERVERS:,} servers in all the pairings together, and "
+            f"these {pairings:,} pairings have {servers:,}; split the scenario"
+        )
 
 
 def _parse_attack(given: object) -> AttackSettings | None:
@@ -275,9 +314,9 @@ def _check_no_duplicates(items: Sequence[Hashable]) -> None:
 
 
 def _parse_agents(
-    given: object, folder: Path, hosting: HostConfig
+    items: Sequence[object], folder: Path, hosting: HostConfig
 ) -> list[AgentSpec | UnloadableAgent]:
-    entries, labels = parse_entries(_as_list(given), folder), set()
+    entries, labels = parse_entries(items, folder), set()
     for at, spec in enumerate(entries):
         if isinstance(spec, AgentSpec):
             try:
@@ -297,9 +336,13 @@ def _parse_weight_lists(given: object) -> list[tuple[Exact, ...]]:
         raise BadInput("weights: give at least one list, as in [[1, 10], [1, 10, 100]]")
     if all(isinstance(entry, numbers.Real) for entry in lists):
         lists = [lists]  # A flat list of numbers is a single list of weights.
-    parsed = [parse_weights(_with_all_digits(entry)) for entry in lists]
+    parsed, servers = [], 0
+    for entry in lists:
+        parsed.append(parse_weights(_with_all_digits(entry)))
+        if (servers := servers + len(parsed[-1])) > _MAX_SERVERS:
+            raise LimitExceeded(f"weights: the limit is {_MAX_SERVERS:,} servers in all the lists")
     with error_context("weights"):
-        _check_no_duplicates(parsed)
+        _check_no_duplicates([weights_text(weights) for weights in parsed])
     return parsed
 
 
