@@ -98,8 +98,8 @@ def test_the_contest_runs(tmp_path):
     require_sandbox()
     run_examples("contests.md", tmp_path)
     assert "team-1" in (tmp_path / "handout" / "index.html").read_text()
-    # One page for each of the three teams, and one for the adversary that was given a name.
-    assert len(list((tmp_path / "handout" / "feedback").iterdir())) == 4
+    # One page for each of the three teams, and none for the organiser's adversary.
+    assert len(list((tmp_path / "handout" / "feedback").iterdir())) == 3
 
 
 def test_the_protocols_example_runs_and_its_transcript_is_true(tmp_path):

@@ -1,6 +1,5 @@
 """Nothing that an entrant controls shows it a rival's files, or the organiser's."""
 
-import contextlib
 import os
 import re
 import shutil
@@ -182,12 +181,13 @@ def test_a_rival_that_is_shared_stays_visible(tmp_path):
     assert found_in(play(wks="m", **options).fault.message) == {"common/adversary.py"}
 
 
-def test_an_entry_whose_name_is_a_space_does_not_get_the_folder_of_entries(tmp_path):
-    write(tmp_path, {"e/ /agent.py": RIVAL, "e/agent.py": RIVAL})
+@pytest.mark.parametrize("name", [" ", "rival.py ", "rival.py:A", "rival.py,depth=1"])
+def test_an_entrys_name_never_stands_for_other_files(name, tmp_path):
+    write(tmp_path, {f"e/{name}/agent.py": RIVAL, "e/rival.py": RIVAL})
     scenario = load_scenario(CONTEST | {"adversaries": ["zipf"], "wks": ["e/*"]})
-    for spec in scenario.agents["wks"]:
-        with contextlib.suppress(BadInput):
-            assert tmp_path / "e" not in access_of(spec, scenario.hosting).own
+    assert sorted(
+        max(access_of(s, scenario.hosting).own) for s in scenario.agents["wks"]
+    ) == sorted([tmp_path / "e" / name / "agent.py", tmp_path / "e/rival.py"])
 
 
 def test_a_thousand_rivals_need_one_cover(tmp_path):

@@ -142,7 +142,9 @@ def test_public_names_keep_only_stems_and_contestants_numbers_and_stay_apart(tmp
 
 def test_an_adversary_that_a_glob_entered_gets_feedback(tmp_path):
     write(tmp_path, {"foes/eve.py": FILES["vault/foe/twin.py"].replace(", period", "")})
-    scenario = SCENARIO.replace('"cycle"', '"foes/*"').replace('"entries/*", ', "")
+    scenario = SCENARIO.replace('"cycle"', '"foes/*", { entry = "cycle", name = "ours" }').replace(
+        '"entries/*", ', ""
+    )
     _, pages = published(tmp_path, scenario)
     assert pages.keys() == {"eve"}
     assert ("FOE SAYS" in pages["eve"], "eve" in cells_of(pages["eve"])) == (True, True)

@@ -2,6 +2,7 @@ import contextlib
 import importlib.util
 import os
 import re
+import signal
 import socket
 import subprocess
 import sys
@@ -9,9 +10,11 @@ import warnings
 
 import pytest
 
-from tests.support import require
-from tests.tournament.helpers import SCENARIO, rows, write, write_scenario
+from tests.support import LONG_SEED, require
+from tests.tournament.helpers import AGENT_SOURCE, SCENARIO, rows, write, write_scenario
 from wksgame import run_tournament
+from wksgame.tournament.runners.shipping import shipment_for
+from wksgame.tournament.scenario.reading import load_scenario
 
 
 def free_port():
@@ -23,15 +26,57 @@ def free_port():
 def dask(*arguments, **options):
     command = [sys.executable, "-m", "dask", *map(str, arguments), "--host", "127.0.0.1"]
     command += ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    with subprocess.Popen(command, stderr=subprocess.DEVNULL, cwd="/", **options) as process:
+    options |= {"stderr": subprocess.DEVNULL, "cwd": "/", "start_new_session": True}
+    with subprocess.Popen(command, **options) as process:
         try:
             yield process
         finally:
-            process.kill()
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)  # A worker may run under Dask's nanny.
+
+
+USERS_MODULES = {
+    "scripts/my_agents.py": """
+from my_library.choosing import choose
+
+class Hashing:
+    def __init__(self, rules, rng, rule=choose): self.rule = rule
+    def serve(self, point): return {self.rule(point): point}
+""",
+    "libraries/my_library/__init__.py": "",
+    "libraries/my_library/choosing.py": """
+import functools
+
+@functools.cache
+def choose(point): return hash(f"point {point}") % 2
+
+def choose_otherwise(point): return 1 - choose(point)
+""",
+}
+
+
+def scenario_of_classes(folder, monkeypatch):
+    """Its agents come from the user's own modules, and their moves depend on the hash seed."""
+    write(folder, USERS_MODULES)
+    for name in ("scripts", "libraries"):
+        monkeypatch.syspath_prepend(folder / name)
+    from my_agents import Hashing
+    from my_library.choosing import choose_otherwise
+
+    return {
+        "seed": LONG_SEED,
+        "weights": [1, 2],
+        "rounds": 60,
+        "repeats": 1,
+        "adversaries": ["random,points=20"],
+        "wks": [{"entry": {"agent": Hashing, "rule": choose_otherwise}, "name": "mine"}],
+        "spc": [{"entry": "follow,agent=my_agents:Hashing", "name": "wrapped"}],
+        "attack": {"effort": 0.1},
+    }
 
 
 @pytest.mark.usefixtures("trace_file")
-def test_a_cluster_whose_workers_come_and_go_gives_the_same_rows(tmp_path):
+def test_a_cluster_whose_workers_come_and_go_gives_the_same_rows(tmp_path, monkeypatch):
     """The first worker dies in mid-run. Then an outdated worker joins, and at last a good one."""
     require(importlib.util.find_spec("distributed"), "dask.distributed")
     text = SCENARIO.replace("repeats = 3", "repeats = 2") + "attack = { effort = 0.1 }\n"
@@ -46,24 +91,27 @@ def test_a_cluster_whose_workers_come_and_go_gives_the_same_rows(tmp_path):
         warnings.simplefilter("always")
         workers = {}
 
-        def start(name, **options):
+        def start(name, *flags, **options):
             place = ("--name", name, "--local-directory", tmp_path / name)
-            worker = dask("worker", address, "--nthreads", 1, "--no-nanny", *place, **options)
+            worker = dask("worker", address, "--nthreads", 1, *flags, *place, **options)
             workers[name] = cluster.enter_context(worker)
 
         def swap_workers(stage, done, total):
             if done >= 10 and "/first/" in (tmp_path / "places").read_text():
                 workers["first"].kill()
             if stage == "waiting for a worker" and workers["first"].poll() and len(workers) == 1:
-                start("stale", env=os.environ | {"PYTHONPATH": str(tmp_path / "old")})
+                start("stale", "--no-nanny", env=os.environ | {"PYTHONPATH": str(tmp_path / "old")})
             if len(workers) == 2 and any("is not used" in str(each.message) for each in caught):
-                start("second")
+                start("second")  # As the manual starts it, so with Dask's own hash seed.
 
         cluster.enter_context(dask("scheduler", "--port", port))
-        start("first")
+        start("first", "--no-nanny")
         remote = run_tournament(
             scenario, tmp_path / "remote", cluster=address, progress=swap_workers
         )
+        workers["stale"].kill()
+        from_python = scenario_of_classes(tmp_path / "project", monkeypatch)
+        classes = run_tournament(from_python, tmp_path / "classes", cluster=address)
     messages = " ".join(str(each.message) for each in caught)
     assert "no usable worker left; waiting" in messages
     assert re.search(r"the worker stale at \S+ has wksgame 0.0.1, not", messages)
@@ -74,6 +122,14 @@ def test_a_cluster_whose_workers_come_and_go_gives_the_same_rows(tmp_path):
         remote.tables[-1].attacks["mine.py"].command == local.tables[-1].attacks["mine.py"].command
     )
     assert rows(tmp_path / "remote") == rows(tmp_path / "local")
+
+    local = run_tournament(from_python, tmp_path / "local classes")
+    assert [row["status"] for row in rows(tmp_path / "classes")] == ["finished"] * 2
+    assert rows(tmp_path / "classes") == rows(tmp_path / "local classes")
+    for there, here in zip(classes.tables, local.tables, strict=True):
+        assert [a.command for a in there.attacks.values()] == [
+            a.command for a in here.attacks.values()
+        ]
 
     write(tmp_path, {"sibling.py": "SERVER = 1"})  # The agent read the workers' copies of this.
     with pytest.warns(UserWarning, match="changed since the last run: sibling.py;"):
@@ -88,3 +144,16 @@ def test_another_version_of_dask_is_named():
     assert _version_mismatch(theirs) is None
     theirs["packages"]["distributed"] = "2020.1.0"
     assert _version_mismatch(theirs).startswith("has distributed 2020.1.0, not 20")
+
+
+def test_a_sandboxed_entrys_links_bring_no_other_files_to_the_workers(tmp_path):
+    files = {"entries/mine/agent.py": AGENT_SOURCE, "entries/mine/table": "1", "secret/key": "2"}
+    write(tmp_path, files | {"entries/rival.py": AGENT_SOURCE})
+    links = {"copy": "table", "stolen.py": "../rival.py", "all": "../../secret"}
+    for name, target in links.items():
+        (tmp_path / "entries" / "mine" / name).symlink_to(target)
+    scenario = {"weights": [1], "adversaries": ["cycle"], "wks": [f"{tmp_path}/entries/*"]}
+    shipment = shipment_for(load_scenario(scenario | {"isolation": "sandbox"}), "0")
+    assert {str(path.relative_to(tmp_path / "entries")) for path in shipment.files} == {
+        *("mine/agent.py", "mine/table", "mine/copy", "rival.py")
+    }

@@ -251,7 +251,7 @@ def test_names_that_are_not_utf_8_stay_apart_in_every_output(tmp_path, monkeypat
         'weights = [1, 2]\nrepeats = 1\nisolation = "task"\nwks = ["e/*"]\n'
         'adversaries = ["trace,file=t.txt"]\n'
     )
-    write(project, {"s.toml": scenario, "t.txt": "1\n2\n3\n", "e/n\udc90.c": "int main;"})
+    write(project, {"s\udc81.toml": scenario, "t.txt": "1\n2\n3\n", "e/n\udc90.c": "int main;"})
     monkeypatch.chdir(project)
     out = "r\udc81"
 
@@ -260,11 +260,13 @@ def test_names_that_are_not_utf_8_stay_apart_in_every_output(tmp_path, monkeypat
         assert run.returncode == 0, run.stderr
         return run.stdout.encode().decode()
 
-    assert r"c\x90 forfeited 1 time: crash" in output("tournament", "s.toml", "--out", out)
+    assert r"c\x90 forfeited 1 time: crash" in output("tournament", "s\udc81.toml", "--out", out)
     before = rows(out, timed=True)
-    standings = json.loads(output("tournament", "s.toml", "--out", out, "--json"))
+    standings = json.loads(output("tournament", "s\udc81.toml", "--out", out, "--json"))
     assert rows(out, timed=True) == before
-    json.dumps(standings, ensure_ascii=False).encode()  # This raises for a lone surrogate.
+    json.dumps(
+        [standings, before], ensure_ascii=False
+    ).encode()  # This raises for a lone surrogate.
     names = {contestant["name"] for contestant in standings["tables"][0]["contestants"]}
     assert names == {r"c\x90", r"f\xff", r"gr\x82n", r"e/gr\x81n.py", r"e/gr\x81n.py (2)"}
     assert [each["contestant"] for each in standings["skipped"]] == [r"d\x90"]
@@ -293,3 +295,17 @@ def test_the_summary_says_briefly_why_each_agent_forfeited(tmp_path):
     assert long.startswith("2 times: crash: raised ValueError: x x")
     assert len(long) < 400
     assert "sound forfeited" not in run.stdout
+
+
+def test_a_link_out_of_an_entrys_folder_is_named_in_the_sandbox(tmp_path):
+    require_sandbox()
+    write(tmp_path, {"real.py": agent_source(), "b/agent.py": agent_source(top="import helper")})
+    (tmp_path / "a").mkdir()
+    for link in ("a/agent.py", "b/helper.py"):
+        (tmp_path / link).symlink_to("../real.py")
+    match = {"trace": [1], "weights": [1], "isolation": "sandbox"}
+    with pytest.raises(BadInput, match=r"agent\.py is a link that leads out"):
+        play(wks=tmp_path / "a", **match)
+    assert play(wks=tmp_path / "b", **match).fault.message.startswith("helper.py is a link")
+    write(tmp_path, {"outside": "#!/bin/sh\n", "c/run": f"#!{tmp_path}/outside\n"})
+    assert "interpreter of a #! line" in play(wks=tmp_path / "c", **match).fault.message

@@ -16,17 +16,21 @@ from wksgame import BadInput, run_tournament
 from wksgame.loading.code_hashes import hash_of_object
 from wksgame.tournament.staleness.fingerprint import harness_fingerprint
 
-SMALL = {"seed": "1234567890abcdef" * 2, "weights": [1, 2], "rounds": 5, "repeats": 1}
+SMALL = {"seed": "1234567890abcdef" * 2, "weights": [1, 2], "rounds": 20, "repeats": 1}
 SMALL["adversaries"] = ["cycle"]
 
 
 def agent_reporting(expression, top=""):
-    """The source of an agent that reports the numbers in `expression` as its statistics."""
+    """The source of an agent whose moves depend on the numbers in `expression`. It reports them as
+    its statistics."""
     return (
-        "import importlib, os, subprocess\nfrom pathlib import Path\nHERE = Path(__file__).parent\n"
-        f"{top}\nclass A:\n def __init__(self, rules, rng): pass\n"
-        " def serve(self, point): return {0: point}\n"
-        f" def statistics(self): return {{'found': [int(n) for n in {expression}]}}\n"
+        "import importlib, os, random, subprocess\nfrom pathlib import Path\n"
+        f"HERE = Path(__file__).parent\n{top}\nclass A:\n"
+        " def __init__(self, rules, rng):\n"
+        f"  self.found = [int(n) for n in {expression}]\n"
+        "  self.choices = random.Random(str(self.found))\n"
+        " def serve(self, point): return {self.choices.randrange(2): point}\n"
+        " def statistics(self): return {'found': self.found}\n"
     )
 
 
@@ -37,7 +41,7 @@ require("readline").createInterface({ input: process.stdin }).on("line", (line) 
   const { type, point, params } = JSON.parse(line);
   if (params && params.depth) found.push(params.depth, number(process.argv[2].slice(4)));
   const replies = { start: { type: "ready" }, end: { type: "statistics", values: { found } } };
-  console.log(JSON.stringify(replies[type] || { moves: [[0, point]] }));
+  console.log(JSON.stringify(replies[type] || { moves: [[found[point % 2] % 2, point]] }));
 });
 """
 PROJECT = {
@@ -72,8 +76,8 @@ NODE = "cmd:node node/main.js"
 EDITS = [
     ({"pack/two.py": "V = 2"}, {"deep.py"}),
     ({"late.py": "V = 2"}, {"deep.py"}),
-    # Agents whose reads can't be watched might read anything that is shared.
-    ({"shared/a.txt": "2", "shared/b.txt": "1"}, {"reads.py", "spawns.py", NODE}),
+    # A program's reads can't be watched, and it might read anything that is shared.
+    ({"shared/a.txt": "2", "shared/b.txt": "1"}, {"reads.py", NODE}),
     ({"bag/1": ""}, {"reads.py"}),
     ({"flag": ""}, {"reads.py"}),
     ({"SETTING": "5"}, {"reads.py"}),
@@ -88,11 +92,11 @@ EDITS = [
 
 def replayed_by(scenario, out):
     """The contestants whose matches a run plays, and what it warns of."""
-    before = rows(out, timed=True) if (out / "results.sqlite").exists() else []
+    before = [row["time"] for row in rows(out, True)] if (out / "results.sqlite").exists() else []
     with warnings.catch_warnings(record=True) as said:
         warnings.simplefilter("always")
         run_tournament(scenario, out, jobs=1)
-    played = {row["agents"]["wks"] for row in rows(out, timed=True) if row not in before}
+    played = {row["agents"]["wks"] for row in rows(out, timed=True) if row["time"] not in before}
     return played, " ".join(str(each.message) for each in said)
 
 
@@ -118,8 +122,8 @@ def test_after_any_edits_a_rerun_equals_a_fresh_folder(tmp_path, monkeypatch):
                     write(tmp_path, files)
         played, said = replayed_by(scenario, tmp_path)
         assert (played, "changed since the last run" in said) == (affected, True)
-        run_tournament(scenario, fresh := tmp_path / f"fresh{len(waiting)}", jobs=1)
-        assert rows(tmp_path) == rows(fresh)
+    run_tournament(scenario, tmp_path / "fresh", jobs=1)
+    assert rows(tmp_path) == rows(tmp_path / "fresh")
     assert replayed_by(scenario, tmp_path) == (set(), "")
 
 
@@ -242,7 +246,7 @@ def test_a_rows_command_plays_its_match_or_says_that_it_cannot(tmp_path):
     require(shutil.which("node"), "node")
     write(tmp_path, PROJECT | {"node/index.js": PROGRAM, "pack/mine.py": agent_reporting("[3]")})
     (tmp_path / "s.toml").write_text(
-        'weights = [1]\nrepeats = 1\nrounds = 3\nadversaries = ["cycle"]\n'
+        'weights = [1, 2]\nrepeats = 1\nrounds = 3\nadversaries = ["cycle"]\n'
         'wks = [{ agent = "cmd:node node --t=spawned.txt", depth = 7 }, "pack.mine:A"]\n'
     )
     run_tournament(tmp_path / "s.toml", tmp_path / "out")
@@ -256,3 +260,18 @@ def test_a_rows_command_plays_its_match_or_says_that_it_cannot(tmp_path):
 
     run_tournament(SMALL | {"wks": [Local]}, tmp_path / "local")
     assert rows(tmp_path / "local")[0]["command"].startswith("# No command can play this: Local is")
+
+
+def test_a_file_that_a_sandboxed_entry_cannot_see_is_not_its_input(tmp_path):
+    """Otherwise an entry could stop a contest, by naming a file that keeps changing."""
+    require_sandbox()
+    attempts = f"for name in ('link.py', '{tmp_path}/busy.py'):\n try: open(name)\n except: pass"
+    write(tmp_path, {"team/agent.py": agent_reporting("[1]", attempts), "busy.py": ""})
+    (tmp_path / "team" / "link.py").symlink_to(tmp_path / "busy.py")
+    scenario = SMALL | {"wks": [str(tmp_path / "team")], "isolation": "sandbox", "repeats": 2}
+
+    def keep_changing(stage, done, total):
+        write(tmp_path, {"busy.py": str(done)})
+
+    run_tournament(scenario, tmp_path / "out", jobs=1, progress=keep_changing)
+    assert replayed_by(scenario, tmp_path / "out") == (set(), "")

@@ -4,6 +4,7 @@ import pytest
 
 from wksgame.tournament.scenario.reading import load_scenario
 from wksgame.tournament.scenario.schedule import pairing_groups_of
+from wksgame.tournament.staleness.input_hasher import InputHasher
 from wksgame.tournament.staleness.tracker import StalenessTracker
 from wksgame.tournament.store.results import writing
 
@@ -18,9 +19,11 @@ def pairing_groups(seed="1", **changes):
 def keys(tmp_path):
     """Stores the scenario with some changes, and returns the keys that its pairings get."""
 
+    hasher = InputHasher(tmp_path, tmp_path)
+
     def adopt(seed="1", **changes):
         with writing(tmp_path) as store:
-            tracker = StalenessTracker(load_scenario(BASE | changes), tmp_path, store)
+            tracker = StalenessTracker(load_scenario(BASE | changes), store, hasher)
             pairings = [
                 tracker.with_key(each)
                 for group in pairing_groups(seed, **changes)

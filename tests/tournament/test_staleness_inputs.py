@@ -42,7 +42,8 @@ class Counted(Exception):
 
 def work_left(scenario, folder):
     def stop(stage, done, total):
-        raise Counted(total - done)
+        if stage.startswith("matches"):
+            raise Counted(total - done)
 
     with pytest.raises(Counted) as counted:
         run_tournament(scenario, folder, jobs=1, progress=stop)

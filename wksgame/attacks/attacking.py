@@ -17,6 +17,7 @@ from ..game.seeds import derived_seed, match_seed
 from ..hosts.config import HostConfig, HostOptions, PathLike, host_config_from
 from ..loading.sources import check_not_an_input
 from ..loading.spec import AgentLike, parse_agent
+from ..match.config import MatchConfig
 from ..match.shrinking import Shrinker
 from ..model.rules import Rules, WeightsLike, rules_of
 from ..progress import StageProgress, no_progress
@@ -250,6 +251,18 @@ class _Attempt:
             command=play_command(self._shown, Witness(requests), forfeit.seed),
             notes=[],
         )
+
+
+def target_of(config: MatchConfig) -> Target:
+    """The players of a config that has no adversary."""
+    rules = rules_of(config.weights, config.points)
+    return Target(config.game, config.agents, rules, config.hosting)
+
+
+def command_for(config: MatchConfig, result: Attack) -> str:
+    """The command that plays an attack's witness against the players of `config`."""
+    config = attrs.evolve(config, hosting=_with_move_limit_only(config.hosting))
+    return play_command(target_of(config), result.witness, result.seed)
 
 
 def _with_move_limit_only(hosting: HostConfig) -> HostConfig:

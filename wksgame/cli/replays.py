@@ -1,7 +1,6 @@
 """The command that looks at a finished match: replay."""
 
 import os
-import shlex
 import sys
 import tempfile
 from pathlib import Path
@@ -64,18 +63,27 @@ def _play_again(folder: Path, match: str, record: str) -> None:
     import attrs
     import trio
 
+    from ..hosts.config import Rivals
+    from ..loading.command_lines import split_posix
     from ..match.config import MatchOptions, build_config
     from ..match.playing import play_config
     from ..tournament.store.results import reading
 
     with reading(folder) as store:
         (stored, command), hidden = store.match(match), store.setting("hidden") or []
+        rivals = Rivals(frozenset(store.setting("rivals") or ()))
     if command.startswith("#"):  # In place of a command, the store holds the reason for none.
         raise BadInput(command.lstrip("# "))
-    given = play.make_context("play", shlex.split(command)[2:]).params  # Without `wksgame play`.
-    config = build_config(**{name: given[name] for name in MatchOptions.__annotations__})
+    given = play.make_context("play", split_posix(command)[2:]).params  # Without `wksgame play`.
+    try:
+        config = build_config(**{name: given[name] for name in MatchOptions.__annotations__})
+    except BadInput as error:
+        raise BadInput(
+            f"{error}; if the project has moved, run its tournament again, which updates the paths"
+        ) from None
     agents = {r: attrs.evolve(spec, label=stored.agents[r]) for r, spec in config.agents.items()}
-    hosting = attrs.evolve(config.hosting, hidden=(folder.absolute(), *map(Path, hidden)))
+    hidden = (folder.absolute(), *map(Path, hidden))
+    hosting = attrs.evolve(config.hosting, hidden=hidden, rivals=rivals)
     config = attrs.evolve(config, agents=agents, hosting=hosting)
     with progress_bar() as progress:
         result = trio.run(play_config, config, bool(stored.optimum), record, progress)

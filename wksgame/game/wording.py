@@ -104,7 +104,7 @@ def trace_text(summary: TraceSummary) -> str:
     """A trace's file name and what was found in the file, on two lines if one is too short."""
     column = f", column {summary['column']}" if summary["column"] else ""
     notes = "".join(f"; {note}" for note in summary["notes"])
-    counts = f"{summary['requests']:,} requests, {summary['points']:,} points"
+    counts = f"{pluralize(summary['requests'], 'request')}, {pluralize(summary['points'], 'point')}"
     found = f"format {summary['format']}{column}, {counts}{notes}"
     room = screen_width() - 10  # Callers put a word in front.
     separator = " " if len(summary["file"]) + len(found) < room else "\n  "

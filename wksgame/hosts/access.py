@@ -5,6 +5,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import Self
 
 import attrs
 
@@ -34,9 +35,6 @@ def access_of(spec: AgentSpec, hosting: HostConfig) -> Access:
             f"{entry.name} is a link, and the sandbox follows none that a glob matches; put the "
             "files in its place, or list the entry by name"
         )
-    # An agent's name is trimmed, so the match `entries/ ` stands for the whole of `entries`.
-    if spec.from_glob and spec.folder and any(p.name.isspace() for p in spec.folder.iterdir()):
-        raise BadInput(f"{spec.folder.name} holds a file or folder whose name is only spaces")
     others_targets = hosting.rivals.link_targets - {os.path.realpath(path) for path in own}
     return Access(
         own=own,
@@ -45,6 +43,33 @@ def access_of(spec: AgentSpec, hosting: HostConfig) -> Access:
         hidden=hosting.hidden,
         rivals=hosting.rivals.paths | others_targets,
     )
+
+
+@attrs.frozen
+class VisibleFiles:
+    """The paths that some agents can read. In the sandbox those are their own and the shared files,
+    and a link leads nowhere else. Outside it, agents can read anything."""
+
+    _shown: frozenset[str] | None
+    _hidden: frozenset[str]
+
+    @classmethod
+    def to(cls, agents: Iterable[AgentSpec], hosting: HostConfig) -> Self:
+        shown = [*(path for spec in agents for path in own_paths(spec)), *hosting.shared]
+        return cls(
+            frozenset(map(os.path.realpath, shown)) if hosting.isolation == "sandbox" else None,
+            frozenset(map(os.path.realpath, hosting.hidden)),
+        )
+
+    def __contains__(self, path: object) -> bool:
+        """The nearest ancestor that is shown or hidden decides."""
+        if self._shown is None:
+            return True
+        real = Path(os.path.realpath(str(path)))
+        for place in map(str, (real, *real.parents)):
+            if place in self._hidden or place in self._shown:
+                return place not in self._hidden
+        return False
 
 
 def _is_shared(path: Path, hosting: HostConfig) -> bool:

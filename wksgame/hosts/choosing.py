@@ -6,6 +6,7 @@ from ..errors import BadInput
 from ..game.clocks import Clock
 from ..game.messages import Role
 from ..loading.catalogue import plays_trace
+from ..loading.links import check_main_file_is_inside
 from ..loading.spec import AgentSpec
 from .config import HostConfig
 from .host import InspectableHost
@@ -44,8 +45,10 @@ def host_for(
         parent_arguments=parent_arguments,
     )
     if hosting.isolation == "sandbox":
+        from ..processes.runtimes import system_paths
         from ..processes.sandbox import in_sandbox
         from .access import access_of
 
+        check_main_file_is_inside(spec, [*hosting.shared, *system_paths()])
         launch = in_sandbox(launch, access_of(spec, hosting))
     return ProcessHost(spec, role, clock, launch, hosting)

@@ -12,6 +12,7 @@ from ..game.answer_json import answer_from_json
 from ..game.answers import AdversaryDone, as_statistics
 from ..game.clocks import Clock
 from ..game.messages import AgentFault, Answer, End, Load, Ready, Role, Start, Statistics, View
+from ..loading.links import link_behind
 from ..loading.spec import AgentSpec
 from ..model.rules import MAX_POINTS
 from ..processes import reads, supervisor
@@ -39,7 +40,7 @@ class ProcessHost:
         self, spec: AgentSpec, role: Role, clock: Clock, launch: Launch, hosting: HostConfig
     ) -> None:
         self._spec, self._role, self.clock = spec, role, clock
-        self._launch, self._hints = launch, hosting.hints
+        self._launch, self._hints, self._shared = launch, hosting.hints, hosting.shared
         self._tracks_reads = hosting.tracks_reads and not spec.is_shipped
         self._pipes: Pipes
         self._may_refuse = True  # Until its first answer, an agent may decline the match.
@@ -60,7 +61,7 @@ class ProcessHost:
                     if self._tracks_reads:
                         with trio.CancelScope(shield=True):
                             await self._pipes.stop()
-                        reads.current_job_notes.update(self._pipes.notes)
+                        reads.current_job_accesses.update(self._pipes.accesses)
         finally:
             if hasattr(self, "_pipes"):
                 self.log = self._pipes.log
@@ -99,6 +100,8 @@ class ProcessHost:
                 "memory", f"ran more than the sandbox's {limits.tasks} processes and threads"
             )
         how = f"exited with status {status}"
+        if status == supervisor.CANNOT_RUN and self._launch.sandbox:
+            how += " (the sandbox lacks a command, a library or the interpreter of a #! line)"
         with contextlib.suppress(ValueError):
             how = f"was killed by {signal.Signals(status - 128 if status > 0 else -status).name}"
         return AgentFault("crash", f"{how} instead of answering")
@@ -117,6 +120,8 @@ class ProcessHost:
         if log := self._pipes.log[-_LOG_CHARACTERS_SHOWN:]:
             message += f"\nThe end of its log:\n{log}"
         if self._launch.sandbox and _MISSING_FILE.search(message):
+            if link := link_behind(message, self._spec, self._shared):
+                message = f"{link}: {message}"
             message += f"\nIn the sandbox an agent has only its own files; {self._hints.files}."
         elif self._launch.sandbox and re.search("[Rr]ead-only file system", message):
             message += "\nIn the sandbox an agent can write only under /tmp."

@@ -1,4 +1,4 @@
-"""Guessing from an agent's source which files it needs, for when its reads can't be tracked."""
+"""Guessing from an agent's source which files it needs on a cluster or in the audit."""
 
 import ast
 import os
@@ -35,11 +35,11 @@ _MAX_SCRIPT_BYTES = 4 << 20
 def source_files(spec: AgentSpec) -> list[Path]:
     """The agent's own files, and the code and JSON files that they mention."""
     own = files_under(own_paths(spec))
-    named = (path for path in mentioned_paths(spec) if path.suffix in (*CODE_SUFFIXES, ".json"))
+    named = (path for path in _mentioned_paths(spec) if path.suffix in (*CODE_SUFFIXES, ".json"))
     return list(dict.fromkeys([*own, *filter(Path.is_file, named)]))
 
 
-def mentioned_paths(spec: AgentSpec) -> list[Path]:
+def _mentioned_paths(spec: AgentSpec) -> list[Path]:
     """Every path that the agent's scripts and parameters may mention, even if no file is there."""
     working_folder = spec.folder or Path.cwd()
     own = [path for path in own_paths(spec) if path not in spec.files or path.is_file()]

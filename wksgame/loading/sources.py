@@ -3,7 +3,7 @@
 import os
 import re
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from pathlib import Path
 
 from ..errors import BadInput
@@ -37,14 +37,16 @@ def check_not_an_input(
         raise BadInput(f"that would overwrite {output}, which is one of the inputs")
 
 
-def files_under(paths: Iterable[Path]) -> list[Path]:
-    """Every file in or below `paths`, following links, and skipping `__pycache__` and `.git`."""
+def files_under(paths: Iterable[Path], visible: Container[Path] | None = None) -> list[Path]:
+    """Every file in or below `paths`, following links, and skipping `__pycache__` and `.git`. If
+    `visible` is given, the files and folders that aren't in it are skipped too."""
     files, seen = [], set()
     for path in paths:
         files += [path] if path.is_file() else []
         for folder, folders, names in os.walk(path, followlinks=True):
             is_new = (real := os.path.realpath(folder)) not in seen
+            is_wanted = is_new and (visible is None or Path(folder) in visible)
             seen.add(real)
-            folders[:] = sorted({*folders} - {"__pycache__", ".git"}) if is_new else []
-            files += [Path(folder, name) for name in sorted(names) if is_new]
-    return [file for file in files if file.is_file()]
+            folders[:] = sorted({*folders} - {"__pycache__", ".git"}) if is_wanted else []
+            files += [Path(folder, name) for name in sorted(names) if is_wanted]
+    return [file for file in files if file.is_file() and (visible is None or file in visible)]

@@ -136,11 +136,13 @@ def parse_agent(given: object, folder: Path | None = None) -> AgentSpec:
             raise BadInput(f'the table {short_repr(given)} needs the key "agent", or "entry"')
         given = extra.pop("agent")
 
-    if isinstance(given, type):
+    if isinstance(given, AgentSpec) or (isinstance(given, str) and given.startswith('{"')):
+        spec = parse_agent(given, folder)  # A wrapper such as `follow` passes its agent on so.
+    elif isinstance(given, type):
         name = f"{given.__module__}:{given.__qualname__}"
         spec = AgentSpec(kind="class", label=given.__name__, name=name, cls=given, trusted=True)
     elif isinstance(given, str | os.PathLike):
-        spec = _parse_text(os.fsdecode(given).strip(), folder)
+        spec = _parse_text(os.fsdecode(given), folder)
     else:
         raise BadInput(f"an agent is given as a name or a class, not {short_repr(given)}")
 
@@ -188,12 +190,15 @@ def _spec_for_path(path: Path, label: str, params: Mapping[str, object]) -> Agen
 def _parse_text(text: str, folder: Path) -> AgentSpec:
     if "\0" in text:
         raise BadInput(f"{short_repr(text)} can't name an agent")
+    # A file's name may look like parameters or a class, or end in a space. An entrant chooses it,
+    # so it must not stand for another file.
+    for literal in (text, text := text.strip()):
+        if os.path.dirname(literal) and os.path.lexists(folder / literal):
+            return _spec_for_path(absolute(literal, folder), literal, {})
     if text.startswith("cmd:"):
         argv = parse_command_line(text.removeprefix("cmd:"), folder)
         return AgentSpec(kind="command", label=text, name=f"cmd:{shlex.join(argv)}", argv=argv)
     name, params = split_params(text)
-    if os.path.dirname(text) and os.path.lexists(folder / text):
-        name, params = text, {}  # An existing path may hold what looks like parameters.
     spec = functools.partial(AgentSpec, label=text, name=name, params=params)
     if found := _FILE_AND_CLASS.fullmatch(name):
         path, attribute = absolute(found["path"], folder), found["attribute"]

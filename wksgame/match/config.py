@@ -1,7 +1,6 @@
 """A match as the user asks for it, checked and resolved before any agent runs."""
 
 import os
-import shlex
 from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, Unpack
@@ -14,6 +13,7 @@ from ..game.messages import ROLES, SEATS, GameName, Role
 from ..game.seeds import match_seed
 from ..hosts.config import DEFAULT_MEMORY_MB, HostConfig, HostOptions, PathLike, host_config_from
 from ..loading.catalogue import plays_trace
+from ..loading.command_lines import join_posix
 from ..loading.spec import AgentLike, AgentSpec, parse_agent
 from ..model.exact import Exact
 from ..model.rules import WeightsLike, parse_weights, positive_integer, weights_text
@@ -55,10 +55,11 @@ class TraceFile:
     # The most requests to read. Set only if the points are given, as counting them needs all keys.
     max_requests: int | None = None
 
-    def read(self) -> Trace:
+    def read(self, *, quiet: bool = False) -> Trace:
+        """`quiet` leaves out the warning of a misreading, for a file that was read before."""
         from ..traces.reading import read_trace_prefix
 
-        return read_trace_prefix(self.path, self.max_requests, **self.options)
+        return read_trace_prefix(self.path, self.max_requests, quiet=quiet, **self.options)
 
 
 @attrs.frozen(kw_only=True)
@@ -110,7 +111,7 @@ class MatchConfig:
         """The shell command that repeats this match, or a shell comment on why none can."""
         if reasons := [spec.why_no_text for spec in self.agents.values() if spec.why_no_text]:
             return " ".join(["# No command can play this:", *reasons[0].split()])
-        return shlex.join(["wksgame", verb, *self.arguments(), *more])
+        return join_posix(["wksgame", verb, *self.arguments(), *more])
 
 
 def _flag(option: str) -> str:

@@ -10,6 +10,8 @@ import attrs
 
 from .supervisor import Limits
 
+DEFAULT_HASH_SEED = "0"
+
 # Unless these variables are set, numeric libraries start a thread for every core.
 _THREAD_COUNT_VARIABLES = (
     *("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS"),
@@ -18,10 +20,15 @@ _THREAD_COUNT_VARIABLES = (
 )
 
 
+def hash_seed() -> str:
+    """The seed with which child processes hash strings. Forks of one fork server share theirs, so
+    all get the same. Otherwise the order of an agent's sets would depend on which worker plays."""
+    return os.environ.get("PYTHONHASHSEED") or DEFAULT_HASH_SEED
+
+
 def child_environment(environment: Mapping[str, str]) -> dict[str, str]:
-    # Forks of one fork server share its seed for hashing strings, so every child is given the same
-    # seed. Otherwise the order of an agent's sets would depend on which worker plays the match.
-    return {"PYTHONHASHSEED": "0", **environment, **dict.fromkeys(_THREAD_COUNT_VARIABLES, "1")}
+    one_thread = dict.fromkeys(_THREAD_COUNT_VARIABLES, "1")
+    return {**environment, "PYTHONHASHSEED": hash_seed(), **one_thread}
 
 
 def python_command(module: str) -> tuple[str, ...]:
@@ -44,13 +51,15 @@ class Launch:
     folder: Path | None = None  # By default the harness's working folder.
     limits: Limits = attrs.Factory(Limits)
     sandbox: Sandbox | None = None
+    variables: Mapping[str, str] = attrs.Factory(dict)  # These override the usual environment.
     # Added to the command line of the child's supervisor, which is its parent process. The audit
     # puts a match's options here, to catch an agent that reads them.
     parent_arguments: Sequence[str] = ()
 
     @property
     def environment(self) -> dict[str, str]:
-        return dict(self.sandbox.environment) if self.sandbox else child_environment(os.environ)
+        usual = self.sandbox.environment if self.sandbox else child_environment(os.environ)
+        return {**usual, **self.variables}
 
     @property
     def command(self) -> list[str]:

@@ -5,7 +5,6 @@ Every child runs under a supervisor: a parent process that enforces limits and c
 
 import contextlib
 import os
-import re
 import select
 import signal
 import subprocess
@@ -28,8 +27,6 @@ if TYPE_CHECKING:
 
 MAX_LINE = 1 << 20
 _LOG_BYTES = 1 << 13
-# A child that tracks its reads reports each one as a note in its log.
-_NOTE = re.compile(re.escape(reads.NOTE_PREFIX) + rb"([^\0]{1,4000})\0")
 _STOP_SECONDS = 3.0
 _SPIN_SECONDS = 0.0002
 
@@ -53,7 +50,9 @@ class Pipes:
         self.longest_line = longest_line
         self.unread = self._unsent = self._log = b""
         self._log_ended = trio.Event()
-        self.notes: set[str] = set()  # The files and settings that the child reports reading.
+        self.accesses: set[reads.FileAccess] = (
+            set()
+        )  # What the child reports in its log, if asked to.
 
     @property
     def log(self) -> str:
@@ -61,12 +60,10 @@ class Pipes:
 
     async def drain_log(self) -> None:
         async for chunk in self._stderr:
-            # The kept log is longer than any note, so a note split between chunks is still found.
-            log = self._log + chunk
-            if reads.NOTE_PREFIX in log:
-                if len(self.notes) <= reads.MAX_NOTES:
-                    self.notes.update(map(os.fsdecode, _NOTE.findall(log)))
-                log = _NOTE.sub(b"", log)
+            # The kept log is longer than any report, so one split between chunks is still found.
+            accesses, log = reads.extract_accesses(self._log + chunk)
+            if len(self.accesses) < reads.MAX_ACCESSES:
+                self.accesses.update(accesses)
             self._log = log[-_LOG_BYTES:]
         self._log_ended.set()
 

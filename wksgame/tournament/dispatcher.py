@@ -11,12 +11,13 @@ import trio
 from ..attacks.result import Attack
 from ..progress import StageProgress
 from ..solvers.offline import Optimum
+from ..text import encodable
 from .early_stopping import EarlyStopping
 from .jobs import AttackJob, Job, JobReply, MatchJob, PlayedMatch, Refused
 from .runners.pool import Runner, runs_user_code
 from .scenario.reading import Scenario
 from .scenario.schedule import Pairing, PlannedAttack, WorkItem
-from .staleness.tracker import StalenessTracker
+from .staleness.recorder import InputRecorder
 from .store.attacks import StoredAttack
 from .store.results import Store
 
@@ -61,12 +62,12 @@ class Dispatcher:
         self,
         scenario: Scenario,
         store: Store,
-        tracker: StalenessTracker,
+        recorder: InputRecorder,
         stopping: EarlyStopping,
         runner: Runner,
         progress: StageProgress,
     ) -> None:
-        self._scenario, self._store, self._tracker = scenario, store, tracker
+        self._scenario, self._store, self._recorder = scenario, store, recorder
         self._stopping, self._runner, self._progress = stopping, runner, progress
         counts = store.counts()
         # The number of matches played, by the key of each pairing that isn't skipped.
@@ -148,7 +149,7 @@ class Dispatcher:
         async with shared.computing:
             while (
                 waiting
-                and self._tracker.needs_optimum(waiting[0])
+                and self._recorder.needs_optimum(waiting[0])
                 and not (shared.by_sequence or group.adaptive)
             ):
                 await self._play_match(group, waiting.pop(0), repeat, shared)
@@ -172,7 +173,7 @@ class Dispatcher:
     async def _play_match(
         self, group: _PairingGroup, pairing: Pairing, repeat: int, shared: _SharedOptimum
     ) -> None:
-        needs_optimum = self._tracker.needs_optimum(pairing)
+        needs_optimum = self._recorder.needs_optimum(pairing)
         job = MatchJob(pairing.config(repeat), needs_optimum, dict(shared.by_sequence))
         reply = await self._run_job(pairing, job)
         if pairing.key not in self._played:
@@ -187,7 +188,7 @@ class Dispatcher:
             assert isinstance(reply, PlayedMatch)
             result = reply.result
             if result.trace and (trace := self._scenario.traces.get(pairing.adversary)):
-                result.trace["file"] = trace.path  # Not the path of a Dask worker's copy.
+                result.trace["file"] = encodable(trace.path)  # Not the path of a worker's copy.
             self._store.add_match(pairing, repeat, reply)
             self._played[pairing.key] += 1
             self._matches_done += 1
@@ -199,7 +200,7 @@ class Dispatcher:
     async def _run_job(self, item: WorkItem, job: Job) -> JobReply:
         start_ns = time.time_ns()
         reply, accesses = await self._runner.play(job)
-        self._tracker.record(item, accesses, start_ns)
+        self._recorder.record(item, accesses, start_ns)
         return reply
 
     async def _commit(self) -> None:

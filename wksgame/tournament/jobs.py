@@ -9,6 +9,7 @@ from ..attacks.result import Attack
 from ..attacks.witness import Witness
 from ..game.result import Result
 from ..match.config import MatchConfig
+from ..processes.reads import FileAccess
 from ..solvers.offline import Optimum
 
 
@@ -62,7 +63,7 @@ JobReply: TypeAlias = PlayedMatch | Attack | Refused
 class InputsRead:
     """The files and other inputs that the job's agents accessed. It is sent before the reply."""
 
-    accesses: list[str]  # Each is `KIND TARGET`, such as `file /data/table.txt`.
+    accesses: list[FileAccess]
 
 
 WorkerMessage: TypeAlias = Heartbeat | InputsRead | JobReply

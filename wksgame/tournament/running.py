@@ -1,8 +1,11 @@
 """Running a tournament until every result is stored or the time budget runs out."""
 
+import functools
+import itertools
 import math
 import os
 import time
+import warnings
 from collections.abc import Awaitable, Callable
 from contextlib import AbstractAsyncContextManager
 from pathlib import Path
@@ -18,13 +21,19 @@ from ..match.loop import unwrap_exception_groups
 from ..match.playing import warn_if_guessable
 from ..model.rules import positive_integer
 from ..processes.cores import usable_cores
+from ..processes.launch import hash_seed
 from ..progress import StageProgress
+from ..text import encodable
 from .dispatcher import Dispatcher
 from .early_stopping import EarlyStopping
+from .moving import update_commands
 from .runners.pool import Runner, open_pool
 from .scenario.preflight import find_unloadable_agents, without_unloadable_agents
 from .scenario.reading import Scenario, ScenarioLike, load_scenario
 from .scenario.schedule import attacks_of, pairing_groups_of
+from .staleness.input_hasher import InputHasher
+from .staleness.recorder import InputRecorder
+from .staleness.replay_check import ReplayCheck
 from .staleness.tracker import StalenessTracker
 from .store.database import RESULTS_FILE_NAME
 from .store.results import writing
@@ -53,20 +62,31 @@ def play_tournament(
     deadline = started + (budget or scenario.budget or math.inf)
     unloadable = trio.run(_run_until, deadline, lambda: find_unloadable_agents(scenario))
     if unloadable is None and (folder / RESULTS_FILE_NAME).exists():
-        return  # The budget ran out before it was known who plays, so the results stay as they are.
+        _warn_of_unchecked_results()
+        return
     scenario = without_unloadable_agents(scenario, unloadable or [])
 
     with writing(Path(out)) as store:
         seed = scenario.seed or store.setting("secret seed") or match_seed(None)
-        tracker = StalenessTracker(scenario, folder, store)
-        groups = [list(map(tracker.with_key, group)) for group in pairing_groups_of(scenario, seed)]
-        attacks = list(map(tracker.with_key, attacks_of(scenario, seed)))
+        groups, attacks = pairing_groups_of(scenario, seed), attacks_of(scenario, seed)
+        open_runner = functools.partial(_open_runner, scenario, folder, jobs, cluster, progress)
+        hasher = InputHasher(scenario.folder, folder)
+        tracker = StalenessTracker(scenario, store, hasher)
+        check = ReplayCheck([*itertools.chain(*groups), *attacks], store, tracker, progress)
+        trio.run(_run_until, deadline, lambda: check.run(open_runner))
+        if not check.is_complete:
+            _warn_of_unchecked_results()
+            return
+        groups = [list(map(tracker.with_key, group)) for group in groups]
+        attacks = list(map(tracker.with_key, attacks))
         tracker.warn_of_stale_results()
+        check.warn()
         settings = {
-            "scenario": scenario.name,
+            "scenario": encodable(scenario.name),
             "repeats": scenario.repeats,
             "rank by": scenario.rank_by,
             "hidden": [str(path) for path in scenario.hosting.hidden],
+            "rivals": sorted(scenario.hosting.rivals.paths),
             "stop margin": scenario.stop_margin,
             "stopped after": None,
             "has rematches": True,
@@ -74,23 +94,33 @@ def play_tournament(
             "titles": [
                 s.label for specs in scenario.agents.values() for s in specs if s.has_display_name
             ],
+            "entered adversaries": [s.label for s in scenario.agents["adversary"] if s.from_glob],
             "not entered": [[each.label, role, each.reason] for role, each in scenario.unloadable],
         } | ({} if scenario.seed else {"secret seed": seed})
-        store.set_current(
-            [p for group in groups for p in group], attacks, tracker.manifests, settings
-        )
+        pairings = list(itertools.chain(*groups))
+        store.set_current(pairings, attacks, tracker.manifests, settings)
+        update_commands(store, pairings, attacks)
         stopping = EarlyStopping(store, scenario.stop_margin)
         stopping.check()
+        recorder = InputRecorder(store, hasher, tracker.declared, tracker.manifests)
 
         async def play() -> None:
-            async with _open_runner(scenario, folder, jobs, cluster, progress) as runner:
-                dispatcher = Dispatcher(scenario, store, tracker, stopping, runner, progress)
+            async with open_runner() as runner:
+                dispatcher = Dispatcher(scenario, store, recorder, stopping, runner, progress)
                 await dispatcher.run(groups, attacks)
 
         trio.run(_run_until, deadline, play)
         store.commit()
         stopping.check()
-        tracker.check_unchanged()
+        recorder.check_unchanged()
+
+
+def _warn_of_unchecked_results() -> None:
+    warnings.warn(
+        "the time budget ran out before the stored results could be checked, so these are the "
+        "standings of the last run",
+        stacklevel=4,
+    )
 
 
 async def _run_until(deadline: float, work: Callable[[], Awaitable[_T]]) -> _T | None:
@@ -103,7 +133,7 @@ def _open_runner(
     scenario: Scenario, out: Path, jobs: int | None, cluster: str | None, progress: StageProgress
 ) -> AbstractAsyncContextManager[Runner]:
     if cluster is None:
-        return open_pool(jobs or usable_cores())
+        return open_pool(jobs or usable_cores(), hash_seed())
     try:
         from .runners.cluster import open_cluster
     except ModuleNotFoundError:

@@ -17,7 +17,7 @@ import attrs
 from ..errors import BadInput, InfeasiblePattern, LimitExceeded
 from ..model.labels import FeasibleLabels
 from ..model.rules import Request
-from ..text import short_repr
+from ..text import encodable, short_repr
 
 MAX_REQUESTS = 500_000_000
 MAX_KEYS = 50_000_000
@@ -73,7 +73,7 @@ class Trace:
     def summary(self) -> TraceSummary:
         """The file, how it was read, and its counts."""
         return {
-            "file": self.name,
+            "file": encodable(self.name),
             "format": self.layout.format,
             "column": self.layout.column,
             "requests": len(self.requests),

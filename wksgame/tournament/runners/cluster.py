@@ -15,44 +15,21 @@ import distributed
 import trio
 from distributed.versions import get_versions
 
-from ...errors import BadInput, LimitExceeded
-from ...loading.dependency_scan import source_files
-from ...loading.sources import files_under
+from ...errors import BadInput
+from ...processes.launch import hash_seed
 from ...progress import StageProgress
 from ..jobs import Job
 from ..scenario.reading import Scenario
 from ..scenario.schedule import hash_of
-from ..staleness.input_hasher import SandboxView
-from ..store.database import OUTPUT_FILE_NAMES
-from .dask_worker import Files, play_job, set_up_run, source_hash, tear_down_run
+from .dask_worker import play_job, set_up_run, source_hash, tear_down_run
 from .pool import JobResult
-
-MAX_SHIPPED_BYTES = 1 << 30
+from .shipping import Shipment, sealed, shipment_for
 
 _CONNECT_SECONDS = 10
 _FIRST_WORKER_SECONDS = 30
 _POLL_SECONDS = 0.5  # How often the scheduler is asked which workers it has.
 _MAX_TRIES = 5
 _T = TypeVar("_T")
-
-
-def _files_to_ship(scenario: Scenario) -> Files:
-    hosting = scenario.hosting
-    view = SandboxView(hosting.shared, hosting.hidden)
-    paths = {
-        f for f in files_under(hosting.shared) if view.has(f) and f.name not in OUTPUT_FILE_NAMES
-    }
-    paths |= {Path(trace.path) for trace in scenario.traces.values()}
-    for spec in (spec for specs in scenario.agents.values() for spec in specs):
-        paths |= set(files_under(spec.files))
-        # Installed packages and programs are not sent: each worker must have its own.
-        if (own := spec.inner or spec).kind != "registered":
-            program = Path(own.argv[0]) if own.argv else None
-            is_installed = program and program.parent.name in ("bin", "shims")
-            paths |= set(source_files(own)) - {program if is_installed else None}
-    if sum(path.stat().st_size for path in paths) > MAX_SHIPPED_BYTES:
-        raise LimitExceeded(f"a cluster takes at most {MAX_SHIPPED_BYTES:,} bytes of files")
-    return {path: (path.read_bytes(), path.stat().st_mode & 0o777 | 0o600) for path in paths}
 
 
 def _version_mismatch(theirs: Mapping[str, Mapping[str, object]]) -> str | None:
@@ -82,9 +59,14 @@ async def _in_thread(call: Callable[[], _T], advice: str = "results so far are k
 
 class _Cluster:
     def __init__(
-        self, client: Any, run_id: str, files: Files, jobs: int | None, progress: StageProgress
+        self,
+        client: Any,
+        run_id: str,
+        shipment: Shipment,
+        jobs: int | None,
+        progress: StageProgress,
     ) -> None:
-        self._client, self._run_id, self._files = client, run_id, files
+        self._client, self._run_id, self._shipment = client, run_id, shipment
         self._jobs, self._progress = jobs, progress
         self.job_slots = trio.CapacityLimiter(1)
         self._in_flight = trio.CapacityLimiter(1)
@@ -107,7 +89,7 @@ class _Cluster:
                 return f"has wksgame {installed}, not {version('wksgame')}"
             if run_on_worker(source_hash) != self._source_hash:
                 return f"has other code under the same version, wksgame {installed}"
-            run_on_worker(set_up_run, self._run_id, self._files)
+            run_on_worker(set_up_run, self._run_id, self._shipment)
         except Exception as error:
             return f"can't be set up ({_error_summary(error)})"
         return None
@@ -169,7 +151,7 @@ class _Cluster:
             for _ in range(_MAX_TRIES):
                 while not self.usable:  # noqa: ASYNC110 - workers are counted by polling anyway
                     await trio.sleep(0.1)
-                if result := await self._play_once(job):
+                if result := await self._play_once(sealed(job)):
                     return result
         raise BadInput(f"{_MAX_TRIES} workers were lost during one job; results so far are kept")
 
@@ -211,10 +193,10 @@ async def _connect(address: str) -> Any:
 async def open_cluster(
     address: str, scenario: Scenario, out: Path, jobs: int | None, progress: StageProgress
 ) -> AsyncIterator[_Cluster]:
-    files = _files_to_ship(scenario)
+    shipment = shipment_for(scenario, hash_seed())
     run_id = f"{hash_of(socket.gethostname(), out)}/{uuid.uuid4()}"
     client = await _connect(address)
-    cluster = _Cluster(client, run_id, files, jobs, progress)
+    cluster = _Cluster(client, run_id, shipment, jobs, progress)
     try:
         versions = await _in_thread(lambda: client.sync(client.scheduler.versions))
         if mismatch := _version_mismatch(versions):

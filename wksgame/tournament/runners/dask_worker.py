@@ -9,18 +9,21 @@ import tempfile
 import threading
 from importlib import resources
 from pathlib import Path
-from typing import TypeAlias
+from typing import TypeVar, cast
 
 import attrs
 import distributed
 import trio
 
+from ...attacks.result import Attack
 from ...loading.spec import AgentSpec, parse_agent
 from ...match.config import MatchConfig, TraceFile
-from ..jobs import Job
+from ...processes.reads import FileAccess
+from ..jobs import AttackJob, Job
 from .pool import JobResult, Pool, open_pool
+from .shipping import Sealed, Shipment
 
-Files: TypeAlias = dict[Path, tuple[bytes, int]]  # Each file's content and permission bits.
+_T = TypeVar("_T")
 
 _runs: dict[str, "_RunEnvironment"] = {}
 
@@ -32,13 +35,13 @@ def source_hash() -> str:
     return hashlib.sha256("".join(sources).encode()).hexdigest()
 
 
-def set_up_run(run_id: str, files: Files, dask_worker: distributed.Worker) -> None:
+def set_up_run(run_id: str, shipment: Shipment, dask_worker: distributed.Worker) -> None:
     """`run_id` is `TOURNAMENT/RUN`. Dask itself supplies the argument named `dask_worker`."""
     for other in list(_runs):
         if other != run_id and other.split("/")[0] == run_id.split("/")[0]:
             tear_down_run(other)  # A killed run of the same tournament left it behind.
     if run_id not in _runs:
-        _runs[run_id] = _RunEnvironment(files, dask_worker)
+        _runs[run_id] = _RunEnvironment(shipment, dask_worker)
 
 
 def tear_down_run(run_id: str) -> None:
@@ -54,22 +57,25 @@ def play_job(run_id: str, job: Job) -> JobResult | None:
 class _RunEnvironment:
     """One run's pool, on a trio thread of its own, and its files, under a temporary folder."""
 
-    def __init__(self, files: Files, worker: distributed.Worker) -> None:
+    def __init__(self, shipment: Shipment, worker: distributed.Worker) -> None:
+        files = shipment.files
         self._copied = {place for path in files for place in (path, *path.parents)}
         self._root = Path(tempfile.mkdtemp(prefix="wksgame-", dir=worker.local_directory))
         for path, (content, mode) in files.items():
             self._local_path(path).parent.mkdir(parents=True, exist_ok=True)
             self._local_path(path).write_bytes(content)
             self._local_path(path).chmod(mode)
+        self._import_folders = list(map(self._local_path, shipment.import_folders))
         self._pool_ready: concurrent.futures.Future[tuple[Pool, trio.lowlevel.TrioToken]]
         self._pool_ready = concurrent.futures.Future()
         self._lifetime = trio.CancelScope()
-        arguments = (self._serve, worker.state.nthreads)
+        # Dask sets a hash seed of its own for its workers, which must not reach the agents.
+        arguments = (self._serve, worker.state.nthreads, shipment.hash_seed)
         threading.Thread(target=trio.run, args=arguments, daemon=True).start()
 
-    async def _serve(self, size: int) -> None:
+    async def _serve(self, size: int, hash_seed: str) -> None:
         with self._lifetime:
-            async with open_pool(size) as pool:
+            async with open_pool(size, hash_seed) as pool:
                 self._pool_ready.set_result((pool, trio.lowlevel.current_trio_token()))
                 await trio.sleep_forever()
         shutil.rmtree(self._root, ignore_errors=True)
@@ -81,8 +87,19 @@ class _RunEnvironment:
     def play(self, job: Job) -> JobResult:
         pool, token = self._pool_ready.result()
         job = attrs.evolve(job, config=self._localized_config(job.config))
+        if isinstance(job, AttackJob):
+            job = attrs.evolve(job, original_config=self._opened(job.original_config))
         reply, accesses = trio.from_thread.run(pool.play, job, trio_token=token)
-        return JobResult(reply, [each.replace(str(self._root), "", 1) for each in accesses])
+        # What comes back must name the user's files, and not this worker's copies.
+        root = str(self._root)
+        if isinstance(reply, Attack):
+            reply = attrs.evolve(reply, command=reply.command.replace(root, ""))
+        return JobResult(reply, [FileAccess(kind, to.removeprefix(root)) for kind, to in accesses])
+
+    def _opened(self, value: _T) -> _T:
+        if isinstance(value, Sealed):
+            return cast(_T, value.opening_with(self._import_folders))
+        return value
 
     def _local_path(self, path: str | Path) -> Path:
         return self._root.joinpath(*Path(os.path.abspath(path)).parts[1:])
@@ -114,12 +131,17 @@ class _RunEnvironment:
 
     def _localized_agent(self, spec: AgentSpec) -> AgentSpec:
         folder = spec.folder and self._local_path(spec.folder)
-        spec = attrs.evolve(spec, folder=folder, files=tuple(map(self._local_path, spec.files)))
+        files = tuple(map(self._local_path, spec.files))
+        params = {
+            name: self._localized_agent(value)
+            if isinstance(value, AgentSpec)
+            else self._opened(value)
+            for name, value in spec.params.items()
+        }
+        cls = self._opened(spec.cls)
+        spec = attrs.evolve(spec, folder=folder, files=files, params=params, cls=cls)
         if spec.kind == "registered":
-            params = dict(spec.params)
-            if "agent" in params and Path(str(params["agent"])).is_absolute():
-                params["agent"] = f"{self._root}{params['agent']}"
-            return attrs.evolve(spec, path=parse_agent(spec.name).path, params=params)
+            return attrs.evolve(spec, path=parse_agent(spec.name).path)
         argv = list(map(self._localized_argument, spec.argv))
         if argv and not os.path.exists(argv[0]):  # The program may be installed elsewhere here.
             argv[0] = shutil.which(os.path.basename(argv[0])) or argv[0]

@@ -18,19 +18,18 @@ from ...model.rules import rules_of
 from ...processes.ipc import pickle_line
 from ...processes.launch import Launch
 from ...processes.pipes import Pipes, open_pipes
-from ...processes.reads import TOO_MANY_NOTES
+from ...processes.reads import FileAccess
 from ...processes.timeouts import wait_with_timeout
 from ..jobs import Heartbeat, InputsRead, Job, JobReply, MatchJob, PlayedMatch, Refused
 from .worker import decode_message
 
-_WORKER = Launch(module="wksgame.tournament.runners.worker")
 _MAX_REPLY_BYTES = 1 << 28
 _GRACE_SECONDS = 1.5  # How long a worker may be silent beyond an agent's time limit for a move.
 
 
 class JobResult(NamedTuple):
     reply: JobReply
-    accesses: list[str]  # The files and other inputs that the job's agents accessed.
+    accesses: list[FileAccess]  # The files and other inputs that the job's agents accessed.
 
 
 class Runner(Protocol):
@@ -77,15 +76,15 @@ class _Worker:
 
 
 class Pool:
-    def __init__(self, nursery: trio.Nursery, size: int) -> None:
+    def __init__(self, nursery: trio.Nursery, size: int, launch: Launch) -> None:
         self.job_slots = trio.CapacityLimiter(size + 1)  # One spare, so that a job is always ready.
-        self._nursery = nursery
+        self._nursery, self._launch = nursery, launch
         self._worker_limit = trio.Semaphore(size)
         self._idle: list[_Worker] = []
 
     async def _run_worker(self, task_status: trio.TaskStatus[_Worker]) -> None:
         with trio.CancelScope() as lifetime:
-            async with open_pipes(_WORKER, _MAX_REPLY_BYTES) as pipes:
+            async with open_pipes(self._launch, _MAX_REPLY_BYTES) as pipes:
                 task_status.started(_Worker(pipes, lifetime))
                 await trio.sleep_forever()
 
@@ -104,16 +103,31 @@ class Pool:
 
     async def play(self, job: Job) -> JobResult:
         async with self._worker_limit:
-            result, worker = await self._play_once(job)
-            if result is None:
-                # Retry with each agent in its own process. The match plays the same, and a crash
-                # or a hang can then be charged to the right seat and round.
-                result, worker = await self._play_once(_with_process_isolation(job))
+            result = await self._play_assigning_blame(job)
+            if not _is_crash(result.reply):
+                return result
+            # A batch system that ends a job may signal an agent before the harness, which looks
+            # like the agent's crash. So a crash counts only if the agent crashes a second time.
+            reply, accesses = await self._play_assigning_blame(job)
+            return JobResult(reply, result.accesses + accesses)
+
+    async def _play_assigning_blame(self, job: Job) -> JobResult:
+        result, worker = await self._play_once(job)
+        if result is None:
+            # Retry with each agent in its own process. The match plays the same, and a crash or a
+            # hang can then be charged to the right seat and round.
+            result, worker = await self._play_once(_with_process_isolation(job))
         if result is None and isinstance(job, MatchJob) and worker.is_playing:
-            # The worker never said what the agents read, so they may have read anything.
-            return JobResult(PlayedMatch(_crash_forfeit(job, worker.log)), [TOO_MANY_NOTES])
+            return JobResult(PlayedMatch(_crash_forfeit(job, worker.log)), [])
         reason = f"two workers died, perhaps from lack of memory: {worker.log[-200:]!r}"
         return result or JobResult(Refused(reason), [])
+
+
+def _is_crash(reply: JobReply) -> bool:
+    if isinstance(reply, Refused):
+        return False
+    fault = reply.result.fault if isinstance(reply, PlayedMatch) else reply.fault
+    return fault is not None and fault.kind == "crash"
 
 
 def runs_user_code(config: MatchConfig) -> bool:
@@ -149,7 +163,11 @@ def _crash_forfeit(job: Job, log: str) -> Result:
 
 
 @contextlib.asynccontextmanager
-async def open_pool(size: int) -> AsyncIterator[Pool]:
+async def open_pool(size: int, hash_seed: str) -> AsyncIterator[Pool]:
+    """The workers, and the agents that they start, hash strings with `hash_seed`."""
+    worker = Launch(
+        module="wksgame.tournament.runners.worker", variables={"PYTHONHASHSEED": hash_seed}
+    )
     async with trio.open_nursery() as nursery:
-        yield Pool(nursery, size)
+        yield Pool(nursery, size, worker)
         nursery.cancel_scope.cancel()

@@ -10,16 +10,14 @@ from typing import get_args
 import attrs
 import trio
 
-from ...attacks.attacking import run_attack, run_rematch
+from ...attacks.attacking import run_attack, run_rematch, target_of
 from ...attacks.result import Attack
-from ...attacks.target import Target
 from ...errors import BadInput
 from ...game.structuring import structure
 from ...match.config import TraceFile
 from ...match.loop import unwrap_exception_groups
 from ...match.playing import RequestLog, hosts_for, play_hosted, referee_config_of
 from ...model.exact import from_json
-from ...model.rules import rules_of
 from ...processes import reads
 from ...processes.ipc import json_line, reserve_standard_streams, unpickle_line
 from ...traces.trace import Trace
@@ -49,7 +47,7 @@ def decode_message(line: bytes) -> WorkerMessage:
 @functools.lru_cache(maxsize=8)
 def _read_trace(path: str, options: str, most: int | None) -> Trace:
     """Caching is safe: a worker lasts for one run, and that run stops if a trace changes."""
-    return TraceFile(path, json.loads(options), most).read()
+    return TraceFile(path, json.loads(options), most).read(quiet=True)
 
 
 @contextlib.asynccontextmanager
@@ -78,10 +76,7 @@ async def _attack(job: AttackJob, send: Callable[[WorkerMessage], None]) -> Atta
             send(Heartbeat(playing))
         was_playing = playing
 
-    target, original_target = (
-        Target(config.game, config.agents, rules_of(config.weights, config.points), config.hosting)
-        for config in (job.config, job.original_config)
-    )
+    target, original_target = target_of(job.config), target_of(job.original_config)
     async with _sending_heartbeats(send):
         if job.first:
             found = await run_rematch(
@@ -89,7 +84,7 @@ async def _attack(job: AttackJob, send: Callable[[WorkerMessage], None]) -> Atta
             )
         else:
             found = await run_attack(target, job.effort, job.config.seed, progress, original_target)
-    send(InputsRead(sorted(reads.current_job_notes)))
+    send(InputsRead(sorted(reads.current_job_accesses)))
     return found
 
 
@@ -104,7 +99,7 @@ async def _play(job: MatchJob, send: Callable[[WorkerMessage], None]) -> PlayedM
     async with _sending_heartbeats(send):
         hosts, spectators = hosts_for(config, trace), [log] if job.needs_optimum else []
         result = await play_hosted(config, trace, referee_config, hosts, spectators)
-    send(InputsRead(sorted(reads.current_job_notes)))
+    send(InputsRead(sorted(reads.current_job_accesses)))
     is_randomized = any(host.may_have_drawn for host in hosts.values())
     if result.fault or not job.needs_optimum:
         return PlayedMatch(result, None, is_randomized)
@@ -125,10 +120,10 @@ def main() -> None:
         outgoing.flush()
 
     for line in incoming:
-        reads.current_job_notes.clear()
+        reads.current_job_accesses.clear()
         try:
             match unpickle_line(
-                line, object, lambda: reads.start_tracking(reads.current_job_notes.add)
+                line, object, lambda: reads.start_tracking(reads.current_job_accesses.add)
             ):
                 case MatchJob() as job:
                     send(trio.run(_play, job, send))

@@ -3,48 +3,69 @@
 import hashlib
 import os
 import uuid
+from collections.abc import Iterator
+from pathlib import Path
 
 import attrs
 
 from ...errors import BadInput
+from ...game.messages import Role
+from ...hosts.access import VisibleFiles
 from ...loading.catalogue import shipped_class
 from ...loading.classes import parameters_of
 from ...loading.code_hashes import hash_of_object, hash_of_syntax, shipped_modules
 from ...loading.sources import own_paths
 from ...loading.spec import AgentSpec, parse_agent
 from ...match.config import TraceFile
+from ...processes.launch import DEFAULT_HASH_SEED, hash_seed
 from ..scenario.reading import Scenario
 from ..scenario.schedule import PlannedAttack, WorkItem, hash_of
-from ..store.results import Manifest
+from ..store.manifests import Input, Manifest
 from .fingerprint import ATTACK_REVISION, harness_fingerprint
 from .input_hasher import InputHasher
 
-WITH_OPTIMUM = "given whether there is an optimum"
+
+def user_agents(item: WorkItem) -> dict[Role, AgentSpec]:
+    return {role: spec for role, spec in item.base_config.agents.items() if not spec.is_shipped}
 
 
 class DeclaredInputs:
     def __init__(self, scenario: Scenario, hasher: InputHasher) -> None:
         self._scenario, self._hasher = scenario, hasher
-        self._agent_hashes: dict[int, str] = {}
-        self._trace_files = {
-            name: hasher.state(name, None)
-            for name in (f"file {trace.path}" for trace in scenario.traces.values())
-        }
+        self._agent_hashes: dict[int, str] = {}  # By the id of the agent's spec.
+        self._agent_files: dict[int, list[Input]] = {}
+        trace_files = (Input("file", trace.path) for trace in scenario.traces.values())
+        self._trace_files = {file: hasher.hash(file) for file in trace_files}
         self._trace_hashes = {label: _trace_hash(trace) for label, trace in scenario.traces.items()}
-        self.share_list_hash = hash_of([hasher.name("", path) for path in scenario.hosting.shared])
+        # Computed now, since it runs an event loop of its own.
+        self._fingerprint = harness_fingerprint()
+
+    def files_of(self, item: WorkItem) -> Iterator[Input]:
+        """The own files of the item's agents. A program's reads can't be watched, so for a program
+        the shared files count too."""
+        hosting = self._scenario.hosting
+        for spec in user_agents(item).values():
+            if id(spec) not in self._agent_files:
+                visible = VisibleFiles.to([spec], hosting)
+                self._agent_files[id(spec)] = [
+                    input
+                    for path in (*_own_files(spec), *(hosting.shared if spec.argv else ()))
+                    for input in self._hasher.inputs_under(path, visible)
+                    # Editing the scenario, to add repeats say, changes no match.
+                    if self._hasher.path_of(input) not in hosting.hidden
+                ]
+            yield from self._agent_files[id(spec)]
 
     def manifest_for(self, item: WorkItem) -> Manifest:
-        """Each declared input's hash, under a name that starts with "given "."""
+        """A manifest that has the declared inputs, and no files yet."""
         base_config, hosting = item.base_config, item.base_config.hosting
         clocks = [seconds and float(seconds) for seconds in attrs.astuple(hosting.time)]
         rules = [base_config.points, hosting.isolation, hosting.memory_mb, clocks]
-        inputs = {"the seed": hash_of(base_config.seed), "wksgame's scoring": harness_fingerprint()}
+        inputs = {"the seed": hash_of(base_config.seed), "wksgame's scoring": self._fingerprint}
         if isinstance(item, PlannedAttack):
             inputs["the attack"] = hash_of(ATTACK_REVISION, item.effort)
         else:
             rules += [base_config.rounds, base_config.window]
-            if self._scenario.needs_optimum(base_config.weights):
-                inputs[WITH_OPTIMUM.removeprefix("given ")] = "yes"
         inputs["the rules"] = hash_of(rules)
         for role, spec in base_config.agents.items():
             if role == "adversary" and base_config.trace:
@@ -53,7 +74,10 @@ class DeclaredInputs:
                 digest = self._agent_hashes.get(id(spec)) or self._agent_hash(spec)
                 self._agent_hashes[id(spec)] = digest
             inputs[spec.label] = hash_of(inputs.get(spec.label), digest)
-        return {f"given {name}": state for name, state in inputs.items()}
+        if user_agents(item) and hash_seed() != DEFAULT_HASH_SEED:
+            inputs["PYTHONHASHSEED"] = hash_seed()
+        is_match = not isinstance(item, PlannedAttack)
+        return Manifest(inputs, is_match and self._scenario.needs_optimum(base_config.weights))
 
     def _agent_hash(self, spec: AgentSpec) -> str:
         """Covers the agent's name and parameters, and the code of a class or a shipped agent."""
@@ -74,16 +98,22 @@ class DeclaredInputs:
         return hash_of([word.replace(folder, "") for word in locations + files], code, objects)
 
     def check_traces_unchanged(self) -> None:
-        for name, state in self._trace_files.items():
-            if self._hasher.state(name, None) != state:
+        for file, state in self._trace_files.items():
+            if self._hasher.hash(file) != state:
                 raise BadInput(
-                    f"{self._hasher.path(name)} changed during the tournament; run the same "
+                    f"{self._hasher.path_of(file)} changed during the tournament; run the same "
                     "command again to go on"
                 )
 
 
+def _own_files(spec: AgentSpec) -> list[Path]:
+    """Of a package, only the imported modules count, and the audit hook reports those."""
+    paths = [*spec.files] if spec.module else own_paths(spec)
+    return paths + (_own_files(spec.inner) if spec.inner else [])
+
+
 def _trace_hash(source: TraceFile) -> str:
     """A hash of the parsed trace, not of its file, so that a change to the parser counts too."""
-    trace = source.read()
+    trace = source.read(quiet=True)
     parts = (hashlib.sha256(part or b"").hexdigest() for part in (trace.requests, trace.levels))
     return hash_of(*parts, trace.summary() | {"file": ""})

@@ -1,41 +1,21 @@
-"""The current state of the inputs that results depend on.
-
-An input's name is `KIND TARGET`, such as `file agent.py` or `setting HOME` (an environment
-variable). Its state is a short text, usually a hash, that changes when the input does.
-"""
+"""The current hashes of the files, folder listings and packages that results depend on."""
 
 import hashlib
 import os
 import stat
-from collections.abc import Sequence
+from collections.abc import Container, Iterator
 from importlib.machinery import PathFinder
 from pathlib import Path
-
-import attrs
 
 from ...loading.sources import files_under
 from ...processes.runtimes import import_folders
 from ..scenario.schedule import hash_of
 from ..store.database import OUTPUT_FILE_NAMES, RESULTS_FILE_NAME
+from ..store.manifests import Input, InputKind
 
-MISSING = "missing"
+_MISSING = "missing"
 
 _FileStamp = tuple[int, int, int, int]  # A file is hashed again only if this changes.
-
-
-@attrs.frozen
-class SandboxView:
-    """What a sandbox shows of the disk, as `processes.sandbox.mount_options` decides it."""
-
-    shown: Sequence[Path]
-    hidden: Sequence[Path]
-
-    def has(self, path: Path) -> bool:
-        """Whether the path is visible. Its nearest ancestor that is shown or hidden decides."""
-        for place in (path, *path.parents):
-            if place in self.hidden or place in self.shown:
-                return place not in self.hidden
-        return False
 
 
 class InputHasher:
@@ -46,12 +26,12 @@ class InputHasher:
         self._file_hashes: dict[Path, tuple[_FileStamp, str]] = {}
         self._package_hashes: dict[str, str] = {}
 
-    def name(self, kind: str, path: Path) -> str:
+    def input_at(self, kind: InputKind, path: Path) -> Input:
         is_within = path.is_relative_to(self._folder)
-        return f"{kind} {path.relative_to(self._folder) if is_within else path}"
+        return Input(kind, str(path.relative_to(self._folder) if is_within else path))
 
-    def path(self, name: str) -> Path:
-        return self._folder / name.partition(" ")[2]
+    def path_of(self, input: Input) -> Path:
+        return self._folder / input.name
 
     def is_tournament_output(self, path: Path) -> bool:
         """Whether the path is a results folder or a file of results, of any tournament."""
@@ -64,50 +44,37 @@ class InputHasher:
             path / RESULTS_FILE_NAME
         )
 
-    def tree(self, path: Path) -> list[str]:
-        """The input names for a file, or for a folder and all that is in it."""
-        if not path.is_dir():
-            return [self.name("file", path)]
-        files = (file for file in files_under([path]) if not self.is_tournament_output(file))
-        return [self.name("tree", path), *(self.name("file", file) for file in files)]
+    def inputs_under(self, path: Path, visible: Container[Path]) -> Iterator[Input]:
+        """The file at `path`, or all the files in a folder and the listings that name them."""
+        files = [f for f in files_under([path], visible) if not self.is_tournament_output(f)]
+        if path.is_dir():
+            for folder in dict.fromkeys([path, *(file.parent for file in files)]):
+                yield self.input_at("listing", folder)
+        yield from (self.input_at("file", file) for file in files)
 
-    def state(self, name: str, view: SandboxView | None) -> str:
-        """The input's state as an agent sees it. `view` is None outside the sandbox."""
-        kind, _, target = name.partition(" ")
-        if kind == "package":
-            return self._package_state(target)
-        if kind == "setting":
-            return hash_of(None if view else os.environ.get(target))
-        if kind == "cwd":
-            return "" if view else os.getcwd()
-        path = self.path(name)
-        if view and not view.has(path):  # Such a path exists only as a parent of visible paths.
-            below = [self.name("", shown) for shown in view.shown if path in shown.parents]
-            return hash_of(below) if below and kind != "exists" else "folder" if below else MISSING
-        if kind == "tree":
-            return hash_of(self.tree(path))
-        if kind == "listing":
-            names = os.listdir(path) if os.path.isdir(path) and os.access(path, os.R_OK) else []
-            listed = (path / each for each in sorted(names) if each != "__pycache__")
-            return hash_of([each.name for each in listed if not self.is_tournament_output(each)])
-        return self._file_state(path, with_content=kind == "file")
+    def hash(self, input: Input) -> str:
+        match input.kind:
+            case "file":
+                return self._file_hash(self.path_of(input))
+            case "listing":
+                return self._listing_hash(self.path_of(input))
+            case "package":
+                return self._package_hash(input.name)
 
-    def changed_at(self, name: str) -> int:
+    def changed_at(self, input: Input) -> int:
         """When a file last changed, in nanoseconds, or 0 if the input is not an existing file."""
         try:
-            return os.stat(self.path(name)).st_ctime_ns if name.startswith("file ") else 0
+            return os.stat(self.path_of(input)).st_ctime_ns if input.kind == "file" else 0
         except OSError:
             return 0
 
-    def _file_state(self, path: Path, *, with_content: bool = True) -> str:
+    def _file_hash(self, path: Path) -> str:
         try:
             status = os.stat(path)
         except OSError:
-            return MISSING
+            return _MISSING
         if not stat.S_ISREG(status.st_mode):
             return "folder" if stat.S_ISDIR(status.st_mode) else "device"
-        if not with_content:
-            return "file" if path.suffix == ".py" else f"{status.st_size} bytes"
         stamp = status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino
         if path not in self._file_hashes or self._file_hashes[path][0] != stamp:
             try:
@@ -118,13 +85,18 @@ class InputHasher:
                 return "unreadable"
         return self._file_hashes[path][1]
 
-    def _package_state(self, name: str) -> str:
+    def _listing_hash(self, folder: Path) -> str:
+        names = os.listdir(folder) if os.path.isdir(folder) and os.access(folder, os.R_OK) else []
+        paths = (folder / name for name in sorted(names) if name != "__pycache__")
+        return hash_of([path.name for path in paths if not self.is_tournament_output(path)])
+
+    def _package_hash(self, name: str) -> str:
         """A hash of the files, since other code can be installed under the same version."""
         if name not in self._package_hashes:
             folders = [str(folder) for folder in import_folders()[:-1]]  # The last is wksgame's.
             found = PathFinder.find_spec(name, folders) if name.isidentifier() else None
             places = (found.submodule_search_locations or [found.origin or ""]) if found else []
             files = files_under(Path(place) for place in places if place)
-            contents = [(file.name, self._file_state(file)) for file in files]
-            self._package_hashes[name] = hash_of(contents) if contents else MISSING
+            contents = [(file.name, self._file_hash(file)) for file in files]
+            self._package_hashes[name] = hash_of(contents) if contents else _MISSING
         return self._package_hashes[name]

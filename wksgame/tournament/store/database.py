@@ -15,8 +15,9 @@ from pathlib import Path, PurePath
 import filelock
 
 from ...errors import BadInput
+from .manifests import upgraded_manifest
 
-SCHEMA_VERSION = 4
+SCHEMA_VERSION = 5
 RESULTS_FILE_NAME = "results.sqlite"
 REPORT_NAME = "report.html"
 _LOCK_NAME = ".lock"
@@ -74,8 +75,9 @@ _SCHEMA_4 = """
 ALTER TABLE attacks ADD COLUMN rematch TEXT;  -- the result after other contestants' witnesses
 ALTER TABLE attacks ADD COLUMN faced TEXT;    -- a hash of those witnesses
 """
+_SCHEMA_5 = "UPDATE manifests SET manifest = upgraded_manifest(manifest);"
 # What each schema version adds. Readers upgrade a copy; only a tournament upgrades the file itself.
-_UPGRADES = (_SCHEMA_1, _SCHEMA_2, _SCHEMA_3, _SCHEMA_4)
+_UPGRADES = (_SCHEMA_1, _SCHEMA_2, _SCHEMA_3, _SCHEMA_4, _SCHEMA_5)
 
 
 @contextlib.contextmanager
@@ -121,6 +123,7 @@ def _schema_version(db: sqlite3.Connection, path: Path) -> int:
 
 def _upgrade(db: sqlite3.Connection, version: int) -> None:
     if missing := "".join(_UPGRADES[version:]):
+        db.create_function("upgraded_manifest", 1, upgraded_manifest)
         db.executescript(f"BEGIN; {missing} PRAGMA user_version = {SCHEMA_VERSION}; COMMIT;")
 
 

@@ -12,7 +12,7 @@ import os
 import sqlite3
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import attrs
 
@@ -20,15 +20,14 @@ from ...attacks.result import Attack
 from ...errors import BadInput
 from ...game.result import Result
 from ...game.structuring import structure
+from ...match.config import TraceFile
 from ...model.exact import from_json, to_json
-from ...text import short_repr
+from ...text import encodable, short_repr
 from ..jobs import PlayedMatch
-from ..scenario.schedule import Pairing, PlannedAttack, WorkItem
+from ..scenario.schedule import Pairing, PlannedAttack
 from .attacks import StoredAttack, hash_of_witnesses, with_witnesses_to_face
 from .database import RESULTS_FILE_NAME, open_copy, open_for_writing
-
-# Maps the name of each input, such as a file, to its state, such as a hash of the contents.
-Manifest: TypeAlias = dict[str, str]
+from .manifests import Manifest
 
 _KEY_DIGITS_IN_ID = 10
 _FROM_CURRENT = """
@@ -68,6 +67,7 @@ class StoredVersion(NamedTuple):
     key: str
     manifest: Manifest
     has_results: bool
+    last_run: int  # The number of the last run that used this version.
 
 
 def match_id(key: str, repeat: int) -> str:
@@ -119,7 +119,7 @@ class Store:
             query = "SELECT coalesce(max(last_run), 0) + 1 FROM manifests"
             [run] = self._db.execute(query).fetchone()
             for item in (*pairings, *attacks):
-                row = item.key, item.subject, run, json.dumps(manifests[item.key])
+                row = item.key, item.subject, run, manifests[item.key].to_json()
                 self._db.execute("INSERT OR REPLACE INTO manifests VALUES (?, ?, ?, ?)", row)
             for name, value in settings.items():
                 self.set_setting(name, value)
@@ -135,15 +135,26 @@ class Store:
         """Every stored version of one pairing or attack, the most recently used first."""
         query = (
             "SELECT key, manifest, EXISTS (SELECT 1 FROM matches WHERE pairing = m.key) "
-            "OR EXISTS (SELECT 1 FROM attacks AS a WHERE a.key = m.key AND result IS NOT NULL) "
-            "FROM manifests AS m WHERE subject = ? ORDER BY last_run DESC"
+            "OR EXISTS (SELECT 1 FROM attacks AS a WHERE a.key = m.key AND result IS NOT NULL), "
+            "last_run FROM manifests AS m WHERE subject = ? ORDER BY last_run DESC"
         )
-        rows = self._db.execute(query, (subject,))
-        return [StoredVersion(key, json.loads(text), bool(played)) for key, text, played in rows]
+        return [
+            StoredVersion(key, Manifest.from_json(text), bool(has_results), last_run)
+            for key, text, has_results, last_run in self._db.execute(query, (subject,))
+        ]
 
-    def set_manifest(self, item: WorkItem, manifest: Manifest) -> None:
+    def match_to_check(self, key: str) -> tuple[int, Result]:
+        """The repeat and result of a pairing's first finished match, or else of its first one."""
+        query = (
+            "SELECT repeat FROM matches WHERE pairing = ? "
+            "ORDER BY forfeited_by IS NOT NULL, repeat LIMIT 1"
+        )
+        [repeat] = self._db.execute(query, (key,)).fetchone()
+        return repeat, self.result(key, repeat)
+
+    def set_manifest(self, key: str, manifest: Manifest) -> None:
         query = "UPDATE manifests SET manifest = ? WHERE key = ?"
-        self._db.execute(query, (json.dumps(manifest), item.key))
+        self._db.execute(query, (manifest.to_json(), key))
 
     def count_without_manifest(self) -> int:
         """Count the current matches that have no manifest, as in schema versions 1 and 2."""
@@ -168,6 +179,22 @@ class Store:
             (repeat, pairing.key, *outcome, *details),
         )
 
+    def update_paths(self, pairing: Pairing) -> bool:
+        """Rewrite the paths in a pairing's matches if its files have moved, and say if they had."""
+        query = "SELECT repeat, result FROM matches WHERE pairing = ?"
+        updates = []
+        for repeat, text in self._db.execute(query, (pairing.key,)):
+            row, config = from_json(text), pairing.config(repeat)
+            if row["command"] == config.command():
+                break
+            row["command"] = config.command()
+            if isinstance(config.trace, TraceFile) and row.get("trace"):
+                row["trace"]["file"] = encodable(config.trace.path)
+            updates.append((to_json(row), repeat, pairing.key))
+        query = "UPDATE matches SET result = ? WHERE repeat = ? AND pairing = ?"
+        self._db.executemany(query, updates)
+        return bool(updates)
+
     def skip(self, pairing: Pairing, reason: str) -> None:
         self._db.execute("UPDATE pairings SET skipped = ? WHERE key = ?", (reason, pairing.key))
 
@@ -180,6 +207,17 @@ class Store:
         self._db.execute(
             query, (result.to_json(), hash_of_witnesses(attack.rival_witnesses), attack.key)
         )
+
+    def replace_attack(
+        self, attack: PlannedAttack, first: Attack | None, rematch: Attack | None
+    ) -> None:
+        """A result of None leaves that part of the attack to be run again."""
+        query = (
+            "UPDATE attacks SET result = ?, rematch = ?, faced = CASE WHEN ? THEN faced END "
+            "WHERE key = ?"
+        )
+        texts = (each and each.to_json() for each in (first, rematch))
+        self._db.execute(query, (*texts, bool(rematch), attack.key))
 
     def skip_attack(self, attack: PlannedAttack, reason: str) -> None:
         self._db.execute("UPDATE attacks SET skipped = ? WHERE key = ?", (reason, attack.key))

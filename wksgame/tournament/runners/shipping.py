@@ -1,0 +1,161 @@
+"""What a cluster's workers are sent: copies of the user's files, and jobs that refer to them."""
+
+import contextlib
+import io
+import os
+import pickle
+import sys
+import types
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TypeAlias, cast
+
+import attrs
+import cloudpickle
+
+from ...errors import BadInput, LimitExceeded
+from ...hosts.access import VisibleFiles
+from ...hosts.config import HostConfig
+from ...loading.dependency_scan import imports_in, source_files
+from ...loading.sources import files_under, own_paths
+from ...loading.spec import AgentSpec, parse_agent
+from ...match.config import MatchConfig
+from ...processes.runtimes import is_installed
+from ..jobs import AttackJob, Job
+from ..scenario.reading import Scenario
+from ..store.database import OUTPUT_FILE_NAMES
+
+MAX_SHIPPED_BYTES = 1 << 30
+
+Files: TypeAlias = dict[Path, tuple[bytes, int]]  # Each file's content and permission bits.
+
+
+@attrs.frozen
+class Shipment:
+    """What each Dask worker is sent once in a run."""
+
+    files: Files
+    import_folders: Sequence[Path]  # The folders from which the user's own modules are imported.
+    hash_seed: str
+
+
+def shipment_for(scenario: Scenario, hash_seed: str) -> Shipment:
+    hosting = scenario.hosting
+    specs = [spec for specs in scenario.agents.values() for spec in specs]
+    paths = {
+        file
+        for file in files_under(hosting.shared, VisibleFiles.to([], hosting))
+        if file not in hosting.hidden and file.name not in OUTPUT_FILE_NAMES
+    }
+    paths |= {Path(trace.path) for trace in scenario.traces.values()}
+    paths |= {file for spec in specs for file in _files_of(spec, hosting)}
+    modules = _users_modules(_modules_named_in([(spec.cls, spec.params) for spec in specs]))
+    paths |= {file for module in modules for file in source_files(module)}
+
+    if sum(path.stat().st_size for path in paths) > MAX_SHIPPED_BYTES:
+        raise LimitExceeded(f"a cluster takes at most {MAX_SHIPPED_BYTES:,} bytes of files")
+    return Shipment(
+        {path: (path.read_bytes(), path.stat().st_mode & 0o777 | 0o600) for path in paths},
+        list(dict.fromkeys(module.path.parent for module in modules if module.path)),
+        hash_seed,
+    )
+
+
+def _files_of(spec: AgentSpec, hosting: HostConfig) -> set[Path]:
+    """Installed packages and programs are not sent: each worker must have its own."""
+    # A link arrives as a copy of its target, so in the sandbox it must not lead to a rival.
+    visible, own = VisibleFiles.to([spec], hosting), spec.inner or spec
+    files = set(files_under(spec.files, visible))
+    if own.kind != "registered":
+        is_sandboxed = hosting.isolation == "sandbox"
+        files.update(files_under(own_paths(own), visible) if is_sandboxed else source_files(own))
+    is_interpreter = own.argv and own.argv[0] != own.name and is_installed(Path(own.argv[0]))
+    return files - {Path(own.argv[0])} if is_interpreter else files
+
+
+def _modules_named_in(value: object) -> list[str]:
+    """The modules that unpickling the value may import."""
+    names = []
+
+    class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+        def persistent_id(self, part: object) -> None:
+            is_module = isinstance(part, types.ModuleType)
+            names.append(getattr(part, "__name__" if is_module else "__module__", None))
+
+    with contextlib.suppress(Exception):  # `sealed` reports a value that can't be pickled.
+        Pickler(io.BytesIO()).dump(value)
+    return [name for name in names if isinstance(name, str)]
+
+
+def _users_modules(names: Iterable[str]) -> list[AgentSpec]:
+    """The top-level modules and packages among `names` that aren't installed, and those that they
+    import in turn."""
+    found = []
+    seen = {"__main__", "wksgame", "wksgame_agents", *sys.stdlib_module_names}
+    for name in (waiting := list(names)):
+        if (top := name.partition(".")[0]) in seen:
+            continue
+        seen.add(top)
+        with contextlib.suppress(BadInput):  # An optional import may be missing.
+            module = parse_agent(f"{top}:Any")
+            if module.path and not {"site-packages", "dist-packages"} & {*module.path.parts}:
+                found.append(module)
+                sources = (f.read_bytes() for f in source_files(module) if f.suffix == ".py")
+                waiting += [name for text in sources for dots, name in imports_in(text) if not dots]
+    return found
+
+
+@attrs.frozen
+class Sealed:
+    """A pickled value that may need the user's own modules.
+
+    Dask unpickles a job on the scheduler and again on the Dask worker, and neither can import those
+    modules. So the value stays as bytes until it reaches the process that plays the job.
+    """
+
+    pickled: bytes
+
+    def opening_with(self, import_folders: Sequence[Path]) -> "_Opening":
+        return _Opening(self.pickled, list(map(os.fspath, import_folders)))
+
+
+@attrs.frozen(getstate_setstate=False)
+class _Opening:
+    """A stand-in that becomes the sealed value when it is itself unpickled."""
+
+    pickled: bytes
+    import_folders: list[str]
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _open, (self.pickled, self.import_folders)
+
+
+def _open(pickled: bytes, import_folders: list[str]) -> object:
+    sys.path[:0] = [folder for folder in import_folders if folder not in sys.path]
+    return pickle.loads(pickled)
+
+
+def sealed(job: Job) -> Job:
+    """The job, with a `Sealed` in place of each class and parameter that came from Python."""
+    agents = {role: _sealed_agent(spec) for role, spec in job.config.agents.items()}
+    job = attrs.evolve(job, config=attrs.evolve(job.config, agents=agents))
+    if isinstance(job, AttackJob):
+        return attrs.evolve(job, original_config=cast(MatchConfig, _seal(job.original_config)))
+    return job
+
+
+def _sealed_agent(spec: AgentSpec) -> AgentSpec:
+    params: dict[str, object] = {
+        name: value if type(value) in (str, int, float, bool) else _seal(value)
+        for name, value in spec.params.items()
+    }
+    if spec.inner and not spec.inner.is_shipped:
+        params["agent"] = _sealed_agent(spec.inner)
+    return attrs.evolve(spec, cls=spec.cls and cast(type, _seal(spec.cls)), params=params)
+
+
+def _seal(value: object) -> Sealed:
+    try:
+        return Sealed(cloudpickle.dumps(value))
+    except Exception as error:
+        raise BadInput(f"an agent or parameter can't be sent to a process: {error}") from None
