@@ -21,24 +21,11 @@ def test_sqlite_takes_the_uri_of_a_network_share(tmp_path):
         assert (tmp_path / "a?b").exists()
 
 
-def break_flock(monkeypatch, number):
+@pytest.mark.parametrize("number", [errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP])
+def test_a_file_system_without_locks_is_named(number, tmp_path, monkeypatch):
     def flock(*_):
         raise OSError(number, os.strerror(number))
 
     monkeypatch.setattr("fcntl.flock", flock)
-
-
-@pytest.mark.parametrize("number", [errno.ENOLCK, errno.EOPNOTSUPP])
-def test_a_file_system_without_locks_is_named(number, tmp_path, monkeypatch):
-    break_flock(monkeypatch, number)
     with pytest.raises(BadInput, match="doesn't support file locks"), open_for_writing(tmp_path):
         pass
-
-
-@pytest.mark.filterwarnings("ignore:flock")
-def test_without_flock_a_lock_file_keeps_other_tournaments_out(tmp_path, monkeypatch):
-    break_flock(monkeypatch, errno.ENOSYS)
-    for _ in range(2):
-        second = open_for_writing(tmp_path)
-        with open_for_writing(tmp_path), pytest.raises(BadInput, match="already running"), second:
-            pass

@@ -156,7 +156,9 @@ def open_copy(path: Path) -> Iterator[sqlite3.Connection]:
 @contextlib.contextmanager
 def open_for_writing(folder: Path) -> Iterator[sqlite3.Connection]:
     """Open the folder's results file, holding a lock that keeps other tournaments out."""
-    path, lock = folder / RESULTS_FILE_NAME, filelock.FileLock(folder / _LOCK_NAME, timeout=0)
+    path = folder / RESULTS_FILE_NAME
+    # In some versions of filelock, the fallback for missing locks lets a second holder in.
+    lock = filelock.FileLock(folder / _LOCK_NAME, timeout=0, fallback_to_soft=False)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         lock.acquire()
