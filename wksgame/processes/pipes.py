@@ -52,7 +52,7 @@ class Pipes:
         self._log_ended = trio.Event()
         self.accesses: set[reads.FileAccess] = (
             set()
-        )  # What the child reports in its log, if asked to.
+        )  # As the child reports them in its log.
 
     @property
     def log(self) -> str:

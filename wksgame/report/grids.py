@@ -72,12 +72,11 @@ def factor_grid(
 def head_to_head(table: Leaderboard, link: MatchLink) -> Grid:
     """Each cell is the row's mean minus the column's. A column is headed by its row's letter."""
     names = [contestant.name for contestant in table.contestants][:_MOST_HEAD_TO_HEAD_ROWS]
-    pairs = {frozenset((each.first, each.second)): each for each in table.comparisons}
     letters = [chr(ord("A") + at % 26) + "'" * (at // 26) for at in range(len(names))]
     rows = []
-    for letter, name in zip(letters, names, strict=True):
+    for at, (letter, name) in enumerate(zip(letters, names, strict=True)):
         match = link(table, name, None)
-        row = (pairs.get(frozenset((name, other))) for other in names)
+        row = (None if other == at else table.comparison(at, other) for other in range(len(names)))
         cells = [_comparison_cell(name, c, table.places, match) if c else GridCell() for c in row]
         rows.append((f"{letter}. {name}", cells))
     best = f", the best {len(names)}" * (len(names) < len(table.contestants))

@@ -20,6 +20,7 @@ from ..errors import BadInput
 from ..loading.command_lines import split_command
 from ..loading.parameters import split_params, with_params
 from ..loading.spec import registry
+from ..tournament.standings.comparisons import Comparisons
 from ..tournament.standings.leaderboards import Leaderboard
 from ..tournament.standings.standings import Standings, standings_of
 from ..tournament.store.results import Store, reading
@@ -128,12 +129,8 @@ def _public_table(table: Leaderboard, renamed: dict[str, str], names: _PublicNam
         )
         for c in table.contestants
     ]
-    comparisons = [
-        attrs.evolve(
-            c, first=renamed[c.first], second=renamed[c.second], winner=renamed.get(c.winner or "")
-        )
-        for c in table.comparisons
-    ]
+    assert isinstance(table.comparisons, Comparisons)
+    comparisons = attrs.evolve(table.comparisons, names=[c.name for c in contestants])
     adversaries = [attrs.evolve(a, name=adversary_name(a.name)) for a in table.adversaries]
     return attrs.evolve(
         table, contestants=contestants, adversaries=adversaries, comparisons=comparisons

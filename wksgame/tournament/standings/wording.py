@@ -153,16 +153,14 @@ def skips_by_reason(standings: StandingsData) -> Iterator[tuple[str, str]]:
         yield reason, f"{contestants} against {adversaries} in {games} at {weights}"
 
 
-def _versus_text(versus: Comparison | None) -> str:
-    if versus is None:
-        return ""
+def _versus_text(versus: Comparison) -> str:
     return "worse" if versus.winner == versus.second else versus.verdict
 
 
 def contestant_columns(table: Leaderboard) -> dict[str, list[str]]:
     """The cells of the contestants' table, by column heading. Empty columns are left out."""
     rows, places = table.contestants, table.places
-    comparisons = {(c.first, c.second): c for c in table.comparisons}
+    with_next = [table.comparison(*pair) for pair in pairwise(range(len(rows)))]
     names = [row.name for row in rows]
     shows_misses = table.rank_by != "misses"  # Otherwise the mean is the miss ratio already.
     columns = {
@@ -174,7 +172,7 @@ def contestant_columns(table: Leaderboard) -> dict[str, list[str]]:
         "miss ratio": [percent_text(row.miss_ratio) for row in rows if shows_misses],
         "forfeits": [str(row.forfeits or "-") for row in rows],
         "time per move": [seconds_text(row.seconds_per_move) for row in rows],
-        "vs next": [_versus_text(comparisons.get(pair)) for pair in pairwise([*names, ""])],
+        "vs next": [*map(_versus_text, with_next), ""],
     }
     return {name: cells for name, cells in columns.items() if name == "#" or {*cells} - {"", "-"}}
 
