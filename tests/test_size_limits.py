@@ -3,8 +3,8 @@
 import pytest
 
 from tests.support import call_cli
-from wksgame import LimitExceeded, attack, solve
-from wksgame.model import rules
+from wksgame import LimitExceeded, attack, play, solve
+from wksgame.model import labels, rules
 from wksgame.tournament.scenario import reading
 
 
@@ -60,3 +60,19 @@ def test_an_attack_refuses_weights_whose_ratio_is_no_float():
 def test_verify_objects_in_a_sentence(text, ending, tmp_path):
     (tmp_path / "proof").write_text(text)
     assert " ".join(call_cli("verify", tmp_path / "proof").stdout.split()).endswith(ending)
+
+
+def test_only_choosing_labels_limits_the_servers_of_a_game_with_levels():
+    options = {"spc": "lazy", "adversary": "random", "weights": "1x10001", "rounds": 2}
+    assert play(**options).rounds == 2
+    with pytest.raises(LimitExceeded, match="limit of 10,000 servers"):
+        play(rsp="uniform", **options)
+
+
+def test_levels_that_need_no_help_take_no_search(monkeypatch):
+    search, searches = labels._candidate_slots, []
+    monkeypatch.setattr(labels, "_candidate_slots", lambda *a: searches.append(1) or search(*a))
+    pattern = labels.FeasibleLabels(3000)
+    pattern.push(7, 3000)
+    found = [pattern.candidates(level, [0] * (3000 - level)) for level in (1, 2, 3000)]
+    assert (found, len(searches)) == ([{7}, None, None], 1)

@@ -10,11 +10,11 @@ import pytest
 from tests.support import LONG_SEED, require_sandbox
 from tests.tournament.helpers import rows, write
 from wksgame import BadInput, play, run_tournament
-from wksgame.hosts.access import access_of, with_rivals
+from wksgame.hosts.access import sandbox_paths_of, with_rivals
 from wksgame.hosts.config import HostConfig
 from wksgame.loading.spec import parse_agent
 from wksgame.processes import mounts
-from wksgame.processes.mounts import Access, mount_options
+from wksgame.processes.mounts import SandboxPaths, mount_options
 from wksgame.tournament.scenario.preflight import without_unloadable_agents
 from wksgame.tournament.scenario.reading import load_scenario
 
@@ -55,7 +55,7 @@ def found_by(agent, **options):
 
 def mounted(agent, hosting=None):
     """The project's paths that the agent's sandbox would show."""
-    options = mount_options(access_of(parse_agent(agent), hosting or HostConfig()))
+    options = mount_options(sandbox_paths_of(parse_agent(agent), hosting or HostConfig()))
     paths = (Path(options[at + 1]) for at, word in enumerate(options) if word == "--ro-bind")
     return {os.path.relpath(path) for path in paths if path.is_relative_to(Path.cwd())}
 
@@ -186,17 +186,19 @@ def test_an_entrys_name_never_stands_for_other_files(name, tmp_path):
     write(tmp_path, {f"e/{name}/agent.py": RIVAL, "e/rival.py": RIVAL})
     scenario = load_scenario(CONTEST | {"adversaries": ["zipf"], "wks": ["e/*"]})
     assert sorted(
-        max(access_of(s, scenario.hosting).own) for s in scenario.agents["wks"]
+        max(sandbox_paths_of(s, scenario.hosting).own) for s in scenario.agents["wks"]
     ) == sorted([tmp_path / "e" / name / "agent.py", tmp_path / "e/rival.py"])
 
 
 def test_a_thousand_rivals_need_one_cover(tmp_path):
     write(tmp_path, {f"lib/e/{n}": "" for n in range(1000)})
     rivals = {str(path) for path in (tmp_path / "lib/e").iterdir()}
-    options = mount_options(Access(own=[tmp_path / "lib", tmp_path / "lib/e/7"], rivals=rivals))
+    options = mount_options(
+        SandboxPaths(own=[tmp_path / "lib", tmp_path / "lib/e/7"], rivals=rivals)
+    )
     ours = " ".join(options).replace(f"{tmp_path}/", "")
     assert "--ro-bind lib lib --tmpfs lib/e --ro-bind lib/e/7 lib/e/7" in ours
-    assert len(options) < len(mount_options(Access())) + 20
+    assert len(options) < len(mount_options(SandboxPaths())) + 20
     # A folder that is shown itself can't be covered whole.
-    options = mount_options(Access(own=[tmp_path / "lib", tmp_path / "lib/e"], rivals=rivals))
+    options = mount_options(SandboxPaths(own=[tmp_path / "lib", tmp_path / "lib/e"], rivals=rivals))
     assert options.count(os.devnull) == 1000

@@ -12,7 +12,7 @@ from tests.support import LONG_SEED, require_sandbox
 from tests.tournament.helpers import rows, write
 from wksgame import play, run_tournament
 from wksgame.processes.launch import Launch
-from wksgame.processes.mounts import Access
+from wksgame.processes.mounts import SandboxPaths
 from wksgame.processes.sandbox import in_sandbox
 
 MATCH = {"trace": [1], "weights": [1], "seed": LONG_SEED, "isolation": "sandbox"}
@@ -83,7 +83,7 @@ def test_the_agent_is_nobody_on_a_machine_of_its_own_with_64_mb_in_each_scratch_
 
 
 def test_it_may_have_128_processes_and_threads_or_four_for_each_core():
-    launch = in_sandbox(Launch(argv=["/bin/true"]), Access())
+    launch = in_sandbox(Launch(argv=["/bin/true"]), SandboxPaths())
     assert launch.limits.tasks == max(128, 4 * os.cpu_count())
 
 

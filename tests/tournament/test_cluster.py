@@ -13,7 +13,7 @@ import pytest
 from tests.support import LONG_SEED, require
 from tests.tournament.helpers import AGENT_SOURCE, SCENARIO, rows, write, write_scenario
 from wksgame import run_tournament
-from wksgame.tournament.runners.shipping import shipment_for
+from wksgame.tournament.runners.transfer import bundle_for
 from wksgame.tournament.scenario.reading import load_scenario
 
 
@@ -153,7 +153,7 @@ def test_a_sandboxed_entrys_links_bring_no_other_files_to_the_workers(tmp_path):
     for name, target in links.items():
         (tmp_path / "entries" / "mine" / name).symlink_to(target)
     scenario = {"weights": [1], "adversaries": ["cycle"], "wks": [f"{tmp_path}/entries/*"]}
-    shipment = shipment_for(load_scenario(scenario | {"isolation": "sandbox"}), "0")
-    assert {str(path.relative_to(tmp_path / "entries")) for path in shipment.files} == {
+    bundle = bundle_for(load_scenario(scenario | {"isolation": "sandbox"}), "0")
+    assert {str(path.relative_to(tmp_path / "entries")) for path in bundle.files} == {
         *("mine/agent.py", "mine/table", "mine/copy", "rival.py")
     }

@@ -309,3 +309,17 @@ def test_a_link_out_of_an_entrys_folder_is_named_in_the_sandbox(tmp_path):
     assert play(wks=tmp_path / "b", **match).fault.message.startswith("helper.py is a link")
     write(tmp_path, {"outside": "#!/bin/sh\n", "c/run": f"#!{tmp_path}/outside\n"})
     assert "interpreter of a #! line" in play(wks=tmp_path / "c", **match).fault.message
+
+
+def test_an_entry_that_cannot_load_is_told_where_its_own_error_is(tmp_path):
+    require(shutil.which("node"), "node")
+    entries = {"a.py": "\ndef (", "b.py": "import json\n\njson.loads('')", "c.js": "\nthrow 'boom'"}
+    write(tmp_path / "e", entries | {"d.py": ""})
+    scenario = SMALL | {"wks": ["lru", f"{tmp_path}/e/*"], "repeats": 1, "rank_by": "cost"}
+    standings = run_tournament(scenario, tmp_path / "out", jobs=1)
+    text = " ".join(str(standings).split())
+    assert "SyntaxError: invalid syntax (a.py, line 2)" in text
+    assert "(b.py, line 3)" in text
+    assert "its log says: boom (c.js, line 2)" in text
+    assert "it needs one of requests(), extend()" in text
+    assert not [each for each in standings.not_entered if "load_class" in each.reason]

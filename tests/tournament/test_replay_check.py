@@ -8,7 +8,7 @@ from contextlib import closing
 
 import pytest
 
-from tests.support import DATA, LONG_SEED, call_cli
+from tests.support import DATA, LONG_SEED, call_cli, require
 from tests.tournament.helpers import rows, write
 from wksgame import run_tournament
 from wksgame.tournament.store.manifests import Input, Manifest, Unhashed, upgraded_manifest
@@ -75,10 +75,13 @@ def test_a_resume_costs_one_match_and_a_change_replays_just_that_agent(run, monk
     started, said = run(**scenario)
     assert started == ["one"] * (2 + 4) + ["two"]
     assert said.startswith("changed since the last run: one.py, as a stored match now plays")
+    assert "played again" in said
     assert servers_moved() == [1, 0] * 4
 
     monkeypatch.delenv("one")
-    assert run(**scenario)[0] == ["one", "one", "two"]
+    started, said = run(**scenario)
+    assert started == ["one", "one", "two"]
+    assert said.endswith("earlier results that match the agent as it is now count again")
     assert rows("out", timed=True) == first
 
 
@@ -98,7 +101,7 @@ def test_a_changed_contestant_is_not_blamed_on_the_users_adversary(run, monkeypa
     assert "run: one.py, as" in run(**scenario)[1]
     assert rows("out", timed=True)[1] == kept
     monkeypatch.setenv("enemy", "1")
-    assert "enemy.py" in run(**scenario)[1]
+    assert "run: one of enemy.py and one.py, one of enemy.py and two.py, as" in run(**scenario)[1]
     assert rows("out")[1]["digest"] != kept["digest"]
 
 
@@ -118,6 +121,70 @@ def test_a_forfeit_goes_once_its_cause_has_gone(run, monkeypatch):
     monkeypatch.setenv("one", "1")
     run(wks=["one.py"])
     assert rows("out")[0]["fault"] is None
+
+
+def test_a_forfeit_is_checked_even_if_the_agent_has_finished_matches(run, monkeypatch, tmp_path):
+    fragile = PLAYER.replace("started()", "started() * (rules.k == 2)")
+    write(tmp_path, {"one.py": TOP + fragile})
+    scenario = {"wks": ["one.py"], "weights": [[1, 2], [1, 2, 3]]}
+    monkeypatch.setenv("one", "7")
+    run(**scenario)
+    assert [bool(row["fault"]) for row in rows("out")] == [True, False]
+    assert run(**scenario) == (["one", "one"], "")
+    monkeypatch.setenv("one", "1")
+    assert "run: one.py, as" in run(**scenario)[1]
+    assert [row["fault"] for row in rows("out")] == [None, None]
+
+
+def test_a_new_import_is_a_change_unless_the_agent_generated_it(run, monkeypatch, tmp_path):
+    imports = """
+import library
+name = f"generated_{os.getpid()}"
+Path(f"{name}.py").touch()
+__import__(name)
+"""
+    write(tmp_path, {"one.py": TOP + imports + PLAYER, "old/library.py": "", "new/library.py": ""})
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "old"))
+    run(wks=["one.py"])
+    assert run(wks=["one.py"]) == (["one"], "")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "new"))
+    started, said = run(wks=["one.py"])
+    assert started == ["one", "one"]
+    assert "run: one.py, as a stored match now imports new/library.py;" in said
+
+
+def node_agent(top):
+    return f"""{top}
+require("readline").createInterface({{ input: process.stdin }}).on("line", (line) => {{
+  const {{ type, point }} = JSON.parse(line);
+  if (type == "start") console.log('{{"type": "ready"}}');
+  if (type == "request") console.log(JSON.stringify({{ moves: [[0, point]] }}));
+}});
+"""
+
+
+def test_a_programs_helper_is_hashed_and_the_code_that_it_generates_is_not(run, tmp_path):
+    require(shutil.which("node"), "node")
+    top = 'require("./helper.js"); require("fs").writeFileSync("made.js", `// ${Math.random()}`);'
+    write(tmp_path, {"main.js": node_agent(top), "helper.js": ""})
+    scenario = {"wks": ["main.js"], "adversaries": ["cycle", "random"]}
+    assert run(**scenario)[1] == ""
+    first = rows("out", timed=True)
+    assert (run(**scenario)[1], rows("out", timed=True)) == ("", first)
+    write(tmp_path, {"helper.js": "// Edited."})
+    assert "last run: helper.js;" in run(**scenario)[1]
+
+
+def test_code_that_changed_only_once_in_play_may_have_been_edited(run, tmp_path):
+    require(shutil.which("node"), "node")
+    top = 'require("fs").writeFileSync("made.js", `// ${Math.random()}`);'
+    write(tmp_path, {"main.js": node_agent(top)})
+    assert run(wks=["main.js"])[1].startswith("changed during the tournament: made.js; unless")
+    assert "last run: made.js;" in run(wks=["main.js"])[1]
+
+
+def test_the_scenarios_own_folder_is_named_in_words():
+    assert str(Input("listing", ".")) == "the list of files in the scenario's folder"
 
 
 @pytest.mark.parametrize("rounds", [40, 41], ids=["with its match", "with no match to check"])
@@ -164,7 +231,7 @@ def test_an_old_manifest_keeps_the_inputs_that_are_still_hashed():
         has_optimum=True,
         hashes={
             Input("file", "my \udc81.py"): "c",
-            Input("file", "log"): Unhashed.OUTPUT,
+            Input("file", "log"): Unhashed.WRITTEN_BY_AGENTS,
             Input("listing", "."): "d",
             Input("package", "torch"): "e",
         },

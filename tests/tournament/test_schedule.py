@@ -25,7 +25,7 @@ def keys(tmp_path):
         with writing(tmp_path) as store:
             tracker = StalenessTracker(load_scenario(BASE | changes), store, hasher)
             pairings = [
-                tracker.with_key(each)
+                tracker.assign_key(each)
                 for group in pairing_groups(seed, **changes)
                 for each in group
             ]

@@ -10,7 +10,7 @@ from ..loading.dependency_scan import source_files
 from ..loading.sources import own_paths
 from ..loading.spec import AgentSpec
 from ..match.config import MatchConfig
-from ..processes.mounts import Access, mount_options
+from ..processes.mounts import SandboxPaths, mount_options
 from ..processes.runtimes import installations_needed_by
 
 HOST_FILESYSTEM = ("--dev-bind", "/", "/")
@@ -24,7 +24,7 @@ def clean_filesystem(config: MatchConfig) -> list[str]:
     return [
         *("--dev", "/dev", "--bind", "/proc", "/proc"),
         *(word for folder in folders for word in ("--dir", folder)),
-        *mount_options(Access(shared=[*files, *config.hosting.shared])),
+        *mount_options(SandboxPaths(shared=[*files, *config.hosting.shared])),
     ]
 
 

@@ -12,8 +12,9 @@ import attrs
 from ..errors import BadInput
 from ..loading.sources import own_paths, paths_in_argument
 from ..loading.spec import AgentSpec
-from ..processes.mounts import Access
+from ..processes.mounts import SandboxPaths
 from ..processes.runtimes import installations_needed_by, is_installed, location_of
+from ..text import listed
 from .config import HostConfig, Rivals
 
 _PUBLIC_PACKAGES = ("wksgame", "wksgame_agents")
@@ -27,21 +28,22 @@ def entry_path(spec: AgentSpec) -> Path | None:
     return spec.folder or spec.path or (Path(spec.argv[-1]) if spec.argv else None)
 
 
-def access_of(spec: AgentSpec, hosting: HostConfig) -> Access:
-    """Raises `BadInput` if what a glob matched stands for other files than the entrant's."""
+def sandbox_paths_of(spec: AgentSpec, hosting: HostConfig) -> SandboxPaths:
+    """Raises `BadInput` if the entry is a link that a glob matched, and is not shared."""
     entry, own = entry_path(spec), own_paths(spec)
     if spec.from_glob and entry and entry.is_symlink() and not _is_shared(entry, hosting):
         raise BadInput(
             f"{entry.name} is a link, and the sandbox follows none that a glob matches; put the "
             "files in its place, or list the entry by name"
         )
-    others_targets = hosting.rivals.link_targets - {os.path.realpath(path) for path in own}
-    return Access(
+    # The files that other agents' links lead to are theirs, unless this agent's lead there too.
+    rivals_link_targets = hosting.rivals.link_targets - {os.path.realpath(path) for path in own}
+    return SandboxPaths(
         own=own,
         installations=installations_needed_by(Path(spec.argv[0]), entry) if spec.argv else (),
         shared=hosting.shared,
         hidden=hosting.hidden,
-        rivals=hosting.rivals.paths | others_targets,
+        rivals=hosting.rivals.paths | rivals_link_targets,
     )
 
 
@@ -50,20 +52,22 @@ class VisibleFiles:
     """The paths that some agents can read. In the sandbox those are their own and the shared files,
     and a link leads nowhere else. Outside it, agents can read anything."""
 
-    _shown: frozenset[str] | None
+    _is_sandboxed: bool
+    _shown: frozenset[str]  # These two hold real paths.
     _hidden: frozenset[str]
 
     @classmethod
-    def to(cls, agents: Iterable[AgentSpec], hosting: HostConfig) -> Self:
+    def for_agents(cls, agents: Iterable[AgentSpec], hosting: HostConfig) -> Self:
         shown = [*(path for spec in agents for path in own_paths(spec)), *hosting.shared]
         return cls(
-            frozenset(map(os.path.realpath, shown)) if hosting.isolation == "sandbox" else None,
+            hosting.isolation == "sandbox",
+            frozenset(map(os.path.realpath, shown)),
             frozenset(map(os.path.realpath, hosting.hidden)),
         )
 
     def __contains__(self, path: object) -> bool:
         """The nearest ancestor that is shown or hidden decides."""
-        if self._shown is None:
+        if not self._is_sandboxed:
             return True
         real = Path(os.path.realpath(str(path)))
         for place in map(str, (real, *real.parents)):
@@ -79,21 +83,24 @@ def _is_shared(path: Path, hosting: HostConfig) -> bool:
 
 def _private_paths(spec: AgentSpec) -> Iterator[Path]:
     """The agent's own paths, without installed programs and libraries, which others need too."""
-    entry = entry_path(spec)
-    yield from [entry] if entry else []
-    named = (Path(path) for word in spec.argv for path in paths_in_argument(word) if not entry)
+    named: list[Path] = []
+    if entry := entry_path(spec):
+        yield entry
+    else:  # A command that the user wrote has no entry, and owns the paths among its words.
+        named = [Path(path) for word in spec.argv for path in paths_in_argument(word)]
     yield from (path for path in (*named, *spec.files) if not is_installed(path))
     yield from _private_paths(spec.inner) if spec.inner else ()
 
 
 def with_rivals(
-    hosting: HostConfig, agents: Iterable[AgentSpec], others: Iterable[Path] = ()
+    hosting: HostConfig, agents: Iterable[AgentSpec], unplayed: Iterable[Path] = ()
 ) -> HostConfig:
-    """`hosting`, with the files of these agents, and the `others`, hidden from other agents."""
+    """`hosting`, with the files of these agents hidden from other agents. `unplayed` are further
+    files to hide, which belong to entrants but to no agent, such as an entry that can't load."""
     if hosting.isolation != "sandbox":
         return hosting
     private = {(path, spec.from_glob) for spec in agents for path in _private_paths(spec)}
-    places = {*others, *(path for path, _ in private)}
+    places = {*unplayed, *(path for path, _ in private)}
     places |= {*map(location_of, places)}  # A cluster keeps its copies under the paths as given.
     places |= {path.with_name("__pycache__") for path in places if path.suffix == ".py"}
     paths, targets = hosting.rivals.paths.union(map(str, places)), set(hosting.rivals.link_targets)
@@ -119,13 +126,8 @@ def warn_of_exposed_rivals(agents: Sequence[AgentSpec], hosting: HostConfig) -> 
         first, *rest = labels.values()
         if rest:
             warnings.warn(
-                f"{first} can read {_listed(rest)} even in the sandbox, and the reverse, since the "
-                f"whole package or folder {folder.name} comes with each; give each rival a file "
-                "or folder of its own",
+                f"{first} can read {listed(rest, _NAMES_SHOWN)} even in the sandbox, and the "
+                f"reverse, since the whole package or folder {folder.name} comes with each; give "
+                "each rival a file or folder of its own",
                 stacklevel=3,
             )
-
-
-def _listed(labels: Sequence[str]) -> str:
-    more = f" and {len(labels) - _NAMES_SHOWN:,} more" if len(labels) > _NAMES_SHOWN else ""
-    return ", ".join(labels[:_NAMES_SHOWN]) + more

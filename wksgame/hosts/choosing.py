@@ -47,8 +47,8 @@ def host_for(
     if hosting.isolation == "sandbox":
         from ..processes.runtimes import system_paths
         from ..processes.sandbox import in_sandbox
-        from .access import access_of
+        from .access import sandbox_paths_of
 
         check_main_file_is_inside(spec, [*hosting.shared, *system_paths()])
-        launch = in_sandbox(launch, access_of(spec, hosting))
+        launch = in_sandbox(launch, sandbox_paths_of(spec, hosting))
     return ProcessHost(spec, role, clock, launch, hosting)

@@ -1,6 +1,7 @@
 """An adapter that gives Python agents of every role one interface, and reports their exceptions."""
 
 import functools
+import importlib
 import inspect
 import itertools
 import os
@@ -34,6 +35,12 @@ from ..model.rules import positive_integer
 from ..text import printable
 
 MAX_TRACEBACK_LENGTH = 4_000
+# The code that loads and calls an agent, whose frames would only clutter the agent's traceback.
+_HARNESS_FRAMES = (
+    *(os.path.join(Path(__file__).parents[1], folder, "") for folder in ("hosts", "loading")),
+    importlib.__file__,
+    "<frozen",
+)
 
 
 class PythonAgent:
@@ -174,10 +181,7 @@ def failure_from(error: BaseException, *, may_refuse: bool) -> Failure:
     if is_debugger_quitting(error):
         return AgentFault("crash", "reached a breakpoint; `wksgame play --debug` stops there")
     report = traceback.TracebackException.from_exception(error)
-    hosts_dir = str(Path(__file__).parent)
-    report.stack[:] = [
-        frame for frame in report.stack if not frame.filename.startswith((hosts_dir, "<frozen"))
-    ]
+    report.stack[:] = [f for f in report.stack if not f.filename.startswith(_HARNESS_FRAMES)]
     summary = list(report.format_exception_only())[-1].strip().partition("\n")[0][:300]
     details = "".join(report.format()).rstrip()[-MAX_TRACEBACK_LENGTH:]
     kind: FaultKind = "memory" if isinstance(error, MemoryError) else "crash"

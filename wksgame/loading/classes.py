@@ -110,7 +110,7 @@ def _misspelt_method_hint(classes: Mapping[str, type], role: Role) -> str:
     for (name, cls), other in itertools.product(classes.items(), (role, *METHODS)):
         if close := difflib.get_close_matches(METHODS[other][0], vars(cls), n=1, cutoff=0.7):
             return f"; {name} has {close[0]}(), where {other} takes {METHODS[other][0]}()"
-    return f": {', '.join(names[0] for names in METHODS.values())}"
+    return f"; it needs one of {', '.join(f'{names[0]}()' for names in METHODS.values())}"
 
 
 def parameters_of(cls: type) -> dict[str, inspect.Parameter]:

@@ -14,12 +14,14 @@ from collections.abc import Callable, Sequence
 from operator import itemgetter, or_
 from typing import TypeAlias
 
-from ..errors import BadInput, InfeasiblePattern
+from ..errors import BadInput, InfeasiblePattern, LimitExceeded
 from ..text import short_repr
 from . import help_set_families as families
 from .help_set_families import Family
 from .rules import positive_integer
 
+# Labelling every server takes a call for each, with a list of all the heavier ones: quadratic time.
+MAX_LABELLED_SERVERS = 10_000
 _MEMO_LIMIT = 200_000  # The most help sets, transitions and candidate sets in one memo.
 
 _HelpSets: TypeAlias = tuple[Family, ...]  # For each level, lowest first.
@@ -35,10 +37,11 @@ class _Shape:
     between shapes are reused as often among a billion points as among five.
     """
 
-    __slots__ = ("candidates", "help_sets", "transitions")
+    __slots__ = ("candidates", "constrained", "help_sets", "transitions")
 
     def __init__(self, help_sets: _HelpSets) -> None:
         self.help_sets = help_sets
+        self.constrained: int | None = None  # The highest level that needs help, once it is known.
         self.transitions: dict[int, _Transition | None] = {}  # None for an infeasible round.
         self.candidates: dict[tuple[int, ...], tuple[int, ...] | None] = {}
 
@@ -174,13 +177,23 @@ class FeasibleLabels:
 
         Raises:
             BadInput: The level is out of range, or `heavier` has the wrong length.
+            LimitExceeded: There are more than 10,000 servers.
         """
+        if self._k > MAX_LABELLED_SERVERS:
+            raise LimitExceeded(
+                f"choosing feasible labels has a limit of {MAX_LABELLED_SERVERS:,} servers, and "
+                f"there are {self._k:,}; use fewer servers"
+            )
         if not 1 <= level <= self._k or len(heavier) != self._k - level:
             raise BadInput(
                 f"candidates takes a level from 1 to {self._k} and one label for each level above "
                 f"it; got level {short_repr(level)} and {len(heavier)} labels"
             )
-        points = self._points
+        shape, points = self._shape, self._points
+        if shape.constrained is None:
+            shape.constrained = _highest_level_needing_help(shape.help_sets)
+        if level > shape.constrained:
+            return None
         masks = tuple([1 << points.index(label) if label in points else 0 for label in heavier])
         try:
             slots = self._shape.candidates[masks]
@@ -233,6 +246,12 @@ def _selector(used: int) -> Callable[[_Points], _Points]:
     kept = [slot for slot in range(used.bit_length()) if used >> slot & 1]
     # Given one index, itemgetter would return a bare item; a slice keeps it a tuple.
     return itemgetter(*kept) if len(kept) > 1 else itemgetter(slice(kept[0], kept[0] + 1))
+
+
+def _highest_level_needing_help(help_sets: _HelpSets) -> int:
+    """Above this level any label will do. Most levels are above it if there are many servers."""
+    levels = range(len(help_sets), 0, -1)
+    return next((level for level in levels if help_sets[level - 1] != families.NO_HELP), 0)
 
 
 def _candidate_slots(help_sets: _HelpSets, heavier: tuple[int, ...]) -> tuple[int, ...] | None:

@@ -9,7 +9,7 @@ from pathlib import Path
 import psutil
 
 from .launch import Launch
-from .runtimes import import_folders
+from .runtimes import package_folders
 
 # Python and its libraries read such variables as they load.
 _STARTUP_VARIABLES = (
@@ -44,7 +44,7 @@ def startup_inputs(launch: Launch) -> tuple[object, ...]:
     """What decides how a new interpreter for this launch would set itself up."""
     variables = [v for v in launch.environment.items() if v[0].startswith(_STARTUP_VARIABLES)]
     # Installing a package can add a .pth file, which Python reads only as it starts.
-    installed = [path.stat().st_mtime_ns for path in import_folders()[:-1] if path.exists()]
+    installed = [path.stat().st_mtime_ns for path in package_folders() if path.exists()]
     return sys.executable, frozenset(variables), startup_folder(launch), *installed
 
 

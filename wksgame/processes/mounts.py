@@ -1,4 +1,13 @@
-"""The sandbox's mounts. Here, and only here, they are checked against what must stay secret."""
+"""The sandbox's mounts. Here, and only here, they are checked against what must stay secret.
+
+A *mount* shows a file or folder in the sandbox. A *cover* hides a secret within a mounted folder,
+by putting an empty folder or file over it. A file is named in three ways:
+
+- Its `path` is the name that it was given by, and under which the sandbox shows it.
+- Its `real` path has every link resolved.
+- Its `location` has the links in its folders resolved, but not a final link. So a link's location
+  is where the link itself lies, and its real path is its target.
+"""
 
 import functools
 import os
@@ -17,8 +26,8 @@ _MAX_COVERS_IN_FOLDER = 32
 
 
 @attrs.frozen(kw_only=True)
-class Access:
-    """What a sandboxed program may read, besides the system and this Python."""
+class SandboxPaths:
+    """What a sandboxed program may read besides the system and this Python, and what it may not."""
 
     own: Sequence[Path] = ()  # The agent's paths. An entrant may have made any of them a link.
     installations: Sequence[Installation] = ()  # Guessed from the agent's program.
@@ -27,31 +36,36 @@ class Access:
     rivals: Collection[str] = ()  # The real paths of all agents' files. They may include `own`.
 
 
-def mount_options(access: Access) -> list[str]:
+def mount_options(paths: SandboxPaths) -> list[str]:
     """Bubblewrap's options for read-only mounts. Raises `BadInput` if a link leads to a secret."""
-    hidden = {os.path.realpath(path) for path in access.hidden if os.path.exists(path)}
-    own, shared = _with_real_paths(access.own), _with_real_paths(access.shared)
-    shared_places = set(shared.values())
-    # These aren't links' targets, since a link gives no right to a rival's files.
-    own_places = {str(location_of(Path(path))) for path in own}
-    rivals = {path for path in access.rivals if shared_places.isdisjoint(_lineage(path))}
-    secrets = hidden | (rivals - own_places)
-    # If the user keeps the agent within a secret folder, its interpreter may be in there too.
-    around = {place for path in own_places for place in _lineage(path)}
+    hidden = {os.path.realpath(path) for path in paths.hidden if os.path.exists(path)}
+    own, shared = _with_real_paths(paths.own), _with_real_paths(paths.shared)
+    shared_reals = set(shared.values())
+    # An agent owns the locations of its paths. It doesn't own their real paths, or else a link to a
+    # rival's files would make them its own.
+    own_locations = {str(location_of(Path(path))) for path in own}
+    rivals = {real for real in paths.rivals if shared_reals.isdisjoint(_lineage(real))}
+    secrets = hidden | (rivals - own_locations)
+    folders_above_agent = {each for location in own_locations for each in _lineage(location)}
 
     def is_secret(real: str) -> bool:
-        return real in secrets or not secrets.intersection(_lineage(real)) <= around
+        """Whether it is a secret or lies within one. A secret folder that also holds the agent
+        doesn't count, since the user may keep the agent's interpreter in there too."""
+        secrets_above = secrets.intersection(_lineage(real))
+        return real in secrets or bool(secrets_above - folders_above_agent)
 
     for path, real in own.items():
-        # A link within one of the agent's folders isn't mounted, and so reaches only what is.
-        is_followed = os.path.islink(path) and own.keys().isdisjoint(
-            _lineage(os.path.dirname(path))
-        )
-        if is_followed and (is_secret(real) or real in _lineage(str(location_of(Path(path))))):
+        # Mounting a link shows its target. But a link inside one of the agent's own folders gets no
+        # mount: it stays a link in the sandbox, and leads only to files that are shown anyway.
+        is_in_own_folder = not own.keys().isdisjoint(_lineage(os.path.dirname(path)))
+        if not os.path.islink(path) or is_in_own_folder:
+            continue
+        leads_to_a_folder_above = real in _lineage(str(location_of(Path(path))))
+        if is_secret(real) or leads_to_a_folder_above:
             raise BadInput(f"{path} is a link to files that the sandbox must hide from the agent")
     guessed = _with_real_paths(
         path
-        for each in access.installations
+        for each in paths.installations
         if not is_secret(str(location_of(each.program)))
         for path in (each.program, *each.libraries)
     )
@@ -71,7 +85,7 @@ def _options(shown: dict[str, str], secrets: set[str]) -> list[str]:
     remounts: list[str] = []
 
     def visible(path: str) -> bool:
-        return next((is_visible[place] for place in _lineage(path) if place in is_visible), False)
+        return next((is_visible[each] for each in _lineage(path) if each in is_visible), False)
 
     waiting = sorted(shown, reverse=True)  # A parent comes out before its contents.
     while waiting:

@@ -50,9 +50,7 @@ class Pipes:
         self.longest_line = longest_line
         self.unread = self._unsent = self._log = b""
         self._log_ended = trio.Event()
-        self.accesses: set[reads.FileAccess] = (
-            set()
-        )  # As the child reports them in its log.
+        self.accesses: set[reads.FileAccess] = set()  # As the child reports them in its log.
 
     @property
     def log(self) -> str:

@@ -1,7 +1,8 @@
 """Finding the interpreters, libraries and system files that a program needs in a sandbox.
 
-An entrant chooses the names, links and text of an entry's files. So those can only select a real
-interpreter, and the layout of folders around the entry itself means nothing.
+An entrant chooses the names, links and text of an entry's files. This module therefore keeps two
+rules: those files may select nothing but an installed program, and the layout of the folders around
+the entry is never taken for an installation.
 """
 
 import functools
@@ -34,23 +35,35 @@ class Installation(NamedTuple):
     libraries: list[Path]
 
 
+class _Wanted(NamedTuple):
+    """A program, and who asked for it. If neither of these did, an entrant may have."""
+
+    program: Path
+    by_user: bool = False  # The user's command names it, perhaps through links.
+    by_trusted_program: bool = False  # A program that the user installed links to it or needs it.
+
+
 @functools.cache
 def system_paths() -> tuple[Path, ...]:
     etc = (path for glob in _ETC_GLOBS for path in sorted(Path("/etc").glob(glob)))
     return tuple(path for path in (*map(Path, _SYSTEM_FOLDERS), *etc) if path.exists())
 
 
+def package_folders() -> list[Path]:
+    """This interpreter's folders of installed packages."""
+    return [Path(p) for p in sys.path if Path(p).name in ("site-packages", "dist-packages")]
+
+
 def import_folders() -> list[Path]:
-    """This interpreter's folders of installed packages, and last the folder that holds wksgame."""
-    installed = [Path(p) for p in sys.path if Path(p).name in ("site-packages", "dist-packages")]
-    return [*installed, Path(__file__).parents[2]]
+    """The folders from which another process can import the installed packages and wksgame."""
+    return [*package_folders(), Path(__file__).parents[2]]
 
 
 def python_paths() -> Iterator[Path]:
     """This interpreter and its libraries. A whole prefix is not listed: it may be a home folder."""
     for prefix in {sys.prefix, sys.base_prefix}:
         yield from (Path(prefix, part) for part in ("bin", "lib", "lib64", "pyvenv.cfg"))
-    yield from import_folders()[:-1]
+    yield from package_folders()
     yield Path(__file__).parents[1]
 
 
@@ -60,12 +73,12 @@ def location_of(path: Path) -> Path:
 
 
 def is_installed(path: Path) -> bool:
-    """Whether the path is an interpreter, or part of the system's or this Python's packages."""
+    """Whether the path is open to entries, or among the system's or this Python's packages."""
     place = location_of(path)
     return (
         bool(_SYSTEM_PACKAGES.fullmatch(str(place)))
         or any(place.is_relative_to(os.path.realpath(each)) for each in python_paths())
-        or _is_interpreter(path)
+        or _is_open_to_entries(path)
     )
 
 
@@ -76,22 +89,22 @@ def installations_needed_by(program: Path, entry: Path | None) -> list[Installat
     """
     own = [location_of(entry), Path(os.path.realpath(entry))] if entry else []
     found: list[Installation] = []
-    # Each program comes with whether the user chose it, and whether an installation needs it.
-    queue, seen = [(program, entry is None, False)], set()
-    for each, is_chosen, is_needed in queue:
-        if (place := location_of(each)) in seen or not _is_executable(each):
+    queue, seen = [_Wanted(program, by_user=entry is None)], set()
+    for wanted in queue:
+        each = wanted.program
+        if (location := location_of(each)) in seen or not _is_executable(each):
             continue
-        seen.add(place)
-        is_trusted = False
-        if not any(map(place.is_relative_to, own)):
-            if not (is_chosen or is_needed or _is_interpreter(each)):
+        seen.add(location)
+        is_trusted = False  # Whether the user installed it, so that what it names may be followed.
+        if not any(map(location.is_relative_to, own)):
+            if not (wanted.by_user or wanted.by_trusted_program or _is_open_to_entries(each)):
                 continue
-            is_trusted = is_needed or _is_on_path(each)
+            is_trusted = wanted.by_trusted_program or _is_on_path(each)
             found.append(Installation(each, _libraries_of(each, is_trusted)))
         if each.is_symlink():
             target = Path(os.path.normpath(each.parent / each.readlink()))
-            queue.append((target, is_chosen, is_trusted))
-        queue += [(needed, False, is_trusted) for needed in _interpreters_named_by(each)]
+            queue.append(_Wanted(target, by_user=wanted.by_user, by_trusted_program=is_trusted))
+        queue += [_Wanted(p, by_trusted_program=is_trusted) for p in _interpreters_named_by(each)]
     return found
 
 
@@ -109,8 +122,9 @@ def _interpreters_named_by(program: Path) -> Iterator[Path]:
                 yield Path(os.path.abspath(value), "python3")
 
 
-def _is_interpreter(program: Path) -> bool:
-    """Whether an entry may ask for this program. The user's other programs may hold secrets."""
+def _is_open_to_entries(program: Path) -> bool:
+    """Whether an entry may ask for this program: a known interpreter, or any compiled program on
+    the PATH. The user's scripts and other programs may hold secrets."""
     if not _is_executable(program):
         return False
     is_binary = _read_head(program).startswith("\x7fELF")

@@ -13,7 +13,7 @@ import attrs
 from ..errors import BadInput
 from ..text import printable
 from .launch import Launch, Sandbox, child_environment
-from .mounts import Access, mount_options
+from .mounts import SandboxPaths, mount_options
 from .runtimes import import_folders, system_paths
 
 _SCRATCH_BYTES = 64 << 20  # The size of each writable folder.
@@ -63,18 +63,18 @@ def _startup_problem(program: str) -> str | None:
     return printable(complaint or f"status {trial.returncode}") if trial.returncode else None
 
 
-def in_sandbox(launch: Launch, access: Access) -> Launch:
-    """A sandboxed copy of `launch`, which can read only what `access` allows."""
+def in_sandbox(launch: Launch, paths: SandboxPaths) -> Launch:
+    """A sandboxed copy of `launch`, which can read only what `paths` allows."""
     program = bubblewrap()
     from .namespaces import kernel_task_limit
 
-    mounts = mount_options(access)
+    mounts = mount_options(paths)
     for stand_in in sorted(Path(__file__).with_name("etc").iterdir()):
         mounts += ["--ro-bind", str(stand_in), f"/etc/{stand_in.name}"]
 
     folders = [*(Path(program).parent for program in launch.argv[:1])]
     folders += [
-        *(each.program.parent for each in access.installations),
+        *(each.program.parent for each in paths.installations),
         Path(sys.executable).parent,
     ]
     path = dict.fromkeys([*map(str, folders), "/usr/local/bin", "/usr/bin", "/bin"])

@@ -149,7 +149,7 @@ class Dispatcher:
         async with shared.computing:
             while (
                 waiting
-                and self._recorder.needs_optimum(waiting[0])
+                and self._needs_optimum(waiting[0])
                 and not (shared.by_sequence or group.adaptive)
             ):
                 await self._play_match(group, waiting.pop(0), repeat, shared)
@@ -158,6 +158,10 @@ class Dispatcher:
                 nursery.start_soon(self._play_match, group, pairing, repeat, shared)
         self._stopping.check()
         self._runner.job_slots.release_on_behalf_of(slot)
+
+    def _needs_optimum(self, pairing: Pairing) -> bool:
+        """The manifest decides, so that a pairing's new matches are like its stored ones."""
+        return self._recorder.manifests[pairing.key].has_optimum
 
     def _stored_optimum(
         self, group: _PairingGroup, repeat: int, stored: dict[str, str | None]
@@ -173,7 +177,7 @@ class Dispatcher:
     async def _play_match(
         self, group: _PairingGroup, pairing: Pairing, repeat: int, shared: _SharedOptimum
     ) -> None:
-        needs_optimum = self._recorder.needs_optimum(pairing)
+        needs_optimum = self._needs_optimum(pairing)
         job = MatchJob(pairing.config(repeat), needs_optimum, dict(shared.by_sequence))
         reply = await self._run_job(pairing, job)
         if pairing.key not in self._played:

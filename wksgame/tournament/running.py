@@ -72,13 +72,13 @@ def play_tournament(
         open_runner = functools.partial(_open_runner, scenario, folder, jobs, cluster, progress)
         hasher = InputHasher(scenario.folder, folder)
         tracker = StalenessTracker(scenario, store, hasher)
-        check = ReplayCheck([*itertools.chain(*groups), *attacks], store, tracker, progress)
+        check = ReplayCheck([*itertools.chain(*groups), *attacks], store, tracker, hasher, progress)
         trio.run(_run_until, deadline, lambda: check.run(open_runner))
         if not check.is_complete:
             _warn_of_unchecked_results()
             return
-        groups = [list(map(tracker.with_key, group)) for group in groups]
-        attacks = list(map(tracker.with_key, attacks))
+        groups = [list(map(tracker.assign_key, group)) for group in groups]
+        attacks = list(map(tracker.assign_key, attacks))
         tracker.warn_of_stale_results()
         check.warn()
         settings = {

@@ -23,7 +23,7 @@ from ..scenario.reading import Scenario
 from ..scenario.schedule import hash_of
 from .dask_worker import play_job, set_up_run, source_hash, tear_down_run
 from .pool import JobResult
-from .shipping import Shipment, sealed, shipment_for
+from .transfer import FileBundle, bundle_for, with_user_values_pickled
 
 _CONNECT_SECONDS = 10
 _FIRST_WORKER_SECONDS = 30
@@ -62,11 +62,11 @@ class _Cluster:
         self,
         client: Any,
         run_id: str,
-        shipment: Shipment,
+        bundle: FileBundle,
         jobs: int | None,
         progress: StageProgress,
     ) -> None:
-        self._client, self._run_id, self._shipment = client, run_id, shipment
+        self._client, self._run_id, self._bundle = client, run_id, bundle
         self._jobs, self._progress = jobs, progress
         self.job_slots = trio.CapacityLimiter(1)
         self._in_flight = trio.CapacityLimiter(1)
@@ -89,7 +89,7 @@ class _Cluster:
                 return f"has wksgame {installed}, not {version('wksgame')}"
             if run_on_worker(source_hash) != self._source_hash:
                 return f"has other code under the same version, wksgame {installed}"
-            run_on_worker(set_up_run, self._run_id, self._shipment)
+            run_on_worker(set_up_run, self._run_id, self._bundle)
         except Exception as error:
             return f"can't be set up ({_error_summary(error)})"
         return None
@@ -151,7 +151,7 @@ class _Cluster:
             for _ in range(_MAX_TRIES):
                 while not self.usable:  # noqa: ASYNC110 - workers are counted by polling anyway
                     await trio.sleep(0.1)
-                if result := await self._play_once(sealed(job)):
+                if result := await self._play_once(with_user_values_pickled(job)):
                     return result
         raise BadInput(f"{_MAX_TRIES} workers were lost during one job; results so far are kept")
 
@@ -193,10 +193,10 @@ async def _connect(address: str) -> Any:
 async def open_cluster(
     address: str, scenario: Scenario, out: Path, jobs: int | None, progress: StageProgress
 ) -> AsyncIterator[_Cluster]:
-    shipment = shipment_for(scenario, hash_seed())
+    bundle = bundle_for(scenario, hash_seed())
     run_id = f"{hash_of(socket.gethostname(), out)}/{uuid.uuid4()}"
     client = await _connect(address)
-    cluster = _Cluster(client, run_id, shipment, jobs, progress)
+    cluster = _Cluster(client, run_id, bundle, jobs, progress)
     try:
         versions = await _in_thread(lambda: client.sync(client.scheduler.versions))
         if mismatch := _version_mismatch(versions):

@@ -21,7 +21,7 @@ from ...match.config import MatchConfig, TraceFile
 from ...processes.reads import FileAccess
 from ..jobs import AttackJob, Job
 from .pool import JobResult, Pool, open_pool
-from .shipping import Sealed, Shipment
+from .transfer import FileBundle, KeptPickled
 
 _T = TypeVar("_T")
 
@@ -35,13 +35,13 @@ def source_hash() -> str:
     return hashlib.sha256("".join(sources).encode()).hexdigest()
 
 
-def set_up_run(run_id: str, shipment: Shipment, dask_worker: distributed.Worker) -> None:
+def set_up_run(run_id: str, bundle: FileBundle, dask_worker: distributed.Worker) -> None:
     """`run_id` is `TOURNAMENT/RUN`. Dask itself supplies the argument named `dask_worker`."""
     for other in list(_runs):
         if other != run_id and other.split("/")[0] == run_id.split("/")[0]:
             tear_down_run(other)  # A killed run of the same tournament left it behind.
     if run_id not in _runs:
-        _runs[run_id] = _RunEnvironment(shipment, dask_worker)
+        _runs[run_id] = _RunEnvironment(bundle, dask_worker)
 
 
 def tear_down_run(run_id: str) -> None:
@@ -57,20 +57,20 @@ def play_job(run_id: str, job: Job) -> JobResult | None:
 class _RunEnvironment:
     """One run's pool, on a trio thread of its own, and its files, under a temporary folder."""
 
-    def __init__(self, shipment: Shipment, worker: distributed.Worker) -> None:
-        files = shipment.files
+    def __init__(self, bundle: FileBundle, worker: distributed.Worker) -> None:
+        files = bundle.files
         self._copied = {place for path in files for place in (path, *path.parents)}
         self._root = Path(tempfile.mkdtemp(prefix="wksgame-", dir=worker.local_directory))
         for path, (content, mode) in files.items():
             self._local_path(path).parent.mkdir(parents=True, exist_ok=True)
             self._local_path(path).write_bytes(content)
             self._local_path(path).chmod(mode)
-        self._import_folders = list(map(self._local_path, shipment.import_folders))
+        self._import_folders = list(map(self._local_path, bundle.import_folders))
         self._pool_ready: concurrent.futures.Future[tuple[Pool, trio.lowlevel.TrioToken]]
         self._pool_ready = concurrent.futures.Future()
         self._lifetime = trio.CancelScope()
         # Dask sets a hash seed of its own for its workers, which must not reach the agents.
-        arguments = (self._serve, worker.state.nthreads, shipment.hash_seed)
+        arguments = (self._serve, worker.state.nthreads, bundle.hash_seed)
         threading.Thread(target=trio.run, args=arguments, daemon=True).start()
 
     async def _serve(self, size: int, hash_seed: str) -> None:
@@ -88,7 +88,7 @@ class _RunEnvironment:
         pool, token = self._pool_ready.result()
         job = attrs.evolve(job, config=self._localized_config(job.config))
         if isinstance(job, AttackJob):
-            job = attrs.evolve(job, original_config=self._opened(job.original_config))
+            job = attrs.evolve(job, original_config=self._for_player(job.original_config))
         reply, accesses = trio.from_thread.run(pool.play, job, trio_token=token)
         # What comes back must name the user's files, and not this worker's copies.
         root = str(self._root)
@@ -96,9 +96,10 @@ class _RunEnvironment:
             reply = attrs.evolve(reply, command=reply.command.replace(root, ""))
         return JobResult(reply, [FileAccess(kind, to.removeprefix(root)) for kind, to in accesses])
 
-    def _opened(self, value: _T) -> _T:
-        if isinstance(value, Sealed):
-            return cast(_T, value.opening_with(self._import_folders))
+    def _for_player(self, value: _T) -> _T:
+        """`KeptPickled` explains this step, and its cast."""
+        if isinstance(value, KeptPickled):
+            return cast(_T, value.for_player(self._import_folders))
         return value
 
     def _local_path(self, path: str | Path) -> Path:
@@ -135,10 +136,10 @@ class _RunEnvironment:
         params = {
             name: self._localized_agent(value)
             if isinstance(value, AgentSpec)
-            else self._opened(value)
+            else self._for_player(value)
             for name, value in spec.params.items()
         }
-        cls = self._opened(spec.cls)
+        cls = self._for_player(spec.cls)
         spec = attrs.evolve(spec, folder=folder, files=files, params=params, cls=cls)
         if spec.kind == "registered":
             return attrs.evolve(spec, path=parse_agent(spec.name).path)

@@ -14,6 +14,7 @@ from ...hosts.access import VisibleFiles
 from ...loading.catalogue import shipped_class
 from ...loading.classes import parameters_of
 from ...loading.code_hashes import hash_of_object, hash_of_syntax, shipped_modules
+from ...loading.dependency_scan import source_files
 from ...loading.sources import own_paths
 from ...loading.spec import AgentSpec, parse_agent
 from ...match.config import TraceFile
@@ -42,14 +43,18 @@ class DeclaredInputs:
 
     def files_of(self, item: WorkItem) -> Iterator[Input]:
         """The own files of the item's agents. A program's reads can't be watched, so for a program
-        the shared files count too."""
+        the shared files count too, and the helpers that its source mentions."""
         hosting = self._scenario.hosting
         for spec in user_agents(item).values():
             if id(spec) not in self._agent_files:
-                visible = VisibleFiles.to([spec], hosting)
+                visible, paths = VisibleFiles.for_agents([spec], hosting), _own_files(spec)
+                if spec.argv:
+                    paths += hosting.shared
+                    if hosting.isolation != "sandbox":  # There it can read no further files.
+                        paths += source_files(spec)
                 self._agent_files[id(spec)] = [
                     input
-                    for path in (*_own_files(spec), *(hosting.shared if spec.argv else ()))
+                    for path in dict.fromkeys(paths)
                     for input in self._hasher.inputs_under(path, visible)
                     # Editing the scenario, to add repeats say, changes no match.
                     if self._hasher.path_of(input) not in hosting.hidden

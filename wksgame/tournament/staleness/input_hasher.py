@@ -8,12 +8,12 @@ from importlib.machinery import PathFinder
 from pathlib import Path
 
 from ...loading.sources import files_under
-from ...processes.runtimes import import_folders
+from ...processes.runtimes import package_folders
 from ..scenario.schedule import hash_of
 from ..store.database import OUTPUT_FILE_NAMES, RESULTS_FILE_NAME
 from ..store.manifests import Input, InputKind
 
-_MISSING = "missing"
+MISSING = "missing"
 
 _FileStamp = tuple[int, int, int, int]  # A file is hashed again only if this changes.
 
@@ -61,18 +61,22 @@ class InputHasher:
             case "package":
                 return self._package_hash(input.name)
 
-    def changed_at(self, input: Input) -> int:
-        """When a file last changed, in nanoseconds, or 0 if the input is not an existing file."""
+    def changed_at(self, input: Input) -> int | None:
+        """When a file last changed, in nanoseconds. None if the input is not an existing file."""
         try:
-            return os.stat(self.path_of(input)).st_ctime_ns if input.kind == "file" else 0
+            return os.stat(self.path_of(input)).st_ctime_ns if input.kind == "file" else None
         except OSError:
-            return 0
+            return None
+
+    def has_changed_since(self, input: Input, time_ns: int) -> bool:
+        """Whether a file was written since then, even if its content is the same."""
+        return (self.changed_at(input) or 0) >= time_ns
 
     def _file_hash(self, path: Path) -> str:
         try:
             status = os.stat(path)
         except OSError:
-            return _MISSING
+            return MISSING
         if not stat.S_ISREG(status.st_mode):
             return "folder" if stat.S_ISDIR(status.st_mode) else "device"
         stamp = status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino
@@ -93,10 +97,10 @@ class InputHasher:
     def _package_hash(self, name: str) -> str:
         """A hash of the files, since other code can be installed under the same version."""
         if name not in self._package_hashes:
-            folders = [str(folder) for folder in import_folders()[:-1]]  # The last is wksgame's.
+            folders = [str(folder) for folder in package_folders()]
             found = PathFinder.find_spec(name, folders) if name.isidentifier() else None
             places = (found.submodule_search_locations or [found.origin or ""]) if found else []
             files = files_under(Path(place) for place in places if place)
             contents = [(file.name, self._file_hash(file)) for file in files]
-            self._package_hashes[name] = hash_of(contents) if contents else _MISSING
+            self._package_hashes[name] = hash_of(contents) if contents else MISSING
         return self._package_hashes[name]

@@ -1,29 +1,24 @@
-"""Adding what agents read to the manifests during a run, and noticing inputs that change in it."""
+"""Adding what agents read to the manifests during a run, and noticing inputs that change in it.
 
-import os
+An input that changes during a run was either edited by the user, which makes results stale, or
+written by an agent, which doesn't. The writes of Python agents are seen. Those of other programs
+are inferred from when the file changed.
+"""
+
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from pathlib import Path
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 
 from ...errors import BadInput
-from ...hosts.access import VisibleFiles
 from ...loading.dependency_scan import CODE_SUFFIXES
 from ...processes.reads import FileAccess
 from ...text import listed
 from ..scenario.schedule import WorkItem
-from ..store.manifests import OUTPUTS, Input, Manifest, Unhashed
+from ..store.manifests import NOT_COMPARED, Input, Manifest, Unhashed
 from ..store.results import Store
-from .declared_inputs import DeclaredInputs, user_agents
+from .declared_inputs import DeclaredInputs
 from .input_hasher import InputHasher
-
-# The packages that the harness itself imports are not inputs. Of these only numpy affects results,
-# and the harness's fingerprint covers its random streams.
-_HARNESS_PACKAGES = frozenset(
-    [
-        *("attr", "attrs", "backports", "cattrs", "cloudpickle", "llvmlite", "numba", "numpy"),
-        *("outcome", "psutil", "sniffio", "trio", "typing_extensions", "wksgame"),
-    ]
-)
+from .observed_inputs import files_written, inputs_read
 
 
 class InputRecorder:
@@ -35,30 +30,36 @@ class InputRecorder:
         manifests: Mapping[str, Manifest],
     ) -> None:
         self._store, self._hasher, self._declared = store, hasher, declared
-        self._manifests = manifests
+        self.manifests = manifests  # By the key of each work item.
         self._keys_played: set[str] = set()
         self._written: set[Input] = set()  # The files that agents were seen to open for writing.
-        # Two groups of the inputs that agents were seen to read. A change to one of the first is an
-        # error. One of the second may have been written by a program that the agent started.
+        # The inputs that an agent read and that lasted through its job. A later change is an error.
         self._read_intact: set[Input] = set()
+        # The inputs that changed in the job that read them. The agent may have started the writer.
         self._read_while_changing: dict[Input, None] = {}
-
-    def needs_optimum(self, item: WorkItem) -> bool:
-        return self._manifests[item.key].has_optimum
+        # For each file of code that a program may be generating, its hashes after the jobs.
+        self._perhaps_generated: dict[Input, set[str]] = defaultdict(set)
 
     def record(self, item: WorkItem, accesses: Sequence[FileAccess], start_ns: int) -> None:
         """Add what a job read to the item's manifest. Call this before storing the job's result.
-        Raises `BadInput` if code or a trace has changed since the run began."""
+        Raises `BadInput` if code or a trace was edited since the run began."""
         self._declared.check_traces_unchanged()
-        manifest = self._manifests[item.key]
-        before, read = dict(manifest.hashes), dict.fromkeys(self._inputs_read(item, accesses))
+        manifest = self.manifests[item.key]
+        before = dict(manifest.hashes)
+        read = dict.fromkeys(inputs_read(item, accesses, self._hasher))
         if not _is_sandboxed(item):  # In the sandbox an agent can write only private files.
-            written = (Path(each.target) for each in accesses if each.kind == "written")
-            self._written |= {self._hasher.input_at("file", path) for path in written}
+            self._written |= files_written(accesses, self._hasher)
         for input in dict.fromkeys([*before, *read]):
-            if state := self._state_after_job(item, input, before.get(input), start_ns):
-                manifest.hashes[input] = state
-            if input in read and state == Unhashed.LIKELY_OUTPUT:
+            if input not in before and self._may_be_temporary(input, start_ns):
+                continue
+            state = self._state_after_job(item, input, before.get(input), start_ns)
+            manifest.hashes[input] = state
+            was_output = before.get(input) == Unhashed.CHANGES_EACH_MATCH
+            if _is_code(input) and (was_output or state == Unhashed.PERHAPS_GENERATED):
+                self._perhaps_generated[input].add(self._hasher.hash(input))
+            elif state == Unhashed.CHANGED and self._is_edited_code(input):
+                raise _changed_during_play([input])
+            elif input in read and state == Unhashed.CHANGES_EACH_MATCH:
                 self._read_while_changing[input] = None
             elif input in read and state == self._hasher.hash(input):
                 self._read_intact.add(input)
@@ -66,57 +67,73 @@ class InputRecorder:
         if manifest.hashes != before:
             self._store.set_manifest(item.key, manifest)
 
-    def _inputs_read(self, item: WorkItem, accesses: Iterable[FileAccess]) -> Iterator[Input]:
-        # A sandboxed agent could otherwise name a file that keeps changing, to stop the tournament.
-        visible = VisibleFiles.to(user_agents(item).values(), item.base_config.hosting)
-        for kind, target in accesses:
-            if kind == "imported" and target not in _HARNESS_PACKAGES:
-                yield Input("package", target)
-            elif kind in ("read", "listed") and os.path.isabs(target):
-                path = Path(os.path.normpath(target))
-                if path in visible and not self._hasher.is_tournament_output(path):
-                    yield self._hasher.input_at("file" if kind == "read" else "listing", path)
+    def _may_be_temporary(self, input: Input, start_ns: int) -> bool:
+        """Such a file may have another name in each match, so it is left out of the manifest."""
+        is_deleted = self._hasher.changed_at(input) is None
+        is_new = self._hasher.has_changed_since(input, start_ns)
+        return input in self._written and (is_deleted or is_new)
 
     def _state_after_job(
         self, item: WorkItem, input: Input, stored: str | None, start_ns: int
-    ) -> str | None:
-        """What the manifest should hold for an input, or None to leave the input out."""
-        if stored in (Unhashed.OUTPUT, Unhashed.CHANGED):
-            return stored
-        current, changed_at = self._hasher.hash(input), self._hasher.changed_at(input)
-        is_touched = changed_at >= start_ns
-        if stored is None and input in self._written and (is_touched or not changed_at):
-            return None  # It may be a temporary file, with another name in each match.
-        if stored == current or (stored is None and not is_touched):
-            return current
-        if _is_code(input):
-            raise _changed_during_play([input])
+    ) -> str:
+        """What the manifest should hold for an input. `stored` is what it held before the job."""
+        if stored in (Unhashed.WRITTEN_BY_AGENTS, Unhashed.CHANGED):
+            return stored  # These two are final.
+        current = self._hasher.hash(input)
+        is_touched = self._hasher.has_changed_since(input, start_ns)
+        is_intact = not is_touched if stored is None else stored == current
+        return current if is_intact else self._cause_of_change(item, input, stored, is_touched)
+
+    def _cause_of_change(
+        self, item: WorkItem, input: Input, stored: str | None, is_touched: bool
+    ) -> Unhashed:
+        """Who changed an input. `is_touched` says whether it was written while the job ran.
+
+        1. A sandboxed agent can write nothing that lasts, so the change is the user's.
+        2. A file that an agent was seen to write, and any folder's list of files, are the agents'.
+        3. A file that changed during every job of the item is taken for a program's output. For
+           code, `check_unchanged` has to confirm that, since ignoring an edit would cost more.
+        4. Any other change is the user's.
+        """
         if _is_sandboxed(item):
             return Unhashed.CHANGED
         if input in self._written or input.kind == "listing":
-            return Unhashed.OUTPUT
-        is_first_job = item.key not in self._keys_played
-        if is_touched and (is_first_job or stored == Unhashed.LIKELY_OUTPUT):
-            return Unhashed.LIKELY_OUTPUT
+            return Unhashed.WRITTEN_BY_AGENTS
+        if is_touched and stored in (Unhashed.CHANGES_EACH_MATCH, Unhashed.PERHAPS_GENERATED):
+            return Unhashed(stored)
+        if is_touched and item.key not in self._keys_played:
+            return Unhashed.PERHAPS_GENERATED if _is_code(input) else Unhashed.CHANGES_EACH_MATCH
         return Unhashed.CHANGED
+
+    def _is_edited_code(self, input: Input) -> bool:
+        """Whether a changed input is code that no agent is thought to write."""
+        return _is_code(input) and input not in self._perhaps_generated
 
     def check_unchanged(self) -> None:
         """Raise `BadInput` if an input changed in play, or warn if an agent may have done it."""
         self._declared.check_traces_unchanged()
         changed = dict(self._read_while_changing)
-        for key, manifest in self._manifests.items():
+        unconfirmed = []
+        for key, manifest in self.manifests.items():
             for input, state in manifest.hashes.items():
-                if state in OUTPUTS or state == self._hasher.hash(input):
+                if state in NOT_COMPARED or state == self._hasher.hash(input):
                     continue
                 # Another item's agents may have written the file, or added one to the folder.
                 is_output = input in self._written or input.kind == "listing"
-                if is_output and state != Unhashed.CHANGED and not _is_code(input):
-                    manifest.hashes[input] = Unhashed.OUTPUT
-                    self._store.set_manifest(key, manifest)
+                if is_output and state != Unhashed.CHANGED:
+                    self._set_state(key, input, Unhashed.WRITTEN_BY_AGENTS)
+                elif state == Unhashed.PERHAPS_GENERATED:
+                    unconfirmed.append((key, input))
                 else:
                     changed[input] = None
+        # Code counts as generated if no job left it alone, and it changed more than once.
+        for key, input in unconfirmed:
+            if input not in changed and len(self._perhaps_generated[input]) > 1:
+                self._set_state(key, input, Unhashed.CHANGES_EACH_MATCH)
+            else:
+                changed[input] = None
         self._store.commit()
-        if certain := [each for each in changed if _is_code(each) or each in self._read_intact]:
+        if certain := [i for i in changed if self._is_edited_code(i) or i in self._read_intact]:
             raise _changed_during_play(certain)
         if changed:
             warnings.warn(
@@ -124,6 +141,10 @@ class InputRecorder:
                 "wrote that, run the same command again before you trust these standings",
                 stacklevel=4,
             )
+
+    def _set_state(self, key: str, input: Input, state: Unhashed) -> None:
+        self.manifests[key].hashes[input] = state
+        self._store.set_manifest(key, self.manifests[key])
 
 
 def _is_sandboxed(item: WorkItem) -> bool:
@@ -137,5 +158,5 @@ def _is_code(input: Input) -> bool:
 def _changed_during_play(inputs: Iterable[Input]) -> BadInput:
     return BadInput(
         f"{listed(map(str, inputs), 8)} changed during the tournament; run the same command again "
-        "to go on"
+        "to go on. If an agent writes that, have it use a temporary folder instead"
     )

@@ -1,9 +1,13 @@
 """Choosing the stored results that a run reuses, by the hashes of their inputs.
 
-A work item (a pairing or an attack) can have several stored versions, each with a manifest. A run
-reuses the latest version whose inputs are unchanged, unless `replay_check` rejects it.
+A *work item* is a pairing or an attack. Its *subject* says who plays which game at which weights,
+and stays the same when an agent is edited. Each time its inputs change, the subject gets a new
+*version* in the store. A version has a *key*, under which its results are stored, and a *manifest*,
+which holds the hashes of its inputs. A run reuses the latest version whose inputs are unchanged,
+unless `replay_check` rejects it.
 """
 
+import time
 import warnings
 from collections.abc import Iterator
 from typing import NamedTuple, TypeVar
@@ -14,7 +18,7 @@ from ...game.messages import Role
 from ...text import listed
 from ..scenario.reading import Scenario
 from ..scenario.schedule import WorkItem, hash_of
-from ..store.manifests import OUTPUTS, Manifest
+from ..store.manifests import NOT_COMPARED, Manifest, Unhashed
 from ..store.results import Store, StoredVersion
 from .declared_inputs import DeclaredInputs, user_agents
 from .input_hasher import InputHasher
@@ -24,18 +28,18 @@ SET_ASIDE = "set aside and played again; `export --all` still has them"
 _Item = TypeVar("_Item", bound=WorkItem)
 
 
-class AgentInRun(NamedTuple):
+class StoredAgent(NamedTuple):
     """A user's agent as it was in an earlier run. All its results of that run stand or fall
     together, since that run either played them or checked them."""
 
     role: Role
     label: str
-    run: int
+    last_run: int
 
 
-def agents_of(item: WorkItem, version: StoredVersion) -> list[AgentInRun]:
+def agents_of(item: WorkItem, version: StoredVersion) -> list[StoredAgent]:
     return [
-        AgentInRun(role, spec.label, version.last_run) for role, spec in user_agents(item).items()
+        StoredAgent(role, spec.label, version.last_run) for role, spec in user_agents(item).items()
     ]
 
 
@@ -43,8 +47,10 @@ class StalenessTracker:
     def __init__(self, scenario: Scenario, store: Store, hasher: InputHasher) -> None:
         self._store, self._hasher = store, hasher
         self.declared = DeclaredInputs(scenario, hasher)
-        self.rejected: set[AgentInRun] = set()  # `replay_check` fills this.
+        self.rejected: set[StoredAgent] = set()  # `replay_check` fills this.
         self.manifests: dict[str, Manifest] = {}  # By key, for the items that have been given one.
+        self.playing_again: set[str] = set()  # The labels of users' agents that lost results.
+        self._start_ns = time.time_ns()
         self._changes: dict[str, None] = {}  # What made results stale, in words.
 
     def reusable_version(self, item: WorkItem) -> StoredVersion | None:
@@ -54,18 +60,28 @@ class StalenessTracker:
                 return version
         return None
 
-    def with_key(self, item: _Item) -> _Item:
-        """The work item with the key of its reusable version, or else with a new key."""
-        if version := self.reusable_version(item):
-            key, manifest = version.key, version.manifest
+    def assign_key(self, item: _Item) -> _Item:
+        """Choose the item's version for this run, and return the item with that version's key.
+
+        This also adds the version's manifest to `manifests`, and notes what has changed.
+        """
+        reused = self.reusable_version(item)
+        versions = self._store.versions(item.subject)
+        last_used = max(versions, key=lambda version: version.last_run, default=None)
+        if reused:
+            key, manifest = reused.key, reused.manifest
         else:
-            versions = self._store.versions(item.subject)
             key, manifest = hash_of(item.subject, len(versions)), self.declared.manifest_for(item)
-            if versions and versions[0].has_results:
-                self._changes |= dict.fromkeys(self._changes_since(versions[0].manifest, item))
+            if last_used and last_used.has_results:
+                self._changes |= dict.fromkeys(self._changes_since(last_used.manifest, item))
+        if last_used and last_used.has_results and not (reused and reused.has_results):
+            self.playing_again.update(spec.label for spec in user_agents(item).values())
         for input in self.declared.files_of(item):
             if input not in manifest.hashes:
-                manifest.hashes[input] = self._hasher.hash(input)
+                # A new file that changed during the check by replay is a program's output.
+                is_output = reused and self._hasher.has_changed_since(input, self._start_ns)
+                state = Unhashed.CHANGES_EACH_MATCH if is_output else self._hasher.hash(input)
+                manifest.hashes[input] = state
         self.manifests[key] = manifest
         return attrs.evolve(item, key=key)
 
@@ -78,7 +94,7 @@ class StalenessTracker:
         if current.has_optimum and not stored.has_optimum:
             yield "whether there is an optimum"
         for input, state in stored.hashes.items():
-            if state not in OUTPUTS and state != self._hasher.hash(input):
+            if state not in NOT_COMPARED and state != self._hasher.hash(input):
                 yield str(input)
 
     def warn_of_stale_results(self) -> None:

@@ -1,5 +1,6 @@
 """The sentences and tables that show standings in the terminal, in notebooks and on HTML pages."""
 
+import os
 import re
 from collections.abc import Iterator
 from itertools import pairwise
@@ -28,6 +29,14 @@ ATTACK_NOTE = (
     "input that was found. A range runs from that to a proven upper bound."
 )
 _LONGEST_REASON = 240
+_NODE_FOOTER = re.compile(r"\(Use `node --trace-|Node\.js v\d")
+# Python writes `  File "/a/b.py", line 3`, and Node writes `/a/b.js:3` on a line of its own.
+_SOURCE_LINE = re.compile(
+    r'^(?:  File "|/|file:)(.{1,500}?)(?:", line |:)(\d{1,9})(?:, in .*)?$', re.M
+)
+_LIBRARY_PATH = re.compile(
+    r"[/\\](lib(64)?[/\\]python|site-packages|node_modules|wksgame[/\\]model)|^<"
+)
 _ERROR_LINE = re.compile(r"(?i)error|exception|panic|fatal|not found|no such|denied")
 _LEFT_ALIGNED = ("contestant", "mean [95%]", "vs next")
 _DROPPED_IF_NARROW = ("time per move", "worst mean", "miss ratio")  # The first is dropped first.
@@ -228,7 +237,8 @@ def _leaderboard_text(table: Leaderboard) -> Iterator[str]:
 def brief_reason(message: str) -> str:
     """A fault's message as one short line. If a process just ended, its log has the cause."""
     headline, _, details = message.partition("\n")
-    log = details.partition("The end of its log:\n")[2].strip().splitlines()
+    log = details.partition("The end of its log:\n")[2].splitlines()
+    log = [line for line in log if line.strip() and not _NODE_FOOTER.match(line)]
     if log and headline.endswith("instead of answering"):
         errors = (line for line in log[::-1] if _ERROR_LINE.search(line) and not line[0].isspace())
         headline += f"; its log says: {next(errors, log[-1])}"
@@ -236,11 +246,19 @@ def brief_reason(message: str) -> str:
     return line if len(line) <= _LONGEST_REASON else f"{line[:_LONGEST_REASON]} ..."
 
 
+def _place_of_error(message: str) -> str:
+    """Words such as ` (mine.py, line 3)`, if a traceback or Node's log in the message says so."""
+    places = _SOURCE_LINE.findall(message)
+    own = [(file, line) for file, line in places if not _LIBRARY_PATH.search(file)]
+    return printable(f" ({os.path.basename(own[-1][0])}, line {own[-1][1]})") if own else ""
+
+
 def _absence_notes(standings: StandingsData) -> Iterator[str]:
     for reason, who in skips_by_reason(standings):
         yield f"Skipped {who}: {reason}"
     for agent in standings.not_entered:
-        yield f"Not entered: {agent.name} ({agent.role}): {brief_reason(agent.reason)}"
+        reason = brief_reason(agent.reason) + _place_of_error(agent.reason)
+        yield f"Not entered: {agent.name} ({agent.role}): {reason}"
 
 
 def standings_text(standings: StandingsData) -> str:

@@ -17,6 +17,8 @@ class Input(NamedTuple):
     name: str
 
     def __str__(self) -> str:
+        if self == ("listing", "."):
+            return "the list of files in the scenario's folder"
         prefixes = {"file": "", "listing": "the list of files in ", "package": "the package "}
         return prefixes[self.kind] + self.name
 
@@ -24,12 +26,16 @@ class Input(NamedTuple):
 class Unhashed(enum.StrEnum):
     """What a manifest holds in place of a hash, for an input that changed while agents ran."""
 
-    OUTPUT = "written by the agents"  # Its content doesn't matter.
-    LIKELY_OUTPUT = "changed in each match"  # Nor does this one's. It may be a program's log.
-    CHANGED = "changed during play"  # The results are stale, since no one version gave them.
+    WRITTEN_BY_AGENTS = "written by the agents"
+    # Nobody was seen to write it, but it is taken for the output of a program, such as a log.
+    CHANGES_EACH_MATCH = "changed in each match"
+    # Code that has changed in each match so far, which a single edit could also explain.
+    PERHAPS_GENERATED = "perhaps generated in play"
+    CHANGED = "changed during play"
 
 
-OUTPUTS = (Unhashed.OUTPUT, Unhashed.LIKELY_OUTPUT)
+# An input in one of these states may have any content. The other states make the results stale.
+NOT_COMPARED = (Unhashed.WRITTEN_BY_AGENTS, Unhashed.CHANGES_EACH_MATCH)
 
 
 @attrs.define

@@ -152,6 +152,15 @@ class Store:
         [repeat] = self._db.execute(query, (key,)).fetchone()
         return repeat, self.result(key, repeat)
 
+    def forfeit_to_check(self, key: str, seat: str) -> tuple[int, Result] | None:
+        """The repeat and result of a seat's first forfeit in a pairing, other than a timeout."""
+        query = (
+            "SELECT min(repeat) FROM matches WHERE pairing = ? AND forfeited_by = ? "
+            "AND json_extract(result, '$.fault.kind') != 'timeout'"
+        )
+        [repeat] = self._db.execute(query, (key, seat)).fetchone()
+        return None if repeat is None else (repeat, self.result(key, repeat))
+
     def set_manifest(self, key: str, manifest: Manifest) -> None:
         query = "UPDATE manifests SET manifest = ? WHERE key = ?"
         self._db.execute(query, (manifest.to_json(), key))

@@ -25,13 +25,13 @@ from ..jobs import AttackJob, Job
 from ..scenario.reading import Scenario
 from ..store.database import OUTPUT_FILE_NAMES
 
-MAX_SHIPPED_BYTES = 1 << 30
+MAX_BUNDLE_BYTES = 1 << 30
 
 Files: TypeAlias = dict[Path, tuple[bytes, int]]  # Each file's content and permission bits.
 
 
 @attrs.frozen
-class Shipment:
+class FileBundle:
     """What each Dask worker is sent once in a run."""
 
     files: Files
@@ -39,12 +39,12 @@ class Shipment:
     hash_seed: str
 
 
-def shipment_for(scenario: Scenario, hash_seed: str) -> Shipment:
+def bundle_for(scenario: Scenario, hash_seed: str) -> FileBundle:
     hosting = scenario.hosting
     specs = [spec for specs in scenario.agents.values() for spec in specs]
     paths = {
         file
-        for file in files_under(hosting.shared, VisibleFiles.to([], hosting))
+        for file in files_under(hosting.shared, VisibleFiles.for_agents([], hosting))
         if file not in hosting.hidden and file.name not in OUTPUT_FILE_NAMES
     }
     paths |= {Path(trace.path) for trace in scenario.traces.values()}
@@ -52,9 +52,9 @@ def shipment_for(scenario: Scenario, hash_seed: str) -> Shipment:
     modules = _users_modules(_modules_named_in([(spec.cls, spec.params) for spec in specs]))
     paths |= {file for module in modules for file in source_files(module)}
 
-    if sum(path.stat().st_size for path in paths) > MAX_SHIPPED_BYTES:
-        raise LimitExceeded(f"a cluster takes at most {MAX_SHIPPED_BYTES:,} bytes of files")
-    return Shipment(
+    if sum(path.stat().st_size for path in paths) > MAX_BUNDLE_BYTES:
+        raise LimitExceeded(f"a cluster takes at most {MAX_BUNDLE_BYTES:,} bytes of files")
+    return FileBundle(
         {path: (path.read_bytes(), path.stat().st_mode & 0o777 | 0o600) for path in paths},
         list(dict.fromkeys(module.path.parent for module in modules if module.path)),
         hash_seed,
@@ -64,11 +64,13 @@ def shipment_for(scenario: Scenario, hash_seed: str) -> Shipment:
 def _files_of(spec: AgentSpec, hosting: HostConfig) -> set[Path]:
     """Installed packages and programs are not sent: each worker must have its own."""
     # A link arrives as a copy of its target, so in the sandbox it must not lead to a rival.
-    visible, own = VisibleFiles.to([spec], hosting), spec.inner or spec
+    visible, own = VisibleFiles.for_agents([spec], hosting), spec.inner or spec
     files = set(files_under(spec.files, visible))
     if own.kind != "registered":
         is_sandboxed = hosting.isolation == "sandbox"
         files.update(files_under(own_paths(own), visible) if is_sandboxed else source_files(own))
+    # If the command's first word is the agent's name, it is the agent's own executable, which is
+    # sent from wherever it lies. Any other first word is the interpreter that runs the agent.
     is_interpreter = own.argv and own.argv[0] != own.name and is_installed(Path(own.argv[0]))
     return files - {Path(own.argv[0])} if is_interpreter else files
 
@@ -82,7 +84,7 @@ def _modules_named_in(value: object) -> list[str]:
             is_module = isinstance(part, types.ModuleType)
             names.append(getattr(part, "__name__" if is_module else "__module__", None))
 
-    with contextlib.suppress(Exception):  # `sealed` reports a value that can't be pickled.
+    with contextlib.suppress(Exception):  # `_dump` reports a value that can't be pickled.
         Pickler(io.BytesIO()).dump(value)
     return [name for name in names if isinstance(name, str)]
 
@@ -97,6 +99,7 @@ def _users_modules(names: Iterable[str]) -> list[AgentSpec]:
             continue
         seen.add(top)
         with contextlib.suppress(BadInput):  # An optional import may be missing.
+            # Parsing finds the module's files without importing it, so any class name will do.
             module = parse_agent(f"{top}:Any")
             if module.path and not {"site-packages", "dist-packages"} & {*module.path.parts}:
                 found.append(module)
@@ -106,56 +109,63 @@ def _users_modules(names: Iterable[str]) -> list[AgentSpec]:
 
 
 @attrs.frozen
-class Sealed:
-    """A pickled value that may need the user's own modules.
+class KeptPickled:
+    """A value that may need the user's own modules, and so travels as bytes.
 
     Dask unpickles a job on the scheduler and again on the Dask worker, and neither can import those
-    modules. So the value stays as bytes until it reaches the process that plays the job.
+    modules. So the value passes through three steps:
+
+    1. Here, `with_user_values_pickled` puts a `KeptPickled` in its place in the job.
+    2. The Dask worker swaps that for `for_player`, which knows where the modules' copies are.
+    3. The process that plays the job unpickles it, and gets the original value.
+
+    Between the first step and the last, those fields of the job don't have their declared types.
+    Nothing reads them meanwhile, and the casts only say what the last step will find there.
     """
 
     pickled: bytes
 
-    def opening_with(self, import_folders: Sequence[Path]) -> "_Opening":
-        return _Opening(self.pickled, list(map(os.fspath, import_folders)))
+    def for_player(self, import_folders: Sequence[Path]) -> "_RestoredOnArrival":
+        return _RestoredOnArrival(self.pickled, list(map(os.fspath, import_folders)))
 
 
 @attrs.frozen(getstate_setstate=False)
-class _Opening:
-    """A stand-in that becomes the sealed value when it is itself unpickled."""
+class _RestoredOnArrival:
+    """Unpickling this object gives the original value, and not a copy of this object."""
 
     pickled: bytes
     import_folders: list[str]
 
     def __reduce__(self) -> tuple[object, ...]:
-        return _open, (self.pickled, self.import_folders)
+        return _load_with_folders, (self.pickled, self.import_folders)
 
 
-def _open(pickled: bytes, import_folders: list[str]) -> object:
+def _load_with_folders(pickled: bytes, import_folders: list[str]) -> object:
     sys.path[:0] = [folder for folder in import_folders if folder not in sys.path]
     return pickle.loads(pickled)
 
 
-def sealed(job: Job) -> Job:
-    """The job, with a `Sealed` in place of each class and parameter that came from Python."""
-    agents = {role: _sealed_agent(spec) for role, spec in job.config.agents.items()}
+def with_user_values_pickled(job: Job) -> Job:
+    """The job, with a `KeptPickled` in place of each class and parameter that came from Python."""
+    agents = {role: _agent_to_send(spec) for role, spec in job.config.agents.items()}
     job = attrs.evolve(job, config=attrs.evolve(job.config, agents=agents))
     if isinstance(job, AttackJob):
-        return attrs.evolve(job, original_config=cast(MatchConfig, _seal(job.original_config)))
+        return attrs.evolve(job, original_config=cast(MatchConfig, _dump(job.original_config)))
     return job
 
 
-def _sealed_agent(spec: AgentSpec) -> AgentSpec:
+def _agent_to_send(spec: AgentSpec) -> AgentSpec:
     params: dict[str, object] = {
-        name: value if type(value) in (str, int, float, bool) else _seal(value)
+        name: value if type(value) in (str, int, float, bool) else _dump(value)
         for name, value in spec.params.items()
     }
     if spec.inner and not spec.inner.is_shipped:
-        params["agent"] = _sealed_agent(spec.inner)
-    return attrs.evolve(spec, cls=spec.cls and cast(type, _seal(spec.cls)), params=params)
+        params["agent"] = _agent_to_send(spec.inner)
+    return attrs.evolve(spec, cls=spec.cls and cast(type, _dump(spec.cls)), params=params)
 
 
-def _seal(value: object) -> Sealed:
+def _dump(value: object) -> KeptPickled:
     try:
-        return Sealed(cloudpickle.dumps(value))
+        return KeptPickled(cloudpickle.dumps(value))
     except Exception as error:
         raise BadInput(f"an agent or parameter can't be sent to a process: {error}") from None
