@@ -166,11 +166,14 @@ require("readline").createInterface({{ input: process.stdin }}).on("line", (line
 def test_a_programs_helper_is_hashed_and_the_code_that_it_generates_is_not(run, tmp_path):
     require(shutil.which("node"), "node")
     top = 'require("./helper.js"); require("fs").writeFileSync("made.js", `// ${Math.random()}`);'
-    write(tmp_path, {"main.js": node_agent(top), "helper.js": ""})
+    # The log first appears in play, so only a resume can add it to the manifest.
+    top += 'process.stdin.on("data", (d) => /request/.test(d) && fs.appendFileSync("log.json", d));'
+    write(tmp_path, {"main.js": node_agent(f'const fs = require("fs"); {top}'), "helper.js": ""})
     scenario = {"wks": ["main.js"], "adversaries": ["cycle", "random"]}
     assert run(**scenario)[1] == ""
     first = rows("out", timed=True)
-    assert (run(**scenario)[1], rows("out", timed=True)) == ("", first)
+    for _ in range(2):
+        assert (run(**scenario)[1], rows("out", timed=True)) == ("", first)
     write(tmp_path, {"helper.js": "// Edited."})
     assert "last run: helper.js;" in run(**scenario)[1]
 
