@@ -1,24 +1,14 @@
 """Base classes for the agents that play the best strategy found by `wksgame.solve`."""
 
-import functools
 from typing import Literal
 
 import numpy as np
 
-from wksgame import LimitExceeded, Request, Rules, Solution, solve
+from wksgame import Request, Rules
 
-from ._checks import check_range
+from ._solution import cached_solution
 
 DEFAULT_EFFORT = 5  # Seconds, well within the default time limit for an agent's start-up.
-
-
-@functools.lru_cache(maxsize=2)
-def _solve(game: Literal["wks", "spc", "rsp"], rules: Rules, effort: float) -> Solution | str:
-    """The solution, or why there is none. The reason is returned so that it is cached too."""
-    try:
-        return solve(game, rules.weights, rules.points, effort=effort)
-    except LimitExceeded as limit:
-        return str(limit)
 
 
 class SolvedGamePlayer:
@@ -29,10 +19,7 @@ class SolvedGamePlayer:
     def __init__(
         self, rules: Rules, rng: np.random.Generator, effort: float = DEFAULT_EFFORT
     ) -> None:
-        check_range("effort", effort, 0, 1_000_000)
-        solution = _solve(self.game, rules, effort)
-        if isinstance(solution, str):
-            raise LimitExceeded(f"the {self.game} game is not solved on this board: {solution}")
+        solution = cached_solution(self.game, rules, effort)
         self._k, self._strategy = rules.k, solution.strategy()
 
 

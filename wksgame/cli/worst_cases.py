@@ -19,9 +19,10 @@ _BOARD = option_group(
 )
 
 
-@click.command(short_help="Find the best worst case of any deterministic agent.")
+@click.command(short_help="Find the best worst case that any agent can have.")
 @click.option("--game", metavar="wks|spc|rsp", required=True, help="The game to solve.")
 @_BOARD
+@click.option("--randomized", is_flag=True, help="Bound the best randomized agent's ratio.")
 @option("--certificate", "FILE", "Write the proof, for `wksgame verify`.")
 @option("--effort", "SEC", "Roughly the most time to spend. Default: 60.", float)
 @JSON
@@ -29,27 +30,39 @@ def solve(
     game: "SolvedGame",
     weights: str,
     points: int | None,
+    randomized: bool,
     certificate: str | None,
     effort: float | None,
     json: bool,
 ) -> None:
-    """Find a game's value: the least competitive ratio of any deterministic agent on a board."""
+    """Find a game's value: the least competitive ratio of any deterministic agent on a board.
+
+    With --randomized, prove a lower and an upper bound on the best ratio of any randomized agent,
+    against an adversary that can't see its random choices. More effort narrows the bounds.
+    """
     from ..solvers.games import solving
 
     with progress_bar() as progress:
         solution = solving.solve(
-            game, weights, points, certificate=certificate, effort=effort, progress=progress
+            game,
+            weights,
+            points,
+            randomized=randomized,
+            certificate=certificate,
+            effort=effort,
+            progress=progress,
         )
     say(solution.to_json() if json else str(solution))
-    if certificate is not None and solution.exact is None:
-        print_error(f"{certificate} was not written: only an exact value has a certificate")
+    if certificate is not None and not solution.has_certificate:
+        print_error(f"{certificate} was not written: a board past the limits has no certificate")
 
 
 @click.command()
 @click.argument("certificate")
 def verify(certificate: str) -> int:
     """Check a certificate that solve wrote."""
-    from ..solvers.games.checker import NotProven, check
+    from ..solvers.games.checker import NotProven
+    from ..solvers.verifying import check
     from ..traces.decoding import DecodedText, is_binary
     from ..traces.source import ByteSource, opened
 

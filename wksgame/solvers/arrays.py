@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Indices: TypeAlias = NDArray[np.int64]
+Floats: TypeAlias = NDArray[np.float64]
 BoolArray: TypeAlias = NDArray[np.bool_]
 # Whole numbers. The dtype is really `object` (Python ints) wherever int64 could overflow.
 ExactInts: TypeAlias = NDArray[np.int64]

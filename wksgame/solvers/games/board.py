@@ -19,8 +19,9 @@ from numpy.typing import NDArray
 
 from ..arrays import BoolArray, ExactInts, Indices, integer_array
 
-# In the `pattern` game the adversary picks requests and levels, and there is no agent.
-Kind: TypeAlias = Literal["wks", "spc", "rsp", "pattern"]
+# The last two games have no agent. In `pattern` the adversary picks requests and levels, and in
+# `work` only requests.
+Kind: TypeAlias = Literal["wks", "spc", "rsp", "pattern", "work"]
 
 
 class States(NamedTuple):
@@ -59,7 +60,7 @@ class Board:
         self.kind, self.weights, self.points = kind, weights, points
         self.k = k = len(weights)
         self.level_costs = integer_array([0, *itertools.accumulate(weights)])
-        prices = {"spc": self.level_costs.tolist(), "pattern": [0]}.get(kind, weights)
+        prices = {"spc": self.level_costs.tolist(), "pattern": [0], "work": [0]}.get(kind, weights)
         self.prices = integer_array(prices)  # The cost of each of the agent's choices.
         self.placements = np.indices((points,) * k).reshape(k, -1)  # [server, cell] is a point.
         self.cells = points**k
@@ -69,8 +70,9 @@ class Board:
 
     def start(self) -> States:
         """Every placement starts free and feasible. This changes costs only by a constant."""
-        has = {"wks": (1, 0, 1), "spc": (1, 1, 0), "rsp": (0, 1, 1), "pattern": (0, 1, 0)}
-        work, allowed, servers = has[self.kind]
+        work = self.kind in ("wks", "spc", "work")
+        allowed = self.kind in ("spc", "rsp", "pattern")
+        servers = self.kind in ("wks", "rsp")
         return States(
             np.zeros((1, self.cells if work else 0), np.uint16),
             np.ones((1, self.cells if allowed else 0), bool),
@@ -99,7 +101,7 @@ class Board:
         if self.kind == "spc":
             row, level, after = self._feasible_levels(requests.after, requests.point)
             return AgentMoves(row, level, after)
-        if self.kind == "pattern":
+        if self.kind in ("pattern", "work"):
             row = np.arange(len(requests.row))
             return AgentMoves(row, np.zeros_like(row), requests.after)
         row, server = np.divmod(np.arange(len(requests.row) * self.k), self.k)

@@ -83,9 +83,9 @@ def check_board(kind: Kind, weights: Sequence[int], points: int) -> None:
             f"the limits are {MAX_POINTS} points and {MAX_CELLS:,} placements of the servers, "
             f"and this board has {points:,}^{k:,}"
         )
-    if kind in ("wks", "spc") and weights[-1] > MAX_WEIGHT:
+    if kind in ("wks", "spc", "work") and weights[-1] > MAX_WEIGHT:
         raise LimitExceeded(
-            f"the states of the {kind} game grow with the weights, and the limit is "
+            f"the states of this game grow with the weights, and the limit is "
             f"{MAX_WEIGHT:,} once they are scaled to the smallest whole numbers"
         )
 

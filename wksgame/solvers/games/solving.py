@@ -1,10 +1,11 @@
-"""`wksgame solve`: the least competitive ratio of any deterministic agent on a board."""
+"""`wksgame solve`: the least competitive ratio of any agent on a board, deterministic or not."""
 
 import contextlib
 import functools
+import math
 import os
 from fractions import Fraction
-from typing import Literal, TypeAlias, get_args
+from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
 
 import attrs
 
@@ -16,14 +17,20 @@ from ...progress import StageProgress, no_progress
 from ...text import html_table, wrapped
 from ..arrays import ExactInts
 from ..effort import Effort, effort_seconds
+from ..randomized.known import paging_value
 from .certificate import certificate_lines
 from .graph import GameGraph, explore
 from .ratios import game_value
 from .strategy import BestMoves, Strategy
 
+if TYPE_CHECKING:
+    from ..randomized.proofs import BracketProof
+    from ..randomized.strategy import RandomizedStrategy
+
 SolvedGame: TypeAlias = Literal["wks", "spc", "rsp"]
 
 DEFAULT_EFFORT = 60.0  # Seconds.
+_PRECISION = 10**5  # Randomized bounds are rounded outwards to five decimals.
 _EFFORT_ON_FEWER_POINTS = 3.0  # The most seconds for a lower bound, if the full game is too large.
 
 
@@ -40,7 +47,11 @@ class _Proof:
 
 @attrs.frozen(kw_only=True, repr=False)
 class Solution:
-    """A game's value. If `exact` is None, it is from `lower` to `upper`, and `note` says why."""
+    """A game's value. If `exact` is None, it is from `lower` to `upper`.
+
+    If the solution is `randomized`, the value is the best ratio of any randomized agent against an
+    oblivious adversary, and the bounds are rounded outwards. `note` explains a limit that was met.
+    """
 
     game: SolvedGame
     weights: list[Exact]
@@ -50,7 +61,8 @@ class Solution:
     upper: float
     states: int
     note: str | None = None
-    _proof: _Proof | None = attrs.field(default=None, eq=False, repr=False)
+    randomized: bool = False
+    _proof: "_Proof | BracketProof | None" = attrs.field(default=None, eq=False, repr=False)
 
     def strategy(self) -> Strategy:
         """Both sides' best play, from the start of the game.
@@ -61,9 +73,35 @@ class Solution:
         Raises:
             LimitExceeded: The game is not solved exactly.
         """
-        if self._proof is None:
-            raise LimitExceeded(f"the {self.game} game is not solved on this board: {self.note}")
+        if not isinstance(self._proof, _Proof):
+            raise self._no_strategy("randomized_strategy")
         return Strategy(self._proof.best_moves)
+
+    def randomized_strategy(self) -> "RandomizedStrategy":
+        """Both sides' play in a randomized solution, from the start of the game.
+
+        Returns:
+            An object whose `answer` method plays the agent that holds the upper bound, and whose
+            `requests` method gives the random input that forces the lower bound.
+
+        Raises:
+            LimitExceeded: The bounds were not computed, but known in advance.
+        """
+        from ..randomized.strategy import RandomizedStrategy
+
+        if self._proof is None or isinstance(self._proof, _Proof):
+            raise self._no_strategy("strategy")
+        return RandomizedStrategy(self._proof)
+
+    def _no_strategy(self, other_method: str) -> BadInput:
+        if self._proof:
+            return BadInput(f"this kind of solution is played with {other_method}()")
+        return LimitExceeded(f"the {self.game} game is not solved on this board: {self.note}")
+
+    @property
+    def has_certificate(self) -> bool:
+        """Whether `solve` writes a certificate for this solution, when it is given a file."""
+        return self._proof is not None
 
     def to_dict(self) -> dict[str, object]:
         """The fields that `to_json` writes. `exact` is given as text, such as `47/11`."""
@@ -86,6 +124,12 @@ class Solution:
 
     def _title_and_finding(self) -> tuple[str, str]:
         board = f"{self.game} game, weights {weights_text(self.weights)}, {self.points} points"
+        if self.randomized:
+            bounds = f"{self.lower:.10g} to {self.upper:.10g} (proven bounds)"
+            figure = bounds if self.exact is None else f"{fraction_text(self.exact)} (exact)"
+            return board, f"best randomized ratio {figure}" + (
+                f"\n{self.note}" if self.note else ""
+            )
         if self.exact is None:
             return board, f"not solved: {self.note}"
         return board, f"value {fraction_text(self.exact)} (exact; {self.states:,} states)"
@@ -96,6 +140,7 @@ def solve(
     weights: WeightsLike,
     points: int | None = None,
     *,
+    randomized: bool = False,
     certificate: str | os.PathLike[str] | None = None,
     effort: float | None = None,
     progress: StageProgress | None = None,
@@ -106,12 +151,14 @@ def solve(
         game: `wks`, `spc` or `rsp`.
         weights: The servers' weights, as numbers or as text such as `1,10`.
         points: The number of points, which must exceed the number of servers; by default k + 1.
-        certificate: A file for the proof that `wksgame verify` checks. Only an exact value has one.
+        randomized: Bound the best ratio of any randomized agent against an oblivious adversary
+            instead. More effort narrows the bounds.
+        certificate: A file for the proof that `wksgame verify` checks. Past a limit there is none.
         effort: Roughly the most seconds to spend, estimated rather than timed; by default 60.
-        progress: Called with the name of a stage, the work done in it, and None.
+        progress: Called with the name of a stage, the work done in it, and its total or None.
 
     Returns:
-        The exact value or, past a limit, proven bounds on it.
+        The exact value, or proven bounds on it.
 
     Raises:
         BadInput: An argument is invalid.
@@ -124,6 +171,8 @@ def solve(
         raise BadInput("the servers can cover every point, so there is no game; give more points")
     if certificate is not None:
         check_writable(certificate)
+    if randomized:
+        return _solve_randomized(game, rules, certificate, seconds, progress or no_progress)
     solver = _GameSolver(game, rules, progress or no_progress)
     try:
         proof = solver.prove(rules.points, Effort(seconds))
@@ -135,6 +184,46 @@ def solve(
             write_atomically(certificate, lines)
         return solver.solution(proof.ratio, proof.ratio, proof=proof)
     return solver.bounds_only(reason, Effort(min(seconds / 2, _EFFORT_ON_FEWER_POINTS)))
+
+
+def _solve_randomized(
+    game: SolvedGame,
+    rules: Rules,
+    certificate: str | os.PathLike[str] | None,
+    seconds: float,
+    progress: StageProgress,
+) -> Solution:
+    # These load scipy, which the deterministic solver doesn't need.
+    from ..randomized.certificate import certificate_lines
+    from ..randomized.narrowing import narrowest_bracket
+
+    proof, note, nodes = None, None, 0
+    try:
+        proof = narrowest_bracket(game, rules, seconds, progress)
+    except LimitExceeded as limit:
+        if not (value := paging_value(game, rules)):
+            raise LimitExceeded(
+                f"{limit}; try fewer servers or points, or closer weights"
+            ) from None
+        lower = upper = value
+        note = "This is the harmonic number H(k), since with equal weights the game is paging."
+    else:
+        lower, upper = proof.adversary.ratio, proof.agent.ratio
+        nodes = proof.adversary.graph.size + proof.agent.graph.size
+        if certificate is not None:
+            write_atomically(certificate, certificate_lines(rules, proof))
+    return Solution(
+        game=game,
+        weights=list(rules.weights),
+        points=rules.points,
+        exact=lower if lower == upper else None,
+        lower=math.floor(lower * _PRECISION) / _PRECISION,
+        upper=math.ceil(upper * _PRECISION) / _PRECISION,
+        states=nodes,
+        note=note,
+        randomized=True,
+        proof=proof,
+    )
 
 
 class _GameSolver:

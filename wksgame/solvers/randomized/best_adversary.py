@@ -1,0 +1,61 @@
+"""Improving the probabilities with which an adversary walks a graph, by gradient ascent."""
+
+import numpy as np
+from scipy.optimize import Bounds, minimize
+
+from ..arrays import Floats
+from ..effort import Effort
+from .best_reply import ReplyProblem
+from .request_graph import RequestGraph
+
+# The range of each probability's logarithm, before those of a node are scaled to add up to 1.
+# No edge is ever ruled out, so the nodes keep reaching each other.
+_LOWEST, _HIGHEST = -14.0, 4.0
+# The number of steps of ascent is about this divided by the problem's size, within these limits.
+_STEPS_TIMES_SLOTS, _FEWEST_STEPS, _MOST_STEPS = 12_000, 30, 150
+
+
+def normalised(graph: RequestGraph, odds: Floats) -> Floats:
+    return odds / graph.total_at_source(odds)
+
+
+def _typical_odds(problem: ReplyProblem) -> Floats:
+    """An edge that is costly to the benchmark must be rare, or it would outweigh the others."""
+    return 1 / np.maximum(problem.paid, 1)
+
+
+def with_exploration(problem: ReplyProblem, odds: Floats, share: float) -> Floats:
+    """Add a little probability to every edge. An unused edge has no gradient, and stays unused."""
+    graph = problem.graph
+    chances = odds / np.maximum(graph.total_at_source(odds), 1e-300)
+    return normalised(graph, chances + share * normalised(graph, _typical_odds(problem)))
+
+
+def improved_chances(
+    problem: ReplyProblem, chances: Floats, temperature: float, effort: Effort
+) -> Floats:
+    """Probabilities that do better against the softened reply."""
+    graph, typical = problem.graph, _typical_odds(problem)
+    # The ratio is most sensitive to busy edges. Scaling those down saves L-BFGS many steps.
+    traffic = problem.solve(chances, temperature, effort).traffic
+    nearby = 0.01 * graph.total_at_source(traffic) * typical + 1e-3 * traffic.mean() * typical
+    scale = np.sqrt(temperature * typical / (traffic + nearby))
+
+    def chances_at(point: Floats) -> Floats:
+        return normalised(graph, typical * np.exp(point * scale))
+
+    def loss(point: Floats) -> tuple[float, Floats]:
+        outcome = problem.solve(chances_at(point), temperature, effort)
+        return -outcome.ratio, -outcome.gradient * scale
+
+    start = np.log(normalised(graph, chances / typical)).clip(_LOWEST, _HIGHEST) / scale
+    steps = min(max(_STEPS_TIMES_SLOTS // len(problem.potential), _FEWEST_STEPS), _MOST_STEPS)
+    found = minimize(
+        loss,
+        start,
+        method="L-BFGS-B",
+        jac=True,
+        bounds=Bounds(_LOWEST / scale, _HIGHEST / scale),
+        options={"maxfun": steps, "maxcor": 20, "ftol": 1e-12, "gtol": 1e-12},
+    )
+    return chances_at(found.x)
