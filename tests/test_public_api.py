@@ -22,7 +22,7 @@ SIGNATURES = {
     "Rules": "weights points",
     "Seen": "servers level",
     "attack": "weights points spc rsp wks effort seed out progress options",
-    "solve": "game weights points certificate effort progress",
+    "solve": "game weights points randomized certificate effort progress",
     "audit_match": "seat secret strict options",
     "check_agent": "agent role isolation move_time share startup_time memory",
     "load_agent": "agent role",
@@ -49,7 +49,7 @@ COMMANDS = {
     "opt": "trace column level_column format header weights effort pattern record json",
     "replay": "record html rounds match json",
     "audit": f"scenario {MATCH} seat secret strict no_opt json",
-    "solve": "game weights points certificate effort json",
+    "solve": "game weights points randomized certificate effort json",
     "verify": "certificate",
     "attack": "spc rsp wks weights points effort seed out isolation share move_time startup_time "
     "memory json",
@@ -61,9 +61,9 @@ COMMANDS = {
     "report": "folder html public",
 }
 FIELDS = {
-    wksgame.Solution: "game weights points exact lower upper states note _proof",
+    wksgame.Solution: "game weights points exact lower upper states note randomized _proof",
     wksgame.Attack: "game agents weights points method exact found upper interval unbounded prefix "
-    "loop value states fault seed command notes",
+    "loop randomized value randomized_value states fault seed command notes",
     Standings: "scenario seed repeats complete_repeats tables skipped all_skipped attacks_to_do "
     "not_entered stopped_early _folder",
     AuditReport: "seed rounds findings fault notes",

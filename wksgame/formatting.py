@@ -76,3 +76,12 @@ def bound_text(value: float, *, is_upper: bool) -> str:
         last_place, decimal.ROUND_CEILING if is_upper else decimal.ROUND_FLOOR
     )
     return f"{rounded}" if value < 1e6 else f"{float(rounded):.3g}"
+
+
+def bounds_text(bounds: FloatRange) -> str:
+    """A lower and an upper bound, rounded outwards, or one figure if they are equal."""
+    if bounds.lower == bounds.upper:
+        return number_text(bounds.lower)
+    return (
+        f"{bound_text(bounds.lower, is_upper=False)} to {bound_text(bounds.upper, is_upper=True)}"
+    )

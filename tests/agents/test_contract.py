@@ -29,7 +29,10 @@ def test_an_agent_passes_check_agent(name):
 def test_a_small_board_agent_plays_the_small_checks_and_skips_the_large(name):
     lines = [" ".join(line.split()) for line in check_agent(f"{name},effort=0.1").games]
     assert "ok one server" in lines
-    assert name.startswith("worst") or lines[-1].startswith("skipped a large universe")
+    # An adversary chooses its own number of points.
+    assert name.startswith(("worst", "oblivious")) or lines[-1].startswith(
+        "skipped a large universe"
+    )
 
 
 @pytest.mark.parametrize("entry", ANY_BOARD, ids=lambda entry: entry["name"])

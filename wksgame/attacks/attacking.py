@@ -19,10 +19,10 @@ from ..loading.sources import check_not_an_input
 from ..loading.spec import AgentLike, parse_agent
 from ..match.config import MatchConfig
 from ..match.shrinking import Shrinker
-from ..model.rules import Rules, WeightsLike, rules_of
+from ..model.rules import WeightsLike, rules_of
 from ..progress import StageProgress, no_progress
 from ..solvers.effort import Effort, effort_seconds
-from ..solvers.games.solving import SolvedGame, solve
+from .best_ratios import deterministic_value, known_randomized_value, randomized_value
 from .replaying import play_command, write_trace
 from .result import Attack, WorstCase
 from .target import Forfeit, SlowAgentMeter, Target, play_from_the_start
@@ -34,7 +34,7 @@ MAX_EFFORT = 1e6
 MAX_SERVERS = 64
 _MAX_WEIGHT_RATIO = 10**300  # A result's ratios are floats.
 
-_VALUE_SHARE = 0.1  # Of the effort, for solving the game to compare the agent with.
+_VALUE_SHARE = 0.1  # Of the effort, for each solution of the game to compare the agent with.
 _SHRINKING_SHARE = 0.3
 _SLOW_AGENT_NOTE = (
     "The agent is slow, so its own time counted towards the effort. The same seed may find "
@@ -120,8 +120,17 @@ async def run_attack(
     except Forfeit as forfeit:
         return await attempt.forfeited(forfeit)
     await attempt.target.begin_computing()
-    game: SolvedGame = "wks" if target.game == "composed" else target.game
-    return attempt.result(worst, _value(game, target.rules, min(_VALUE_SHARE * seconds, 10)))
+    board, effort = (target.game, target.rules), min(_VALUE_SHARE * seconds, 10)
+    return attrs.evolve(
+        attempt.result(worst),
+        randomized=worst.is_randomized,
+        value=deterministic_value(*board, effort),
+        randomized_value=(
+            randomized_value(*board, effort)
+            if worst.is_randomized
+            else known_randomized_value(*board)
+        ),
+    )
 
 
 async def run_rematch(
@@ -148,7 +157,12 @@ async def run_rematch(
         notes.append(f"There is no upper bound, since {worst.obstacle}.")
     elif first.upper is not None:
         worst = attrs.evolve(worst, upper=Fraction(first.upper))
-    return attempt.result(worst.with_notes(after=notes), first.value)
+    return attrs.evolve(
+        attempt.result(worst.with_notes(after=notes)),
+        randomized=first.randomized,
+        value=first.value,
+        randomized_value=first.randomized_value,
+    )
 
 
 def _is_worse(new: WorstCase, old: Attack) -> bool:
@@ -198,7 +212,7 @@ class _Attempt:
         else:
             self._progress("computing", 0, None)
 
-    def result(self, worst: WorstCase, value: Fraction | None) -> Attack:
+    def result(self, worst: WorstCase) -> Attack:
         found, rules = worst.found, self.target.rules
         upper = worst.upper and _rounded_up(worst.upper)
         if worst.is_exact:
@@ -217,7 +231,6 @@ class _Attempt:
             unbounded=found is None,
             prefix=list(worst.witness.prefix),
             loop=list(worst.witness.loop),
-            value=value,
             states=worst.states,
             command=play_command(self._shown, worst.witness, self._seed),
             notes=list(worst.notes),
@@ -274,12 +287,3 @@ def _with_move_limit_only(hosting: HostConfig) -> HostConfig:
 
 def _rounded_up(bound: Fraction) -> float:
     return float(bound) if float(bound) >= bound else math.nextafter(float(bound), math.inf)
-
-
-@functools.lru_cache(maxsize=4)
-def _value(game: SolvedGame, rules: Rules, effort: float) -> Fraction | None:
-    """The best ratio of any deterministic agent, if the game is quick to solve."""
-    try:
-        return solve(game, rules.weights, rules.points, effort=effort).exact
-    except BadInput:
-        return None

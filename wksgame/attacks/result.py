@@ -7,8 +7,9 @@ from typing import Literal, Self
 
 import attrs
 
-from ..formatting import bound_text
+from ..formatting import bound_text, bounds_text
 from ..game.messages import Fault, GameName, Role
+from ..game.result import Ratio
 from ..model.exact import Exact, fraction_text, to_json
 from ..model.rules import weights_text
 from ..text import html_table, pluralize, printable, text_table, wrapped
@@ -30,6 +31,7 @@ class WorstCase:
     found: float | None
     upper: Fraction | None = None
     is_exact: bool = False
+    is_randomized: bool = False  # Whether the agents were seen to make random choices.
     interval: tuple[float, float] | None = None
     states: int | None = None
     obstacle: str | None = None
@@ -47,7 +49,11 @@ class Attack:
     It is None if that ratio is `unbounded`, or if there is a `fault`, whose whole input is then the
     prefix. If `found` was measured by sampling, `interval` is its 95% sampling error on that one
     input. `upper` is a proven upper bound, or None. With the `method` exact, both are the fraction
-    `exact`. `value` is the best ratio of any deterministic agent, if that is known.
+    `exact`.
+
+    `randomized` tells whether the agent was seen to make random choices. `value` is the best ratio
+    of any deterministic agent, and `randomized_value` bounds that of any randomized one. Each is
+    None if it is not known.
     """
 
     game: GameName
@@ -65,7 +71,9 @@ class Attack:
     unbounded: bool = False
     prefix: list[Item]
     loop: list[Item]
+    randomized: bool = False
     value: Fraction | None = None
+    randomized_value: Ratio | None = None
     states: int | None = None
     fault: Fault | None = None
     seed: str
@@ -157,12 +165,20 @@ class Attack:
         rows = [self._finding()]
         if self.sampling_error:
             rows.append(["sampling error", self.sampling_error])
-        if self.value is not None:
+        if self.randomized:
+            rows.append(["best possible", self._best_randomized()])
+        elif self.value is not None:
             best = "the best that a deterministic agent can do"
             rows.append(["game's value", f"{fraction_text(self.value)}, {best}"])
         parts = {"input" if self.fault else "prefix": self.prefix, "loop": self.loop}
         rows += [[name, compact_text(items)] for name, items in parts.items() if items]
         return [*rows, ["seed", self.seed]]
+
+    def _best_randomized(self) -> str:
+        """The deterministic value is left out, since beating it is no success in itself."""
+        if self.randomized_value:
+            return f"{bounds_text(self.randomized_value)}, for any randomized agent"
+        return "not known here for randomized agents; `wksgame solve --randomized` may bound it"
 
     def _finding(self) -> list[str]:
         if self.fault:

@@ -98,7 +98,7 @@ async def _on_one_board(
     obstacles = [each.obstacle for each in easier]
     if algorithm_one := await _by_algorithm_one(target, effort.share(0.5)):
         if algorithm_one.is_exact:
-            return algorithm_one
+            return attrs.evolve(algorithm_one, is_randomized=True)
         starts = [*starts, algorithm_one.witness]
     if target.game == "composed":
         obstacle, of_parts = await _attack_parts(target, seed, effort)
@@ -122,6 +122,7 @@ async def _on_one_board(
             )
             worst = worst.with_notes(before=[bound.note])
         rounds = await validate(target, machine, worst.witness, seed, effort.share(0.1))
+        is_random = machine.is_randomized
         basis = "its state_summary()" if machine.is_summarised else "copies of it"
         note = f"Its states were told apart by {basis}, and {rounds:,} rounds of real play agreed."
         worst = attrs.evolve(worst, states=len(machine.steps)).with_notes(after=[note])
@@ -140,7 +141,8 @@ async def _on_one_board(
         and (worst.upper is None or algorithm_one.upper < worst.upper)
     ):
         worst = attrs.evolve(worst, upper=algorithm_one.upper).with_notes(after=algorithm_one.notes)
-    return worst
+    is_sampled = worst.interval is not None and worst.interval[0] < worst.interval[1]
+    return attrs.evolve(worst, is_randomized=is_random or is_sampled)
 
 
 async def _is_random(target: Target, seed: str, effort: Effort) -> bool:

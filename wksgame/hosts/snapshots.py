@@ -14,6 +14,7 @@ from collections.abc import Callable, Hashable
 from ..errors import error_text
 from ..model.labels import FeasibleLabels, pattern_state
 from ..solvers.games.strategy import Strategy
+from ..solvers.randomized.strategy import RandomizedStrategy
 
 MAX_BYTES = 300 << 20
 
@@ -94,7 +95,7 @@ class _Writer(pickle.Pickler):
         if (index := self._shared.get(id(value))) is not None:
             return _kept, (index,)
         kind = type(value)
-        if kind is FeasibleLabels or kind is Strategy:
+        if kind in (FeasibleLabels, Strategy, RandomizedStrategy):
             return _copy_of_kept, (self._index_of_copy(value),)
         if isinstance(value, types.MethodType):
             return types.MethodType, (value.__func__, value.__self__)
@@ -126,7 +127,7 @@ class _Writer(pickle.Pickler):
         return maker, (None, None, function.__closure__), state, None, None, _fill_function
 
     def _index_of_copy(self, value: object) -> int:
-        """A `FeasibleLabels` or `Strategy` shares large tables with its copies. So one shallow copy
+        """A `FeasibleLabels` or a strategy shares large tables with its copies. So one shallow copy
         is kept for each of its states, and only that copy's index is pickled."""
         fields = tuple(vars(value).values())
         if fields not in self._copied:

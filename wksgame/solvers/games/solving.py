@@ -18,6 +18,7 @@ from ...text import html_table, wrapped
 from ..arrays import ExactInts
 from ..effort import Effort, effort_seconds
 from ..randomized.known import paging_value
+from ..randomized.strategy import RandomizedStrategy
 from .certificate import certificate_lines
 from .graph import GameGraph, explore
 from .ratios import game_value
@@ -25,7 +26,6 @@ from .strategy import BestMoves, Strategy
 
 if TYPE_CHECKING:
     from ..randomized.proofs import BracketProof
-    from ..randomized.strategy import RandomizedStrategy
 
 SolvedGame: TypeAlias = Literal["wks", "spc", "rsp"]
 
@@ -77,7 +77,7 @@ class Solution:
             raise self._no_strategy("randomized_strategy")
         return Strategy(self._proof.best_moves)
 
-    def randomized_strategy(self) -> "RandomizedStrategy":
+    def randomized_strategy(self) -> RandomizedStrategy:
         """Both sides' play in a randomized solution, from the start of the game.
 
         Returns:
@@ -87,8 +87,6 @@ class Solution:
         Raises:
             LimitExceeded: The bounds were not computed, but known in advance.
         """
-        from ..randomized.strategy import RandomizedStrategy
-
         if self._proof is None or isinstance(self._proof, _Proof):
             raise self._no_strategy("strategy")
         return RandomizedStrategy(self._proof)

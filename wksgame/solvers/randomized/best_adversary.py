@@ -11,8 +11,6 @@ from .request_graph import RequestGraph
 # The range of each probability's logarithm, before those of a node are scaled to add up to 1.
 # No edge is ever ruled out, so the nodes keep reaching each other.
 _LOWEST, _HIGHEST = -14.0, 4.0
-# The number of steps of ascent is about this divided by the problem's size, within these limits.
-_STEPS_TIMES_SLOTS, _FEWEST_STEPS, _MOST_STEPS = 12_000, 30, 150
 
 
 def normalised(graph: RequestGraph, odds: Floats) -> Floats:
@@ -32,9 +30,9 @@ def with_exploration(problem: ReplyProblem, odds: Floats, share: float) -> Float
 
 
 def improved_chances(
-    problem: ReplyProblem, chances: Floats, temperature: float, effort: Effort
+    problem: ReplyProblem, chances: Floats, temperature: float, steps: int, effort: Effort
 ) -> Floats:
-    """Probabilities that do better against the softened reply."""
+    """Probabilities that do better against the softened reply, after about `steps` steps."""
     graph, typical = problem.graph, _typical_odds(problem)
     # The ratio is most sensitive to busy edges. Scaling those down saves L-BFGS many steps.
     traffic = problem.solve(chances, temperature, effort).traffic
@@ -49,7 +47,6 @@ def improved_chances(
         return -outcome.ratio, -outcome.gradient * scale
 
     start = np.log(normalised(graph, chances / typical)).clip(_LOWEST, _HIGHEST) / scale
-    steps = min(max(_STEPS_TIMES_SLOTS // len(problem.potential), _FEWEST_STEPS), _MOST_STEPS)
     found = minimize(
         loss,
         start,

@@ -59,7 +59,7 @@ class Replies:
         self.old, self.new, self.move = np.concatenate(by_step).T
 
 
-class Outcome(NamedTuple):
+class ReplyValue(NamedTuple):
     ratio: float
     gradient: Floats  # Of the ratio, by the logarithm of each edge's probability.
     traffic: Floats  # How often each edge is taken, for each unit that the benchmark pays.
@@ -90,7 +90,7 @@ class ReplyProblem:
 
     def solve(
         self, chances: Floats, temperature: float, effort: Effort, margin: float = 0.0
-    ) -> Outcome:
+    ) -> ReplyValue:
         """Find a ratio and a potential such that, in every slot, the expected value of
         `cost - ratio * paid + the potential's increase` is `margin`. This is policy iteration."""
         slots, turn_chance = len(self.potential), chances[self.turn_edge]
@@ -118,7 +118,7 @@ class ReplyProblem:
         visits = factors.solve(np.eye(1, slots)[0], "T")  # type: ignore[call-overload]
         turn_traffic = visits[self.turn_slot] * turn_chance
         advantage, edges = gains - expected[self.turn_slot], len(chances)
-        return Outcome(
+        return ReplyValue(
             ratio=self.ratio + float(visits @ error),
             gradient=sums_by(self.turn_edge, turn_traffic * advantage, edges),
             traffic=sums_by(self.turn_edge, turn_traffic, edges).clip(0),

@@ -43,6 +43,9 @@ _EXPLORATION = 0.1
 # the effort only if the lower bound is `_NEARLY` the upper one.
 _TEMPERATURES = (0.1, 0.03, 0.01, 0.003, 0.001, 0.0003)
 _NEARLY = 0.99
+# The steps of ascent at one temperature: the first number over the problem's size, within limits.
+_STEPS_TIMES_SLOTS, _FEWEST_STEPS, _MOST_STEPS = 12_000, 30, 150
+_QUICK_STEPS = 10
 
 
 def narrowest_bracket(
@@ -113,6 +116,10 @@ def _check_affordable(seconds: float, effort: Effort) -> None:
         raise LimitExceeded(f"this board needs an effort of at least {needed:,} s")
 
 
+def _steps(problem: ReplyProblem) -> int:
+    return min(max(_STEPS_TIMES_SLOTS // len(problem.potential), _FEWEST_STEPS), _MOST_STEPS)
+
+
 def _adversaries(game: RequestGame, agent: FloatAgent, effort: Effort) -> Iterator[ProvenAdversary]:
     """Adversaries on ever larger graphs, starting from the linear program's dual. There is at least
     one, whatever the effort."""
@@ -134,11 +141,15 @@ def _adversaries(game: RequestGame, agent: FloatAgent, effort: Effort) -> Iterat
     yield adversary
 
     with contextlib.suppress(OutOfEffort):
+        if _steps(problem) > _FEWEST_STEPS:  # A small effort may not last for so many steps.
+            quick = ReplyProblem(game, replies, problem.graph)
+            rough = improved_chances(quick, chances, _TEMPERATURES[0], _QUICK_STEPS, effort)
+            yield from filter(None, [proven_adversary(game, quick, rough, effort)])
         while len(problem.potential) <= _MAX_REPLY_SLOTS:
             for temperature in _TEMPERATURES:
                 if temperature < _TEMPERATURES[2] and problem.ratio < _NEARLY * agent.ratio:
                     break
-                chances = improved_chances(problem, chances, temperature, effort)
+                chances = improved_chances(problem, chances, temperature, _steps(problem), effort)
                 if not (adversary := proven_adversary(game, problem, chances, effort)):
                     continue
                 # If the bounds all but meet, the best probabilities may be simple fractions.

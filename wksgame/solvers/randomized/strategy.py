@@ -2,19 +2,22 @@
 
 import copy
 from collections.abc import Hashable, Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...model.dice import Dice
 from ...model.rules import Request
-from .proofs import BracketProof
-from .request_graph import RequestGame
+
+if TYPE_CHECKING:  # These load scipy, and every agent's process imports this module.
+    from .proofs import BracketProof
+    from .request_graph import RequestGame
 
 
 class RandomizedStrategy:
     """The agent that holds a solution's upper bound, and the input that forces its lower bound."""
 
-    def __init__(self, proof: BracketProof) -> None:
+    def __init__(self, proof: "BracketProof") -> None:
         self._proof = proof
         self._node = self._slot = 0
         # Nodes that differ only in their points' names are stored once, so each real point has a
@@ -89,5 +92,5 @@ class RandomizedStrategy:
                 yield from (Request(point, idle_level) for point in idle)
 
 
-def _renamed(names: Sequence[int], game: RequestGame, step: int) -> tuple[int, ...]:
+def _renamed(names: Sequence[int], game: "RequestGame", step: int) -> tuple[int, ...]:
     return tuple(game.new_names[step, list(names)].tolist())

@@ -7,6 +7,7 @@ from itertools import pairwise
 from textwrap import shorten
 
 from ...formatting import (
+    bounds_text,
     estimate_text,
     number_text,
     percent_text,
@@ -84,11 +85,16 @@ def verdict(table: Leaderboard, line_width: int | None = None) -> str:
 
 def attack_setting(table: Leaderboard) -> str:
     """How many points the table's attacks used, and the best possible ratio there, if known."""
-    attack = next(iter(table.attacks.values()))
-    points = f"on {pluralize(attack.points, 'point')}"
-    if attack.value is None:
-        return points
-    return f"{points}, where the best deterministic agent has ratio {fraction_text(attack.value)}"
+    attacks = list(table.attacks.values())
+    value = next((each.value for each in attacks if each.value), None)
+    randomized = next((each.randomized_value for each in attacks if each.randomized_value), None)
+    best = [f"{fraction_text(value)} for a deterministic agent"] if value else []
+    if randomized:
+        best.append(f"{bounds_text(randomized)} for a randomized {'one' if best else 'agent'}")
+    elif best and any(each.randomized for each in attacks):
+        best.append("not known for a randomized one")
+    points = f"on {pluralize(attacks[0].points, 'point')}"
+    return f"{points}, where the best possible is {', and '.join(best)}" if best else points
 
 
 def shortfall_warnings(table: Leaderboard) -> Iterator[str]:
