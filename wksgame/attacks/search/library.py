@@ -18,6 +18,8 @@ def known_loops(target: Target) -> Iterator[list[Item]]:
     few = min(points, k + 1)
     if target.game == "rsp" and few > 2 and k > 1:
         yield from _guessing_games(few)
+        if points > few:
+            yield tours(points)
     # Points in turn defeat `lru` and `fifo`.
     for size in range(few, points + 1):
         yield list(range(size))
@@ -47,6 +49,19 @@ def _guessing_games(points: int) -> Iterator[list[Item]]:
             for point, level in pattern
         ]
         yield [item for request in requests for item in (request, *pinned)]
+
+
+def tours(points: int) -> list[Item]:
+    """For the `rsp` game: punishes an agent that picks a label while every point is feasible.
+
+    Every point is requested at level 1, which lures the second server to that label. Later requests
+    leave it two labels, visit both and rule one out. The second half does so with two other points.
+    """
+    tour = [(0, 2), *((step, 1) for step in range(1, points + 1))]
+    guess = [(1, 0), (0, 0), (1, 0), (2, 1), (0, 0)]
+    return [
+        Request((start + step) % points, level) for start in (0, 2) for step, level in tour + guess
+    ]
 
 
 def _nested(weights: list[int], points: list[int], extra: int) -> list[Item]:
