@@ -1,9 +1,11 @@
 import numpy as np
 
-from wksgame import Dice, FeasibleLabels, Moves, Rules
+from wksgame import Rules
+
+from ._random_labels import RandomLabels
 
 
-class Uniform:
+class Uniform(RandomLabels):
     """The paper's Algorithm 1: keeps each server on a uniformly random feasible point.
 
     A point is a feasible *label* for a server if, given where the heavier servers are, some
@@ -17,62 +19,13 @@ class Uniform:
     traits = ("randomized",)
 
     def __init__(self, rules: Rules, rng: np.random.Generator, lazy: bool = False) -> None:
-        self._points, self._lazy = rules.points, lazy
-        self._random_below = Dice(rng).below
-        self._labels = FeasibleLabels(rules.k)
-        self._virtual = [-1] * rules.k
-        self._real = [-1] * rules.k
-        self._forced = [0] * rules.k
-        self._unforced = [0] * rules.k
+        super().__init__(rules, rng, lazy)
+        self._points = rules.points
 
     @staticmethod
     def cost_compared_with_algorithm_one(lazy: bool = False) -> str:
         """Lets an attack use Algorithm 1's exact ratio, which the paper's Invariant 1 gives."""
         return "never more" if lazy else "same"
 
-    def follow(self, point: int, level: int) -> Moves:
-        self._labels.push(point, level)
-        virtual = self._virtual
-        # The `redrawn` lightest servers get new random labels. A heavier server's label can become
-        # infeasible only in a round at level 0 whose request no server covers.
-        redrawn = level
-        if not level and point not in virtual:
-            redrawn = self._highest_infeasible_level()
-            self._unforced[redrawn - 1] += 1
-            self._forced[redrawn - 1] -= 1  # The loop below counts every redraw as forced.
-        moves = {}
-        for server in range(redrawn - 1, -1, -1):
-            self._forced[server] += 1
-            moves[server] = virtual[server] = self._draw(server)
-        if not self._lazy:
-            return moves
-        if point in self._real:
-            return {}
-        server = virtual.index(point)
-        self._real[server] = point
-        return {server: point}
-
-    def _highest_infeasible_level(self) -> int:
-        virtual = self._virtual
-        for level in range(len(virtual), 1, -1):
-            labels = self._labels.candidates(level, virtual[level:])
-            if labels is not None and virtual[level - 1] not in labels:
-                return level
-        return 1
-
-    def _draw(self, server: int) -> int:
-        labels = self._labels.candidates(server + 1, self._virtual[server + 1 :])
-        if labels is None:
-            return self._random_below(self._points)
-        return sorted(labels)[self._random_below(len(labels))]
-
-    def statistics(self) -> dict[str, list[int]]:
-        """Each server's redraws, including those that land where it stood (the paper's X and Y).
-
-        A redraw is *unforced* if the server is the heaviest whose label became infeasible, and
-        *forced* if the level or a heavier server's unforced redraw caused it.
-        """
-        return {"forced": self._forced, "unforced": self._unforced}
-
-    def state_summary(self) -> object:
-        return self._labels, self._virtual, self._real
+    def _free_label(self) -> int:
+        return self._random_below(self._points)

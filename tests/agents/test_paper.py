@@ -23,7 +23,9 @@ TRIALS = 1500
 def shared_label_cache(monkeypatch):
     """Copies of one `FeasibleLabels` share its cache, so that each trial need not fill its own."""
     first = functools.cache(FeasibleLabels)
-    monkeypatch.setattr("wksgame_agents.rsp.uniform.FeasibleLabels", lambda k: copy.copy(first(k)))
+    monkeypatch.setattr(
+        "wksgame_agents.rsp._random_labels.FeasibleLabels", lambda k: copy.copy(first(k))
+    )
 
 
 def deviations(case, agent_class):
