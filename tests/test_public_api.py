@@ -65,7 +65,7 @@ FIELDS = {
     wksgame.Attack: "game agents weights points method exact found upper interval unbounded prefix "
     "loop randomized value randomized_value states fault seed command notes",
     Standings: "scenario seed repeats complete_repeats tables skipped all_skipped attacks_to_do "
-    "not_entered stopped_early _folder",
+    "not_entered stopped_early overview _folder",
     AuditReport: "seed rounds findings fault notes",
     Finding: "seat secret harness agent round detail command",
     CheckReport: "agent role games failure",

@@ -107,6 +107,14 @@ class Attack:
         return self.upper is not None and self.upper <= self.found * (1 + BOUNDS_TOLERANCE)
 
     @property
+    def lower(self) -> float | None:
+        """The lower bound to show. A rough sample may well be too high, so for that it is the low
+        end of the interval."""
+        if self.found is not None and self.interval and self.interval[0] < _PRECISE * self.found:
+            return max(self.interval[0], min(self.found, 1))
+        return self.found
+
+    @property
     def headline(self) -> str:
         """The worst case in a few words, for a cell of a table. Bounds are rounded outwards."""
         if self.fault:
@@ -118,10 +126,7 @@ class Attack:
             return f"{figure} exact"
         if self.is_tight and not self.interval:
             return figure
-        lower = self.found
-        if self.interval and self.interval[0] < _PRECISE * lower:
-            # A rough sample may well be too high, so the end of its interval is the safer claim.
-            lower = max(self.interval[0], min(lower, 1))
+        lower = self.lower or 0
         if self.upper is None:
             return f"≥ {bound_text(lower, is_upper=False)}"
         return f"{bound_text(lower, is_upper=False)} to {bound_text(self.upper, is_upper=True)}"

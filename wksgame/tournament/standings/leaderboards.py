@@ -6,10 +6,12 @@ tournament, every pairing plays one match.
 """
 
 from collections.abc import Sequence
+from fractions import Fraction
 
 import attrs
 
 from ...attacks.result import Attack
+from ...game.result import Ratio
 from ...model.confidence import Estimate
 from ..scenario.reading import RankBy
 
@@ -92,6 +94,16 @@ class Leaderboard:
         """The worst case found for each contestant that was attacked, by the contestant's name."""
         return {c.name: c.worst_found for c in self.contestants if c.worst_found}
 
+    @property
+    def best_deterministic(self) -> Fraction | None:
+        """The best worst case of any deterministic agent on the attacks' board, if it is known."""
+        return next((each.value for each in self.attacks.values() if each.value), None)
+
+    @property
+    def best_randomized(self) -> Ratio | None:
+        """Bounds on the same for randomized agents."""
+        return next(filter(None, (each.randomized_value for each in self.attacks.values())), None)
+
     def comparison(self, first: int, second: int) -> Comparison:
         """The comparison of the contestants at two different indexes, given in either order."""
         first, second = sorted((first, second))
@@ -143,3 +155,6 @@ class StandingsData:
     attacks_to_do: int = 0
     not_entered: list[NotEntered] = attrs.Factory(list)
     stopped_early: bool = False  # Whether play ended early because every table was settled.
+    # As `tables`, but composed pairs are ranked together with the WkS agents, which do the same job
+    # on the same inputs. Such a table's game is "wks". This field is not in the JSON.
+    overview: list[Leaderboard] = attrs.Factory(list)

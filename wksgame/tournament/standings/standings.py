@@ -18,7 +18,6 @@ from ...game.structuring import structure
 from ...model.exact import from_json, to_json
 from ...text import listed, pluralize, printable
 from ..scenario.reading import RankBy
-from ..store.attacks import StoredAttack
 from ..store.results import Store, reading
 from .comparisons import Comparisons
 from .leaderboards import (
@@ -33,9 +32,8 @@ from .leaderboards import (
 from .ranking import PairingScores, ScoreTable
 from .wording import standings_html, standings_text, verdict
 
-_CLEARLY = (
-    0.02  # A match's ratio includes the cost of placing the servers, which the long run doesn't.
-)
+# A match's ratio includes the cost of placing the servers, which the long run doesn't.
+_CLEARLY = 0.02
 
 
 @attrs.frozen(repr=False)
@@ -52,7 +50,7 @@ class Standings(StandingsData):
                 return None  # They are filled in below.
             return value.to_dict() if isinstance(value, Attack) else value
 
-        is_public = attrs.filters.exclude("_folder")
+        is_public = attrs.filters.exclude("_folder", "overview")
         fields = attrs.asdict(self, value_serializer=serialize, filter=is_public)
         for table, table_fields in zip(self.tables, fields["tables"], strict=True):
             table_fields["comparisons"] = list(map(_comparison_fields, table.comparisons))
@@ -134,10 +132,19 @@ def standings_of(store: Store, repeats: int | None = None) -> Standings:
     for p in pairings:
         if complete and not p.skipped:
             by_table[p.game, p.weights][p.contestant, p.adversary] = scores[p.key]
-    tables = [
-        _with_attacks(ScoreTable(game, weights, cells, margin, rank_by).table(), cells, attacks)
-        for (game, weights), cells in by_table.items()
-    ]
+
+    def ranked(games: Sequence[str], weights: str) -> Leaderboard:
+        cells = {pair: cell for game in games for pair, cell in by_table[game, weights].items()}
+        of_table = (a for a in attacks if a.game in games and a.weights == weights)
+        table = ScoreTable(games[-1], weights, cells, margin, rank_by).table()
+        return _with_attacks(table, cells, {a.contestant: a.result for a in of_table})
+
+    tables = {(game, weights): ranked([game], weights) for game, weights in by_table}
+    overview = dict(tables)
+    for (game, weights), pairs in tables.items():
+        if game == "composed" and _are_comparable(pairs, tables.get(("wks", weights))):
+            overview[game, weights] = ranked(["composed", "wks"], weights)
+            del overview["wks", weights]
     opponents = [(p, p.adversary) for p in pairings] + [(a, "the attack") for a in attacks]
     skipped = [
         Skipped(item.game, item.weights, opponent, item.contestant, item.skipped)
@@ -149,17 +156,34 @@ def standings_of(store: Store, repeats: int | None = None) -> Standings:
     not_entered = [NotEntered(*each) for each in store.setting("not entered") or []]
     stopped = complete == store.setting("stopped after") and complete < planned
     return Standings(
-        scenario, seed, planned, complete, tables, skipped, not scores, to_do, not_entered, stopped
+        scenario=scenario,
+        seed=seed,
+        repeats=planned,
+        complete_repeats=complete,
+        tables=list(tables.values()),
+        skipped=skipped,
+        all_skipped=not scores,
+        attacks_to_do=to_do,
+        not_entered=not_entered,
+        stopped_early=stopped,
+        overview=list(overview.values()),
+    )
+
+
+def _are_comparable(one: Leaderboard, other: Leaderboard | None) -> bool:
+    """Whether two tables have the same adversaries, and no contestant's name in common."""
+    return (
+        other is not None
+        and {a.name for a in one.adversaries} == {a.name for a in other.adversaries}
+        and {c.name for c in one.contestants}.isdisjoint(c.name for c in other.contestants)
     )
 
 
 def _with_attacks(
     table: Leaderboard,
     scores: Mapping[tuple[str, str], PairingScores],
-    attacks: Sequence[StoredAttack],
+    found: Mapping[str, Attack | None],
 ) -> Leaderboard:
-    of_table = (a for a in attacks if (a.game, a.weights) == (table.game, table.weights))
-    found = {attack.contestant: attack.result for attack in of_table}
     contestants = [attrs.evolve(c, worst_found=found.get(c.name)) for c in table.contestants]
     if table.rank_by == "ratio" and not table.rounds_needed:
         contestants = [

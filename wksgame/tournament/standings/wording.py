@@ -86,8 +86,7 @@ def verdict(table: Leaderboard, line_width: int | None = None) -> str:
 def attack_setting(table: Leaderboard) -> str:
     """How many points the table's attacks used, and the best possible ratio there, if known."""
     attacks = list(table.attacks.values())
-    value = next((each.value for each in attacks if each.value), None)
-    randomized = next((each.randomized_value for each in attacks if each.randomized_value), None)
+    value, randomized = table.best_deterministic, table.best_randomized
     best = [f"{fraction_text(value)} for a deterministic agent"] if value else []
     if randomized:
         best.append(f"{bounds_text(randomized)} for a randomized {'one' if best else 'agent'}")
