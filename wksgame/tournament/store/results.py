@@ -75,6 +75,11 @@ def match_id(key: str, repeat: int) -> str:
     return f"{key[:_KEY_DIGITS_IN_ID]}-{repeat}"
 
 
+def attack_id(key: str) -> str:
+    """The ID by which `wksgame replay --match` finds a stored attack's witness."""
+    return f"{key[:_KEY_DIGITS_IN_ID]}-worst"
+
+
 class Store:
     """An open results file. "Current" rows belong to the scenario that was last run."""
 
