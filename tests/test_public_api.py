@@ -56,7 +56,7 @@ COMMANDS = {
     "list": "json",
     "new": "role file",
     "check": "agent role isolation share move_time startup_time memory",
-    "tournament": "scenario out jobs budget cluster json",
+    "tournament": "scenario out repeats jobs budget cluster details json",
     "export": "folder format all standings attacks",
     "report": "folder html public",
 }

@@ -15,11 +15,10 @@ class Deferred(RandomLabels):
     requests leave only a few points for it. A real server moves to its label only to serve a miss.
 
     An undrawn label acts as a point that is never requested. So this is lazy Algorithm 1 in the
-    limit of infinitely many points. Theorem 2 holds for any number of points, and so for this too.
+    limit of infinitely many points.
     """
 
     source = "adapted from Ayyadevara, Chiplunkar, Sharma 2024, Algorithm 1"
-    ratio = "2^O(k^2) to the pattern, against an oblivious adversary"
     traits = ("randomized",)
 
     def __init__(self, rules: Rules, rng: np.random.Generator) -> None:

@@ -15,12 +15,21 @@ from .terminal import print_error, progress_bar, say
 @click.command()
 @click.argument("scenario")
 @click.option("--out", metavar="DIR", required=True, help="For the results and the report.")
+@option("--repeats", "N", "Play this many repeats, in place of the scenario's number.", int)
 @option("--jobs", "N", "Matches at once. Default: one for each core.", int)
 @option("--budget", "SEC", "Stop after this long.", float)
 @option("--cluster", "ADDRESS", "A Dask scheduler on a trusted network.")
+@flag("--details", "Print every table, in place of the summary.")
 @JSON
 def tournament(
-    scenario: str, out: str, jobs: int | None, budget: float | None, cluster: str | None, json: bool
+    scenario: str,
+    out: str,
+    repeats: int | None,
+    jobs: int | None,
+    budget: float | None,
+    cluster: str | None,
+    details: bool,
+    json: bool,
 ) -> int:
     """Play every contestant against every adversary.
 
@@ -28,12 +37,15 @@ def tournament(
     """
     try:
         from ..report.forfeits import forfeit_lines
+        from ..report.next_step import next_step
         from ..report.tournament import write_report
         from ..tournament.running import play_tournament
         from ..tournament.scenario.reading import load_scenario
+        from ..tournament.standings.summary import summary_text
         from ..tournament.store.database import REPORT_NAME
 
         loaded = load_scenario(scenario)
+        loaded = loaded if repeats is None else loaded.with_repeats(repeats)
         with progress_bar(budget or loaded.budget) as progress:
             play_tournament(
                 loaded, out, jobs=jobs, budget=budget, cluster=cluster, progress=progress
@@ -47,10 +59,13 @@ def tournament(
     if json:
         print(standings.to_json())
     else:
-        say(str(standings))
+        say(str(standings) if details else summary_text(standings))
         for line in forfeit_lines(out):
             say(line)
+        say("" if details else "To print the other tables, add --details.\n")
         say(f"Report: {Path(out, REPORT_NAME)}")
+        if step := next_step(standings, out):
+            say(step)
     return 0
 
 

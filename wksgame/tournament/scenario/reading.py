@@ -96,6 +96,15 @@ class Scenario:
     def needs_optimum(self, weights: Sequence[Exact]) -> bool:
         return weights[0] == weights[-1] if self.opt is None else self.opt
 
+    def with_repeats(self, repeats: int) -> "Scenario":
+        return attrs.evolve(self, repeats=_checked_repeats(repeats))
+
+
+def _checked_repeats(given: object) -> int:
+    if (repeats := positive_integer("repeats", given)) > _MAX_REPEATS:
+        raise LimitExceeded(f"repeats: the limit is {_MAX_REPEATS:,}")
+    return repeats
+
 
 @contextlib.contextmanager
 def error_context(*places: str) -> Iterator[None]:
@@ -216,9 +225,7 @@ def _build_scenario(
                 traces[adversary.label], max_requests=counts["rounds"]
             )
     check_window(counts["window"])
-    repeats = positive_integer("repeats", table.get("repeats", DEFAULT_REPEATS))
-    if repeats > _MAX_REPEATS:
-        raise LimitExceeded(f"repeats: the limit is {_MAX_REPEATS:,}")
+    repeats = _checked_repeats(table.get("repeats", DEFAULT_REPEATS))
     return Scenario(
         name=name,
         folder=folder,

@@ -22,7 +22,7 @@ from ..scenario.schedule import Pairing, hash_of
 # Increase these after a change that alters results but not the small matches, such as a change to
 # the clocks or to how an attack searches.
 MATCH_REVISION = 1
-ATTACK_REVISION = 2
+ATTACK_REVISION = 3
 
 _WEIGHTS = ("1,1,1", "0.5,2.25", "1,10,100")
 

@@ -133,6 +133,15 @@ def status_sentences(standings: StandingsData) -> Iterator[str]:
         yield "Run the same command to play more."
     elif to_do := standings.attacks_to_do:
         yield f"Run the same command for the {pluralize(to_do, 'attack')} still to do."
+    elif any(
+        comparison.verdict == verdicts.TOO_CLOSE
+        for table in standings.overview
+        for comparison in table.open_comparisons
+    ):
+        yield (
+            "More repeats may tell the leaders apart: run the same command with --repeats "
+            f"{max(4 * standings.repeats, 10)}, or raise `repeats` in the scenario."
+        )
 
 
 def score_name(table: Leaderboard) -> str:
@@ -258,7 +267,7 @@ def _place_of_error(message: str) -> str:
     return printable(f" ({os.path.basename(own[-1][0])}, line {own[-1][1]})") if own else ""
 
 
-def _absence_notes(standings: StandingsData) -> Iterator[str]:
+def absence_notes(standings: StandingsData) -> Iterator[str]:
     for reason, who in skips_by_reason(standings):
         yield f"Skipped {who}: {reason}"
     for agent in standings.not_entered:
@@ -273,7 +282,7 @@ def standings_text(standings: StandingsData) -> str:
         parts.append(wrapped(f"* {ADAPTIVE_NOTE}"))
     if any(table.attacks for table in tables):
         parts.append(wrapped(ATTACK_NOTE))
-    notes = [*_absence_notes(standings), *status_sentences(standings)]
+    notes = [*absence_notes(standings), *status_sentences(standings)]
     return "\n\n".join([*parts, "\n".join(wrapped(note, "  ") for note in notes)])
 
 
@@ -286,5 +295,5 @@ def standings_html(standings: StandingsData) -> str:
     warnings = dict.fromkeys(too_short_warning(t) for t in standings.tables if t.rounds_needed)
     on_attacks = [warning for table in standings.tables for warning in shortfall_warnings(table)]
     on_attacks += [ATTACK_NOTE] * any(table.attacks for table in standings.tables)
-    notes = [[note] for note in (*warnings, *on_attacks, *_absence_notes(standings))]
+    notes = [[note] for note in (*warnings, *on_attacks, *absence_notes(standings))]
     return "".join(parts) + html_table(" ".join(status_sentences(standings)), notes)

@@ -1,0 +1,34 @@
+"""The command that a tournament's summary suggests trying next."""
+
+import os
+
+from ..loading.command_lines import join_command
+from ..text import wrapped
+from ..tournament.standings.standings import Standings
+from ..tournament.store.attacks import StoredAttack
+from ..tournament.store.results import StoredPairing, attack_id, match_id, reading
+
+
+def next_step(standings: Standings, folder: str | os.PathLike[str]) -> str:
+    """How to watch the first table's leader: on its worst input, or else in one of its matches."""
+    table = next((table for table in standings.overview if table.leader), None)
+    if not table or not (leader := table.leader):
+        return ""
+    games = ("composed", "wks") if table.game == "wks" else (table.game,)
+
+    def is_the_leaders(item: StoredAttack | StoredPairing) -> bool:
+        return item.game in games and (item.weights, item.contestant) == (
+            table.weights,
+            leader.name,
+        )
+
+    with reading(folder) as store:
+        attack = next((a for a in store.attacks() if is_the_leaders(a) and a.result), None)
+        pairings = [p for p in store.pairings() if is_the_leaders(p) and not p.skipped]
+    if attack:
+        scene, id = "on its worst input", attack_id(attack.key)
+    else:
+        hardest = next((p for p in pairings if p.adversary == leader.worst_adversary), pairings[0])
+        scene, id = f"against {hardest.adversary}", match_id(hardest.key, 1)
+    command = join_command(["wksgame", "replay", os.fspath(folder), "--match", id])
+    return f"{wrapped(f'Next, watch {leader.name} {scene}:')}\n  {command}"

@@ -1,0 +1,160 @@
+"""The short account of a tournament that the terminal shows: who is best on average, who is best
+in the worst case, and how far each is from the best possible."""
+
+from collections.abc import Iterator
+
+from ...attacks.result import Attack
+from ...formatting import bound_text, bounds_text, number_text, range_text
+from ...game.result import Ratio
+from ...text import listed, pluralize, text_table, wrapped
+from .leaderboards import ContestantStanding, Leaderboard, StandingsData
+from .wording import (
+    absence_notes,
+    lead_certainty,
+    shortfall_warnings,
+    status_sentences,
+    too_short_warning,
+)
+
+_JOBS = {
+    "wks": "Each contestant moves servers to the requested points.",
+    "spc": "Each contestant says how many servers move for each request, but not where.",
+    "rsp": "Each contestant says where servers go, and is told how many may move.",
+}
+_PAIRS = "In a pair, A + B, agent A says how many servers move and agent B says where."
+
+
+def summary_text(standings: StandingsData) -> str:
+    parts, explained = [], set()
+    for table in standings.overview:
+        if (introduction := _introduction(table)) not in explained:
+            explained.add(introduction)
+            parts.append(wrapped(introduction))
+        findings = "\n".join(wrapped(sentence, "  ") for sentence in _findings(table))
+        parts += [f"{wrapped(_heading(table))}\n{_table_text(table)}", findings]
+    if any(table.attacks for table in standings.overview):
+        parts.append(wrapped(_worst_case_note(standings)))
+    notes = [*absence_notes(standings), *status_sentences(standings)]
+    return "\n\n".join([*parts, "\n".join(wrapped(note, "  ") for note in notes)])
+
+
+def _introduction(table: Leaderboard) -> str:
+    job = _JOBS.get(table.game, _JOBS["wks"])
+    has_pairs = table.game not in ("spc", "rsp") and any(" + " in c.name for c in table.contestants)
+    if table.rank_by == "ratio":
+        score = f"its cost divided by {_benchmark(table)}"
+        score += "" if table.game == "rsp" else ", the least cost that is possible with hindsight"
+    elif table.rank_by == "cost":
+        score = "its cost per request"
+    else:
+        score = "the share of requests that find no server on their point"
+    sentences = [job, "A move costs the server's weight.", *([_PAIRS] * has_pairs)]
+    return " ".join([*sentences, f"A contestant's score is {score}."])
+
+
+def _benchmark(table: Leaderboard) -> str:
+    return "the cost of the announced moves" if table.game == "rsp" else "the optimum"
+
+
+def _heading(table: Leaderboard) -> str:
+    count = len(table.adversaries)
+    adversaries = "1 adversary" if count == 1 else f"{count:,} adversaries"
+    game = f" in the {table.game} game" if table.game != "wks" else ""
+    return f"Servers of weights {table.weights}{game}, against {adversaries}:"
+
+
+def _table_text(table: Leaderboard) -> str:
+    rows, places = table.contestants, table.places
+
+    def interval(row: ContestantStanding) -> str:
+        ends = row.mean and row.mean.interval
+        return " to ".join(number_text(end, places) for end in ends) if ends else "-"
+
+    columns = {
+        "rank": [str(row.rank or "-") for row in rows],
+        "contestant": [row.name for row in rows],
+        "average": [range_text(row.mean, places) if row.mean else "-" for row in rows],
+        "95% interval": list(map(interval, rows)),
+        "worst case": [row.worst_found.headline if row.worst_found else "-" for row in rows],
+        "forfeits": [str(row.forfeits or "-") for row in rows],
+    }
+    columns = {
+        name: cells for name, cells in columns.items() if name == "rank" or {*cells} != {"-"}
+    }
+    right = [at for at, name in enumerate(columns) if name in ("rank", "average", "forfeits")]
+    return text_table([list(columns), *zip(*columns.values(), strict=True)], right=right)
+
+
+def _findings(table: Leaderboard) -> Iterator[str]:
+    if table.rounds_needed:
+        yield too_short_warning(table)
+    yield _best_on_average(table)
+    if table.attacks:
+        yield _best_in_the_worst_case(table)
+        yield _best_possible(table)
+        yield from shortfall_warnings(table)
+
+
+def _best_on_average(table: Leaderboard) -> str:
+    if not (leader := table.leader) or not leader.mean:
+        return f"There is no ranking, since {lead_certainty(table)}."
+    text = f"Best on average: {leader.name}, {lead_certainty(table)}."
+    if table.rank_by == "ratio" and table.game != "rsp":
+        ends = dict.fromkeys(f"{end - 1:.0%}" for end in (leader.mean.lower, leader.mean.upper))
+        text += f" It pays {' to '.join(ends)} more than the optimum."
+    if (attack := leader.worst_found) and (distance := _distance_from_best(table, attack)):
+        text += f" Its worst case is {distance}."
+    return text
+
+
+def _best_in_the_worst_case(table: Leaderboard) -> str:
+    bounded = {name: each.upper for name, each in table.attacks.items() if each.upper is not None}
+    if not bounded:
+        return "Best in the worst case: not known, since no contestant has a proven upper bound."
+    best = min(bounded, key=bounded.__getitem__)
+    # A lower bound below the best upper bound leaves it open which of the two is better.
+    rivals = [
+        name
+        for name, each in table.attacks.items()
+        if name != best and each.lower is not None and each.lower <= bounded[best]
+    ]
+    is_tie = all(table.attacks[name].is_tight for name in (best, *rivals))
+    text = f"Best in the worst case: {best}"
+    if rivals:
+        text += f", {'tied with' if is_tie else 'but not shown to beat'} {listed(rivals, 3, '; ')}"
+    distance = _distance_from_best(table, table.attacks[best])
+    return f"{text}. Its worst case is {distance}." if distance else f"{text}."
+
+
+def _distance_from_best(table: Leaderboard, attack: Attack) -> str | None:
+    """The attack's result as a multiple of the best possible, in words."""
+    best, kind = table.best_randomized, "the best possible"
+    if not best and table.best_deterministic and not attack.randomized:
+        value = float(table.best_deterministic)
+        best, kind = Ratio(value, value), "the best of any deterministic agent"
+    if attack.unbounded:
+        return "unbounded" if attack.states else "seemingly unbounded"
+    if not best or attack.lower is None:
+        return None
+    least = attack.lower / best.upper
+    if attack.upper is None:
+        return f"at least {bound_text(max(least, 1), is_upper=False)} times {kind}"
+    return f"{bounds_text(Ratio(max(least, 1), attack.upper / best.lower))} times {kind}"
+
+
+def _best_possible(table: Leaderboard) -> str:
+    value, randomized = table.best_deterministic, table.best_randomized
+    known = [f"{bounds_text(randomized)} with random choices"] if randomized else []
+    known += [f"{number_text(float(value))} without random choices"] if value else []
+    points = pluralize(next(iter(table.attacks.values())).points, "point")
+    return f"Best possible worst case, on {points}: {', and '.join(known) or 'not known'}."
+
+
+def _worst_case_note(standings: StandingsData) -> str:
+    headlines = [a.headline for table in standings.overview for a in table.attacks.values()]
+    sentences = ["The worst case is the long-run ratio on a contestant's worst input."]
+    if any(" to " in each for each in headlines):
+        sentences.append("A range runs from the worst input found to a proven limit.")
+    if any("≥" in each for each in headlines):
+        sentences.append('With "≥", the true worst case may be worse than the one found.')
+    return " ".join(sentences)
