@@ -10,10 +10,14 @@ from .errors import BadInput
 
 def check_writable(path: str | os.PathLike[str]) -> None:
     """Refuse a path that can't be written. Call this before long work, to fail early."""
-    target = Path(path)
-    if target.is_dir():
+    try:
+        is_folder, exists = Path(path).is_dir(), Path(path).exists()
+    except OSError as error:
+        raise BadInput(f"can't write {path}: {error.strerror}") from None
+    if is_folder:
         raise BadInput(f"can't write {path}: it is a folder")
-    if not target.exists() and not os.access(target.parent, os.W_OK):
+    folder = os.path.dirname(os.path.realpath(path))
+    if not exists and not (os.path.isdir(folder) and os.access(folder, os.W_OK)):
         raise BadInput(f"can't write {path}: its folder is missing or read-only")
 
 
