@@ -73,7 +73,8 @@ def test_a_failing_contestant_affects_only_its_own_attack_and_every_outcome_is_s
     found = {each["name"]: each["worst_found"] for each in table["contestants"]}
     assert (found["lru"]["exact"], found["lru"]["value"]) == ("4", "3")
     assert found[hangs]["fault"]["kind"] == "timeout"
-    for text in (run_cli(*command).stdout, (tmp_path / "out" / "report.html").read_text("utf-8")):
+    report = tmp_path / "out" / "report.html"
+    for text in (run_cli(*command, "--details").stdout, report.read_text("utf-8")):
         for expected in ("worst case", "4.00 exact", "for ever 0 1 2", "forfeits", "the attack"):
             assert expected in text
 
