@@ -1,5 +1,6 @@
 """`wksgame attack`: from the user's options to an `Attack`, which may be a forfeit."""
 
+import contextlib
 import functools
 import math
 from collections.abc import Sequence
@@ -25,6 +26,7 @@ from ..solvers.effort import Effort, effort_seconds
 from .best_ratios import deterministic_value, known_randomized_value, randomized_value
 from .replaying import play_command, write_trace
 from .result import Attack, WorstCase
+from .sample_run import record_run, rounds_to_sample
 from .target import Forfeit, SlowAgentMeter, Target, play_from_the_start
 from .witness import Item, Witness, as_item, as_request
 from .worst_case import face_witnesses, find_worst_case
@@ -36,6 +38,7 @@ _MAX_WEIGHT_RATIO = 10**300  # A result's ratios are floats.
 
 _VALUE_SHARE = 0.1  # Of the effort, for each solution of the game to compare the agent with.
 _SHRINKING_SHARE = 0.3
+_SAMPLE_RUN_SHARE = 0.05
 _SLOW_AGENT_NOTE = (
     "The agent is slow, so its own time counted towards the effort. The same seed may find "
     "something else on another run, and more effort may find more."
@@ -117,12 +120,13 @@ async def run_attack(
     attempt = _Attempt(target, shown or target, seconds, seed, progress)
     try:
         worst = await find_worst_case(attempt.target, seed, attempt.effort)
+        run = await attempt.sample_run(worst.witness)
     except Forfeit as forfeit:
         return await attempt.forfeited(forfeit)
     await attempt.target.begin_computing()
     board, effort = (target.game, target.rules), min(_VALUE_SHARE * seconds, 10)
     return attrs.evolve(
-        attempt.result(worst),
+        attempt.result(worst, run),
         randomized=worst.is_randomized,
         value=deterministic_value(*board, effort),
         randomized_value=(
@@ -148,17 +152,18 @@ async def run_rematch(
         worst = await face_witnesses(
             attempt.target, seed, attempt.effort, own, witnesses, is_listed=bool(first.states)
         )
+        if worst is None or not _is_worse(worst, first):
+            return first
+        run = await attempt.sample_run(worst.witness)
     except Forfeit as forfeit:
         return await attempt.forfeited(forfeit)
-    if worst is None or not _is_worse(worst, first):
-        return first
     notes = ["The witness was first found against another contestant."]
     if worst.obstacle:
         notes.append(f"There is no upper bound, since {worst.obstacle}.")
     elif first.upper is not None:
         worst = attrs.evolve(worst, upper=Fraction(first.upper))
     return attrs.evolve(
-        attempt.result(worst.with_notes(after=notes)),
+        attempt.result(worst.with_notes(after=notes), run),
         randomized=first.randomized,
         value=first.value,
         randomized_value=first.randomized_value,
@@ -212,7 +217,11 @@ class _Attempt:
         else:
             self._progress("computing", 0, None)
 
-    def result(self, worst: WorstCase) -> Attack:
+    async def sample_run(self, witness: Witness) -> str:
+        rounds = rounds_to_sample(self.target, witness, _SAMPLE_RUN_SHARE * self.effort.seconds)
+        return await record_run(self.target, witness, self._seed, rounds)
+
+    def result(self, worst: WorstCase, run: str) -> Attack:
         found, rules = worst.found, self.target.rules
         upper = worst.upper and _rounded_up(worst.upper)
         if worst.is_exact:
@@ -234,6 +243,7 @@ class _Attempt:
             states=worst.states,
             command=play_command(self._shown, worst.witness, self._seed),
             notes=list(worst.notes),
+            run=run,
         )
 
     async def forfeited(self, forfeit: Forfeit) -> Attack:
@@ -256,6 +266,10 @@ class _Attempt:
                 break
             shrinker.report(candidate, await fault_on(list(map(as_item, candidate))))
         requests = list(map(as_item, shrinker.requests))
+        run = None
+        with contextlib.suppress(Forfeit):  # An erratic agent may fail even earlier this time.
+            answered = shrinker.fault.round - 1
+            run = await record_run(target, Witness(requests), forfeit.seed, answered)
         return self._new_result(
             method="search",
             prefix=requests,
@@ -263,6 +277,7 @@ class _Attempt:
             fault=shrinker.fault,
             command=play_command(self._shown, Witness(requests), forfeit.seed),
             notes=[],
+            run=run,
         )
 
 

@@ -54,6 +54,9 @@ class Attack:
     `randomized` tells whether the agent was seen to make random choices. `value` is the best ratio
     of any deterministic agent, and `randomized_value` bounds that of any randomized one. Each is
     None if it is not known.
+
+    `run` holds the agents' answers in a short run on the witness, packed for `wksgame.view`. It is
+    no part of the JSON.
     """
 
     game: GameName
@@ -79,6 +82,7 @@ class Attack:
     seed: str
     command: str
     notes: list[str]
+    run: str | None = attrs.field(default=None, eq=False)
 
     def to_dict(self) -> dict[str, object]:
         """The fields of the JSON, in which `exact` and `value` are text."""
@@ -89,7 +93,11 @@ class Attack:
             name: [item if isinstance(item, int) else list(item) for item in items]
             for name, items in parts.items()
         }
-        return attrs.asdict(self) | as_text | lists
+        return attrs.asdict(self, filter=attrs.filters.exclude("run")) | as_text | lists
+
+    def to_stored_dict(self) -> dict[str, object]:
+        """The fields of the JSON and the `run`, as a tournament keeps them."""
+        return self.to_dict() | {"run": self.run}
 
     def to_json(self) -> str:
         """The line that `wksgame attack --json` prints."""

@@ -32,7 +32,7 @@ def _encode_message(message: WorkerMessage) -> bytes:
     """One line of JSON, with the message's type and its fields."""
     fields = attrs.asdict(message, recurse=False)
     if isinstance(message, Attack):
-        fields = message.to_dict()
+        fields = message.to_stored_dict()
     elif isinstance(message, PlayedMatch):
         fields["result"] = message.result.to_dict()
     return json_line({"type": type(message).__name__, "fields": fields})

@@ -30,6 +30,7 @@ from .database import RESULTS_FILE_NAME, open_copy, open_for_writing
 from .manifests import Manifest
 
 _KEY_DIGITS_IN_ID = 10
+_ATTACK_ID_ENDING = "-worst"
 _FROM_CURRENT = """
 FROM matches JOIN pairings ON key = pairing
 WHERE place IS NOT NULL AND skipped IS NULL AND repeat <= ?
@@ -77,7 +78,15 @@ def match_id(key: str, repeat: int) -> str:
 
 def attack_id(key: str) -> str:
     """The ID by which `wksgame replay --match` finds a stored attack's witness."""
-    return f"{key[:_KEY_DIGITS_IN_ID]}-worst"
+    return key[:_KEY_DIGITS_IN_ID] + _ATTACK_ID_ENDING
+
+
+def is_attack_id(id: str) -> bool:
+    return id.endswith(_ATTACK_ID_ENDING)
+
+
+def _attack_json(attack: Attack) -> str:
+    return to_json(attack.to_stored_dict())
 
 
 class Store:
@@ -214,12 +223,12 @@ class Store:
 
     def add_attack(self, attack: PlannedAttack, result: Attack) -> None:
         query = "UPDATE attacks SET result = ? WHERE key = ?"
-        self._db.execute(query, (result.to_json(), attack.key))
+        self._db.execute(query, (_attack_json(result), attack.key))
 
     def add_rematch(self, attack: StoredAttack, result: Attack) -> None:
         query = "UPDATE attacks SET rematch = ?, faced = ? WHERE key = ?"
         self._db.execute(
-            query, (result.to_json(), hash_of_witnesses(attack.rival_witnesses), attack.key)
+            query, (_attack_json(result), hash_of_witnesses(attack.rival_witnesses), attack.key)
         )
 
     def replace_attack(
@@ -230,7 +239,7 @@ class Store:
             "UPDATE attacks SET result = ?, rematch = ?, faced = CASE WHEN ? THEN faced END "
             "WHERE key = ?"
         )
-        texts = (each and each.to_json() for each in (first, rematch))
+        texts = (each and _attack_json(each) for each in (first, rematch))
         self._db.execute(query, (*texts, bool(rematch), attack.key))
 
     def skip_attack(self, attack: PlannedAttack, reason: str) -> None:
@@ -327,6 +336,13 @@ class Store:
             raise BadInput(f"there is no match {short_repr(id)}; copy its command from the report")
         row = from_json(found[0])
         return structure(row, Result), row["command"]
+
+    def attack(self, id: str) -> Attack:
+        """The result of the current attack with this `attack_id`."""
+        for attack in self.attacks():
+            if attack_id(attack.key) == id and attack.result:
+                return attack.result
+        raise BadInput(f"there is no witness {short_repr(id)}; copy its command from the report")
 
     def rows(self) -> Iterator[tuple[str, str]]:
         """Each current match's pairing key and its result as JSON, in the order of the schedule."""
