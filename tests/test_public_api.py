@@ -45,14 +45,14 @@ MATCH = (
     "isolation share window move_time bank increment startup_time memory"
 )
 COMMANDS = {
-    "play": f"{MATCH} record no_opt logs debug json",
+    "play": f"{MATCH} record html no_opt logs debug json",
     "opt": "trace column level_column format header weights effort pattern record json",
     "replay": "record html rounds match json",
     "audit": f"scenario {MATCH} seat secret strict no_opt json",
     "solve": "game weights points randomized certificate effort json",
     "verify": "certificate",
-    "attack": "spc rsp wks weights points effort seed out isolation share move_time startup_time "
-    "memory json",
+    "attack": "spc rsp wks weights points effort seed out html isolation share move_time "
+    "startup_time memory json",
     "list": "json",
     "new": "role file",
     "check": "agent role isolation share move_time startup_time memory",
@@ -63,7 +63,7 @@ COMMANDS = {
 FIELDS = {
     wksgame.Solution: "game weights points exact lower upper states note randomized _proof",
     wksgame.Attack: "game agents weights points method exact found upper interval unbounded prefix "
-    "loop randomized value randomized_value states fault seed command notes",
+    "loop randomized value randomized_value states fault seed command notes run",
     Standings: "scenario seed repeats complete_repeats tables skipped all_skipped attacks_to_do "
     "not_entered stopped_early overview _folder",
     AuditReport: "seed rounds findings fault notes",

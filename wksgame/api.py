@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import attrs
 
+from .attacks.result import Attack
 from .errors import BadInput, unknown
 from .game.messages import ROLES, GameName
 from .game.result import Result
@@ -15,6 +16,7 @@ from .model.rules import WeightsLike
 from .progress import StageProgress, no_progress
 from .report.tournament import write_report
 from .report.viewer import Viewer, viewer_of
+from .report.viewer_witness import witness_viewer
 from .tournament.running import play_tournament
 from .tournament.scenario.reading import ScenarioLike
 from .tournament.standings.standings import Standings
@@ -54,13 +56,13 @@ def run_tournament(
     return attrs.evolve(write_report(out), folder=Path(out).absolute())
 
 
-def view(match: Result | str | os.PathLike[str], *, rounds: str | None = None) -> Viewer:
+def view(match: Result | Attack | str | os.PathLike[str], *, rounds: str | None = None) -> Viewer:
     """The replay viewer of a match, to show in a notebook's cell.
 
     Args:
-        match: What `play` or `replay` returned, or a record.
+        match: What `play`, `replay` or `attack` returned, or a record.
         rounds: The rounds to draw, such as `500-1500`; by default the first 100,000. Later rounds
-            need the record.
+            need the record. An attack's page opens on one lap of its witness.
 
     Returns:
         An object that a notebook shows as the viewer. Its `html` is the whole page.
@@ -68,7 +70,7 @@ def view(match: Result | str | os.PathLike[str], *, rounds: str | None = None) -
     Raises:
         BadInput: The record is damaged, or the match has no such rounds or is past a limit.
     """
-    return viewer_of(match, rounds)
+    return witness_viewer(match, rounds) if isinstance(match, Attack) else viewer_of(match, rounds)
 
 
 def pettingzoo_env(

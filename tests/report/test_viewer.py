@@ -3,8 +3,7 @@ import json
 import pytest
 
 from tests.support import call_cli, scripted, wait_until
-from wksgame import BadInput, Request, play
-from wksgame.report.viewer import write_viewer
+from wksgame import Request, play, view
 
 HTML_INJECTION = "</script><img src=x onerror=alert(1)>\"'&amp;"
 AGENT = """
@@ -26,7 +25,7 @@ def agent_with_html(tmp_path):
 def viewer(tmp_path, visit):
     def viewer(round_range=None, width=1100, **options):
         result = play(record=tmp_path / "r", seed=1, **options)
-        write_viewer(str(tmp_path / "r"), str(tmp_path / "v.html"), round_range)
+        view(tmp_path / "r", rounds=round_range).write(tmp_path / "v.html")
         return visit(tmp_path / "v.html", width), result
 
     return viewer
@@ -138,8 +137,7 @@ def test_bad_ranges_and_targets(tmp_path):
     for target, round_range, words in (
         (page, "9-20", "no round 9"),
         (page, "3", "range"),
-        (record, None, "overwrite"),
+        (record, "1-2", "overwrite"),
     ):
-        with pytest.raises(BadInput, match=words):
-            write_viewer(record, target, round_range)
+        assert words in call_cli("replay", record, "--html", target, "--rounds", round_range).stderr
     assert json.loads(call_cli("replay", record, "--html", page, "--json").stdout)["rounds"] == 5

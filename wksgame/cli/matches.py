@@ -20,12 +20,14 @@ if TYPE_CHECKING:
 @click.command()
 @option_group(*MATCH_OPTIONS)
 @option("--record", "FILE", "Write a record for replay.")
+@option("--html", "FILE", "Draw the match as a page.")
 @flag("--no-opt", "Skip the optimum.")
 @flag("--logs", "Show the end of each process's log.")
 @flag("--debug", "Open the debugger at a breakpoint, a crash or an illegal answer; no clocks.")
 @JSON
 def play(
     record: str | None,
+    html: str | None,
     no_opt: bool,
     logs: bool,
     debug: bool,
@@ -40,6 +42,11 @@ def play(
     from ..hosts.python_agent import forbid_breakpoints
     from ..match import playing
 
+    if html is not None:
+        from ..match.config import build_config
+        from ..report.viewer import check_page_of, viewer_of
+
+        check_page_of(build_config(**options), html, output=record)
     if not debug:
         forbid_breakpoints()
     # The debugger's line editing needs the real standard output, unless JSON is to go there.
@@ -52,6 +59,12 @@ def play(
     for role, log in result.logs.items() if logs else ():
         print(printable(f"The end of {role}'s log:\n{log}"), file=sys.stderr)
     say(result.to_json() if json else str(result))
+    if html is not None:
+        with progress_bar() as progress:
+            progress("drawing", 0, None)
+            viewer_of(result, None, opt=not no_opt).write(html)
+        if not json:
+            say(f"\nPage: {html}")
     if (fault := result.fault) and not (json or debug or options["isolation"] == "sandbox"):
         from ..loading.spec import parse_agent
 

@@ -4,6 +4,7 @@ import os
 import sys
 import tempfile
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -12,18 +13,24 @@ from .matches import play
 from .options import JSON, option
 from .terminal import print_error, progress_bar, say
 
+if TYPE_CHECKING:
+    from ..attacks.result import Attack
+    from ..game.result import Result
+
 
 @click.command()
 @click.argument("record")
 @option("--html", "FILE", "Draw the match as a page.")
 @option("--rounds", "FIRST-LAST", "The rounds to draw.")
-@option("--match", "ID", "Play this match of a tournament again, and open its page.")
+@option("--match", "ID", "Open the page of this match or worst case of a tournament.")
 @JSON
 def replay(record: str, html: str | None, rounds: str | None, match: str | None, json: bool) -> int:
     """Referee a record again, without its agents.
 
-    With --match, RECORD is a tournament's folder. Each cell of its report shows this command.
+    With --match, RECORD is a tournament's folder. Its report shows this command for each pairing
+    and each worst case. A pairing's match is played again, so that needs its agents.
     """
+    from ..game.result import Result
     from ..match.record import DamagedRecord, referee_record
 
     if rounds and not (html or match):
@@ -31,34 +38,61 @@ def replay(record: str, html: str | None, rounds: str | None, match: str | None,
     if os.path.isdir(record) != bool(match):
         raise BadInput("--match needs a tournament's folder, and a folder needs --match")
     page = html or (match and f"match-{match}.html")
+    shown: Result | Attack
     try:
-        with tempfile.TemporaryDirectory() as scratch:
-            if match:
-                folder, record = Path(record), os.path.join(scratch, "record")
-                _play_again(folder, match, record)
-            if page:
-                from ..report.viewer import write_viewer
-
-                with progress_bar() as progress:
-                    progress("drawing", 0, None)
-                    result = write_viewer(record, page, rounds)
-            else:
-                result, _ = referee_record(record, ())
+        if match and page:
+            shown = _draw_stored(Path(record), match, page, rounds)
+        elif page:
+            shown = _draw_record(record, page, rounds)
+        else:
+            shown, _ = referee_record(record, ())
     except DamagedRecord as damage:
         print_error(str(damage))
         return 1
-    say(result.to_json() if json else str(result))
+    say(shown.to_json() if json else str(shown))
     if not json:
-        say("\nConfirmed: every round is legal, and the costs and the digest are as recorded.")
+        if isinstance(shown, Result):
+            say("\nConfirmed: every round is legal, and the costs and the digest are as recorded.")
         if page:
-            say(f"Page: {page}")
+            say(f"Page: {page}" if html else f"\nPage: {page} (open it in a web browser)")
     has_screen = sys.platform != "linux" or os.environ.keys() & {"DISPLAY", "WAYLAND_DISPLAY"}
     if page and not html and sys.stdout.isatty() and has_screen:
         click.launch(page)
     return 0
 
 
-def _play_again(folder: Path, match: str, record: str) -> None:
+def _draw_record(record: str, page: str, rounds: str | None) -> "Result":
+    from ..report.viewer import check_page_path, viewer_of
+
+    check_page_path(page, (), record)
+    with progress_bar() as progress:
+        progress("drawing", 0, None)
+        (viewer := viewer_of(record, rounds)).write(page)
+    return viewer.result
+
+
+def _draw_stored(folder: Path, id: str, page: str, rounds: str | None) -> "Result | Attack":
+    """Write the page of a tournament's match or witness."""
+    from ..report.viewer import check_page_path, parse_range
+    from ..report.viewer_witness import witness_viewer
+    from ..tournament.store.database import RESULTS_FILE_NAME
+    from ..tournament.store.results import is_attack_id, reading
+
+    parse_range(rounds)  # A bad range is refused before the agents play.
+    with reading(folder) as store:
+        found = store.attack(id) if is_attack_id(id) else None
+    if found:
+        check_page_path(page, (), folder / RESULTS_FILE_NAME)
+        with progress_bar() as progress:
+            progress("drawing", 0, None)
+            witness_viewer(found, rounds).write(page)
+        return found
+    with tempfile.TemporaryDirectory() as scratch:
+        _play_again(folder, id, record := os.path.join(scratch, "record"), page)
+        return _draw_record(record, page, rounds)
+
+
+def _play_again(folder: Path, match: str, record: str, page: str) -> None:
     """Record a stored match again. Its seed gives the same rounds, as its digest then confirms."""
     import attrs
     import trio
@@ -67,6 +101,8 @@ def _play_again(folder: Path, match: str, record: str) -> None:
     from ..loading.command_lines import split_posix
     from ..match.config import MatchOptions, build_config
     from ..match.playing import play_config
+    from ..report.viewer import check_page_of
+    from ..tournament.store.database import RESULTS_FILE_NAME
     from ..tournament.store.results import reading
 
     with reading(folder) as store:
@@ -85,6 +121,7 @@ def _play_again(folder: Path, match: str, record: str) -> None:
     hidden = (folder.absolute(), *map(Path, hidden))
     hosting = attrs.evolve(config.hosting, hidden=hidden, rivals=rivals)
     config = attrs.evolve(config, agents=agents, hosting=hosting)
+    check_page_of(config, page, folder / RESULTS_FILE_NAME)
     with progress_bar() as progress:
         result = trio.run(play_config, config, bool(stored.optimum), record, progress)
     if result.digest != stored.digest:

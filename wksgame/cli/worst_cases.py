@@ -1,5 +1,6 @@
 """The commands for worst cases: solve, verify and attack."""
 
+import shlex
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Unpack
 
@@ -89,6 +90,7 @@ def verify(certificate: str) -> int:
 @option("--effort", "SEC", "About how long to spend. Default: 20.", float)
 @option("--seed", "S", "Repeats a search. Default: 128 secret random bits.")
 @option("--out", "TRACE", "Write the witness as a trace.")
+@option("--html", "FILE", "Draw the witness as a page, which opens on one lap of its loop.")
 @option_group(ISOLATION, SHARE, MOVE_TIME, *RESOURCES)
 @JSON
 def attack(
@@ -100,6 +102,7 @@ def attack(
     effort: float | None,
     seed: str | None,
     out: str | None,
+    html: str | None,
     json: bool,
     **options: "Unpack[HostOptions]",
 ) -> int:
@@ -110,6 +113,13 @@ def attack(
     """
     from ..attacks import attacking
 
+    if html is not None:
+        from ..loading.spec import parse_agent
+        from ..report.viewer import check_page_path
+        from ..report.viewer_witness import witness_viewer
+
+        agents = [parse_agent(agent) for agent in (spc, rsp, wks) if agent is not None]
+        check_page_path(html, agents, output=out)
     with progress_bar() as progress:
         found = attacking.attack(
             spc=spc,
@@ -124,4 +134,11 @@ def attack(
             **options,
         )
     say(found.to_json() if json else str(found))
+    if html is not None:
+        with progress_bar() as progress:
+            progress("drawing", 0, None)
+            witness_viewer(found).write(html)
+    if not json:
+        advice = f"To watch it, add: --html worst.html --seed {shlex.quote(found.seed)}"
+        say(advice if html is None else f"Page: {html}")
     return 1 if found.fault else 0

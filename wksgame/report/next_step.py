@@ -23,7 +23,8 @@ def next_step(standings: Standings, folder: str | os.PathLike[str]) -> str:
         )
 
     with reading(folder) as store:
-        attack = next((a for a in store.attacks() if is_the_leaders(a) and a.result), None)
+        drawable = (a for a in store.attacks() if a.result and a.result.run)
+        attack = next(filter(is_the_leaders, drawable), None)
         pairings = [p for p in store.pairings() if is_the_leaders(p) and not p.skipped]
     if attack:
         scene, id = "on its worst input", attack_id(attack.key)

@@ -2,6 +2,8 @@
 // Reads the match's JSON, and builds the look-up tables that the drawing code uses.
 // The page holds the rounds from `match.first` on, and an index counts from that round.
 // `match.before` is the state before index 0, and `match.best` holds the offline optimum's moves.
+// For a witness, `match.laps` describes the laps of its loop. If `match.unanswered` is set, the last
+// round is a request on which a seat forfeited.
 // `match.units` are the weights times 10 ** `match.places`, so that costs are exact integers.
 const byId = (id) => document.getElementById(id);
 const match = JSON.parse(byId("match").textContent);
@@ -41,7 +43,39 @@ timelines.forEach((timeline, server) => (timeline.before = match.before.servers[
 bestTimelines.forEach((timeline, server) => (timeline.before = match.best?.servers[server] ?? null));
 
 // A point is shown by the name that it had in the trace, if the record has that name.
-const nameOf = (point) => match.keys[point] ?? (match.keys.length ? `#${point}` : point);
+const nameOf = (point) => match.keys[point] ?? `${match.keys.length ? "#" : ""}${point}`;
+function shortName(point, longest = 12) {
+  const name = nameOf(point);
+  return name.length > longest ? "…" + name.slice(1 - longest) : name;
+}
+
+const isUnanswered = (index) => Boolean(match.unanswered) && index === roundCount - 1;
+
+// For each level from the top down, its feasible labels (null for any point) and the one chosen of
+// them. Each round has two such tables: one for seats that see the servers, and one for the rest.
+function labelTable(index, visible) {
+  const ids = match.labels[isUnanswered(index) ? index - 1 : index];
+  return ids ? match.chains[ids[visible.servers ? 0 : 1]] : match.units.map(() => [null, null]);
+}
+
+// The lap that holds a round, with its indices from `start` up to `end`, which may be off the page.
+// The prefix counts as lap 0. Only the referee knows the laps, since they tell the later requests.
+function lapAt(index, visible) {
+  if (!match.laps || !visible.future) return null;
+  const { prefix, size } = match.laps;
+  const before = match.first - 1;
+  if (before + index < prefix) return { number: 0, start: -before, end: prefix - before };
+  const number = Math.floor((before + index - prefix) / size) + 1;
+  const end = prefix + number * size - before;
+  return { number, start: end - size, end };
+}
+const lapName = (lap) => (lap.number ? `lap ${lap.number}` : "prefix");
+
+// The indices that the slider and the cost chart span: the current lap, or else the whole page.
+function spanAt(index, visible) {
+  const lap = lapAt(index, visible) ?? { start: 0, end: roundCount };
+  return [Math.max(lap.start, 0), Math.min(lap.end, roundCount) - 1];
+}
 
 function countAtMost(sorted, index) {
   let [low, high] = [0, sorted.length];
@@ -62,25 +96,45 @@ function unitsToText(units) {
   return digits.slice(0, cut) + (decimals && "." + decimals);
 }
 
+const weightText = (server) => unitsToText(match.units[server]);
+const costText = (servers) => unitsToText(servers.reduce((sum, server) => sum + BigInt(match.units[server]), 0n));
+
 // The curves show the total cost after each round. Floats are precise enough for drawing.
 const weights = match.units.map((units) => Number(unitsToText(units)));
 const weightedSum = (counts) => counts.reduce((sum, count, server) => sum + count * weights[server], 0);
-function runningTotal(cost, costInRound) {
-  return Float64Array.from(match.points, (_, at) => (cost += costInRound(at)));
+function runningTotal(before, costInRound) {
+  let cost = before;
+  return { before, values: Float64Array.from(match.points, (_, at) => (cost += costInRound(at))) };
 }
 const levelCosts = [0];
 for (const weight of weights) levelCosts.push(levelCosts.at(-1) + weight);
 const CURVES = [
   hasServers && {
     name: "cost", cssClass: "played", needs: "servers",
-    values: runningTotal(weightedSum(match.before.moves), (at) => match.moves[at].reduce((sum, [s]) => sum + weights[s], 0)),
+    ...runningTotal(weightedSum(match.before.moves), (at) => match.moves[at].reduce((sum, [s]) => sum + weights[s], 0)),
   },
   hasLevels && {
     name: "pattern cost", cssClass: "pattern", needs: "levels",
-    values: runningTotal(weightedSum(match.before.intervals), (at) => levelCosts[match.levels[at]]),
+    ...runningTotal(weightedSum(match.before.intervals), (at) => levelCosts[match.levels[at] ?? 0]),
   },
   match.best && {
     name: match.best.name, cssClass: "best", needs: "future",
-    values: runningTotal(match.best.cost, (at) => weights[match.best.moves[at]] ?? 0),
+    ...runningTotal(match.best.cost, (at) => weights[match.best.moves[at]] ?? 0),
   },
 ].filter(Boolean);
+
+// The state of the page: the index of the current round, and the seat whose view is shown.
+let now = Math.min((match.opening ?? match.first) - match.first, roundCount - 1);
+let view = "referee";
+
+function svgElement(tag, attributes, text) {
+  const node = document.createElementNS(byId("drawing").namespaceURI, tag);
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  if (text !== undefined) node.textContent = text;
+  return node;
+}
+
+const text = (x, y, words, style = "", anchor = "middle") =>
+  svgElement("text", { x, y: y + 4, class: style, "text-anchor": anchor }, words);
+
+const withTooltip = (node, words) => (node.append(svgElement("title", {}, words)), node);
