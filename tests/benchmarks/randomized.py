@@ -3,7 +3,8 @@
     python -m tests.benchmarks.randomized [GAME:WEIGHTS:POINTS ...]
 
 Each board is solved by the command, in a process of its own, and its certificate is verified. The
-exit status is 1 if a bracket misses its row in the vectors or is wider, or if it takes over 2 GB.
+exit status is 1 if a bracket misses its row in the vectors or is wider, if it differs from the one
+in `SOLVED_BOARDS`, or if it takes over 2 GB.
 """
 
 import json
@@ -51,6 +52,7 @@ def measure(board):
         is_good &= lower <= high and low <= upper and upper - lower <= high - low + 1e-12
         line += f"  vectors: {low} to {high}"
     if SOLVED_BOARDS.get(board, (lower, upper)) != (lower, upper):
+        is_good = False
         line += f"  SOLVED_BOARDS has {SOLVED_BOARDS[board]}"
     print(line + ("" if is_good else "  MISSED"), flush=True)
     return is_good

@@ -55,8 +55,19 @@ def _widest_feasible_states(game: RequestGame) -> BoolArray:
     server could be lifted with the same result. If weights are far apart, others gain little."""
     tables = game.states.tables
     is_feasible = is_subset(tables, game.tables.astype(bool)).T
+    # With only one point more than servers, some positions allow the heaviest server on every
+    # point, and yet not in the air. It would land there and be lifted again, at a cost that no real
+    # agent pays. On such a board it is therefore never in the air after the start.
+    is_in_the_air = _heaviest_can_be_anywhere(game, tables)
+    must_land = ~(is_feasible & is_in_the_air).any(axis=1)
+    if (must_land & _heaviest_can_be_anywhere(game, game.tables)).any():
+        is_feasible[1:] &= ~is_in_the_air
     is_narrower = is_subset(tables, tables) & ~np.eye(len(tables), dtype=bool)
     return is_feasible & is_subset(is_feasible, ~is_narrower)
+
+
+def _heaviest_can_be_anywhere(game: RequestGame, tables: BoolArray) -> BoolArray:
+    return np.asarray(tables.reshape(len(tables), -1, game.board.points).any(axis=1).all(axis=1))
 
 
 def seconds_to_solve(graph: RequestGraph, usable: BoolArray) -> float:
