@@ -75,6 +75,10 @@ class AgentFault(Exception):
         self.kind: FaultKind = kind
 
 
+class PlayerLeft(Exception):
+    """A person has stopped playing. The match ends without a forfeit, after its complete rounds."""
+
+
 # A fault is a forfeit. Bad input, such as an agent declining the rules, means there is no result.
 Failure: TypeAlias = AgentFault | BadInput
 
@@ -125,6 +129,7 @@ class Reply:
     answers: Sequence[Answer] = ()
     statistics: Statistics | None = None
     failure: Failure | None = None
+    has_left: bool = False  # Whether `PlayerLeft` cut the answers short.
 
 
 Message: TypeAlias = Load | Start | Window | End

@@ -91,16 +91,19 @@ class Referee:
             return [Seen(level=self._last_level)]
         return [Seen(self.servers)]
 
-    def judge(self, answers: Sequence[Answer], failure: Failure | None = None) -> None:
+    def judge(
+        self, answers: Sequence[Answer], failure: Failure | None = None, *, has_left: bool = False
+    ) -> None:
         """Take the current seat's answers, and pass the turn on.
 
         An illegal or missing answer raises nothing: it cuts the window at its round, and becomes
-        the `fault` unless an earlier round turns out to hold one. Only the adversary may stop
-        short, which ends the match.
+        the `fault` unless an earlier round turns out to hold one. Only the adversary, or a
+        player who has left, may stop short, which ends the match.
 
         Args:
             answers: One for each of the `views`, as `answers.CONVERTERS` makes them.
             failure: What cut the answers short, if anything did.
+            has_left: Whether the seat is a person's, who has stopped playing.
 
         Raises:
             ValueError: The match is over, or there are more answers than views.
@@ -116,7 +119,7 @@ class Referee:
             failure, caused_by_seat = error, seat == "adversary"
         answered = self._levels if seat == "spc" else self._moves
         taken = len(self._points if seat == "adversary" else answered)
-        if taken < asked and seat != "adversary":
+        if taken < asked and seat != "adversary" and not has_left:
             failure = failure or AgentFault("protocol", "gave no answer")
         if failure or taken < asked:
             self._stop_after(taken, seat, failure)

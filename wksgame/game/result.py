@@ -197,7 +197,7 @@ def _totals(result: Result) -> Iterator[SummaryLine]:
         if factor and result.game == "composed":
             yield SummaryLine(f"{name} factor", range_text(factor), ratio_formula(name))
     if result.misses is not None:
-        share = f"{percent_text(result.miss_ratio)} of the requests"
+        share = f"{percent_text(result.miss_ratio)} of the requests" if result.rounds else ""
         yield SummaryLine("misses", f"{result.misses:,}", share)
     if result.time:  # The record of an offline schedule has no agents, and so no times.
         times = (f"{role} {seconds_text(time.thinking)}" for role, time in result.time.items())

@@ -175,4 +175,4 @@ async def _play_rounds(referee: Referee, channels: Channels, fixed_window: int |
         else:
             channels.send[role].send_nowait(Window(views))
             reply = await channels.receive[role].receive()
-        referee.judge(reply.answers, reply.failure)
+        referee.judge(reply.answers, reply.failure, has_left=reply.has_left)

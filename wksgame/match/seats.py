@@ -6,7 +6,18 @@ from typing import IO
 import trio
 
 from ..errors import BadInput
-from ..game.messages import AgentFault, Answer, End, Load, Message, Reply, Role, Start, Window
+from ..game.messages import (
+    AgentFault,
+    Answer,
+    End,
+    Load,
+    Message,
+    PlayerLeft,
+    Reply,
+    Role,
+    Start,
+    Window,
+)
 from ..hosts.host import Host
 from .pregenerated import PregeneratedRequests
 
@@ -32,6 +43,8 @@ async def _run_seat(
                         reply.statistics = await host.end(message)
             except (AgentFault, BadInput) as failure:
                 reply.failure = failure
+            except PlayerLeft:
+                reply.has_left = True
             outbox.send_nowait(reply)
 
 
