@@ -17,6 +17,7 @@ import trio
 
 from ..errors import BadInput, LimitExceeded, unknown
 from ..game.messages import ROLES, Role
+from ..loading.spec import human_refusal
 from ..match.config import MatchConfig, MatchOptions, TraceFile, build_config
 from ..match.loop import unwrap_exception_groups
 from ..match.playing import referee_config_of, trace_of, warn_if_guessable
@@ -73,6 +74,8 @@ def audit_match(
 
 def build_audit_config(**options: Unpack[MatchOptions]) -> MatchConfig:
     config = attrs.evolve(build_config(**options), rounds=options.get("rounds") or DEFAULT_ROUNDS)
+    if config.has_human:
+        raise human_refusal()
     warn_if_guessable(config.seed, config.hosting)
     return config
 

@@ -39,6 +39,8 @@ def list_agents(json: bool) -> None:
         for entry in (entry for entry in entries if entry["role"] == role):
             say(_description(entry))
         say()
+    say("any seat of `wksgame play`")
+    say(wrapped("  human: You play by hand, at the terminal and with no clock.\n", " " * 8))
     say(wrapped(f"scenarios: {', '.join(shipped_scenarios())}", "  "))
 
 

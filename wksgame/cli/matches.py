@@ -38,8 +38,12 @@ def play(
 
     An AGENT is a name from `wksgame list`, file.py:Class, package.module:Class, a JavaScript file,
     an executable or a folder, each with optional ,key=value parameters, or 'cmd:COMMAND LINE'.
+
+    To play a seat yourself, give human as its AGENT, as in --wks human.
     """
+    from ..game.messages import ROLES
     from ..hosts.python_agent import forbid_breakpoints
+    from ..loading.spec import is_human
     from ..match import playing
 
     if html is not None:
@@ -51,7 +55,9 @@ def play(
         forbid_breakpoints()
     # The debugger's line editing needs the real standard output, unless JSON is to go there.
     debug_output = contextlib.redirect_stdout(sys.stderr if json else sys.stdout)
-    with debug_output if debug else progress_bar() as entered:
+    # A progress bar would draw over the questions to a person.
+    by_hand = any(is_human(options[role]) for role in ROLES)
+    with debug_output if debug else progress_bar(is_hidden=by_hand) as entered:
         progress = entered if callable(entered) else None
         result = playing.play(
             opt=not no_opt, record=record, progress=progress, debug=debug, **options

@@ -97,10 +97,12 @@ class _ProgressBar(threading.Thread):
 
 
 @contextlib.contextmanager
-def progress_bar(budget: float | None = None) -> Iterator[StageProgress]:
+def progress_bar(
+    budget: float | None = None, *, is_hidden: bool = False
+) -> Iterator[StageProgress]:
     """Show progress on a terminal if the work is long, and keep agents' prints off stdout."""
     bar = _ProgressBar(budget or math.inf)
-    if sys.stderr.isatty():
+    if sys.stderr.isatty() and not is_hidden:
         bar.start()
     try:
         with contextlib.redirect_stdout(sys.stderr):

@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Literal, TypeAlias
 import attrs
 
 from ..errors import BadInput, unknown
+from ..game.messages import Role
 from ..text import encodable, short_repr
 from .executables import check_is_file
 from .parameters import split_params, with_params, with_plain_numbers
@@ -28,6 +29,8 @@ if TYPE_CHECKING:
 # these can be wrapped as {"entry": AGENT, "name": DISPLAY NAME, "files": THE AGENT'S EXTRA FILES}.
 AgentLike: TypeAlias = str | os.PathLike[str] | type | Mapping[str, object]
 
+HUMAN = "human"  # Stands for a person at the terminal, in a seat of `play`.
+
 _FILE_AND_CLASS = re.compile(r"(?P<path>.+\.py)(:(?P<attribute>[\w.]+))?")
 _MODULE_AND_CLASS = re.compile(r"(?P<module>\w+(\.\w+)*):(?P<attribute>[\w.]+)")
 _ENTRY_KEYS = ("entry", "name", "files")
@@ -37,7 +40,7 @@ _ENTRY_KEYS = ("entry", "name", "files")
 class AgentSpec:
     """Where an agent's code is, and its parameters."""
 
-    kind: Literal["registered", "module", "file", "command", "class"]
+    kind: Literal["registered", "module", "file", "command", "class", "human"]
     # Shown in results: the agent's display name, or else what the user wrote.
     label: str = attrs.field(converter=encodable)
     name: str  # Without parameters, and valid from any folder.
@@ -115,6 +118,28 @@ def registry() -> dict[str, "EntryPoint"]:
 
 def is_shipped(entry: "EntryPoint") -> bool:
     return entry.dist is not None and entry.dist.name == "wksgame"
+
+
+def is_human(given: object) -> bool:
+    return isinstance(given, str) and given.partition(",")[0].strip() == HUMAN
+
+
+def human_refusal() -> BadInput:
+    return BadInput(
+        f"{HUMAN} is a person at the terminal, and can only take a seat of its own in a single "
+        f"match, as in `wksgame play --wks {HUMAN}`; a program is needed here"
+    )
+
+
+def parse_seat(given: object, role: Role) -> AgentSpec:
+    """As `parse_agent`, but also takes `human`, which has no code to run, copy or examine."""
+    if not is_human(given):
+        return parse_agent(given)
+    name, params = split_params(label := str(given).strip())
+    if name != HUMAN or params.keys() - ({"points"} if role == "adversary" else set()):
+        allowed = "no parameter but points" if role == "adversary" else "no parameters"
+        raise BadInput(f"{short_repr(label)}: {HUMAN} takes {allowed}")
+    return AgentSpec(kind="human", label=label, name=HUMAN, params=params, trusted=True)
 
 
 def parse_agent(given: object, folder: Path | None = None) -> AgentSpec:
@@ -195,6 +220,8 @@ def _parse_text(text: str, folder: Path) -> AgentSpec:
     for literal in (text, text := text.strip()):
         if os.path.dirname(literal) and os.path.lexists(folder / literal):
             return _spec_for_path(absolute(literal, folder), literal, {})
+    if is_human(text):
+        raise human_refusal()
     if text.startswith("cmd:"):
         argv = parse_command_line(text.removeprefix("cmd:"), folder)
         return AgentSpec(kind="command", label=text, name=f"cmd:{shlex.join(argv)}", argv=argv)

@@ -14,7 +14,7 @@ from ..game.seeds import match_seed
 from ..hosts.config import DEFAULT_MEMORY_MB, HostConfig, HostOptions, PathLike, host_config_from
 from ..loading.catalogue import plays_trace
 from ..loading.command_lines import join_posix
-from ..loading.spec import AgentLike, AgentSpec, parse_agent
+from ..loading.spec import AgentLike, AgentSpec, parse_seat
 from ..model.exact import Exact
 from ..model.rules import WeightsLike, parse_weights, positive_integer, weights_text
 from ..text import short_repr
@@ -80,6 +80,10 @@ class MatchConfig:
     def labels(self) -> dict[Role, str]:
         return {role: spec.label for role, spec in self.agents.items()}
 
+    @property
+    def has_human(self) -> bool:
+        return any(spec.kind == "human" for spec in self.agents.values())
+
     def arguments(self) -> list[str]:
         """The options of `wksgame play` that repeat this match."""
         options: dict[str, object] = {role: spec.text() for role, spec in self.agents.items()}
@@ -143,7 +147,7 @@ def build_config(**options: Unpack[MatchOptions]) -> MatchConfig:
     )
     check_window(window)
 
-    agents = {role: parse_agent(given.get(role, _TRACE_ADVERSARY)) for role in roles}
+    agents = {role: parse_seat(given.get(role, _TRACE_ADVERSARY), role) for role in roles}
     trace_options = {name: given[name] for name in TRACE_OPTIONS if name in given}
     source = given.get("trace")
     trace: Trace | TraceFile | None

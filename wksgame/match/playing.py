@@ -15,6 +15,7 @@ import trio
 from numpy.typing import NDArray
 
 from ..errors import BadInput
+from ..game.clocks import Clock
 from ..game.history import KEPT_ROUNDS, History, key_names
 from ..game.messages import MovePairs, Ready, Role
 from ..game.referee import Observer
@@ -24,6 +25,7 @@ from ..hosts.access import warn_of_exposed_rivals, with_rivals
 from ..hosts.choosing import host_for
 from ..hosts.config import HostConfig, PathLike
 from ..hosts.host import Host
+from ..hosts.human_host import HumanHost, check_is_not_standard_input
 from ..loading.sources import check_not_an_input
 from ..model.rules import Rules
 from ..progress import StageProgress
@@ -97,6 +99,8 @@ def referee_config_of(config: MatchConfig, trace: Trace | None) -> RefereeConfig
     # If rounds came in batches, an agent could learn about later rounds by timing another's pauses.
     is_sandboxed = config.hosting.isolation == "sandbox"
     window = config.window or (1 if is_sandboxed else None)
+    if config.has_human:
+        window = 1  # Or one person would be asked about later rounds before another had answered.
     return RefereeConfig(config.game, config.weights, points, rounds, seeds, window, is_sandboxed)
 
 
@@ -109,7 +113,12 @@ def hosts_for(
         agents["adversary"] = attrs.evolve(agents["adversary"], params={"trace": trace})
     if isinstance(config.trace, TraceFile):
         hosting = attrs.evolve(hosting, hidden=(*hosting.hidden, Path(config.trace.path)))
-    return {role: host_for(spec, role, hosting, parent_arguments) for role, spec in agents.items()}
+    return {
+        role: HumanHost(config.game, role, Clock(hosting.time))
+        if spec.kind == "human"
+        else host_for(spec, role, hosting, parent_arguments)
+        for role, spec in agents.items()
+    }
 
 
 async def play_hosted(
@@ -173,6 +182,8 @@ async def play_config(
 ) -> Result:
     if debug:
         config = for_debugging(config)
+    if config.has_human and isinstance(config.trace, TraceFile):
+        check_is_not_standard_input(config.trace.path)
     warn_if_guessable(config.seed, config.hosting)
     warn_of_exposed_rivals(list(config.agents.values()), config.hosting)
     if progress and isinstance(config.trace, TraceFile):
@@ -239,7 +250,8 @@ def play(
     An agent is a name from `wksgame list`, `file.py:Class`, `module:Class` or `cmd:COMMAND LINE`;
     a class; a folder, a JavaScript file or an executable; or a mapping that holds one of those
     under `agent`, beside its parameters. A mapping that holds any agent under `entry` can give it
-    a `name` to show and `files` of its own.
+    a `name` to show and `files` of its own. The name `human` gives a seat to a person, who is
+    asked on standard error and answers on standard input.
 
     Args:
         weights: The servers' weights, as numbers or as text such as `1,10x3`. Required.
