@@ -106,7 +106,7 @@ def test_each_cell_of_the_page_links_to_the_command_for_its_worst_match(
     folder, tables, store, matches
 ):
     page = (folder / "report.html").read_text("utf-8")
-    grids = re.findall('(?s)<table class="grid heat">.*?</table>', page)
+    grids = re.findall('(?s)<table class="grid heat stacked">.*?</table>', page)
     commands = dict(re.findall('(?s)id="match-(.*?)".*?--match (.*?)<', page))
     for table, grid in zip(tables.values(), grids, strict=True):
         contestants = [*(each.name for each in table.contestants), None]

@@ -9,7 +9,7 @@ import pytest
 from tests.support import call_cli
 from tests.tournament.helpers import rows
 from wksgame import run_tournament
-from wksgame.report.charts import overview
+from wksgame.report.charts import across_weights
 from wksgame.report.details import BELADY, ReportDetails
 from wksgame.report.scales import Scale
 from wksgame.tournament.store.results import reading
@@ -45,11 +45,10 @@ def test_the_report(tmp_path, agent_with_html, visit):
     standings = run_tournament(scenario, tmp_path)
     for width in (360, 1100):
         page = visit(tmp_path / "report.html", width)
-    cards = page.locator(".card")
-    assert cards.locator("strong").all_inner_texts() == [
-        table.leader.name for table in standings.tables
-    ]
-    assert cards.last.bounding_box()["y"] < 700
+    leaders = page.locator(".ranking tbody tr:first-child .name")
+    assert leaders.all_text_contents() == [table.leader.name for table in standings.overview]
+    assert leaders.first.bounding_box()["y"] < 700
+    page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
     assert page.locator("img, script").count() == 0
     text = page.inner_text("body")
     for expected in (
@@ -57,13 +56,13 @@ def test_the_report(tmp_path, agent_with_html, visit):
         f"note={HTML_INJECTION}",
         "wksgame play",
         "Adaptive",
-        "reveals levels",
+        "revealed service pattern",
         "mean ratio forced",
         "miss ratio",
         "time per move",
     ):
         assert expected in text
-    assert page.locator(".figures svg").count() == 4
+    assert page.locator(".figures svg").count() == 3
 
     matches = [
         r
@@ -79,7 +78,7 @@ def test_the_report(tmp_path, agent_with_html, visit):
         assert (svg.tag, svg.find(".//{*}img")) == ("{http://www.w3.org/2000/svg}svg", None)
     with page.expect_download() as download:
         page.locator("figcaption a").first.click()
-    assert download.value.suggested_filename == "mean-score-by-weights-composed-game.svg"
+    assert download.value.suggested_filename == "ranking-weights-1-3.svg"
 
     page.locator(".heat td a").first.click()
     [command] = page.locator(".match pre").filter(visible=True).all_inner_texts()
@@ -93,15 +92,19 @@ def test_cache_sizes_give_a_miss_ratio_curve_with_beladys(tmp_path):
     (trace := tmp_path / "t").write_text("\n".join("70120304230321201701"))
     scenario = {"weights": ["1x2", "1x3", "1x4"], "repeats": 1, "rank_by": "misses"}
     scenario |= {"adversaries": [f"trace,file={trace}"], "wks": ["lru", "fifo"]}
-    tables = run_tournament(scenario, tmp_path).tables
+    standings = run_tournament(scenario, tmp_path)
+    tables = standings.tables
     assert [(c.name, c.mean.upper) for c in tables[1].contestants] == [("lru", 0.6), ("fifo", 0.75)]
     assert "mean score forced" in (tmp_path / "report.html").read_text("utf-8")
     with reading(tmp_path) as store:
         details = ReportDetails(store, 1)
     # The trace is the textbook example, on which Belady's rule has 9 misses with three frames.
     assert details.miss_ratios(tables[1], f"trace,file={trace}")[BELADY] == 9 / 20
-    [curve] = overview(tables, details)
-    for line in ElementTree.fromstring(curve.svg).iterfind(".//{*}polyline"):
+    [group] = across_weights(standings, details)
+    [curve] = group.figures.values()
+    lines = ElementTree.fromstring(curve.svg()).findall(".//{*}polyline")
+    assert len(lines) == 3
+    for line in lines:
         heights = [float(point.split(",")[1]) for point in line.get("points").split()]
         assert (len(heights), heights) == (3, sorted(heights))  # In SVG, y grows downwards.
 

@@ -1,6 +1,7 @@
 """What a tournament keeps when its job is shut down, or its folder is moved."""
 
 import json
+import re
 import shlex
 
 import pytest
@@ -63,7 +64,7 @@ def test_after_a_move_and_a_resume_every_command_names_the_new_folder(tmp_path):
     run_tournament(old / "s.toml", old / "out", jobs=1)
     times = [row["time"] for row in rows(old / "out", timed=True)]
     old.rename(new)
-    match = (new / "out" / "report.html").read_text().partition("--match ")[2][:12]
+    match = re.search(r"--match (\w+-\d+)", (new / "out" / "report.html").read_text())[1]
     replay = ("replay", new / "out", "--match", match, "--html", tmp_path / "page.html")
     assert "if the project has moved" in call_cli(*replay).stderr
 

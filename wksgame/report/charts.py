@@ -3,40 +3,116 @@
 import math
 from collections.abc import Mapping, Sequence
 
+import attrs
+
 from ..loading.catalogue import shipped_class
 from ..model.rules import parse_weights
-from ..tournament.standings.leaderboards import Leaderboard
+from ..text import pluralize
+from ..tournament.standings.leaderboards import Leaderboard, StandingsData
 from ..tournament.standings.wording import heading, score_name
+from . import grids
 from .details import BELADY, ReportDetails
-from .drawing import Figure, Series, dot_plot, line_chart
+from .drawing import DotRow, Series, dot_plot, ends_of, grid_figure, series_chart
 from .scales import Scale, tick_text
+from .scatter import worst_case_chart
+from .svg import Figure
 
-_MOST_LINES = 10
-
-
-def means_chart(table: Leaderboard) -> Figure | None:
-    means = {each.name: each.mean for each in table.contestants if each.mean}
-    title = f"Means with 95% intervals, {heading(table)}"
-    return dot_plot(title, score_name(table), means) if means else None
+_MOST_SERIES = 10
+_MOST_DOTS = 30
 
 
-def overview(tables: Sequence[Leaderboard], details: ReportDetails) -> list[Figure]:
-    """For each game, miss-ratio curves across cache sizes, and scores across the other weights."""
-    figures = []
+@attrs.frozen
+class ChartGroup:
+    """Charts that stand side by side, and so share their vertical axis."""
+
+    title: str
+    explanation: str
+    figures: dict[str, Figure]  # By a caption that tells each from the others.
+
+
+def all_figures(standings: StandingsData, details: ReportDetails) -> list[Figure]:
+    """Every figure of the report, in the page's order."""
+    figures = [opening_chart(table) for table in standings.overview]
+    for group in across_weights(standings, details):
+        figures += group.figures.values()
+    for table in standings.tables:
+        figures.append(detail_chart(table, standings.overview))
+        shown = [
+            grids.heat_map(table, grids.no_link),
+            grids.factor_grid(table, details.factored_ratios(table.weights), grids.no_link),
+            grids.head_to_head(table, grids.no_link, grids.MOST_PRINTED_HEAD_TO_HEAD),
+        ]
+        figures += [grid_figure(grid) for grid in shown if grid]
+    return [figure for figure in figures if figure]
+
+
+def opening_chart(table: Leaderboard) -> Figure | None:
+    """The means against the worst cases, or just the means if nobody was attacked."""
+    board = f"{_in_game(table)}, weights {table.weights}"
+    if not _has_worst_cases(table):
+        return _means_chart(f"Ranking{board}", table)
+    points = pluralize(next(iter(table.attacks.values())).points, "point")
+    axes = _average_name(table), f"worst-case ratio on {points}"
+    return worst_case_chart(f"Average against worst case{board}", axes, table)
+
+
+def _in_game(table: Leaderboard) -> str:
+    """An overview's "wks" table may hold composed pairs too, so that game goes unnamed."""
+    return "" if table.game == "wks" else f" in the {table.game} game"
+
+
+def _has_worst_cases(table: Leaderboard) -> bool:
+    return any(row.mean and row.worst_found for row in table.contestants)
+
+
+def _average_name(table: Leaderboard) -> str:
+    return f"average {score_name(table).removeprefix('the ')}"
+
+
+def detail_chart(table: Leaderboard, overview: Sequence[Leaderboard]) -> Figure | None:
+    """The chart of the table's means, unless an opening chart shows just that."""
+    is_shown = not _has_worst_cases(table) and any(
+        (each.weights, each.contestants) == (table.weights, table.contestants) for each in overview
+    )
+    return None if is_shown else _means_chart(f"Averages, {heading(table)}", table)
+
+
+def _means_chart(title: str, table: Leaderboard) -> Figure | None:
+    has_several = len(table.adversaries) > 1
+    rows = [
+        DotRow(each.name, each.mean, each.worst if has_several else None)
+        for each in table.contestants
+        if each.mean
+    ]
+    if not rows:
+        return None
+    optimum = 1 if table.rank_by == "ratio" and table.game != "rsp" else None
+    note = _best_of(_MOST_DOTS, len(rows))
+    axis = _average_name(table)
+    return dot_plot(title, axis, rows[:_MOST_DOTS], optimum, note)
+
+
+def _best_of(shown: int, count: int) -> str:
+    return f"The best {shown} of {count:,} contestants." if count > shown else ""
+
+
+def across_weights(standings: StandingsData, details: ReportDetails) -> list[ChartGroup]:
+    """For each game, miss ratios across cache sizes, and scores across the other weights."""
+    groups, tables = [], standings.overview
     for game in dict.fromkeys(table.game for table in tables):
         of_game = [table for table in tables if table.game == game]
         by_size = _tables_by_cache_size(of_game) if game != "spc" else {}
-        adversaries = (a.name for table in by_size.values() for a in table.adversaries)
-        for adversary in dict.fromkeys(adversaries):
-            figures.append(_miss_ratio_curve(adversary, by_size, details))
         others = [table for table in of_game if all(table is not t for t in by_size.values())]
         # Draw a chart for each number of servers, unless that would leave a table on its own.
         by_k: dict[int, list[Leaderboard]] = {}
         for table in others:
             by_k.setdefault(len(parse_weights(table.weights)), []).append(table)
-        groups = list(by_k.values()) if all(len(group) > 1 for group in by_k.values()) else [others]
-        figures += [_score_by_weights_chart(group) for group in groups if len(group) > 1]
-    return [figure for figure in figures if figure]
+        sets = list(by_k.values()) if all(len(each) > 1 for each in by_k.values()) else [others]
+        if by_size:
+            groups.append(_miss_ratio_charts(by_size, details))
+        if len(others) > 1:
+            groups.append(_score_charts(sets))
+    return [group for group in groups if group.figures]
 
 
 def _tables_by_cache_size(tables: Sequence[Leaderboard]) -> dict[int, Leaderboard]:
@@ -56,56 +132,92 @@ def _tables_by_cache_size(tables: Sequence[Leaderboard]) -> dict[int, Leaderboar
 def _empty_series(tables: Sequence[Leaderboard]) -> dict[str, Series]:
     """A series for each top contestant. Styles follow the names, so they agree between charts."""
     ranked = sorted((c for t in tables for c in t.contestants if c.rank), key=lambda c: c.rank or 0)
-    best = list(dict.fromkeys(contestant.name for contestant in ranked))[:_MOST_LINES]
+    best = list(dict.fromkeys(contestant.name for contestant in ranked))[:_MOST_SERIES]
     return {name: Series(name, sorted(best).index(name)) for name in best}
 
 
-def _title_suffix(tables: Sequence[Leaderboard]) -> str:
-    names = {contestant.name for table in tables for contestant in table.contestants}
-    return f", the best {_MOST_LINES} of {len(names)}" if len(names) > _MOST_LINES else ""
+def _series_note(tables: Sequence[Leaderboard]) -> str:
+    return _best_of(_MOST_SERIES, len({c.name for table in tables for c in table.contestants}))
 
 
-def _miss_ratio_curve(
-    adversary: str, by_size: Mapping[int, Leaderboard], details: ReportDetails
-) -> Figure | None:
+def _categories(tables: Sequence[Leaderboard]) -> dict[float, Leaderboard]:
+    return {at / (len(tables) - 1): table for at, table in enumerate(tables)}
+
+
+def _miss_ratio_charts(by_size: Mapping[int, Leaderboard], details: ReportDetails) -> ChartGroup:
+    """Only with equal weights do the sizes make one curve. Other lists of weights aren't joined."""
     tables = list(by_size.values())
-    series = _empty_series(tables) | {BELADY: Series("Belady's rule, the fewest misses", None)}
-    x_scale = Scale.around(by_size)
-    for size, table in by_size.items():
-        for name, miss_ratio in details.miss_ratios(table, adversary).items():
-            if name in series:
-                series[name].values[x_scale(size)] = miss_ratio
-    if not (drawn := [line for line in series.values() if line.values]):
-        return None
-    title = f"Miss-ratio curve, {tables[0].game} game, {adversary}{_title_suffix(tables)}"
-    if len({details.point_count(table, adversary) for table in tables}) > 1:
-        title += " (larger caches had more points; set points in the scenario to avoid this)"
-    axes = "cache size (servers)" + ", log scale" * x_scale.is_logarithmic, "miss ratio"
-    ticks = {x_scale(t): tick_text(t) for t in x_scale.ticks if math.isclose(t, round(t))}
-    y_scale = Scale.around((y for line in drawn for y in line.values.values()), from_zero=True)
-    return line_chart(title, axes, ticks, drawn, y_scale)
+    is_cache = all(len(set(parse_weights(table.weights))) == 1 for table in tables)
+    if is_cache:
+        scale = Scale.around(by_size)
+        table_at = {scale(size): table for size, table in by_size.items()}
+        ticks = {scale(t): tick_text(t) for t in scale.ticks if math.isclose(t, round(t))}
+        axes = scale.named("cache size (servers)"), "miss ratio"
+    else:
+        table_at = _categories(tables)
+        ticks = {x: table.weights for x, table in table_at.items()}
+        axes = "servers' weights", "miss ratio"
+    drawn = {}
+    for adversary in dict.fromkeys(a.name for table in tables for a in table.adversaries):
+        series = _empty_series(tables) | {BELADY: Series("Belady's rule, the fewest misses", None)}
+        for x, table in table_at.items():
+            for name, miss_ratio in details.miss_ratios(table, adversary).items():
+                if name in series:
+                    series[name].values[x] = miss_ratio
+        if lines := [line for line in series.values() if line.values]:
+            drawn[adversary] = lines
+    ratios = (y for lines in drawn.values() for line in lines for y in line.values.values())
+    y_scale, figures = Scale.around(ratios, from_zero=True), {}
+    for adversary, lines in drawn.items():
+        note = _series_note(tables)
+        if len({details.point_count(table, adversary) for table in tables}) > 1:
+            note += " Larger caches had more points; set points in the scenario to avoid this."
+        title = f"Miss ratios{_in_game(tables[0])} against {adversary}"
+        figures[f"Against {adversary}"] = series_chart(
+            title, axes, ticks, lines, y_scale, is_joined=is_cache, note=note.strip()
+        )
+    explanation = "The miss ratio is the share of requests that find no server on their point."
+    if is_cache:
+        explanation += " With equal weights the game is caching, and each server is a cache slot."
+    return ChartGroup(f"Miss ratios{_in_game(tables[0])}", explanation, figures)
 
 
-def _score_by_weights_chart(tables: Sequence[Leaderboard]) -> Figure | None:
+def _score_charts(sets: Sequence[Sequence[Leaderboard]]) -> ChartGroup:
+    first, drawn = sets[0][0], [_score_series(tables) for tables in sets]
+    every = [series for of_chart in drawn for series in of_chart]
+    ends = (end for series in every for mean in series.means.values() for end in ends_of(mean))
+    y_scale = Scale.around([*(y for series in every for y in series.values.values()), *ends])
+    figures = {}
+    for tables, series in zip(sets, drawn, strict=True):
+        servers = pluralize(len(parse_weights(tables[0].weights)), "server")
+        caption = f"With {servers}" if len(sets) > 1 else "Averages by weights"
+        title = f"Averages by weights{_in_game(first)}" + f", {servers}" * (len(sets) > 1)
+        ticks = {x: table.weights for x, table in _categories(tables).items()}
+        axes, note = ("servers' weights", _average_name(first)), _series_note(tables)
+        if series:
+            figures[caption] = series_chart(
+                title, axes, ticks, series, y_scale, is_joined=False, note=note
+            )
+    explanation = "Each mark is a contestant's average at one list of weights. Lower is better."
+    if any(series.style is None for series in every):
+        explanation += (
+            " No agent can stay below a proven lower bound in the long run. Beta is the factor "
+            "from each weight to the next, and H(N) is what that bound tends to."
+        )
+    return ChartGroup(f"Averages{_in_game(first)}", explanation, figures)
+
+
+def _score_series(tables: Sequence[Leaderboard]) -> list[Series]:
     series = _empty_series(tables)
     bounds: dict[str, Series] = {}
-    table_at = {at / (len(tables) - 1): table for at, table in enumerate(tables)}
-    for x, table in table_at.items():
+    for x, table in _categories(tables).items():
         for contestant in table.contestants:
-            line, mean = series.get(contestant.name), contestant.mean
-            if line and mean and contestant.rank:
-                line.values[x] = mean.upper
-                line.intervals.update({x: mean.interval} if mean.interval else {})
+            own, mean = series.get(contestant.name), contestant.mean
+            if own and mean and contestant.rank:
+                own.values[x], own.means[x] = mean.upper, mean
         for name, bound in _proven_lower_bounds(table).items():
-            bounds.setdefault(name, Series(name, None)).values[x] = bound
-    if not (drawn := [line for line in (*series.values(), *bounds.values()) if line.values]):
-        return None
-    ends = (end for line in drawn for pair in line.intervals.values() for end in pair)
-    y_scale = Scale.around([*(y for line in drawn for y in line.values.values()), *ends])
-    ticks = {x: table.weights for x, table in table_at.items()}
-    axes = "weights", score_name(tables[0]) + ", log scale" * y_scale.is_logarithmic
-    title = f"Mean score by weights, {tables[0].game} game{_title_suffix(tables)}"
-    return line_chart(title, axes, ticks, drawn, y_scale)
+            bounds.setdefault(name, Series(f"lower bound: {name}", None)).values[x] = bound
+    return [each for each in (*series.values(), *bounds.values()) if each.values]
 
 
 def _proven_lower_bounds(table: Leaderboard) -> dict[str, float]:

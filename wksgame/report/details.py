@@ -13,7 +13,7 @@ from ..game.messages import Fault, Statistics
 from ..game.result import Ratio
 from ..model import bounds
 from ..tournament.standings.leaderboards import Leaderboard
-from ..tournament.store.results import Store, StoredPairing, match_id
+from ..tournament.store.results import Store, StoredPairing, attack_id, match_id
 
 _MOST_FORFEIT_GROUPS = 200
 BELADY = ""  # Stands for Belady's rule, the optimal cache policy, among contestants' names.
@@ -90,6 +90,11 @@ def without_numbers(message: str) -> str:
     return re.sub(r"(\d+|None)(, (\d+|None))*", "", message.partition("\n")[0])
 
 
+def _games_of(table: Leaderboard) -> list[str]:
+    """The games that a table's contestants may have played. An overview joins two of them."""
+    return ["wks", "composed"] if table.game == "wks" else [table.game]
+
+
 class ReportDetails:
     def __init__(self, store: Store, complete_repeats: int) -> None:
         self._forfeits: dict[tuple[str, str, str], ForfeitGroup] = {}
@@ -98,10 +103,12 @@ class ReportDetails:
         self._movements: dict[StoredPairing, _MovementTotals] = {}
         self._miss_ratios: dict[tuple[str, str, str], dict[str, list[float]]] = defaultdict(dict)
         self._points: dict[tuple[str, str, str], int] = {}
+        self.agents: dict[str, str] = {}  # The role of each agent that played, by its name.
         pairings = {pairing.key: pairing for pairing in store.pairings()}
         for key, line in store.rows():
             # Plain JSON is much quicker than a `Result`, and floats are precise enough here.
             row, pairing = json.loads(line), pairings[key]
+            self.agents |= {name: role for role, name in row["agents"].items()}
             if row["fault"]:
                 self._add_forfeit(row, pairing, Fault(**row["fault"]))
             elif row["repeat"] <= complete_repeats:
@@ -122,6 +129,11 @@ class ReportDetails:
                 cell = (pairing.game, pairing.weights, *agents)
                 if cell not in self._worst or badness > self._worst[cell][0]:
                     self._worst[cell], origins[match] = (badness, match), (pairing, score.repeat)
+        self._witnesses = {
+            (attack.game, attack.weights, attack.contestant): attack_id(attack.key)
+            for attack in store.attacks()
+            if attack.result
+        }
         self.linked_matches: dict[str, str] = {}  # The description of each worst match, by ID.
         for _, match in self._worst.values():
             pairing, repeat = origins[match]
@@ -140,10 +152,20 @@ class ReportDetails:
         """The ID of a forfeited match, or else of the highest-scoring one. None means any agent."""
         return self._worst.get((table.game, table.weights, contestant, adversary), (0, None))[1]
 
+    def witness(self, table: Leaderboard, contestant: str) -> str | None:
+        """The ID of the input on which the attack found the contestant's worst case."""
+        ids = (self._witnesses.get((game, table.weights, contestant)) for game in _games_of(table))
+        return next(filter(None, ids), None)
+
     def miss_ratios(self, table: Leaderboard, adversary: str) -> dict[str, float]:
         """The mean miss ratio of each contestant, and at equal weights also of `BELADY`."""
-        by_contestant = self._miss_ratios[table.game, table.weights, adversary]
-        return {name: float(np.mean(ratios)) for name, ratios in by_contestant.items()}
+        by_contestant: dict[str, list[float]] = {}
+        for game in reversed(_games_of(table)):
+            by_contestant |= self._miss_ratios[game, table.weights, adversary]
+        shown = {BELADY, *(each.name for each in table.contestants)}
+        return {
+            name: float(np.mean(ratios)) for name, ratios in by_contestant.items() if name in shown
+        }
 
     def point_count(self, table: Leaderboard, adversary: str) -> int | None:
         return self._points.get((table.game, table.weights, adversary))

@@ -1,64 +1,43 @@
-"""Drawing figures as self-contained SVG, so that one drawing serves both a page and a paper.
+"""Drawing dot plots, charts of several series, and shaded grids."""
 
-Text and lines use `currentColor`, which is black in a saved file and follows a page's theme.
-Bare numbers in this module are distances in pixels.
-"""
-
-import base64
 import itertools
-import math
-import re
 from collections.abc import Mapping, Sequence
 
 import attrs
 from markupsafe import Markup
 
 from ..model.confidence import Estimate
-from ..text import printable
+from . import svg
 from .scales import Scale, tick_text
+from .svg import SMALL_FONT_SIZE, WIDTH, Figure, KeyEntry, line, tag, text
 
-# Based on Okabe and Ito's palette for colour-blind readers.
-_COLOURS = ("#1a85c8", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#8e7cc3")
-_MARKERS = (  # SVG paths: a circle, a square, a triangle, a diamond and an inverted triangle.
-    "m-3.5 0a3.5 3.5 0 1 0 7 0a3.5 3.5 0 1 0-7 0",
-    "m-3-3h6v6h-6z",
-    "m0-4 4 7h-8z",
-    "m0-4.5 4.5 4.5-4.5 4.5-4.5-4.5z",
-    "m0 4 4-7h-8z",
-)
-_WIDTH, _LINE_HEIGHT = 440, 17
-_LETTER_WIDTH = 6.9  # A generous estimate, since text can't be measured here.
-
-
-@attrs.frozen
-class Figure:
-    title: str
-    svg: Markup
-
-    @property
-    def file_name(self) -> str:
-        return re.sub(r"\W+", "-", self.title.lower()).strip("-")[:80] + ".svg"
-
-    @property
-    def data_url(self) -> str:
-        return f"data:image/svg+xml;base64,{base64.b64encode(self.svg.encode()).decode()}"
+_WIDEST_NAME = 160
+_RANGE = {"stroke_width": 6, "opacity": 0.45}
+_TALLEST_GRID = 860  # With its note, this is about the height of a printed page's column.
 
 
 @attrs.frozen
 class Series:
-    """One line of a chart. Both mappings are keyed by the position on the x axis, from 0 to 1."""
+    """One contestant or bound. Both mappings are keyed by the position on the x axis, 0 to 1."""
 
     name: str
-    style: int | None  # Chooses the colour and the marker. None gives a dashed line, for a bound.
+    style: int | None  # Chooses the colour and the marker. None gives dashes, for a bound.
     values: dict[float, float] = attrs.Factory(dict)
-    intervals: dict[float, tuple[float, float]] = attrs.Factory(dict)
+    means: dict[float, Estimate] = attrs.Factory(dict)  # What the values are the upper ends of.
+
+
+@attrs.frozen
+class DotRow:
+    name: str
+    mean: Estimate
+    hardest: Estimate | None  # The mean against the hardest adversary.
 
 
 @attrs.frozen
 class GridCell:
     text: str = ""
     detail: str = ""  # A second line, in smaller type.
-    colours: tuple[str, str] | None = None  # The background and the text.
+    shade: tuple[str, float] | None = None  # The background's colour and opacity.
     match: str | None = None  # The ID of the match that the cell links to.
 
 
@@ -68,148 +47,215 @@ class Grid:
     corner: str  # The text above the rows' names.
     columns: list[str]
     rows: list[tuple[str, list[GridCell]]]
+    note: str  # How to read the grid.
 
 
-def _tag(name: str, content: str = "", /, **attributes: object) -> Markup:
-    pairs = (
-        Markup(' {}="{}"').format(key.replace("_", "-"), round(v, 1) if isinstance(v, float) else v)
-        for key, v in attributes.items()
-    )
-    return Markup("<{0}{1}>{2}</{0}>").format(name, Markup().join(pairs), content)
+def ends_of(mean: Estimate) -> tuple[float, ...]:
+    return mean.lower, mean.upper, *(mean.interval or ())
 
 
-def _text(x: float, y: float, words: str, anchor: str = "middle", **attributes: object) -> Markup:
-    return _tag("text", printable(words), x=x, y=y + 4, text_anchor=anchor, **attributes)
+def range_bar(x1: float, x2: float, y: float, colour: str) -> Markup:
+    """Shows a mean that is known only as a range, because the optimum is."""
+    return line(x1, y, x2, y, stroke=colour, **_RANGE)
 
 
-def _line(x1: float, y1: float, x2: float, y2: float, **style: object) -> Markup:
-    style = style or {"stroke": "currentColor", "opacity": ".18"}
-    return _tag("line", x1=x1, y1=y1, x2=x2, y2=y2, **style)
+def mean_key(means: Sequence[Estimate]) -> list[KeyEntry]:
+    entries = []
+    if any(mean.interval for mean in means):
+        entries.append((line(-9, 0, 9, 0), "95% interval of the average"))
+    if any(mean.lower != mean.upper for mean in means):
+        entries.append((range_bar(-9, 9, 0, svg.BLUE), "average known only as a range"))
+    return entries
 
 
-def _shorten(name: str, most: int = 34) -> str:
-    return name if len(name) <= most else f"{name[: most // 2]}…{name[1 - most // 2 :]}"
+def x_axis(scale: Scale, name: str, left: float, right: float, top: float, bottom: float) -> Markup:
+    """Vertical grid lines, with their values and the axis's name in the 40 units below them."""
+    parts, last_end = [], 0.0
+    for tick in scale.ticks:
+        x, half = left + scale(tick) * (right - left), svg.text_width(tick_text(tick)) / 2
+        parts.append(svg.grid_line(x, top, x, bottom + 3))
+        if (middle := min(x, WIDTH - half)) - half >= last_end:
+            parts.append(text(middle, bottom + 12, tick_text(tick)))
+            last_end = middle + half + 4
+    name = scale.named(name)
+    middle = min((left + right) / 2, WIDTH - svg.text_width(name) / 2)
+    return Markup().join([*parts, text(middle, bottom + 29, name)])
 
 
-def _figure(title: str, width: float, height: float, parts: Sequence[Markup]) -> Figure:
-    svg = _tag(
-        "svg",
-        Markup().join([_tag("title", printable(title)), *parts]),
-        xmlns="http://www.w3.org/2000/svg",
-        viewBox=f"0 0 {width:.0f} {height:.0f}",
-        width=round(width),
-        height=round(height),
-        role="img",
-        fill="currentColor",
-        font_family="Helvetica, Arial, sans-serif",
-        font_size=12,
-    )
-    return Figure(title, svg)
+def y_axis_width(scale: Scale) -> float:
+    return 26 + max(svg.text_width(tick_text(tick)) for tick in scale.ticks)
 
 
-def line_chart(
+def y_axis(scale: Scale, name: str, right: float, top: float, bottom: float) -> Markup:
+    left = y_axis_width(scale)
+    parts = [text(-(top + bottom) / 2, 8, scale.named(name), transform="rotate(-90)")]
+    for tick in scale.ticks:
+        y = bottom - scale(tick) * (bottom - top)
+        parts += [svg.grid_line(left, y, right, y), text(left - 6, y, tick_text(tick), "end")]
+    return Markup().join(parts)
+
+
+def series_chart(
     title: str,
     axis_names: tuple[str, str],
     x_ticks: Mapping[float, str],
     all_series: Sequence[Series],
     y_scale: Scale,
+    *,
+    is_joined: bool,
+    note: str = "",
 ) -> Figure:
-    """`x_ticks` maps positions on the x axis, from 0 to 1, to their labels."""
-    left, right, top, bottom = 62, _WIDTH - 26, 10, 230
+    """`x_ticks` maps positions on the x axis, from 0 to 1, to their labels.
+
+    Unless the series are joined by lines, each position is a category with its marks side by side.
+    """
+    left, right, top, bottom = y_axis_width(y_scale), WIDTH - 4, 10, 220
+    slot = (right - left) / max(len(x_ticks), 1)
+    margin = 16 if is_joined else slot / 2
 
     def x(position: float) -> float:
-        return left + 14 + position * (right - left - 14)
+        return left + margin + position * (right - left - 2 * margin)
 
     def y(value: float) -> float:
         return bottom - y_scale(value) * (bottom - top)
 
-    parts = [_text(-(top + bottom) / 2, 9, axis_names[1], transform="rotate(-90)")]
-    for tick in y_scale.ticks:
-        parts.append(_line(left, y(tick), right + 14, y(tick)))
-        parts.append(_text(left - 6, y(tick), tick_text(tick), "end"))
-    widest = max(map(len, x_ticks.values())) * _LETTER_WIDTH
-    label_rows = 2 if len(x_ticks) > 1 and widest > (right - left) / len(x_ticks) else 1
+    parts = [y_axis(y_scale, axis_names[1], right, top, bottom)]
+    widest = max(map(svg.text_width, x_ticks.values()), default=0)
+    label_rows = 1 if widest < slot - 4 else 2
     for at, (position, label) in enumerate(x_ticks.items()):
-        would_overflow = position == 1 and len(label) > 7
-        label_x, anchor = (x(position) + 24, "end") if would_overflow else (x(position), "middle")
-        label_y = bottom + 14 + 14 * (at % label_rows)
-        parts.append(_line(x(position), bottom, x(position), bottom + 4, stroke="currentColor"))
-        parts.append(_text(label_x, label_y, _shorten(label, 16), anchor))
-    axis_name_y = bottom + 18 + 14 * label_rows
-    parts.append(_text((left + right) / 2, axis_name_y, axis_names[0]))
+        label = svg.fitted(label, slot * label_rows - 4)
+        middle = min(x(position), WIDTH - svg.text_width(label) / 2)
+        parts.append(line(x(position), bottom, x(position), bottom + 4))
+        parts.append(text(middle, bottom + 14 + 14 * (at % label_rows), label))
+    axis_name_y = bottom + 17 + 14 * label_rows
+    parts.append(text((left + right) / 2, axis_name_y, axis_names[0]))
 
-    legend_columns = 2 if max(len(series.name) for series in all_series) < 26 else 1
-    dashes = itertools.cycle(("6 4", "2 3"))
-    for at, series in enumerate(all_series):
-        row, column = divmod(at, legend_columns)
-        legend_x, legend_y = 14 + column * _WIDTH / 2, axis_name_y + 22 + row * _LINE_HEIGHT
-        points = [(x(position), y(value)) for position, value in sorted(series.values.items())]
-        coordinates = " ".join(f"{a:.1f},{b:.1f}" for a, b in points)
-        shapes = [_tag("polyline", points=coordinates, fill="none")]
-        for position, (low, high) in series.intervals.items():
-            shapes.append(_line(x(position), y(low), x(position), y(high), opacity=1))
-        shapes.append(_line(legend_x - 10, legend_y, legend_x + 12, legend_y, opacity=1))
+    marked = [series.name for series in all_series if series.style is not None]
+    step = 0 if is_joined else min(10, 0.7 * slot / max(len(marked), 1))
+    dashes, entries = itertools.cycle(svg.DASHES), []
+    for series in all_series:
+        shift = 0.0
+        if series.style is not None:
+            shift = step * (marked.index(series.name) - (len(marked) - 1) / 2)
+        points = [(x(at) + shift, y(value)) for at, value in sorted(series.values.items())]
+        stroke: dict[str, object] = {"stroke": "currentColor", "stroke_width": 1.3}
+        symbol = Markup()
         if series.style is None:
-            style = {"stroke": "currentColor", "stroke_dasharray": next(dashes)}
+            stroke["stroke_dasharray"] = next(dashes)
+            if not is_joined:
+                parts += [line(a - 0.4 * slot, b, a + 0.4 * slot, b, **stroke) for a, b in points]
         else:
-            colour = _COLOURS[series.style % len(_COLOURS)]
-            marker = _MARKERS[series.style % len(_MARKERS)]
-            style = {"stroke": colour, "fill": colour}
-            points.append((legend_x + 1, legend_y))
-            path = "".join(f"M{a:.1f} {b:.1f}{marker}" for a, b in points)
-            shapes.append(_tag("path", d=path, stroke="none"))
-        parts.append(_tag("g", Markup().join(shapes), stroke_width="1.6", **style))
-        parts.append(_text(legend_x + 18, legend_y, _shorten(series.name, 58), "start"))
-    legend_height = math.ceil(len(all_series) / legend_columns) * _LINE_HEIGHT
-    return _figure(title, _WIDTH, axis_name_y + 20 + legend_height, parts)
+            colour = stroke["stroke"] = svg.COLOURS[series.style % len(svg.COLOURS)]
+            # In grey, the shape and whether it is hollow must tell the series apart.
+            lap, shape = divmod(series.style, len(svg.MARKERS))
+            symbol, *markers = (
+                svg.marker(a, b, svg.MARKERS[shape], colour, is_hollow=lap % 2 == 1)
+                for a, b in [(0, 0), *points]
+            )
+            parts += markers
+        for position, mean in series.means.items():
+            across = x(position) + shift
+            if mean.interval:
+                low, high = map(y, mean.interval)
+                parts.append(line(across, low, across, high, **stroke))
+            if mean.lower != mean.upper:
+                parts.append(line(across, y(mean.lower), across, y(mean.upper), **stroke | _RANGE))
+        if is_joined:
+            coordinates = " ".join(f"{a:.1f},{b:.1f}" for a, b in points)
+            parts.append(tag("polyline", points=coordinates, fill="none", **stroke))
+        if is_joined or series.style is None:
+            symbol += line(-10, 0, 10, 0, **stroke)
+        entries.append((symbol, series.name))
+    meanings = mean_key([mean for series in all_series for mean in series.means.values()])
+    entries += [(tag("g", s, transform="rotate(90) scale(0.7 1)"), words) for s, words in meanings]
+    key, height = svg.key(axis_name_y + 14, entries, note)
+    return Figure.of(title, height, [*parts, *key])
 
 
-def dot_plot(title: str, axis: str, means: Mapping[str, Estimate]) -> Figure:
-    """A row for each name, with a dot at its mean and a line along its confidence interval."""
-    ends = (end for m in means.values() for end in (m.lower, m.upper, *(m.interval or ())))
-    scale = Scale.around(ends)
-    left = 12 + _LETTER_WIDTH * max(len(_shorten(name, 28)) for name in means)
-    right, bottom = _WIDTH - 20, 6 + 20 * len(means)
+def dot_plot(
+    title: str, axis: str, rows: Sequence[DotRow], optimum: float | None, note: str = ""
+) -> Figure:
+    """A row for each contestant, with a dot at its mean. `optimum` is a score to mark."""
+    values = [end for row in rows for end in ends_of(row.mean)]
+    values += [row.hardest.upper for row in rows if row.hardest]
+    scale = Scale.around(values if optimum is None else [*values, optimum])
+    names = [svg.fitted(row.name, _WIDEST_NAME) for row in rows]
+    left, right = 16 + max(map(svg.text_width, names)), WIDTH - 12
+    row_height = 26 if len(rows) <= 10 else 18
+    bottom = 4 + row_height * len(rows)
 
     def x(value: float) -> float:
         return left + scale(value) * (right - left)
 
-    parts = [_text((left + right) / 2, bottom + 30, axis + ", log scale" * scale.is_logarithmic)]
-    for tick in scale.ticks:
-        parts.append(_line(x(tick), 2, x(tick), bottom + 4))
-        parts.append(_text(x(tick), bottom + 13, tick_text(tick)))
-    for at, (name, mean) in enumerate(means.items()):
-        y = 14 + 20 * at
-        parts.append(_text(left - 10, y, _shorten(name, 28), "end"))
-        if interval := mean.interval:
-            parts.append(_line(x(interval[0]), y, x(interval[1]), y, stroke="currentColor"))
-        # The dot is a short, thick line, so that it stretches where the mean is a range.
-        dot = {"stroke": _COLOURS[0], "stroke_width": 8, "stroke_linecap": "round"}
-        parts.append(_line(x(mean.lower), y, x(mean.upper) + 0.1, y, **dot))
-    return _figure(title, _WIDTH, bottom + 42, parts)
+    parts = [x_axis(scale, axis, left, right, 2, bottom)]
+    for at, (name, row) in enumerate(zip(names, rows, strict=True)):
+        y, mean = 3 + row_height * (at + 0.5), row.mean
+        parts += [text(left - 12, y, name, "end"), svg.grid_line(left, y, right, y)]
+        if mean.interval:
+            parts.append(line(x(mean.interval[0]), y, x(mean.interval[1]), y))
+        if mean.lower != mean.upper:
+            parts.append(range_bar(x(mean.lower), x(mean.upper), y, svg.BLUE))
+        if row.hardest:
+            parts.append(
+                svg.marker(x(row.hardest.upper), y, svg.DIAMOND, svg.ORANGE, is_hollow=True)
+            )
+        parts.append(svg.marker(x(mean.upper), y, svg.CIRCLE, svg.BLUE))
+    entries = [(svg.marker(0, 0, svg.CIRCLE, svg.BLUE), "average")]
+    entries += mean_key([row.mean for row in rows])
+    if any(row.hardest for row in rows):
+        symbol = svg.marker(0, 0, svg.DIAMOND, svg.ORANGE, is_hollow=True)
+        entries.append((symbol, "against its hardest adversary"))
+    if optimum is not None:
+        parts.append(line(x(optimum), 2, x(optimum), bottom, stroke_dasharray=svg.DASHES[0]))
+        entries.append((line(0, -7, 0, 7, stroke_dasharray=svg.DASHES[0]), "the optimum"))
+    key, height = svg.key(bottom + 42, entries, note)
+    return Figure.of(title, height, [*parts, *key])
 
 
 def grid_figure(grid: Grid) -> Figure:
+    """Columns that don't fit continue below. Rows past a page's height are left out."""
     cells = [cell for _, row in grid.rows for cell in row]
-    texts = [*map(_shorten, grid.columns), *(text for c in cells for text in (c.text, c.detail))]
+    texts = {words for cell in cells for words in (cell.text, cell.detail)}
     row_names = [grid.corner, *(name for name, _ in grid.rows)]
-    left = 12 + _LETTER_WIDTH * max(len(_shorten(name)) for name in row_names)
-    width = 14 + _LETTER_WIDTH * max(map(len, texts), default=0)
-    height = 36 if any(cell.detail for cell in cells) else 24
+    left = 8 + min(max(map(svg.text_width, row_names)), 0.8 * _WIDEST_NAME)
+    widest_heading = max(svg.text_width(name, SMALL_FONT_SIZE) for name in grid.columns)
+    narrowest = 6 + max(
+        *(svg.text_width(t, SMALL_FONT_SIZE) for t in texts), min(widest_heading, 64)
+    )
+    panel_count = -(-len(grid.columns) // max(int((WIDTH - left) / narrowest), 1))
+    per_panel = -(-len(grid.columns) // panel_count)
+    width = (WIDTH - left) / per_panel
+    headings = [svg.wrap(name, width - 3, SMALL_FONT_SIZE) for name in grid.columns]
+    heading_height = 13 * max(map(len, headings)) + 6
+    rows = grid.rows[: max(int((_TALLEST_GRID / panel_count - heading_height - 8) / 32), 3)]
 
-    parts = [_text(left - 8, 12, grid.corner, "end")]
-    for column, name in enumerate(grid.columns):
-        parts.append(_text(left + (column + 0.5) * width, 12, _shorten(name)))
-    for at, (name, row) in enumerate(grid.rows):
-        y = 24 + at * height
-        parts.append(_text(left - 8, y + height / 2, _shorten(name), "end"))
-        for column, cell in enumerate(row):
-            fill, text_colour = cell.colours or ("none", "currentColor")
-            x = left + column * width
-            centre, text_y = x + width / 2, y + (12 if cell.detail else height / 2)
-            box = _tag("rect", x=x + 1, y=y + 1, width=width - 2, height=height - 2, fill=fill)
-            parts += [box, _text(centre, text_y, cell.text, fill=text_colour)]
-            if cell.detail:
-                parts.append(_text(centre, y + 25, cell.detail, fill=text_colour, font_size=10))
-    size = left + len(grid.columns) * width + 2, 26 + len(grid.rows) * height
-    return _figure(grid.title, *size, parts)
+    def stacked(x: float, middle: float, lines: Sequence[str], anchor: str = "middle") -> Markup:
+        first = middle - 6.5 * (len(lines) - 1)
+        return Markup().join(
+            text(x, first + 13 * at, each, anchor) for at, each in enumerate(lines)
+        )
+
+    parts, y = [], 0.0
+    for first in range(0, len(grid.columns), per_panel):
+        panel = slice(first, first + per_panel)
+        y += heading_height
+        parts.append(text(left - 6, y - 9, grid.corner, "end"))
+        for column, lines in enumerate(headings[panel]):
+            parts.append(stacked(left + (column + 0.5) * width, y - 3 - 6.5 * len(lines), lines))
+        for name, row in rows:
+            lines = svg.wrap(name, left - 8, SMALL_FONT_SIZE, most_lines=2)
+            height = 32 if len(lines) > 1 or any(cell.detail for cell in row) else 22
+            parts.append(stacked(left - 6, y + height / 2, lines, "end"))
+            for column, cell in enumerate(row[panel]):
+                x = left + column * width
+                colour, opacity = cell.shade or ("none", 0)
+                box = {"x": x + 1, "y": y + 1, "width": width - 2, "height": height - 2}
+                parts.append(tag("rect", fill=colour, opacity=opacity, **box))
+                lines = [words for words in (cell.text, cell.detail) if words]
+                parts.append(stacked(x + width / 2, y + height / 2, lines))
+            y += height
+        y += 8
+    left_out = f"The first {len(rows)} of {len(grid.rows):,} rows. " * (len(rows) < len(grid.rows))
+    key, bottom = svg.key(y, [], left_out + grid.note)
+    table = tag("g", Markup().join(parts), font_size=SMALL_FONT_SIZE)
+    return Figure.of(grid.title, bottom, [table, *key])

@@ -1,25 +1,43 @@
-"""The shaded tables of a tournament's report."""
+"""The shaded tables of a tournament's report. In every one, orange means worse."""
 
 from collections.abc import Callable, Mapping
 from typing import TypeAlias
 
 from ..formatting import interval_text, number_text, range_text
-from ..tournament.standings.leaderboards import BETTER, FEWER_FORFEITS, TIE, Comparison, Leaderboard
+from ..tournament.standings.leaderboards import (
+    FEWER_FORFEITS,
+    TIE,
+    WITHIN_MARGIN,
+    Comparison,
+    Leaderboard,
+)
 from ..tournament.standings.wording import forced_heading, heading
 from .details import FactoredRatio
 from .drawing import Grid, GridCell
 from .scales import Scale
+from .svg import BLUE, ORANGE
 
 # Gives the ID of the match that a cell links to, from the cell's table, contestant and adversary.
 # None in place of a name stands for any contestant, or any adversary.
 MatchLink: TypeAlias = Callable[[Leaderboard, str | None, str | None], str | None]
 
-_WIN_COLOURS, _LOSS_COLOURS = ("#0b62a4", "#fff"), ("#f6d9c0", "#000")  # Background and text.
-_MOST_HEAD_TO_HEAD_ROWS = 40
+# A loss is the stronger shade, so that in grey too the darker cell is the worse one.
+_WIN_SHADE, _LOSS_SHADE = (BLUE, 0.2), (ORANGE, 0.6)
+_MOST_HEAD_TO_HEAD = 40
+MOST_PRINTED_HEAD_TO_HEAD = 10
+_SHADING_NOTE = "A stronger shade is a higher, and so worse, score."
 
 
 def no_link(table: Leaderboard, contestant: str | None, adversary: str | None) -> None:
     """The `MatchLink` of public pages, which must not reveal matches."""
+
+
+def no_witness(table: Leaderboard, contestant: str) -> None:
+    """As `no_link`, for the inputs that attacks found."""
+
+
+def _shade(scale: Scale, score: float) -> tuple[str, float]:
+    return ORANGE, round(0.04 + 0.66 * scale(score), 2)
 
 
 def heat_map(table: Leaderboard, link: MatchLink) -> Grid:
@@ -32,7 +50,7 @@ def heat_map(table: Leaderboard, link: MatchLink) -> Grid:
         for adversary in table.adversaries:
             match = link(table, contestant.name, adversary.name)
             if mean := contestant.against.get(adversary.name):
-                shade = scale.shade(mean.upper)
+                shade = _shade(scale, mean.upper)
                 cells.append(GridCell(range_text(mean, places), "", shade, match))
             else:
                 text = "no score" if adversary.name in contestant.against else "skipped"
@@ -47,14 +65,16 @@ def heat_map(table: Leaderboard, link: MatchLink) -> Grid:
         for each in table.adversaries
     ]
     rows.append((forced_heading(table), forced))
-    columns = [f"{a.rank}. {a.name}{' *' * a.adaptive}" for a in table.adversaries]
-    return Grid(f"Against each adversary, {heading(table)}", "", columns, rows)
+    columns = [a.name + " (adaptive)" * a.adaptive for a in table.adversaries]
+    return Grid(f"Against each adversary, {heading(table)}", "", columns, rows, _SHADING_NOTE)
 
 
 def factor_grid(
     table: Leaderboard, ratios: Mapping[tuple[str, str], FactoredRatio], link: MatchLink
-) -> Grid:
+) -> Grid | None:
     """The ratio of each SPC agent with each RSP agent, and the factor that each contributes."""
+    if table.game != "composed" or not ratios:
+        return None
     scale = Scale.around(mean.ratio.upper for mean in ratios.values())
     spc_agents, rsp_agents = (list(dict.fromkeys(pair[at] for pair in ratios)) for at in (0, 1))
 
@@ -63,15 +83,20 @@ def factor_grid(
         if not (mean := ratios.get((spc, rsp))):
             return GridCell("no score", match=match)
         factors = f"{range_text(mean.spc, 2)} \N{MULTIPLICATION SIGN} {range_text(mean.rsp, 2)}"
-        return GridCell(range_text(mean.ratio, 2), factors, scale.shade(mean.ratio.upper), match)
+        return GridCell(range_text(mean.ratio, 2), factors, _shade(scale, mean.ratio.upper), match)
 
     rows = [(spc, [cell(spc, rsp) for rsp in rsp_agents]) for spc in spc_agents]
-    return Grid(f"Ratios as factors, {heading(table)}", "SPC \\ RSP", rsp_agents, rows)
+    note = f"Under each ratio is SPC's factor times RSP's. {_SHADING_NOTE}"
+    return Grid(f"Ratios as factors, {heading(table)}", "SPC \\ RSP", rsp_agents, rows, note)
 
 
-def head_to_head(table: Leaderboard, link: MatchLink) -> Grid:
+def head_to_head(
+    table: Leaderboard, link: MatchLink, most: int = _MOST_HEAD_TO_HEAD
+) -> Grid | None:
     """Each cell is the row's mean minus the column's. A column is headed by its row's letter."""
-    names = [contestant.name for contestant in table.contestants][:_MOST_HEAD_TO_HEAD_ROWS]
+    if not table.comparisons:
+        return None
+    names = [contestant.name for contestant in table.contestants][:most]
     letters = [chr(ord("A") + at % 26) + "'" * (at // 26) for at in range(len(names))]
     rows = []
     for at, (letter, name) in enumerate(zip(letters, names, strict=True)):
@@ -79,16 +104,20 @@ def head_to_head(table: Leaderboard, link: MatchLink) -> Grid:
         row = (None if other == at else table.comparison(at, other) for other in range(len(names)))
         cells = [_comparison_cell(name, c, table.places, match) if c else GridCell() for c in row]
         rows.append((f"{letter}. {name}", cells))
-    best = f", the best {len(names)}" * (len(names) < len(table.contestants))
-    return Grid(f"Head to head, {heading(table)}{best}", "", letters, rows)
+    count = len(table.contestants)
+    note = f"The best {len(names)} of {count:,} contestants. " * (len(names) < count)
+    note += "Each cell says how the row does against the column, with the row's average minus the "
+    note += "column's."
+    columns = [f"vs {letter}" for letter in letters]
+    return Grid(f"Head to head, {heading(table)}", "", columns, rows, note)
 
 
 def _comparison_cell(name: str, comparison: Comparison, places: int, match: str | None) -> GridCell:
-    colours = comparison.winner and (_WIN_COLOURS if comparison.winner == name else _LOSS_COLOURS)
+    if comparison.winner:
+        word, shade = ("wins", _WIN_SHADE) if comparison.winner == name else ("loses", _LOSS_SHADE)
+    else:
+        word, shade = {TIE: "tie", WITHIN_MARGIN: "close"}.get(comparison.verdict, "unclear"), None
     if comparison.verdict in (FEWER_FORFEITS, TIE) or not (difference := comparison.difference):
-        words = {FEWER_FORFEITS: "forfeits", TIE: "tie"}.get(comparison.verdict, "-")
-        return GridCell(words, "", colours or None, match)
+        return GridCell(word, "forfeits" * (comparison.verdict == FEWER_FORFEITS), shade, match)
     middle = (difference.lower + difference.upper) / 2 * (1 if name == comparison.first else -1)
-    text = f"{'+' * (middle > 0)}{number_text(middle, places)}"
-    text = text if comparison.verdict == BETTER else f"({text})"
-    return GridCell(text, "", colours or None, match)
+    return GridCell(word, f"{'+' * (middle > 0)}{number_text(middle, places)}", shade, match)

@@ -1,6 +1,7 @@
 """Rendering a Jinja template as one self-contained HTML page."""
 
 import functools
+import operator
 import re
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from markupsafe import Markup, escape
 from .. import formatting
 from ..files import write_atomically
 from ..text import pluralize, printable
-from ..tournament.standings import wording
+from ..tournament.standings import summary, wording
 from . import charts, drawing, grids
 
 _LONGEST_WORD = 24
@@ -34,8 +35,10 @@ def _environment() -> jinja2.Environment:
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.filters["breakable"] = _breakable
+    environment.tests["contains"] = operator.contains
     modules = {"wording": wording, "formatting": formatting, "charts": charts, "grids": grids}
     environment.globals.update(modules, pluralize=pluralize, grid_figure=drawing.grid_figure)
+    environment.globals["findings_of"] = summary.findings_of
     return environment
 
 

@@ -179,6 +179,7 @@ def _public_data(store: Store) -> tuple[Standings, dict[str, Feedback]]:
         scenario=PurePosixPath(_file_name(standings.scenario)).stem,
         seed="",
         tables=[_public_table(table, renamed, names) for table in standings.tables],
+        overview=[_public_table(table, renamed, names) for table in standings.overview],
         skipped=[],
         not_entered=[],
     )

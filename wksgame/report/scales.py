@@ -1,12 +1,11 @@
-"""Mapping numbers to positions on a chart's axis, or to shades of colour."""
+"""Mapping numbers to positions on a chart's axis, or to strengths of a shade."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Self
 
 import attrs
 
-_LIGHT, _DARK = (236, 243, 250), (8, 69, 148)  # The RGB shades of the lowest and highest value.
 _SLACK = 1.000001  # Keeps a rounding error from adding a tick.
 
 
@@ -20,12 +19,22 @@ class Scale:
     ticks: list[float]
 
     @classmethod
-    def around(cls, values: Iterable[float], *, from_zero: bool = False) -> Self:
-        """A scale that covers the values, with round ticks. A wide range is logarithmic."""
+    def around(cls, values: Iterable[float], *, from_zero: bool = False, margin: float = 0) -> Self:
+        """A scale that covers the values, with round ticks. A wide range is logarithmic.
+
+        The scale ends at ticks, or with a `margin`, that share of the range beyond the values.
+        Such a scale is for a scatter plot, whose best marks crowd together unless it turns
+        logarithmic sooner.
+        """
         finite = [value for value in values if math.isfinite(value)] or [1.0]
         low, high = 0.0 if from_zero else min(finite), max(finite)
+        if margin and low > 0 and high > 4 * low:
+            room = (high / low) ** margin
+            sizes = (1, 2, 3, 5) if high < 30 * low else (1, 3)
+            ticks = _log_ticks(low / room, high * room, sizes)
+            return cls._within(low / room, high * room, True, ticks)
         if low > 0 and high > 20 * low:
-            ticks = _log_ticks(low, high)
+            ticks = _log_ticks(low, high, (1, 3))
             return cls(ticks[0], ticks[-1], True, ticks)
         span = max(high - low, abs(high) / 100) or 1.0
         # Take the smallest round step that divides the span into at most five parts.
@@ -34,7 +43,15 @@ class Scale:
         first = math.floor(low / step + 1e-9)
         last = max(math.ceil(high / step - 1e-9), first + 1)
         ticks = [count * step for count in range(first, last + 1)]
+        if margin:
+            middle, half = (low + high) / 2, span * (0.5 + margin)
+            ticks = [count * step for count in range(first - 3, last + 4) if count >= 0]
+            return cls._within(middle - half, middle + half, False, ticks)
         return cls(ticks[0], ticks[-1], False, ticks)
+
+    @classmethod
+    def _within(cls, low: float, high: float, is_logarithmic: bool, ticks: list[float]) -> Self:
+        return cls(low, high, is_logarithmic, [tick for tick in ticks if low <= tick <= high])
 
     def __call__(self, value: float) -> float:
         value = min(max(value, self.low), self.high)
@@ -42,19 +59,17 @@ class Scale:
             return math.log(value / self.low) / math.log(self.high / self.low)
         return (value - self.low) / (self.high - self.low)
 
-    def shade(self, value: float) -> tuple[str, str]:
-        """A background and a text colour. Only the darkness varies, so it also works in grey."""
-        darkness = self(value)
-        channels = (round(a + (b - a) * darkness) for a, b in zip(_LIGHT, _DARK, strict=True))
-        return "#{:02x}{:02x}{:02x}".format(*channels), "#fff" if darkness > 0.6 else "#000"
+    def named(self, name: str) -> str:
+        """The name of an axis with this scale."""
+        return f"{name}, log scale" if self.is_logarithmic else name
 
 
-def _log_ticks(low: float, high: float) -> list[float]:
+def _log_ticks(low: float, high: float, sizes: Sequence[int]) -> list[float]:
     first, last = math.floor(math.log10(low)), math.ceil(math.log10(high))
     if last - first > 3:
         step = math.ceil((last - first) / 5)
         return [10.0**power for power in range(first, last + step, step)]
-    ticks = [size * 10.0**power for power in range(first, last + 1) for size in (1, 3)]
+    ticks = [size * 10.0**power for power in range(first, last + 1) for size in sizes]
     lowest = max(tick for tick in ticks if tick <= low * _SLACK)
     highest = min(tick for tick in ticks if tick >= high / _SLACK)
     return [tick for tick in ticks if lowest <= tick <= highest]

@@ -30,7 +30,7 @@ def summary_text(standings: StandingsData) -> str:
         if (introduction := _introduction(table)) not in explained:
             explained.add(introduction)
             parts.append(wrapped(introduction))
-        findings = "\n".join(wrapped(sentence, "  ") for sentence in _findings(table))
+        findings = "\n".join(wrapped(sentence, "  ") for sentence in findings_of(table))
         parts += [f"{wrapped(_heading(table))}\n{_table_text(table)}", findings]
     if any(table.attacks for table in standings.overview):
         parts.append(wrapped(_worst_case_note(standings)))
@@ -85,7 +85,7 @@ def _table_text(table: Leaderboard) -> str:
     return text_table([list(columns), *zip(*columns.values(), strict=True)], right=right)
 
 
-def _findings(table: Leaderboard) -> Iterator[str]:
+def findings_of(table: Leaderboard) -> Iterator[str]:
     if table.rounds_needed:
         yield too_short_warning(table)
     yield _best_on_average(table)

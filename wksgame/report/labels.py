@@ -1,0 +1,95 @@
+"""Placing labels beside the marks of a scatter plot, so that they cover nothing."""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from markupsafe import Markup
+
+from . import svg
+
+_HALF_HEIGHT = 6.5
+_NEAR = 8  # A label at this distance from its mark needs no line to it.
+_DISTANCES = (_NEAR, 16, 26, 38, 52, 70)
+_DEGREES = (0, 180, 35, -35, 145, -145, 90, -90, 65, -65, 115, -115)  # The best is first.
+
+
+class Box(NamedTuple):
+    left: float
+    top: float
+    right: float
+    bottom: float
+
+    def overlaps(self, other: "Box") -> bool:
+        return (
+            self.left < other.right
+            and other.left < self.right
+            and self.top < other.bottom
+            and other.top < self.bottom
+        )
+
+    def contains(self, other: "Box") -> bool:
+        return (
+            self.left <= other.left
+            and other.right <= self.right
+            and self.top <= other.top
+            and other.bottom <= self.bottom
+        )
+
+
+class LabelPlacer:
+    """Gives each label in turn the nearest free place inside `frame`."""
+
+    def __init__(self, frame: Box, obstacles: Iterable[Box]) -> None:
+        self._frame = frame
+        self._obstacles = list(obstacles)
+        self._labels: list[Box] = []
+
+    def beside(self, x: float, y: float, words: str) -> Markup | None:
+        """The label for the mark at (x, y), or None if there is no room for it."""
+        width = svg.text_width(words, svg.SMALL_FONT_SIZE)
+        for distance in _DISTANCES:
+            for angle in map(math.radians, _DEGREES):
+                dx, dy = math.cos(angle), -math.sin(angle)
+                end_x, end_y = x + distance * dx, y + distance * dy
+                side = 0 if abs(dx) < 0.1 else math.copysign(1, dx)
+                middle_y = end_y + _HALF_HEIGHT * dy
+                box = _box_around(end_x + side * width / 2, middle_y, width)
+                leader = list(_dots_along(x, y, dx, dy, distance))
+                crosses = any(dot.overlaps(label) for dot in leader for label in self._labels)
+                if crosses or not self._take(box):
+                    continue
+                self._obstacles += leader
+                anchor = {1: "start", 0: "middle", -1: "end"}[int(side)]
+                label = svg.text(end_x, middle_y, words, anchor, font_size=svg.SMALL_FONT_SIZE)
+                if distance > _NEAR:
+                    ends = x + 5 * dx, y + 5 * dy, end_x - dx, end_y - dy
+                    label += svg.line(*ends, stroke_width=0.6, opacity=0.6)
+                return label
+        return None
+
+    def along(self, y: float, words: str) -> Markup | None:
+        """The label for a horizontal line, or None if there is no room for it."""
+        width = svg.text_width(words, svg.SMALL_FONT_SIZE)
+        for middle_y in (y + 9, y - 9):
+            for x in (self._frame.right - width / 2 - 3, self._frame.left + width / 2 + 3):
+                if self._take(_box_around(x, middle_y, width)):
+                    size = svg.SMALL_FONT_SIZE
+                    return svg.text(x, middle_y, words, font_size=size, font_style="italic")
+        return None
+
+    def _take(self, box: Box) -> bool:
+        if not self._frame.contains(box) or any(map(box.overlaps, self._labels + self._obstacles)):
+            return False
+        self._labels.append(box)
+        return True
+
+
+def _box_around(x: float, y: float, width: float) -> Box:
+    return Box(x - width / 2 - 1, y - _HALF_HEIGHT, x + width / 2 + 1, y + _HALF_HEIGHT)
+
+
+def _dots_along(x: float, y: float, dx: float, dy: float, distance: int) -> Iterator[Box]:
+    """Small boxes that cover the line from a mark to its label."""
+    for step in range(_NEAR, distance - 2, 4):
+        yield Box(x + step * dx - 1, y + step * dy - 1, x + step * dx + 1, y + step * dy + 1)
