@@ -58,7 +58,7 @@ COMMANDS = {
     "check": "agent role isolation share move_time startup_time memory",
     "tournament": "scenario out repeats jobs budget cluster details json",
     "export": "folder format all standings attacks",
-    "report": "folder html public",
+    "report": "folder html public figures",
 }
 FIELDS = {
     wksgame.Solution: "game weights points exact lower upper states note randomized _proof",

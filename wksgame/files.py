@@ -21,14 +21,14 @@ def check_writable(path: str | os.PathLike[str]) -> None:
         raise BadInput(f"can't write {path}: its folder is missing or read-only")
 
 
-def write_atomically(path: str | os.PathLike[str], pieces: Iterable[str]) -> None:
+def write_atomically(path: str | os.PathLike[str], pieces: Iterable[str | bytes]) -> None:
     """Write to a temporary file that then replaces `path`. A pipe or device is written directly."""
     is_stream = os.path.exists(path) and not os.path.isfile(path)
     target = Path(path if is_stream else os.path.realpath(path))
     temporary = target if is_stream else target.with_name(f".{target.name}.{os.getpid()}")
     try:
-        with temporary.open("w", encoding="utf-8", errors="replace", newline="\n") as file:
-            file.writelines(pieces)
+        with temporary.open("wb") as file:
+            file.writelines(p.encode(errors="replace") if isinstance(p, str) else p for p in pieces)
         if not is_stream:
             temporary.replace(target)
     except OSError as error:

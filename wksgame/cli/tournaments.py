@@ -95,12 +95,20 @@ def export(folder: str, format: str | None, all: bool, standings: bool, attacks:
 @click.argument("folder", metavar="DIR")
 @option("--html", "FILE", "Write the report here instead, for example if DIR is read-only.")
 @option("--public", "FOLDER", "Instead, write standings and feedback that may be handed out.")
-def report(folder: str, html: str | None, public: str | None) -> None:
+@option("--figures", "FOLDER", "Instead, write every chart as SVG and PDF, sized for a paper.")
+def report(folder: str, html: str | None, public: str | None, figures: str | None) -> None:
     """Write DIR/report.html, the organiser's page."""
+    from ..report.figure_files import write_figures
     from ..report.public import FEEDBACK_FOLDER, INDEX_NAME, write_public
     from ..report.tournament import write_report
     from ..tournament.store.database import REPORT_NAME, RESULTS_FILE_NAME
 
+    if sum(each is not None for each in (html, public, figures)) > 1:
+        raise BadInput("give one of --html, --public and --figures")
+    if figures is not None:
+        count = pluralize(write_figures(folder, figures), "figure")
+        say(f"{count}, each as SVG and PDF, in {figures}")
+        return
     if public is None:
         page = Path(html or Path(folder, REPORT_NAME))
         if not html and Path(folder, RESULTS_FILE_NAME).exists() and not os.access(folder, os.W_OK):
@@ -109,8 +117,6 @@ def report(folder: str, html: str | None, public: str | None) -> None:
         write_report(folder, page)
         say(str(page))
         return
-    if html:
-        raise BadInput("give one of --html and --public")
     entrants = write_public(folder, public)
     say(f"For everyone: {Path(public, INDEX_NAME)}")
     if entrants:
