@@ -60,6 +60,11 @@ def test_shipped_agents_summarise_their_states_truly(seats):
     assert found.unbounded or found.exact >= found.value
 
 
+@pytest.mark.parametrize("name", ["WithFrozensets", "WithManyFrozensets"])
+def test_a_summary_may_hold_frozensets(name):
+    assert attacked(name).exact == attacked("Summarised").exact is not None
+
+
 def test_the_weights_add_no_states():
     assert attack(wks="lru", weights=[1, 10**40]).exact == 10**40 + 1
 

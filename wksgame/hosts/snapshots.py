@@ -86,9 +86,16 @@ class _Writer(pickle.Pickler):
         """With `by_value`, it makes no difference whether two equal parts are one object."""
         self._file.seek(0)
         self._file.truncate()
-        self.clear_memo()
+        # In fast mode CPython counts each frozenset as a level of nesting that never ends, and
+        # raises KeyError after 50 of them. Starting afresh resets that count, and also the memo.
+        super().__init__(self._file)
         self.fast = by_value
-        self.dump(value)
+        try:
+            self.dump(value)
+        except KeyError:
+            if not by_value:
+                raise
+            return self.dumps(value)
         return self._file.getvalue()
 
     def reducer_override(self, value: object) -> object:  # type: ignore[override]

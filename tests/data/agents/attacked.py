@@ -31,6 +31,17 @@ class Waits(Summarised):
         return super().serve(point)
 
 
+class WithFrozensets(Sticky):
+    copies = 1
+
+    def state_summary(self):
+        return [[frozenset(enumerate(self.servers))] for _ in range(self.copies)], self.misses % 4
+
+
+class WithManyFrozensets(WithFrozensets):
+    copies = 80
+
+
 class Forgets(Sticky):
     def state_summary(self):
         return self.servers
