@@ -86,9 +86,9 @@ class BeamSearch:
             ratio: Paths are ranked by `cost - ratio * paid`, plus what the future may bring.
             width: How many paths are kept after each step.
             potential_weight: The weight of the upper bound's potential as a guess at the future. It
-            is optimistic, since it is for an adversary that sees the agents' state. opening:
-            Requests to make before the search begins. effort: The search gives up when this has
-            been used.
+                is optimistic, since it is for an adversary that sees the agents' state.
+            opening: Requests to make before the search begins.
+            effort: The search gives up when this has been used.
         """
         chances = np.eye(1, self._size)[0]
         for request in opening:

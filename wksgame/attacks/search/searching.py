@@ -80,9 +80,8 @@ async def search_on_machine(
                 found = beam.loops(
                     search.ratio, 12 << at // 3, potential_weight, opening, beam_effort
                 )
-                if (
-                    target.game == "rsp"
-                ):  # A stretch of a feasible path need not be a feasible loop.
+                # A stretch of a feasible path need not be a feasible loop.
+                if target.game == "rsp":
                     found = [witness_of(target, each.loop) for each in found]
                 await search.try_all(found, beam_effort)
         await search.climb(effort.share(0.25), enough)
