@@ -102,9 +102,8 @@ class _TableReader:
         is_string = cell.count(" ") >= TOO_MANY_FOR_A_KEY - 1 and is_reference_string(cell)
         if cell == line and (is_string or re.search(separators, cell)):
             remedy = "put one request on each line, or all of them on one line"
-            if not (
-                self._table.has_numeric_keys or is_string or "\t" in cell
-            ):  # It may be one key.
+            may_be_one_key = not (self._table.has_numeric_keys or is_string or "\t" in cell)
+            if may_be_one_key:
                 whole = self._options.hint("give {} if each whole line is a key", format="lines")
                 remedy = whole or remedy
             problem = f"{short_repr(line)} has several values where other lines have one"
