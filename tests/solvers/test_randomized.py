@@ -141,6 +141,10 @@ def without_a_state(lines):
     )
 
 
+def with_a_negative_mass(lines):
+    return changed(lines, (2, "edges", 0, "plan"), lambda plan: [*plan, [0, 0, 1], [0, 0, -1]])
+
+
 def unserving(lines):
     return changed(lines, (2, "states"), lambda states: [[-1, -1]] * len(states))
 
@@ -151,6 +155,8 @@ def unserving(lines):
         (lambda lines: changed(lines, (2, "edges"), lambda edges: edges[1:]), "an edge is missing"),
         (lambda lines: [lines[0], *lines[2:]], "first node is not the start"),
         (lambda lines: lines[: first_node(lines, "adversary")], "the adversary has no node"),
+        (lambda lines: changed(lines, (0, "unit"), lambda unit: 2 * unit), "no distribution"),
+        (with_a_negative_mass, "a plan has a negative number"),
         (without_a_state, "a reply is missing"),
         (unserving, "a request is unserved|upper bound fails"),
         (lambda lines: changed(lines, (1, "masses", 0), float), "not whole"),
