@@ -23,6 +23,11 @@ def _breakable(name: str) -> Markup:
     return Markup("<wbr>").join(map(escape, marked.split("\0")))
 
 
+def _with_code(sentences: str) -> Markup:
+    """Our own sentences, with what stands between backticks set as code."""
+    return Markup(re.sub("`(.*?)`", r"<code>\1</code>", escape(sentences)))
+
+
 @functools.cache
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
@@ -35,6 +40,7 @@ def _environment() -> jinja2.Environment:
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.filters["breakable"] = _breakable
+    environment.filters["with_code"] = _with_code
     environment.tests["contains"] = operator.contains
     modules = {"wording": wording, "formatting": formatting, "charts": charts, "grids": grids}
     environment.globals.update(modules, pluralize=pluralize, grid_figure=drawing.grid_figure)

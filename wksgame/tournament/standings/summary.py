@@ -3,6 +3,8 @@ in the worst case, and how far each is from the best possible."""
 
 from collections.abc import Iterator
 
+import attrs
+
 from ...attacks.result import Attack
 from ...formatting import bound_text, bounds_text, number_text, range_text
 from ...game.result import Ratio
@@ -24,13 +26,24 @@ _JOBS = {
 _PAIRS = "In a pair, A + B, agent A says how many servers move and agent B says where."
 
 
+@attrs.frozen
+class Finding:
+    """An answer to one of the summary's questions, or a warning, which has no label."""
+
+    label: str | None
+    text: str
+
+    def __str__(self) -> str:
+        return f"{self.label}: {self.text}" if self.label else self.text
+
+
 def summary_text(standings: StandingsData) -> str:
     parts, explained = [], set()
     for table in standings.overview:
         if (introduction := _introduction(table)) not in explained:
             explained.add(introduction)
             parts.append(wrapped(introduction))
-        findings = "\n".join(wrapped(sentence, "  ") for sentence in findings_of(table))
+        findings = "\n".join(wrapped(str(each), "  ") for each in findings_of(table))
         parts += [f"{wrapped(_heading(table))}\n{_table_text(table)}", findings]
     if any(table.attacks for table in standings.overview):
         parts.append(wrapped(_worst_case_note(standings)))
@@ -85,32 +98,32 @@ def _table_text(table: Leaderboard) -> str:
     return text_table([list(columns), *zip(*columns.values(), strict=True)], right=right)
 
 
-def findings_of(table: Leaderboard) -> Iterator[str]:
+def findings_of(table: Leaderboard) -> Iterator[Finding]:
     if table.rounds_needed:
-        yield too_short_warning(table)
+        yield Finding(None, too_short_warning(table))
     yield _best_on_average(table)
     if table.attacks:
-        yield _best_in_the_worst_case(table)
+        yield Finding("Best in the worst case", _best_in_the_worst_case(table))
         yield _best_possible(table)
-        yield from shortfall_warnings(table)
+        yield from (Finding(None, warning) for warning in shortfall_warnings(table))
 
 
-def _best_on_average(table: Leaderboard) -> str:
+def _best_on_average(table: Leaderboard) -> Finding:
     if not (leader := table.leader) or not leader.mean:
-        return f"There is no ranking, since {lead_certainty(table)}."
-    text = f"Best on average: {leader.name}, {lead_certainty(table)}."
+        return Finding(None, f"There is no ranking, since {lead_certainty(table)}.")
+    text = f"{leader.name}, {lead_certainty(table)}."
     if table.rank_by == "ratio" and table.game != "rsp":
         ends = dict.fromkeys(f"{end - 1:.0%}" for end in (leader.mean.lower, leader.mean.upper))
         text += f" It pays {' to '.join(ends)} more than the optimum."
     if (attack := leader.worst_found) and (distance := _distance_from_best(table, attack)):
         text += f" Its worst case is {distance}."
-    return text
+    return Finding("Best on average", text)
 
 
 def _best_in_the_worst_case(table: Leaderboard) -> str:
     bounded = {name: each.upper for name, each in table.attacks.items() if each.upper is not None}
     if not bounded:
-        return "Best in the worst case: not known, since no contestant has a proven upper bound."
+        return "not known, since no contestant has a proven upper bound."
     best = min(bounded, key=bounded.__getitem__)
     # A lower bound below the best upper bound leaves it open which of the two is better.
     rivals = [
@@ -119,7 +132,7 @@ def _best_in_the_worst_case(table: Leaderboard) -> str:
         if name != best and each.lower is not None and each.lower <= bounded[best]
     ]
     is_tie = all(table.attacks[name].is_tight for name in (best, *rivals))
-    text = f"Best in the worst case: {best}"
+    text = best
     if rivals:
         text += f", {'tied with' if is_tie else 'but not shown to beat'} {listed(rivals, 3, '; ')}"
     distance = _distance_from_best(table, table.attacks[best])
@@ -142,12 +155,13 @@ def _distance_from_best(table: Leaderboard, attack: Attack) -> str | None:
     return f"{bounds_text(Ratio(max(least, 1), attack.upper / best.lower))} times {kind}"
 
 
-def _best_possible(table: Leaderboard) -> str:
+def _best_possible(table: Leaderboard) -> Finding:
     value, randomized = table.best_deterministic, table.best_randomized
     known = [f"{bounds_text(randomized)} with random choices"] if randomized else []
     known += [f"{number_text(float(value))} without random choices"] if value else []
     points = pluralize(next(iter(table.attacks.values())).points, "point")
-    return f"Best possible worst case, on {points}: {', and '.join(known) or 'not known'}."
+    text = ", and ".join(known) or "not known"
+    return Finding(f"Best possible worst case, on {points}", f"{text}.")
 
 
 def _worst_case_note(standings: StandingsData) -> str:
