@@ -3,7 +3,7 @@
 import os
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Iterable
 from pathlib import Path
 
 from ..errors import BadInput
@@ -13,6 +13,7 @@ from ..tournament.standings.standings import standings_of
 from ..tournament.store.results import reading
 from .charts import all_figures
 from .details import ReportDetails
+from .svg import Figure
 
 # The converter's own font has Latin, Greek, Cyrillic, common punctuation and these symbols.
 _NEEDS_ANOTHER_FONT = re.compile("[^\0-\u0513\u1e00-\u2026≥]")
@@ -20,7 +21,6 @@ _NEEDS_ANOTHER_FONT = re.compile("[^\0-\u0513\u1e00-\u2026≥]")
 
 def write_figures(results: str | os.PathLike[str], folder: str | os.PathLike[str]) -> int:
     """Write each figure of the tournament in `results` to `folder`, and count the figures."""
-    svg_to_pdf = _converter()
     with reading(results) as store:
         standings = standings_of(store)
         figures = all_figures(standings, ReportDetails(store, standings.complete_repeats))
@@ -30,14 +30,17 @@ def write_figures(results: str | os.PathLike[str], folder: str | os.PathLike[str
         Path(folder).mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise BadInput(f"can't write to {folder}: {error.strerror}") from None
-    stems: set[str] = set()
-    for figure in figures:
-        stem, count = figure.file_stem, 1
-        while stem in stems:
-            count += 1
-            stem = f"{figure.file_stem}-{count}"
-        stems.add(stem)
+    by_stem = _by_file_stem(figures)
+    for stem, figure in by_stem.items():
         write_atomically(Path(folder, f"{stem}.svg"), [figure.svg()])
+    try:
+        from vl_convert import svg_to_pdf
+    except ImportError:
+        raise BadInput(
+            f"the figures are in {folder} as SVG, but PDF files need wksgame's extra `figures`; "
+            "run `pip install vl-convert-python`, and then this command again"
+        ) from None
+    for stem, figure in by_stem.items():
         # The converter makes a point of each pixel, so it is given the size without a unit.
         write_atomically(Path(folder, f"{stem}.pdf"), [svg_to_pdf(str(figure.svg(unit="")))])
     if letters := {c for figure in figures for c in _NEEDS_ANOTHER_FONT.findall(figure.content)}:
@@ -49,13 +52,13 @@ def write_figures(results: str | os.PathLike[str], folder: str | os.PathLike[str
     return len(figures)
 
 
-def _converter() -> Callable[[str], bytes]:
-    try:
-        import vl_convert
-    except ImportError:
-        raise BadInput(
-            "--figures needs a converter for its PDF files, which is wksgame's extra `figures`: "
-            "pip install vl-convert-python. Without it, the report has a link at each figure that "
-            "saves it as SVG"
-        ) from None
-    return vl_convert.svg_to_pdf
+def _by_file_stem(figures: Iterable[Figure]) -> dict[str, Figure]:
+    """Titles that differ only in punctuation, in case or far from their start get a number."""
+    by_stem: dict[str, Figure] = {}
+    for figure in figures:
+        stem, count = figure.file_stem, 1
+        while stem in by_stem:
+            count += 1
+            stem = f"{figure.file_stem}-{count}"
+        by_stem[stem] = figure
+    return by_stem
