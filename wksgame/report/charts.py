@@ -53,7 +53,7 @@ def opening_chart(table: Leaderboard) -> Figure | None:
         return _means_chart(f"Ranking{board}", table)
     points = pluralize(next(iter(table.attacks.values())).points, "point")
     axes = _average_name(table), f"worst-case ratio on {points}"
-    return worst_case_chart(f"Average against worst case{board}", axes, table)
+    return worst_case_chart(f"Average against worst case{board}", axes, table, _optimum(table))
 
 
 def _in_game(table: Leaderboard) -> str:
@@ -86,10 +86,13 @@ def _means_chart(title: str, table: Leaderboard) -> Figure | None:
     ]
     if not rows:
         return None
-    optimum = 1 if table.rank_by == "ratio" and table.game != "rsp" else None
     note = _best_of(_MOST_DOTS, len(rows))
-    axis = _average_name(table)
-    return dot_plot(title, axis, rows[:_MOST_DOTS], optimum, note)
+    return dot_plot(title, _average_name(table), rows[:_MOST_DOTS], _optimum(table), note)
+
+
+def _optimum(table: Leaderboard) -> float | None:
+    """The optimum's own score, where that is the same in every match."""
+    return 1 if table.rank_by == "ratio" and table.game != "rsp" else None
 
 
 def _best_of(shown: int, count: int) -> str:
@@ -102,17 +105,23 @@ def across_weights(standings: StandingsData, details: ReportDetails) -> list[Cha
     for game in dict.fromkeys(table.game for table in tables):
         of_game = [table for table in tables if table.game == game]
         by_size = _tables_by_cache_size(of_game) if game != "spc" else {}
-        others = [table for table in of_game if all(table is not t for t in by_size.values())]
+        # Miss ratios stand in for the scores only where they are the scores, or in a cache.
+        shown = [t for t in by_size.values() if t.rank_by == "misses" or _has_equal_weights(t)]
+        others = [table for table in of_game if all(table is not each for each in shown)]
         # Draw a chart for each number of servers, unless that would leave a table on its own.
         by_k: dict[int, list[Leaderboard]] = {}
         for table in others:
             by_k.setdefault(len(parse_weights(table.weights)), []).append(table)
         sets = list(by_k.values()) if all(len(each) > 1 for each in by_k.values()) else [others]
-        if by_size:
-            groups.append(_miss_ratio_charts(by_size, details))
         if len(others) > 1:
             groups.append(_score_charts(sets))
+        if by_size:
+            groups.append(_miss_ratio_charts(by_size, details))
     return [group for group in groups if group.figures]
+
+
+def _has_equal_weights(table: Leaderboard) -> bool:
+    return len(set(parse_weights(table.weights))) == 1
 
 
 def _tables_by_cache_size(tables: Sequence[Leaderboard]) -> dict[int, Leaderboard]:
@@ -147,7 +156,7 @@ def _categories(tables: Sequence[Leaderboard]) -> dict[float, Leaderboard]:
 def _miss_ratio_charts(by_size: Mapping[int, Leaderboard], details: ReportDetails) -> ChartGroup:
     """Only with equal weights do the sizes make one curve. Other lists of weights aren't joined."""
     tables = list(by_size.values())
-    is_cache = all(len(set(parse_weights(table.weights))) == 1 for table in tables)
+    is_cache = all(map(_has_equal_weights, tables))
     if is_cache:
         scale = Scale.around(by_size)
         table_at = {scale(size): table for size, table in by_size.items()}
@@ -168,10 +177,12 @@ def _miss_ratio_charts(by_size: Mapping[int, Leaderboard], details: ReportDetail
             drawn[adversary] = lines
     ratios = (y for lines in drawn.values() for line in lines for y in line.values.values())
     y_scale, figures = Scale.around(ratios, from_zero=True), {}
+    has_more_points = False
     for adversary, lines in drawn.items():
         note = _series_note(tables)
         if len({details.point_count(table, adversary) for table in tables}) > 1:
-            note += " Larger caches had more points; set points in the scenario to avoid this."
+            note += " With more servers, there were also more points."
+            has_more_points = True
         title = f"Miss ratios{_in_game(tables[0])} against {adversary}"
         figures[f"Against {adversary}"] = series_chart(
             title, axes, ticks, lines, y_scale, is_joined=is_cache, note=note.strip()
@@ -179,6 +190,8 @@ def _miss_ratio_charts(by_size: Mapping[int, Leaderboard], details: ReportDetail
     explanation = "The miss ratio is the share of requests that find no server on their point."
     if is_cache:
         explanation += " With equal weights the game is caching, and each server is a cache slot."
+    if has_more_points:
+        explanation += " To compare the sizes on the same points, set `points` in the scenario."
     return ChartGroup(f"Miss ratios{_in_game(tables[0])}", explanation, figures)
 
 

@@ -68,6 +68,12 @@ def mean_key(means: Sequence[Estimate]) -> list[KeyEntry]:
     return entries
 
 
+def optimum_line(x: float, top: float, bottom: float) -> tuple[Markup, KeyEntry]:
+    """A vertical line at the optimum's score, and its entry in the key."""
+    style = {"stroke_dasharray": "3 2"}
+    return line(x, top, x, bottom, **style), (line(0, -6, 0, 7, **style), "the optimum")
+
+
 def x_axis(scale: Scale, name: str, left: float, right: float, top: float, bottom: float) -> Markup:
     """Vertical grid lines, with their values and the axis's name in the 40 units below them."""
     parts, last_end = [], 0.0
@@ -206,8 +212,9 @@ def dot_plot(
         symbol = svg.marker(0, 0, svg.DIAMOND, svg.ORANGE, is_hollow=True)
         entries.append((symbol, "against its hardest adversary"))
     if optimum is not None:
-        parts.append(line(x(optimum), 2, x(optimum), bottom, stroke_dasharray=svg.DASHES[0]))
-        entries.append((line(0, -7, 0, 7, stroke_dasharray=svg.DASHES[0]), "the optimum"))
+        drawn, entry = optimum_line(x(optimum), 2, bottom)
+        parts.append(drawn)
+        entries.append(entry)
     key, height = svg.key(bottom + 42, entries, note)
     return Figure.of(title, height, [*parts, *key])
 

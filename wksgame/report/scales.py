@@ -7,6 +7,8 @@ from typing import Self
 import attrs
 
 _SLACK = 1.000001  # Keeps a rounding error from adding a tick.
+# The ticks in each power of ten, for values that differ by less than each factor.
+_LOG_TICK_SIZES = ((8, (1, 1.5, 2, 3, 4, 5, 7)), (30, (1, 2, 3, 5)), (math.inf, (1, 3)))
 
 
 @attrs.frozen
@@ -30,7 +32,7 @@ class Scale:
         low, high = 0.0 if from_zero else min(finite), max(finite)
         if margin and low > 0 and high > 4 * low:
             room = (high / low) ** margin
-            sizes = (1, 2, 3, 5) if high < 30 * low else (1, 3)
+            sizes = next(sizes for spread, sizes in _LOG_TICK_SIZES if high / spread < low)
             ticks = _log_ticks(low / room, high * room, sizes)
             return cls._within(low / room, high * room, True, ticks)
         if low > 0 and high > 20 * low:
@@ -64,7 +66,7 @@ class Scale:
         return f"{name}, log scale" if self.is_logarithmic else name
 
 
-def _log_ticks(low: float, high: float, sizes: Sequence[int]) -> list[float]:
+def _log_ticks(low: float, high: float, sizes: Sequence[float]) -> list[float]:
     first, last = math.floor(math.log10(low)), math.ceil(math.log10(high))
     if last - first > 3:
         step = math.ceil((last - first) / 5)

@@ -1,5 +1,6 @@
 """Drawing the report's opening chart: each contestant's mean score against its worst case."""
 
+import functools
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from ..game.result import Ratio
 from ..model.confidence import Estimate
 from ..tournament.standings.leaderboards import ContestantStanding, Leaderboard
 from . import svg
-from .drawing import ends_of, mean_key, range_bar, x_axis, y_axis, y_axis_width
+from .drawing import ends_of, mean_key, optimum_line, range_bar, x_axis, y_axis, y_axis_width
 from .labels import Box, LabelPlacer
 from .scales import Scale
 from .svg import SMALL_FONT_SIZE, WIDTH, Figure, KeyEntry, line, tag, text
@@ -25,14 +26,15 @@ _NOT_ATTACKED = "worst case not known"
 
 class _AgentStyle(NamedTuple):
     kind: str
+    choices: str  # Completes the words "best possible ... random choices".
     shape: str
     colour: str
     dashes: str  # For the line at the best possible worst case.
 
 
 _STYLES = {  # By whether the agent is randomized.
-    False: _AgentStyle("deterministic", svg.CIRCLE, svg.BLUE, svg.DASHES[0]),
-    True: _AgentStyle("randomized", svg.DIAMOND, svg.GREEN, svg.DASHES[1]),
+    False: _AgentStyle("deterministic", "without", svg.CIRCLE, svg.BLUE, svg.DASHES[0]),
+    True: _AgentStyle("randomized", "with", svg.DIAMOND, svg.GREEN, svg.DASHES[1]),
 }
 
 
@@ -45,8 +47,13 @@ class _Mark:
     boxes: list[Box]  # The space that it takes.
 
 
-def worst_case_chart(title: str, axis_names: tuple[str, str], table: Leaderboard) -> Figure:
-    """A worst case that is no number, such as "unbounded", goes in a band above the plot."""
+def worst_case_chart(
+    title: str, axis_names: tuple[str, str], table: Leaderboard, optimum: float | None
+) -> Figure:
+    """A worst case that is no number, such as "unbounded", goes in a band above the plot.
+
+    `optimum` is an average score to mark, unless that would crowd the marks together.
+    """
     rows = [(row, row.mean) for row in table.contestants if row.mean]
     attacks = [row.worst_found for row, _ in rows if row.worst_found]
     bands = sorted(
@@ -55,7 +62,10 @@ def worst_case_chart(title: str, axis_names: tuple[str, str], table: Leaderboard
     limits = _best_possible(table)
     heights = [end for each in attacks for end in (each.lower, each.upper) if end is not None]
     heights += [end for limit in limits.values() for end in (limit.lower, limit.upper)]
-    x_scale = Scale.around((end for _, mean in rows for end in ends_of(mean)), margin=0.04)
+    averages = [end for _, mean in rows for end in ends_of(mean)]
+    if optimum and len(rows) > 1 and min(averages) / optimum > max(averages) / min(averages):
+        optimum = None
+    x_scale = Scale.around([*averages, optimum] if optimum else averages, margin=0.04)
     y_scale = Scale.around(heights, margin=0.07)
     left, right = y_axis_width(y_scale), WIDTH - 8.0
     top = 10.0 + _BAND_HEIGHT * len(bands)
@@ -74,17 +84,25 @@ def worst_case_chart(title: str, axis_names: tuple[str, str], table: Leaderboard
         band_top = 2 + _BAND_HEIGHT * at
         size = {"width": right - left, "height": _BAND_HEIGHT - 3}
         parts.append(tag("rect", x=left, y=band_top, opacity=0.08, **size))
-        style = {"font_size": SMALL_FONT_SIZE, "font_weight": "bold"}
-        parts.append(text(left + 4, band_top + 9, name, "start", **style))
+        font = {"font_size": SMALL_FONT_SIZE, "font_weight": "bold"}
+        parts.append(text(left + 4, band_top + 9, name, "start", **font))
         obstacles.append(Box(left, band_top, left + 8 + svg.text_width(name), band_top + 15))
+    entries = [*_mark_key(attacks), *mean_key([mean for _, mean in rows])]
+    if optimum:
+        drawn, entry = optimum_line(x(optimum), top - 8 if bands else top, bottom)
+        parts.append(drawn)
+        entries.append(entry)
+        obstacles.append(Box(x(optimum), top, x(optimum), bottom))
     for is_randomized, limit in limits.items():
         parts.append(_limit(left, right, y(limit.lower), y(limit.upper), is_randomized))
         obstacles += [Box(left, y(end), right, y(end)) for end in (limit.lower, limit.upper)]
 
     def mark(row: ContestantStanding, mean: Estimate) -> _Mark:
         attack, band = row.worst_found, _band_of(row.worst_found)
-        _, shape, colour, _ = _STYLES[bool(attack and attack.randomized)]
-        colour = colour if attack else "currentColor"
+        style = _STYLES[bool(attack and attack.randomized)]
+        shape, colour = style.shape, style.colour
+        if attack is None:  # Only an attack tells whether an agent is randomized.
+            shape, colour = svg.SQUARE, "currentColor"
         across, pieces = x(mean.upper), []
         is_bound = not band and attack is not None and not _is_known(attack)
         if band or attack is None:
@@ -98,7 +116,7 @@ def worst_case_chart(title: str, axis_names: tuple[str, str], table: Leaderboard
                 high = y(attack.upper)
                 pieces.append(_bracket(across, low, high, colour))
         if mean.interval:
-            opacity = 0.6 if len(rows) <= _MOST_LABELS else 0.25
+            opacity = 0.5 if len(rows) <= _MOST_LABELS else 0.25
             pieces.append(line(x(mean.interval[0]), low, x(mean.interval[1]), low, opacity=opacity))
         if mean.lower != mean.upper:
             pieces.append(range_bar(x(mean.lower), across, low, colour))
@@ -121,7 +139,6 @@ def worst_case_chart(title: str, axis_names: tuple[str, str], table: Leaderboard
     for is_randomized, limit in limits.items():
         words = f"best possible, {_STYLES[is_randomized].kind}"
         labels.append(placer.along(y(limit.lower), words) or Markup())
-    entries = [*_mark_key(attacks), *mean_key([mean for _, mean in rows])]
     entries += _limit_key(limits, attacks)
     key, height = svg.key(bottom + 42, entries)
     note = f"{unlabelled:,} of the {len(marks):,} marks have no label." * bool(unlabelled)
@@ -157,7 +174,7 @@ def _best_possible(table: Leaderboard) -> dict[bool, Ratio]:
 
 
 def _limit(left: float, right: float, low: float, high: float, is_randomized: bool) -> Markup:
-    _, _, colour, dashes = _STYLES[is_randomized]
+    colour, dashes = _STYLES[is_randomized].colour, _STYLES[is_randomized].dashes
     band = tag(
         "rect", x=left, y=high, width=right - left, height=low - high, fill=colour, opacity=0.2
     )
@@ -180,7 +197,7 @@ def _limit_key(limits: Mapping[bool, Ratio], attacks: Sequence[Attack]) -> list[
     """A missing limit is named, so that nobody judges an agent by that of the other kind."""
     entries = []
     for is_randomized, style in _STYLES.items():
-        words = f"best possible for a {style.kind} agent"
+        words = f"best possible {style.choices} random choices"
         if limit := limits.get(is_randomized):
             half = 3 * (limit.lower != limit.upper)
             symbol = _limit(-10, 10, half, -half, is_randomized)
@@ -192,18 +209,19 @@ def _limit_key(limits: Mapping[bool, Ratio], attacks: Sequence[Attack]) -> list[
 
 def _mark_key(attacks: Sequence[Attack]) -> list[KeyEntry]:
     entries = [
-        (svg.marker(0, 0, shape, colour), f"{kind} agent")
-        for is_randomized, (kind, shape, colour, _) in _STYLES.items()
+        (svg.marker(0, 0, style.shape, style.colour), f"{style.kind} agent")
+        for is_randomized, style in _STYLES.items()
         if any(each.randomized == is_randomized for each in attacks)
     ]
     bounds = [each for each in attacks if each.found is not None and not _is_known(each)]
-    hollow = svg.marker(0, 3, svg.CIRCLE, "currentColor", is_hollow=True)
+    hollow = svg.marker(0, 4, svg.CIRCLE, "currentColor", is_hollow=True)
+    small = functools.partial(tag, "g", transform="scale(0.75)")
     if any(each.upper is not None for each in bounds):
         meaning = "worst case lies between the hollow mark and the bar"
-        entries.append((hollow + _bracket(0, 3, -6, "currentColor"), meaning))
+        entries.append((small(hollow + _bracket(0, 4, -8, "currentColor")), meaning))
     if any(each.upper is None for each in bounds):
         meaning = "worst case is at least this, and may be higher"
-        entries.append((hollow + _arrow(0, 3, -8, "currentColor"), meaning))
+        entries.append((small(hollow + _arrow(0, 4, -9, "currentColor")), meaning))
     return entries
 
 
@@ -221,18 +239,27 @@ def _best_of(marks: Sequence[_Mark]) -> list[int]:
 def _labels(
     marks: Sequence[_Mark], frame: Box, obstacles: Sequence[Box]
 ) -> tuple[list[Markup], list[KeyEntry], LabelPlacer]:
-    """Names beside the best marks. If they don't all fit, numbers and a key to them instead."""
-    numbers = _best_of(marks)
-    best = [marks[number - 1] for number in numbers]
-    placer = LabelPlacer(frame, obstacles)
-    names = [svg.fitted(each.row.name, _WIDEST_LABEL, SMALL_FONT_SIZE) for each in best]
-    labels = [placer.beside(each.x, each.y, name) for each, name in zip(best, names, strict=True)]
-    if all(labels) and len(set(names)) == len(names):
-        return list(filter(None, labels)), [], placer
-    placer = LabelPlacer(frame, obstacles)
-    numbered, entries = [], []
-    for number, each in zip(numbers, best, strict=True):
-        if label := placer.beside(each.x, each.y, str(number)):
-            numbered.append(label)
-            entries.append((Markup(), f"{number}: {each.row.name}"))
-    return numbered, entries, placer
+    """Labels for the best marks, and a key. A mark with no room for its name gets a number."""
+    best = {number: marks[number - 1] for number in _best_of(marks)}
+    names = {
+        n: svg.fitted(each.row.name, _WIDEST_LABEL, SMALL_FONT_SIZE) for n, each in best.items()
+    }
+    # Two long names can be the same once they are shortened.
+    numbered = [number for number, name in names.items() if [*names.values()].count(name) > 1]
+    while True:
+        # The numbers are placed first, since a name could take the last room in a crowded spot.
+        placer = LabelPlacer(frame, obstacles, ((each.x, each.y) for each in marks))
+        labels, entries = [], []
+        for number in sorted(numbered):
+            place = functools.partial(placer.beside, best[number].x, best[number].y, str(number))
+            if label := place() or place(over_lines=True):
+                labels.append(label)
+                entries.append((Markup(), f"{number}: {best[number].row.name}"))
+        named = {
+            number: placer.beside(each.x, each.y, names[number])
+            for number, each in best.items()
+            if number not in numbered
+        }
+        if all(named.values()):
+            return [*labels, *filter(None, named.values())], entries, placer
+        numbered += [number for number, label in named.items() if not label]

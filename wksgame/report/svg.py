@@ -28,7 +28,7 @@ MARKERS = (  # SVG paths: a circle, a diamond, a square, a triangle and an inver
     "m0-4 4 7h-8z",
     "m0 4 4-7h-8z",
 )
-CIRCLE, DIAMOND = MARKERS[:2]
+CIRCLE, DIAMOND, SQUARE = MARKERS[:3]
 DASHES = ("6 3", "1.5 2.5")
 
 _LONGEST_FILE_STEM = 100  # In bytes, which is how file systems count.
