@@ -185,7 +185,8 @@ def test_the_command_prints_the_bracket_as_numbers():
 @pytest.mark.parametrize(
     ("board", "reason"),
     [
-        (("wks", [1, 10], 3), "needs an effort of at least 2 s"),
+        (("wks", [1, 10], 3), "needs an effort of at least 2 s; raise the effort"),
+        (("wks", [1, 20], 3), "needs an effort of at least 30 s"),
         (("wks", [1, 100], 3), "too large"),
         (("spc", [1, 1, 1], 4), "more than 1,500 states"),
         (("rsp", [1, 10**7], 3), "at most 1,000,000 times"),

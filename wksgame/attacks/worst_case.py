@@ -124,7 +124,10 @@ async def _on_one_board(
         rounds = await validate(target, machine, worst.witness, seed, effort.share(0.1))
         is_random = machine.is_randomized
         basis = "its state_summary()" if machine.is_summarised else "copies of it"
-        note = f"Its states were told apart by {basis}, and {rounds:,} rounds of real play agreed."
+        note = (
+            f"The agent's states were listed, and told apart by {basis}. As a check, it played "
+            f"{rounds:,} real rounds, and its answers agreed with that list."
+        )
         worst = attrs.evolve(worst, states=len(machine.steps)).with_notes(after=[note])
     except NoExactAnswer as reason:
         is_random = is_random or str(reason) == DRAWS_DIRECTLY

@@ -38,6 +38,9 @@ def solve(
 ) -> None:
     """Find a game's value: the least competitive ratio of any deterministic agent on a board.
 
+    A board is the servers' weights and a number of points. In the wks game, one agent moves the
+    servers. In spc it says only how many of the lightest move, and in rsp only where they go.
+
     With --randomized, prove a lower and an upper bound on the best ratio of any randomized agent,
     against an adversary that can't see its random choices. More effort narrows the bounds.
     """
@@ -139,6 +142,7 @@ def attack(
             progress("drawing", 0, None)
             witness_viewer(found).write(html)
     if not json:
-        advice = f"To watch it, add: --html worst.html --seed {shlex.quote(found.seed)}"
+        added = f"--html worst.html --seed {shlex.quote(found.seed)}"
+        advice = f"To watch it, repeat this attack with: {added}"
         say(advice if html is None else f"Page: {html}")
     return 1 if found.fault else 0

@@ -123,7 +123,7 @@ class MachineScorer:
 
     async def measure(self, witness: Witness, effort: Effort) -> WorstCase:
         cost = self._expectations.long_run_cost(witness, effort.part(2))
-        note = "The ratio on the witness is that of the expected cost, with no sampling."
+        note = "The ratio on this input comes from the expected cost, with no sampling."
         if cost is None:
             cost, has_converged = self._by_many_laps(witness, effort.part(2))
             note += "" if has_converged else f" {_MAY_BE_TOO_HIGH}"

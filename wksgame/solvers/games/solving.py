@@ -16,7 +16,7 @@ from ...model.rules import Rules, WeightsLike, rules_of, weights_text
 from ...progress import StageProgress, no_progress
 from ...text import html_table, wrapped
 from ..arrays import ExactInts
-from ..effort import Effort, effort_seconds
+from ..effort import Effort, OutOfEffort, effort_seconds
 from ..randomized.known import paging_value
 from ..randomized.strategy import RandomizedStrategy
 from .certificate import certificate_lines
@@ -81,8 +81,8 @@ class Solution:
         """Both sides' play in a randomized solution, from the start of the game.
 
         Returns:
-            An object whose `answer` method plays the agent that holds the upper bound, and whose
-            `requests` method gives the random input that forces the lower bound.
+            An object whose `answer` method plays the agent that achieves the upper bound, and
+            whose `requests` method gives the random input that forces the lower bound.
 
         Raises:
             LimitExceeded: The bounds were not computed, but known in advance.
@@ -125,9 +125,8 @@ class Solution:
         if self.randomized:
             bounds = f"{self.lower:.10g} to {self.upper:.10g} (proven bounds)"
             figure = bounds if self.exact is None else f"{fraction_text(self.exact)} (exact)"
-            return board, f"best randomized ratio {figure}" + (
-                f"\n{self.note}" if self.note else ""
-            )
+            note = self.note if self.exact else "More effort may narrow these bounds."
+            return board, "\n".join(filter(None, [f"best randomized ratio {figure}", note]))
         if self.exact is None:
             return board, f"not solved: {self.note}"
         return board, f"value {fraction_text(self.exact)} (exact; {self.states:,} states)"
@@ -200,9 +199,9 @@ def _solve_randomized(
         proof = narrowest_bracket(game, rules, seconds, progress)
     except LimitExceeded as limit:
         if not (value := paging_value(game, rules)):
-            raise LimitExceeded(
-                f"{limit}; try fewer servers or points, or closer weights"
-            ) from None
+            smaller = "try closer weights, or fewer servers or points"
+            remedy = "raise the effort" if isinstance(limit, OutOfEffort) else smaller
+            raise LimitExceeded(f"{limit}; {remedy}") from None
         lower = upper = value
         note = "This is the harmonic number H(k), since with equal weights the game is paging."
     else:

@@ -17,10 +17,13 @@ IN_THE_AIR = -1
 
 
 class AgentStates(ABC):
-    """A numbered list of states. From state 0, the start, every state can be reached for nothing.
+    """A numbered list of states.
+
+    From state 0, the start, every state can be reached for nothing. The real cost of the first
+    placement is paid only once, so it doesn't affect a competitive ratio.
 
     Attributes:
-        tables: For each state, a table of the placements that it leaves possible.
+        tables: For each state and placement, whether the state leaves that placement possible.
         move: For each pair of states, the cheapest move from the first to the second.
         prices: The cost of each move.
         is_real: Whether each state is one that an agent of the real game can be in.
@@ -35,7 +38,7 @@ class AgentStates(ABC):
         self.serves = is_subset(tables, board.covers).T  # By point and state.
 
     def serving(self, points: Sequence[int]) -> BoolArray:
-        """Whether each state serves all these points as it stands."""
+        """Whether each state serves all these points without moving."""
         return np.asarray(self.serves[list(points)].all(axis=0))
 
     @abstractmethod
@@ -54,8 +57,8 @@ class AgentStates(ABC):
 class Placements(AgentStates):
     """The states of a WkS or RSP agent: a different point for each server.
 
-    A server may also be *in the air*: it has paid to leave its point, and lands later for nothing.
-    A move is a set of servers to lift, with a bit for each server.
+    A server may also be *in the air*: it has paid for its next move, and its point is chosen later.
+    A move is the set of servers that leave their points, with a bit for each server.
     """
 
     def __init__(self, board: Board) -> None:
@@ -69,11 +72,11 @@ class Placements(AgentStates):
         self._numbers = {row: number for number, row in enumerate(rows)}
         self._rows = at = np.array(rows)
         has_landed = at != IN_THE_AIR
-        lifted = (at[:, None] != at[None]) & has_landed[:, None]
+        leaving = (at[:, None] != at[None]) & has_landed[:, None]
         super().__init__(
             board,
             tables=((at[:, :, None] == board.placements) | ~has_landed[:, :, None]).all(axis=1),
-            move=lifted @ (1 << np.arange(k)),
+            move=leaving @ (1 << np.arange(k)),
             prices=[
                 sum(weight for server, weight in enumerate(board.weights) if move >> server & 1)
                 for move in range(1 << k)

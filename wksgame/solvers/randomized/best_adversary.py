@@ -18,7 +18,10 @@ def normalised(graph: RequestGraph, odds: Floats) -> Floats:
 
 
 def _typical_odds(problem: ReplyProblem) -> Floats:
-    """An edge that is costly to the benchmark must be rare, or it would outweigh the others."""
+    """A first guess at each edge's relative probability.
+
+    An edge that is costly to the benchmark must be rare, or it would outweigh the others.
+    """
     return 1 / np.maximum(problem.paid, 1)
 
 
@@ -36,14 +39,16 @@ def improved_chances(
     graph, typical = problem.graph, _typical_odds(problem)
     # The ratio is most sensitive to busy edges. Scaling those down saves L-BFGS many steps.
     traffic = problem.solve(chances, temperature, effort).traffic
-    nearby = 0.01 * graph.total_at_source(traffic) * typical + 1e-3 * traffic.mean() * typical
-    scale = np.sqrt(temperature * typical / (traffic + nearby))
+    # An unused edge counts as a little busy, or its scale would be unbounded. The two shares are
+    # rough choices, which affect only how fast the ascent goes.
+    floor = 0.01 * graph.total_at_source(traffic) * typical + 1e-3 * traffic.mean() * typical
+    scale = np.sqrt(temperature * typical / (traffic + floor))
 
-    def chances_at(point: Floats) -> Floats:
-        return normalised(graph, typical * np.exp(point * scale))
+    def chances_at(log_odds: Floats) -> Floats:
+        return normalised(graph, typical * np.exp(log_odds * scale))
 
-    def loss(point: Floats) -> tuple[float, Floats]:
-        outcome = problem.solve(chances_at(point), temperature, effort)
+    def loss(log_odds: Floats) -> tuple[float, Floats]:
+        outcome = problem.solve(chances_at(log_odds), temperature, effort)
         return -outcome.ratio, -outcome.gradient * scale
 
     start = np.log(normalised(graph, chances / typical)).clip(_LOWEST, _HIGHEST) / scale

@@ -2,10 +2,11 @@
 
 Its variables are the ratio `c`, a potential and a distribution for each node, and for each edge a
 *transport plan*: how much probability goes from each state to each next state. It minimises `c`
-subject to `the plan's cost + potential(target) - potential(source) <= c * paid` on every edge.
+subject to `the plan's cost + potential(target) - potential(source) <= c * paid` on every edge,
+where `paid` is what that request costs the benchmark: the optimum, or in `rsp` the pattern.
 
-Releasing every server leads to any state. So the program charges that much by default, and a plan
-needs variables only for the pairs of states that save something.
+Moving every server reaches any state. So the program charges that much by default, and a plan
+needs variables only for the pairs of states that cost less.
 """
 
 import attrs
@@ -51,13 +52,18 @@ def usable_states(game: RequestGame) -> BoolArray:
 
 
 def _widest_feasible_states(game: RequestGame) -> BoolArray:
-    """The states that are feasible wherever their servers in the air land, and in which no further
-    server could be lifted with the same result. If weights are far apart, others gain little."""
+    """By position, a small set of states that keeps the linear program affordable.
+
+    A state is *feasible* if every placement that it leaves possible is feasible. Of two feasible
+    states, the one that leaves more placements possible can become the other for nothing. So only
+    the widest are kept. That can raise the upper bound, but never makes it false.
+    """
     tables = game.states.tables
     is_feasible = is_subset(tables, game.tables.astype(bool)).T
-    # With only one point more than servers, some positions allow the heaviest server on every
-    # point, and yet not in the air. It would land there and be lifted again, at a cost that no real
-    # agent pays. On such a board it is therefore never in the air after the start.
+    # With three servers on four points, it happens that each point for the heaviest server is
+    # feasible with some placement of the others, but that no one placement suits all those points.
+    # Then no feasible state has that server in the air. If the next position put it in the air
+    # again, the agent would pay its weight over and over. So on such a board it always has a point.
     is_in_the_air = _heaviest_can_be_anywhere(game, tables)
     must_land = ~(is_feasible & is_in_the_air).any(axis=1)
     if (must_land & _heaviest_can_be_anywhere(game, game.tables)).any():

@@ -1,8 +1,9 @@
 """An agent's best reply to requests that walk a graph at random: a Markov decision process.
 
-The reply is *softened*: at a temperature `t`, the agent takes each option with a probability in
-proportion to `exp(-its value / t)`. That makes the ratio a smooth function of the adversary's
-probabilities. A soft minimum is at most the true one, so the result is still a lower bound.
+The reply is *softened* by entropy regularisation: at a temperature `t`, the agent takes each option
+with a probability in proportion to `exp(-its value / t)`. That makes the ratio a smooth function of
+the adversary's probabilities. A soft minimum is at most the true one, so the result is still a
+lower bound.
 """
 
 import functools
@@ -68,9 +69,10 @@ class ReplyValue(NamedTuple):
 class ReplyProblem:
     """The decision process on one graph, whose nodes must all reach each other.
 
-    A *slot* is a node with a state of the agent. A *turn* is an edge with a slot at its source. An
-    *option* is a turn with a slot to go to. `ratio` and the slots' `potential` are those of the
-    last solution, from which the next one starts.
+    The states of the process are called *slots*, since "state" means the agent's own: a slot is a
+    node with a state of the agent. A *turn* is a slot with a request, which is an edge from its
+    node. The *options* of a turn are its actions, one for each slot that the agent can go to.
+    `ratio` and the slots' `potential` are those of the last solution, from which the next starts.
     """
 
     def __init__(self, game: RequestGame, replies: Replies, graph: RequestGraph) -> None:

@@ -1,7 +1,7 @@
-"""Narrowing the bracket: each side's strategy is improved in turn, on a graph that keeps growing.
+"""Narrowing the bracket: the agent and the adversary are improved in turn, on growing graphs.
 
-Each side has a fixed share of the effort, and takes the same steps whatever that effort is. So more
-effort only adds steps, and never widens the bracket.
+Each of them has a fixed share of the effort, and takes the same steps whatever that effort is. So
+more effort only adds steps, and never widens the bracket.
 """
 
 import contextlib
@@ -40,10 +40,10 @@ _MAX_REPLY_SLOTS = 40_000
 
 _EXPLORATION = 0.1
 # Each graph goes through these temperatures. Below the third, the gain is small, so it is worth
-# the effort only if the lower bound is `_NEARLY` the upper one.
+# the effort only if the lower bound is within 1% of the upper one.
 _TEMPERATURES = (0.1, 0.03, 0.01, 0.003, 0.001, 0.0003)
 _NEARLY = 0.99
-# The steps of ascent at one temperature: the first number over the problem's size, within limits.
+# A step of gradient ascent takes longer on a larger problem, so that gets fewer steps.
 _STEPS_TIMES_SLOTS, _FEWEST_STEPS, _MOST_STEPS = 12_000, 30, 150
 _QUICK_STEPS = 10
 
@@ -93,7 +93,8 @@ def _request_game(name: str, rules: Rules, progress: StageProgress) -> RequestGa
 def _agents(game: RequestGame, effort: Effort) -> Iterator[FloatAgent]:
     """The best agents on ever larger graphs. There is at least one."""
     graph = game.graph()
-    _check_affordable(least_seconds_to_solve(game), effort)
+    if least_seconds_to_solve(game) > _MAX_SECONDS_PER_PROGRAM:
+        raise LimitExceeded(_TOO_LARGE)
     usable = usable_states(game)
     _check_affordable(seconds := seconds_to_solve(graph, usable), effort)
     if not (agent := best_agent(game, graph, usable)):
@@ -113,7 +114,7 @@ def _check_affordable(seconds: float, effort: Effort) -> None:
         raise LimitExceeded(_TOO_LARGE)
     if seconds > effort.left:
         needed = math.ceil(seconds / _AGENT_SHARE)
-        raise LimitExceeded(f"this board needs an effort of at least {needed:,} s")
+        raise OutOfEffort(f"this board needs an effort of at least {needed:,} s")
 
 
 def _steps(problem: ReplyProblem) -> int:
@@ -153,6 +154,7 @@ def _adversaries(game: RequestGame, agent: FloatAgent, effort: Effort) -> Iterat
                 if not (adversary := proven_adversary(game, problem, chances, effort)):
                     continue
                 # If the bounds all but meet, the best probabilities may be simple fractions.
+                # Sixtieths include every fraction with a denominator of up to 6.
                 if agent.ratio - adversary.ratio < _CLOSE_ENOUGH:
                     simple = on_used_edges(problem.graph, np.rint(60 * chances))
                     adversary = simple if simple and simple.ratio > adversary.ratio else adversary

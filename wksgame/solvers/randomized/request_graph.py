@@ -21,10 +21,11 @@ _LEAST_SHARE_TO_SPLIT = 1e-3  # Of the busiest edge's traffic.
 class RequestGame:
     """A game as an oblivious adversary sees it.
 
-    A *position* is the work function, or in `rsp` the feasible placements, up to a renumbering of
-    the points. A request that costs the benchmark nothing and keeps the position is *idle*. It can
-    be repeated for ever, so an agent must serve all idle requests as it stands. The other requests
-    are the *steps*, and the arrays from `source` on have an item for each.
+    A *position* of the game is a work function, or in `rsp` a set of feasible placements, up to a
+    renumbering of the points. A request that costs the benchmark nothing and keeps the position is
+    *idle*. It can be repeated for ever, so an agent must be able to serve all idle requests without
+    moving. The other requests are the *steps*. These arrays have an item for each step: `source`,
+    `target`, `point`, `level`, `new_names`, and the benchmark's cost in `paid` and `exact_paid`.
     """
 
     def __init__(

@@ -15,7 +15,7 @@ if TYPE_CHECKING:  # These load scipy, and every agent's process imports this mo
 
 
 class RandomizedStrategy:
-    """The agent that holds a solution's upper bound, and the input that forces its lower bound."""
+    """The agent that achieves a solution's upper bound, and the input that forces its lower one."""
 
     def __init__(self, proof: "BracketProof") -> None:
         self._proof = proof
@@ -76,8 +76,9 @@ class RandomizedStrategy:
         game, adversary = self._proof.game, self._proof.adversary
         graph, weights = adversary.graph, game.board.weights
         idle_level = 0 if game.name == "rsp" else None
-        # An agent that keeps missing pays the lightest weight in each lap. After this many laps, it
-        # could as cheaply have moved all its servers there and back.
+        # A lap requests each idle point once. An agent that doesn't cover them all pays at least
+        # the lightest weight in each lap. After this many laps, it could as cheaply have moved all
+        # its servers there and back.
         laps = -(-2 * sum(weights) // weights[0])
         node, names, is_first = 0, tuple(range(game.board.points)), True
         while True:
