@@ -44,7 +44,9 @@ TARGETS = {
     "processes/sandbox.py": ["processes/test_sandbox_options.py"],
     "processes/mounts.py": ["processes/test_rivals.py", "processes/test_sandbox_options.py"],
     "report/details.py": ["report/test_details.py"],
+    "report/feedback.py": ["report/test_feedback.py", "report/test_public.py"],
     "report/public.py": ["report/test_public.py"],
+    "report/redaction.py": ["report/test_public.py"],
 }
 SLOWEST = 3  # Times as long as the unmutated tests took, after which a mutant is taken to hang.
 

@@ -8,7 +8,8 @@ import pytest
 from tests.support import LONG_SEED
 from tests.tournament.helpers import rows, write
 from wksgame import BadInput, run_tournament
-from wksgame.report.public import _redact, _short_name, write_public
+from wksgame.report.public import write_public
+from wksgame.report.redaction import redact, short_name
 
 OTHER_SEED = "0123456789abcdef" * 2
 SAID = (
@@ -99,10 +100,10 @@ def test_nobody_else_sees_a_message_and_nobody_a_seed(contest, folder):
 
 def test_a_feedback_page_has_only_its_entrants_line(contest):
     _, pages = contest
-    for name, forfeits in (("steady", "0"), ("talks", "2")):
-        game, weights, shown, *_, forfeited = cells_of(pages[name])
-        assert (game, weights, shown, forfeited) == ("wks", "1,2", name, forfeits)
-        assert len(cells_of(pages[name])) == 6
+    for name, other, forfeits in (("steady", "talks", []), ("talks", "steady", ["2", "2"])):
+        assert pages[name].count("in the wks game at weights 1,2") == 1
+        assert re.findall(r"(\d+) forfeits?<", pages[name]) == forfeits
+        assert other not in pages[name]
     assert pages["talks"].count("<pre>") == 1  # Both repeats' faults are alike.
     assert cells_of(pages["unloadable"]) == []
 
@@ -147,7 +148,8 @@ def test_an_adversary_that_a_glob_entered_gets_feedback(tmp_path):
     )
     _, pages = published(tmp_path, scenario)
     assert pages.keys() == {"eve"}
-    assert ("FOE SAYS" in pages["eve"], "eve" in cells_of(pages["eve"])) == (True, True)
+    assert "FOE SAYS" in pages["eve"]
+    assert re.search(r"Rank 2 of 2\s+adversaries", pages["eve"])
 
 
 def test_the_pages_go_neither_around_the_results_nor_over_a_file(contest, folder):
@@ -169,12 +171,19 @@ def test_the_pages_go_neither_around_the_results_nor_over_a_file(contest, folder
         (r"'\\\\server\\vault\\a.txt'", "'a.txt'"),
         (r"in \\?\C:\vault\a.txt", "in a.txt"),
         (r"in C:\Users\O'Brien\a.txt", "in a.txt"),
+        (r"'C:\\Users\\O\'Brien\\vault\\a.txt'", "'a.txt'"),
+        (r'''"C:\\Users\\O'Brien\\vault\\a.txt"''', '"a.txt"'),
+        (r"'at\nC:\\vault\\a.txt'", r"'at\na.txt'"),
+        (r"'at\n\\\\server\\vault\\a.txt'", r"'at\na.txt'"),
+        (r"'at\t/srv/vault/a.txt'", r"'at\ta.txt'"),
+        ("\x1b[31mC:\\vault\\a.txt\x1b[0m", "a.txt"),
+        (f"seed_{LONG_SEED}", "seed_..."),
         (r"in /srv/pr\xe9j/gr\x81n.py", r"in gr\x81n.py"),
         (r"got 'a\\n' and 3/4", r"got 'a\\n' and 3/4"),
     ],
 )
 def test_folders_are_removed_however_a_path_is_written(said, left):
-    assert _redact(said) == left
+    assert redact(said) == left
 
 
 @pytest.mark.parametrize(
@@ -183,12 +192,13 @@ def test_folders_are_removed_however_a_path_is_written(said, left):
         (r'cmd:"C:\my vault\bot.exe" --fast', "bot"),
         ("cmd:'/my vault/bot'", "bot"),
         ("cmd:node 'a, vault/bot.js',depth=2", "bot"),
+        ("cmd:./bot hidden-trace.csv", "bot"),
         (r"vault\bot.py", "bot"),
         (r"vault/gr\x81n.py", r"gr\x81n"),
     ],
 )
 def test_a_public_name_has_no_folder(label, name):
-    assert _short_name(label, with_numbers=False) == name
+    assert short_name(label, is_player=False) == name
 
 
 def test_old_pages_are_deleted_only_if_they_are_as_they_were_written(contest, folder, tmp_path):

@@ -85,6 +85,7 @@ def play_tournament(
             "scenario": encodable(scenario.name),
             "repeats": scenario.repeats,
             "rank by": scenario.rank_by,
+            "time limits": attrs.asdict(scenario.hosting.time),
             "hidden": [str(path) for path in scenario.hosting.hidden],
             "rivals": sorted(scenario.hosting.rivals.paths),
             "stop margin": scenario.stop_margin,
