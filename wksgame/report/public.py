@@ -24,7 +24,9 @@ FEEDBACK_FOLDER = "feedback"
 
 
 def _without_secrets(attack: Attack) -> Attack:
-    return attrs.evolve(attack, agents={}, prefix=[], loop=[], seed="", command="", notes=[])
+    return attrs.evolve(
+        attack, agents={}, prefix=[], loop=[], seed="", command="", notes=[], run=None
+    )
 
 
 def _public_table(table: Leaderboard, names: PublicNames) -> Leaderboard:

@@ -4,14 +4,17 @@ import os
 from collections.abc import Collection, Mapping
 from pathlib import Path
 
+from ..files import check_writable
 from ..game.seeds import is_guessable
 from ..loading.catalogue import shipped_class
 from ..loading.command_lines import join_command
+from ..tournament.standings.leaderboards import Leaderboard
 from ..tournament.standings.standings import Standings, standings_of
 from ..tournament.store.database import REPORT_NAME
 from ..tournament.store.results import reading
 from .details import ReportDetails
 from .pages import write_page
+from .witness_files import replace_witness_pages
 
 
 def write_report(folder: str | os.PathLike[str], page: Path | None = None) -> Standings:
@@ -21,7 +24,16 @@ def write_report(folder: str | os.PathLike[str], page: Path | None = None) -> St
         details = ReportDetails(store, standings.complete_repeats)
         agents = _shipped_agents(details.agents, store.setting("titles") or [])
     path = page or Path(folder, REPORT_NAME)
+    check_writable(path)
+    witness_pages = replace_witness_pages(path, standings.overview, details)
+
+    def witness_link(table: Leaderboard, contestant: str) -> str | None:
+        id = details.witness(table, contestant)
+        return id and witness_pages.get(id, f"#match-{id}")
+
     values = {
+        "witness_pages": witness_pages,
+        "witness_link": witness_link,
         # A scenario that was given as a mapping has the placeholder name "scenario".
         "title": "" if standings.scenario == "scenario" else Path(standings.scenario).stem,
         "seed_is_secret": not is_guessable(standings.seed),

@@ -37,6 +37,8 @@ class InputHasher:
         """Whether the path is a results folder or a file of results, of any tournament."""
         if path == self._out and path != self._folder:
             return True
+        if path.parent.name in OUTPUT_FILE_NAMES and self.is_tournament_output(path.parent):
+            return True
         is_beside_a_store = path.parent == self._out or os.path.exists(
             path.parent / RESULTS_FILE_NAME
         )

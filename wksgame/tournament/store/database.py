@@ -22,10 +22,12 @@ RESULTS_FILE_NAME = "results.sqlite"
 REPORT_NAME = "report.html"
 _LOCK_NAME = ".lock"
 _JOURNALS = ("-journal", "-wal")
-# The files that wksgame itself writes into a tournament's output folder.
+WITNESS_FOLDER_ENDING = "-witnesses"  # After a report's name, for the folder of pages beside it.
+# The files and folders that wksgame itself writes into a tournament's output folder.
 OUTPUT_FILE_NAMES = (
     *(RESULTS_FILE_NAME + end for end in ("", "-shm", *_JOURNALS)),
     REPORT_NAME,
+    Path(REPORT_NAME).stem + WITNESS_FOLDER_ENDING,
     _LOCK_NAME,
 )
 
