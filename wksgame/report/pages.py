@@ -44,7 +44,7 @@ def _environment() -> jinja2.Environment:
     environment.tests["contains"] = operator.contains
     modules = {"wording": wording, "formatting": formatting, "charts": charts, "grids": grids}
     environment.globals.update(modules, pluralize=pluralize, grid_figure=drawing.grid_figure)
-    environment.globals["findings_of"] = summary.findings_of
+    environment.globals["conclusions_of"] = summary.conclusions_of
     return environment
 
 

@@ -27,7 +27,7 @@ _PAIRS = "In a pair, A + B, agent A says how many servers move and agent B says 
 
 
 @attrs.frozen
-class Finding:
+class Conclusion:
     """An answer to one of the summary's questions, or a warning, which has no label."""
 
     label: str | None
@@ -43,8 +43,8 @@ def summary_text(standings: StandingsData) -> str:
         if (introduction := _introduction(table)) not in explained:
             explained.add(introduction)
             parts.append(wrapped(introduction))
-        findings = "\n".join(wrapped(str(each), "  ") for each in findings_of(table))
-        parts += [f"{wrapped(_heading(table))}\n{_table_text(table)}", findings]
+        conclusions = "\n".join(wrapped(str(each), "  ") for each in conclusions_of(table))
+        parts += [f"{wrapped(_heading(table))}\n{_table_text(table)}", conclusions]
     if any(table.attacks for table in standings.overview):
         parts.append(wrapped(_worst_case_note(standings)))
     notes = [*absence_notes(standings), *status_sentences(standings)]
@@ -98,26 +98,26 @@ def _table_text(table: Leaderboard) -> str:
     return text_table([list(columns), *zip(*columns.values(), strict=True)], right=right)
 
 
-def findings_of(table: Leaderboard) -> Iterator[Finding]:
+def conclusions_of(table: Leaderboard) -> Iterator[Conclusion]:
     if table.rounds_needed:
-        yield Finding(None, too_short_warning(table))
+        yield Conclusion(None, too_short_warning(table))
     yield _best_on_average(table)
     if table.attacks:
-        yield Finding("Best in the worst case", _best_in_the_worst_case(table))
+        yield Conclusion("Best in the worst case", _best_in_the_worst_case(table))
         yield _best_possible(table)
-        yield from (Finding(None, warning) for warning in shortfall_warnings(table))
+        yield from (Conclusion(None, warning) for warning in shortfall_warnings(table))
 
 
-def _best_on_average(table: Leaderboard) -> Finding:
+def _best_on_average(table: Leaderboard) -> Conclusion:
     if not (leader := table.leader) or not leader.mean:
-        return Finding(None, f"There is no ranking, since {lead_certainty(table)}.")
+        return Conclusion(None, f"There is no ranking, since {lead_certainty(table)}.")
     text = f"{leader.name}, {lead_certainty(table)}."
     if table.rank_by == "ratio" and table.game != "rsp":
         ends = dict.fromkeys(f"{end - 1:.0%}" for end in (leader.mean.lower, leader.mean.upper))
         text += f" It pays {' to '.join(ends)} more than the optimum."
     if (attack := leader.worst_found) and (distance := _distance_from_best(table, attack)):
         text += f" Its worst case is {distance}."
-    return Finding("Best on average", text)
+    return Conclusion("Best on average", text)
 
 
 def _best_in_the_worst_case(table: Leaderboard) -> str:
@@ -155,13 +155,13 @@ def _distance_from_best(table: Leaderboard, attack: Attack) -> str | None:
     return f"{bounds_text(Ratio(max(least, 1), attack.upper / best.lower))} times {kind}"
 
 
-def _best_possible(table: Leaderboard) -> Finding:
+def _best_possible(table: Leaderboard) -> Conclusion:
     value, randomized = table.best_deterministic, table.best_randomized
     known = [f"{bounds_text(randomized)} with random choices"] if randomized else []
     known += [f"{number_text(float(value))} without random choices"] if value else []
     points = pluralize(next(iter(table.attacks.values())).points, "point")
     text = ", and ".join(known) or "not known"
-    return Finding(f"Best possible worst case, on {points}", f"{text}.")
+    return Conclusion(f"Best possible worst case, on {points}", f"{text}.")
 
 
 def _worst_case_note(standings: StandingsData) -> str:
