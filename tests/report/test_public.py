@@ -218,3 +218,13 @@ def test_old_pages_are_deleted_only_if_they_are_as_they_were_written(contest, fo
         write_public(tmp_path / "out", tmp_path / "public")
     assert "Well done!" in talks.read_text()
     assert not unloadable.exists()
+
+
+def test_an_entrant_named_like_a_pair_gets_only_its_own_scores(tmp_path):
+    write(tmp_path, {"odd/budget + recent.py": FILES["entries/steady.py"]})
+    spc = 'spc = ["budget", { entry = "credit", name = "ann + bo" }]'
+    scenario = SCENARIO.replace('"entries/*", "lru"', '"odd/*"')
+    _, pages = published(tmp_path, f'{scenario}{spc}\nrsp = ["recent"]\n')
+    assert re.findall(r"in the (\w+) game at", pages.pop("budget-recent")) == ["wks"]
+    assert "as ann + bo + recent" in pages.pop("ann-bo")
+    assert not pages

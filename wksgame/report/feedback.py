@@ -148,25 +148,27 @@ def gather_feedback(
     for key, line in store.rows():
         row, pairing = json.loads(line), pairings[key]
         fault = Fault(**row["fault"]) if row["fault"] else None
-        adversary, table = names.of(pairing.adversary), (pairing.game, pairing.weights)
+        adversary = names.of(pairing.adversary)
         if fault and fault.seat != "adversary" and row["repeat"] <= standings.complete_repeats:
-            forfeits[(*table, names.of_contestant(pairing.contestant), adversary)] += 1
+            contestant = names.of_contestant(pairing.game, pairing.contestant)
+            forfeits[pairing.game, pairing.weights, contestant, adversary] += 1
         for role, label in row["agents"].items():
             if names.is_entrant(label, role):
                 match = f"the {pairing.game} game at weights {pairing.weights}"
                 match += "" if role == "adversary" else f" against {adversary}"
                 _add_match(feedback[names.of(label)], role, row, fault, match)
 
-    # The entrants in each row of the standings, by whether it is an adversary's and by its name.
-    owners: dict[tuple[bool, str], list[Feedback]] = defaultdict(list)
+    # The entrants in each row of the standings, by its game, its name and if it is an adversary's.
+    owners: dict[tuple[str, str, bool], list[Feedback]] = defaultdict(list)
     for pairing in pairings.values():
-        players = [feedback[name] for name in names.entrants_in(pairing.contestant)]
-        owners[False, names.of_contestant(pairing.contestant)] = players
+        game, adversary = pairing.game, names.of(pairing.adversary)
+        players = [feedback[name] for name in names.entrants_in(game, pairing.contestant)]
+        owners[game, names.of_contestant(game, pairing.contestant), False] = players
         if names.is_entrant(pairing.adversary, "adversary"):
-            owners[True, names.of(pairing.adversary)] = [feedback[names.of(pairing.adversary)]]
-    for leaderboard in standings.tables:
-        for placing in _placings(leaderboard, forfeits):
-            for own in owners[placing.is_adversary, placing.played_as]:
+            owners[game, adversary, True] = [feedback[adversary]]
+    for table in standings.tables:
+        for placing in _placings(table, forfeits):
+            for own in owners[table.game, placing.played_as, placing.is_adversary]:
                 own.placings.append(placing)
     return feedback
 

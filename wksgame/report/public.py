@@ -33,7 +33,7 @@ def _public_table(table: Leaderboard, names: PublicNames) -> Leaderboard:
     contestants = [
         attrs.evolve(
             c,
-            name=names.of_contestant(c.name),
+            name=names.of_contestant(table.game, c.name),
             worst_adversary=c.worst_adversary and names.of(c.worst_adversary),
             against={names.of(label): score for label, score in c.against.items()},
             worst_found=c.worst_found and _without_secrets(c.worst_found),

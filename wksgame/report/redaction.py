@@ -68,14 +68,18 @@ class PublicNames:
                 self._add(label, is_player=True)
 
     def of(self, label: str) -> str:
+        self._add(label)
         return self._by_label[label]
 
-    def of_contestant(self, contestant: str) -> str:
-        return " + ".join(map(self.of, self._members[contestant]))
+    def of_contestant(self, game: str, contestant: str) -> str:
+        # The overview lists composed pairs under the wks game.
+        labels = self._members.get((game, contestant)) or self._members["composed", contestant]
+        return " + ".join(map(self.of, labels))
 
-    def entrants_in(self, contestant: str) -> list[str]:
+    def entrants_in(self, game: str, contestant: str) -> list[str]:
         """The public names of the entrants among a contestant's one or two agents."""
-        return [self.of(each) for each in self._members[contestant] if self.is_entrant(each, "wks")]
+        labels = self._members[game, contestant]
+        return [self.of(label) for label in labels if self.is_entrant(label, "wks")]
 
     def is_entrant(self, label: str, role: Role) -> bool:
         if role == "adversary":
@@ -94,15 +98,20 @@ class PublicNames:
         self._taken.add(name)
 
 
-def _members_of_contestants(store: Store) -> dict[str, list[str]]:
-    """The labels of each contestant's agents: one agent, or an SPC and an RSP agent."""
-    contestant_of = {pairing.key: pairing.contestant for pairing in store.pairings()}
-    played: dict[str, list[str]] = {}
-    for key, line in store.rows():  # A label may itself hold " + ", so a match tells best.
-        if contestant_of[key] not in played:
+def _members_of_contestants(store: Store) -> dict[tuple[str, str], list[str]]:
+    """By game and contestant, the labels of its one agent, or of its SPC and its RSP agent."""
+    keys = {pairing.key: (pairing.game, pairing.contestant) for pairing in store.pairings()}
+    members = {
+        (game, contestant): contestant.split(" + ") if game == "composed" else [contestant]
+        for game, contestant in keys.values()
+    }
+    # Where a label itself holds " + ", only a match can tell where a pair's name divides.
+    unclear = {each for each, labels in members.items() if len(labels) > 2}
+    for key, line in store.rows() if unclear else ():
+        if keys[key] in unclear:
             agents = json.loads(line)["agents"]
-            played[contestant_of[key]] = [agents[role] for role in agents if role != "adversary"]
-    return {each: played.get(each) or each.split(" + ") for each in contestant_of.values()}
+            members[keys[key]] = [agents["spc"], agents["rsp"]]
+    return members
 
 
 def _without_parameters(label: str) -> str:
