@@ -34,11 +34,10 @@ def plays_trace(spec: AgentSpec) -> bool:
 
 
 def adversary_that_forces(game: str) -> type:
-    """The shipped adversary that plays its side of the game's solution."""
+    """The shipped adaptive adversary that plays its side of the game's deterministic solution."""
     classes = filter(None, map(shipped_class, registry()))
-    return next(
-        c for c in classes if getattr(c, "game", None) == game and "adversary" in roles_of(c)
-    )
+    adaptive = (c for c in classes if "adaptive" in getattr(c, "traits", ()))
+    return next(c for c in adaptive if getattr(c, "game", None) == game)
 
 
 def catalogue() -> list[AgentListing]:
