@@ -188,7 +188,8 @@ class _Attempt:
             raise LimitExceeded(f"an attack has a limit of {MAX_SERVERS} servers")
         if target.rules.weights[-1] > _MAX_WEIGHT_RATIO * target.rules.weights[0]:
             raise LimitExceeded(
-                f"in an attack, weights may differ by a factor of at most {_MAX_WEIGHT_RATIO:.0e}"
+                f"in an attack, weights may differ by a factor of at most {_MAX_WEIGHT_RATIO:.0e}; "
+                "give closer weights"
             )
         self.effort, self._seed, self._progress = Effort(seconds), seed, progress
         self._shown = attrs.evolve(shown, hosting=_with_move_limit_only(shown.hosting))
