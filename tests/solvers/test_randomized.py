@@ -55,6 +55,10 @@ def test_equal_weights_give_the_harmonic_number_exactly(weights, points, harmoni
     assert check(map(json.dumps, lines)).endswith(f" is {harmonic}")
 
 
+def test_bounds_that_all_but_meet_are_made_to_meet(solved):
+    assert solved("spc", (1, 1), 3)[0].exact == Fraction(3, 2)
+
+
 def test_the_rsp_value_is_below_algorithm_ones_ratio(solved):
     assert (
         solved("rsp", (1, 100), 4)[0].upper < attack(rsp="uniform", weights="1,100", points=4).found

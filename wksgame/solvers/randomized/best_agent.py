@@ -58,22 +58,23 @@ def _widest_feasible_states(game: RequestGame) -> BoolArray:
     states, the one that leaves more placements possible can become the other for nothing. So only
     the widest are kept. That can raise the upper bound, but never makes it false.
     """
-    tables = game.states.tables
-    is_feasible = is_subset(tables, game.tables.astype(bool)).T
+    tables, feasible_placements = game.states.tables, game.tables.astype(bool)
+    is_feasible = is_subset(tables, feasible_placements).T
     # With three servers on four points, it happens that each point for the heaviest server is
     # feasible with some placement of the others, but that no one placement suits all those points.
     # Then no feasible state has that server in the air. If the next position put it in the air
     # again, the agent would pay its weight over and over. So on such a board it always has a point.
     is_in_the_air = _heaviest_can_be_anywhere(game, tables)
     must_land = ~(is_feasible & is_in_the_air).any(axis=1)
-    if (must_land & _heaviest_can_be_anywhere(game, game.tables)).any():
+    if (must_land & _heaviest_can_be_anywhere(game, feasible_placements)).any():
         is_feasible[1:] &= ~is_in_the_air
     is_narrower = is_subset(tables, tables) & ~np.eye(len(tables), dtype=bool)
     return is_feasible & is_subset(is_feasible, ~is_narrower)
 
 
 def _heaviest_can_be_anywhere(game: RequestGame, tables: BoolArray) -> BoolArray:
-    return np.asarray(tables.reshape(len(tables), -1, game.board.points).any(axis=1).all(axis=1))
+    by_its_point = np.asarray(tables.reshape(len(tables), -1, game.board.points).any(axis=1))
+    return np.asarray(by_its_point.all(axis=1))
 
 
 def seconds_to_solve(graph: RequestGraph, usable: BoolArray) -> float:

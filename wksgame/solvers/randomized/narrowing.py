@@ -46,6 +46,7 @@ _NEARLY = 0.99
 # A step of gradient ascent takes longer on a larger problem, so that gets fewer steps.
 _STEPS_TIMES_SLOTS, _FEWEST_STEPS, _MOST_STEPS = 12_000, 30, 150
 _QUICK_STEPS = 10
+_DENOMINATORS = (2, 60)  # Sixtieths include every fraction with a denominator of up to 6.
 
 
 def narrowest_bracket(
@@ -132,6 +133,15 @@ def _adversaries(game: RequestGame, agent: FloatAgent, effort: Effort) -> Iterat
         problem, chances = ReplyProblem(game, replies, part[0]), normalised(part[0], odds[part[1]])
         return proven_adversary(game, problem, chances, unlimited)
 
+    def simplified(adversary: ProvenAdversary) -> ProvenAdversary:
+        """If the bounds all but meet, simple fractions as probabilities may make them equal."""
+        if agent.ratio - adversary.ratio >= _CLOSE_ENOUGH:
+            return adversary
+        graph = adversary.graph
+        chances = normalised(graph, np.array(adversary.odds, np.float64))
+        rounded = (on_used_edges(graph, np.rint(parts * chances)) for parts in _DENOMINATORS)
+        return max([adversary, *filter(None, rounded)], key=lambda each: each.ratio)
+
     whole = agent.graph.recurrent_part(np.arange(len(agent.traffic)))
     assert whole, "every node has an edge, so some nodes are never left"
     problem = ReplyProblem(game, replies, whole[0])
@@ -139,26 +149,21 @@ def _adversaries(game: RequestGame, agent: FloatAgent, effort: Effort) -> Iterat
     adversary = on_used_edges(agent.graph, agent.traffic) or on_used_edges(problem.graph, chances)
     if not adversary:
         raise LimitExceeded("no lower bound could be proven accurately at these weights")
-    yield adversary
+    yield simplified(adversary)
 
     with contextlib.suppress(OutOfEffort):
         if _steps(problem) > _FEWEST_STEPS:  # A small effort may not last for so many steps.
             quick = ReplyProblem(game, replies, problem.graph)
             rough = improved_chances(quick, chances, _TEMPERATURES[0], _QUICK_STEPS, effort)
-            yield from filter(None, [proven_adversary(game, quick, rough, effort)])
+            if adversary := proven_adversary(game, quick, rough, effort):
+                yield simplified(adversary)
         while len(problem.potential) <= _MAX_REPLY_SLOTS:
             for temperature in _TEMPERATURES:
                 if temperature < _TEMPERATURES[2] and problem.ratio < _NEARLY * agent.ratio:
                     break
                 chances = improved_chances(problem, chances, temperature, _steps(problem), effort)
-                if not (adversary := proven_adversary(game, problem, chances, effort)):
-                    continue
-                # If the bounds all but meet, the best probabilities may be simple fractions.
-                # Sixtieths include every fraction with a denominator of up to 6.
-                if agent.ratio - adversary.ratio < _CLOSE_ENOUGH:
-                    simple = on_used_edges(problem.graph, np.rint(60 * chances))
-                    adversary = simple if simple and simple.ratio > adversary.ratio else adversary
-                yield adversary
+                if adversary := proven_adversary(game, problem, chances, effort):
+                    yield simplified(adversary)
             graph, old_edge = problem.graph.split(
                 problem.solve(chances, _TEMPERATURES[2], effort).traffic
             )
