@@ -13,8 +13,11 @@ from tests.attacks.helpers import attacked, long_run
 from tests.support import AGENTS, Plain, call_cli, require_sandbox, vectors
 from wksgame import BadInput, LimitExceeded, Request, Rules, attack, load_agent
 from wksgame.attacks.result import Attack
+from wksgame.attacks.search.library import known_loops
+from wksgame.attacks.target import Target
 from wksgame.attacks.witness import compact_text
 from wksgame.game.structuring import structure
+from wksgame.hosts.config import HostConfig
 from wksgame.hosts.task_host import TaskHost
 from wksgame.model.exact import from_json
 
@@ -274,3 +277,8 @@ def test_the_text_gives_the_ratio_the_value_and_the_witness():
 def test_bad_input_is_named(options, words):
     with pytest.raises(BadInput, match=words):
         attack(**{"weights": [1, 2]} | options)
+
+
+def test_the_known_loops_stay_short_with_many_servers():
+    target = Target("wks", {}, Rules([1] * 20, 21), HostConfig())
+    assert max(map(len, known_loops(target))) < 1_000

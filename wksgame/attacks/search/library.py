@@ -12,6 +12,8 @@ from ..witness import Item
 from .block_loops import weight_ratios
 from .walks import Walk, WalkStep
 
+_MOST_SERVERS_TO_NEST = 16
+
 
 def known_loops(target: Target) -> Iterator[list[Item]]:
     k, points = target.rules.k, min(target.rules.points, 2 * target.rules.k + 4)
@@ -27,7 +29,8 @@ def known_loops(target: Target) -> Iterator[list[Item]]:
     for between in range(min(few, 4)):
         yield [p for other in range(few) if other != between for p in (other, between)] or [0]
     # Each pair of points takes turns until the next heavier server is due, which defeats `balance`.
-    if few > k > 1:
+    # That loop doubles in length with each server.
+    if few > k > 1 and k <= _MOST_SERVERS_TO_NEST:
         yield from (_nested(target.weights, list(range(few)), extra) for extra in (0, 1))
 
 
