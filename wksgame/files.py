@@ -21,11 +21,31 @@ def check_writable(path: str | os.PathLike[str]) -> None:
         raise BadInput(f"can't write {path}: its folder is missing or read-only")
 
 
+def check_replaceable(path: str | os.PathLike[str]) -> None:
+    """Refuse a path on which `write_atomically` would fail, by trying its temporary file."""
+    check_writable(path)
+    if not _is_stream(path):
+        temporary = _temporary_for(Path(os.path.realpath(path)))
+        try:
+            temporary.touch()
+            temporary.unlink()
+        except OSError as error:
+            raise BadInput(f"can't write {path}: {error.strerror}") from None
+
+
+def _is_stream(path: str | os.PathLike[str]) -> bool:
+    return os.path.exists(path) and not os.path.isfile(path)
+
+
+def _temporary_for(target: Path) -> Path:
+    return target.with_name(f".{target.name}.{os.getpid()}")
+
+
 def write_atomically(path: str | os.PathLike[str], pieces: Iterable[str | bytes]) -> None:
     """Write to a temporary file that then replaces `path`. A pipe or device is written directly."""
-    is_stream = os.path.exists(path) and not os.path.isfile(path)
+    is_stream = _is_stream(path)
     target = Path(path if is_stream else os.path.realpath(path))
-    temporary = target if is_stream else target.with_name(f".{target.name}.{os.getpid()}")
+    temporary = target if is_stream else _temporary_for(target)
     try:
         with temporary.open("wb") as file:
             file.writelines(p.encode(errors="replace") if isinstance(p, str) else p for p in pieces)

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 import attrs
 
 from ..errors import BadInput, LimitExceeded
-from ..files import check_writable, write_atomically
+from ..files import check_replaceable, write_atomically
 from ..game.history import KEPT_ROUNDS
 from ..game.messages import Ready
 from ..game.result import Result, history_of
@@ -74,10 +74,7 @@ def check_page_path(
     page: str, agents: Iterable[AgentSpec], *inputs: PathLike, output: str | None = None
 ) -> None:
     """Refuse a path that can't be written, or is that of an input or of the other `output`."""
-    check_writable(page)
-    # An existing file is replaced by a new one, so its folder must be writable too.
-    if os.path.isfile(page) and not os.access(os.path.dirname(os.path.realpath(page)), os.W_OK):
-        raise BadInput(f"can't write {page}: its folder is read-only")
+    check_replaceable(page)
     check_not_an_input(page, agents, *inputs)
     if output is not None and os.path.realpath(page) == os.path.realpath(output):
         raise BadInput(f"the page would overwrite {output}; give --html a file of its own")
