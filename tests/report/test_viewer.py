@@ -1,9 +1,16 @@
+import functools
 import json
+import re
+import sqlite3
+from contextlib import closing
 
+import attrs
 import pytest
 
 from tests.support import call_cli, scripted, wait_until
-from wksgame import Request, play, view
+from wksgame import BadInput, Request, attack, play, run_tournament, view
+from wksgame.report.next_step import next_step
+from wksgame.tournament.store.database import RESULTS_FILE_NAME
 
 HTML_INJECTION = "</script><img src=x onerror=alert(1)>\"'&amp;"
 AGENT = """
@@ -29,6 +36,31 @@ def viewer(tmp_path, visit):
         return visit(tmp_path / "v.html", width), result
 
     return viewer
+
+
+@functools.cache
+def attacked(weights="1,3", **seats):
+    return attack(weights=weights, effort=0.5, seed=1, **seats)
+
+
+@pytest.fixture
+def witness_page(tmp_path, visit):
+    def witness_page(found, round_range=None, width=1100):
+        view(found, rounds=round_range).write(tmp_path / "w.html")
+        return visit(tmp_path / "w.html", width)
+
+    return witness_page
+
+
+def pieces(page):
+    """What stands on the board: each server or label, with its point."""
+    read = "nodes => nodes.map(node => [Number(node.dataset.server), node.dataset.point])"
+    return sorted(map(tuple, page.eval_on_selector_all("#board [data-server]", read)))
+
+
+def step(page, rounds=1):
+    for _ in range(rounds):
+        page.keyboard.press("ArrowRight")
 
 
 def cells(page, table):
@@ -141,3 +173,226 @@ def test_bad_ranges_and_targets(tmp_path):
     ):
         assert words in call_cli("replay", record, "--html", target, "--rounds", round_range).stderr
     assert json.loads(call_cli("replay", record, "--html", page, "--json").stdout)["rounds"] == 5
+
+
+def test_the_board_and_the_sentence_follow_the_match(viewer):
+    requests = scripted(0, 1, 1, 2)
+    page, _ = viewer(None, 390, adversary=requests, wks="lru", weights="0.5,10", points=3)
+    assert pieces(page) == [(0, "0"), (1, "")]
+    step(page, 2)
+    assert page.inner_text("#sentence") == (
+        "Point 1 was already covered by the heavy server, and WkS moved nothing."
+    )
+    step(page)
+    assert page.inner_text("#sentence") == (
+        "Point 2 was uncovered, and WkS moved the light server from point 0 to point 2 at a cost "
+        "of 0.5."
+    )
+    assert pieces(page) == [(0, "2"), (1, "1")]
+    assert page.get_attribute("#board .requested", "data-point") == "2"
+    light, heavy = (page.locator(f"[data-server='{s}'] circle").bounding_box() for s in (0, 1))
+    assert light["width"] < heavy["width"]
+
+
+@pytest.mark.parametrize(
+    ("weights", "points", "has_board"), [("1x6", 12, True), ("1x7", 8, False), ("1,2", 13, False)]
+)
+def test_a_large_board_falls_back_to_the_timeline(viewer, weights, points, has_board):
+    page, _ = viewer(adversary="cycle", wks="lru", weights=weights, points=points, rounds=20)
+    assert page.is_visible("#board") == has_board
+    assert page.is_visible("#drawing .server")
+    assert page.inner_text("#sentence").startswith("Point 0 was uncovered")
+
+
+def test_the_spc_game_shows_feasible_labels_and_no_moves(viewer):
+    page, _ = viewer(adversary=scripted(0, 1, 2), spc="lazy", weights="1,3", points=3)
+    step(page)
+    # One server stands on point 0 and the other on point 1, either way round.
+    assert pieces(page) == [(0, "1"), (1, "0"), (1, "1")]
+    assert page.locator("#drawing .label").all_text_contents()[-1].startswith("0,1")
+    legend = page.inner_text("#timeline-legend")
+    assert "feasible labels" in legend
+    assert "moves to" not in legend
+
+
+def fixed_answers(method, answers):
+    class Fixed:
+        def __init__(self, rules, rng):
+            self.answers = iter(answers)
+
+    setattr(Fixed, method, lambda self, *heard: next(self.answers))
+    return Fixed
+
+
+def test_a_seats_view_is_the_same_in_matches_that_differ_only_in_its_secrets(viewer):
+    def views(points=(0, 1, 2, 0), levels=(2, 0, 1, 1), second_move=1):
+        moves = [{0: 0}, {second_move: 1}, *({0: point} for point in points[2:])]
+        page, _ = viewer(
+            adversary=scripted(*points),
+            spc=fixed_answers("extend", levels),
+            rsp=fixed_answers("follow", moves),
+            weights="1,3",
+            points=3,
+        )
+        step(page, 2)
+        seen = {}
+        for seat in ("adversary", "spc", "rsp", "referee"):
+            page.click(f"[data-view={seat}]")
+            drawings = page.eval_on_selector_all("svg", "all => all.map(svg => svg.innerHTML)")
+            seen[seat] = page.inner_text("body"), drawings
+        return seen
+
+    usual = views()
+
+    def unchanged(**changes):
+        return [seat for seat, seen in views(**changes).items() if seen == usual[seat]]
+
+    assert unchanged(points=(0, 1, 2, 1, 2), levels=(2, 0, 1, 2, 2)) == ["adversary", "spc", "rsp"]
+    assert unchanged(second_move=0) == ["adversary", "spc"]
+    assert unchanged(levels=(2, 0, 2, 1)) == ["adversary"]
+
+
+def test_the_board_names_a_traces_key_as_text_and_only_once_the_seat_has_heard_it(viewer):
+    page, _ = viewer(trace=["a", "<img src=x>", "later"], wks="lru", weights="1,2")
+    step(page)
+    assert "later" in page.text_content("#board")
+    page.click("[data-view=wks]")
+    assert "later" not in page.text_content("#board")
+    assert page.inner_text("#sentence").startswith("Point <img src=x> was uncovered")
+    assert page.locator("img").count() == 0
+
+
+@pytest.mark.parametrize(
+    "seats",
+    [{"wks": "balance"}, {"spc": "budget"}, {"rsp": "recent"}, {"spc": "budget", "rsp": "recent"}],
+    ids=str,
+)
+def test_a_witness_opens_on_a_lap_that_shows_the_exact_ratio(witness_page, seats):
+    found = attacked(**seats)
+    page = witness_page(found, width=390)
+    lap, mean = cells(page, "#laps")
+    assert lap[1:] == mean[1:]
+    assert int(lap[1]) == found.exact * int(lap[2]) > 0
+    assert "sample" not in page.inner_text("#witness")
+    first = len(found.prefix) + (int(lap[0].split()[1]) - 1) * len(found.loop) + 1
+    assert page.inner_text("#round") == f"round {first}, {lap[0]}"
+    assert page.text_content("#drawing .lap-name.current") == lap[0]
+
+    # The chart adds up the lap's rounds by itself, in the browser.
+    page.fill("#scrub", page.get_attribute("#scrub", "max"))
+    totals = re.findall(r": (\d+)", page.inner_text("#legend"))
+    assert [totals[0], totals[-1]] == lap[1:3]
+    page.click("#lap-forward")
+    assert page.inner_text("#round").startswith(f"round {first + len(found.loop)},")
+
+    page.click(f"[data-view={next(iter(seats))}]")  # The loop would tell it the later requests.
+    assert not re.search("lap|loop|optimum", page.inner_text("body"))
+
+
+def test_a_lap_of_a_randomized_agent_is_called_a_sample_beside_the_expected_cost(witness_page):
+    found = attacked(rsp="uniform")
+    page = witness_page(found)
+    assert "a lap is one sample" in page.inner_text("#lap-notes")
+    _, cost, benchmark, _ = cells(page, "#laps")[1]
+    assert float(cost) == pytest.approx(found.exact * int(benchmark), abs=0.005)
+
+
+def test_an_unbounded_witness_with_a_prefix(witness_page):
+    found = attacked(spc="lazy")
+    page = witness_page(found)
+    assert [row[2:] for row in cells(page, "#laps")] == [["0", "∞"]] * 2
+    page = witness_page(found, "1-50")
+    page.keyboard.press("Home")
+    assert page.inner_text("#round") == "round 1, prefix"
+    page.click("#lap-forward")
+    assert page.inner_text("#round") == f"round {len(found.prefix) + 1}, lap 1"
+
+
+def test_a_forfeit_opens_on_the_request_that_caused_it(witness_page, agent_with_html):
+    found = attack(wks=agent_with_html, weights="1,3", effort=0.5, seed=1, isolation="task")
+    page = witness_page(found)
+    assert page.inner_text("#sentence") == (
+        f"Point 2 was uncovered, and WkS forfeited: raised ValueError: {HTML_INJECTION}"
+    )
+    assert page.locator("img, #laps").count() == 0
+
+
+def test_an_agent_that_fails_to_start_has_a_page_without_rounds(witness_page):
+    class Broken:
+        def __init__(self, rules, rng):
+            raise ValueError("no start")
+
+        def serve(self, point):
+            pass
+
+    text = witness_page(attacked(wks=Broken)).inner_text("body")
+    assert "nothing to draw" in text
+    assert "no start" in text
+
+
+def test_a_notebook_shows_a_witness(tmp_path, visit):
+    cell = view(attacked(wks="balance"))._repr_html_()
+    (tmp_path / "cell.html").write_text(f"<meta charset=utf-8>{cell}", "utf-8")
+    frame = visit(tmp_path / "cell.html").frame_locator("iframe")
+    assert "WkS moved" in frame.locator("#sentence").inner_text()
+
+
+def test_a_witness_says_when_its_run_is_too_short_for_the_optimum():
+    assert "needs a longer run" in view(attacked("1,100000", wks="lru")).html
+    assert "needs a longer run" not in view(attacked(wks="balance")).html
+
+
+@pytest.mark.parametrize(("run", "words"), [(None, "--html witness.html"), ("AAAA", "damaged")])
+def test_an_attack_without_its_rounds_is_refused(run, words):
+    with pytest.raises(BadInput, match=words):
+        view(attrs.evolve(attacked(wks="balance"), run=run))
+
+
+COMMANDS = [("play", "--adversary", "cycle", "--rounds", 9), ("attack", "--effort", 0.5)]
+
+
+@pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command[0])
+def test_html_leaves_the_json_alone(tmp_path, visit, command):
+    page = tmp_path / "page.html"
+    ran = call_cli(*command, "--wks", "lru", "--weights", "1,3", "--html", page, "--json")
+    assert "run" not in json.loads(ran.stdout)
+    assert len(pieces(visit(page))) == 2
+
+
+@pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command[0])
+def test_a_bad_path_for_the_page_is_refused_before_any_agent_runs(tmp_path, command):
+    source = f"open({str(tmp_path / 'ran')!r}, 'w').close()\n{AGENT}"
+    (tmp_path / "a.py").write_text(source)
+    other_output = "--record" if command[0] == "play" else "--out"
+    options = ("--wks", "a.py,note=x", "--weights", "1,3", other_output, "other")
+    for path in ("missing/page.html", ".", "a.py/page.html", "n" * 254, "a.py", "other"):
+        ran = call_cli(*command, *options, "--html", path, cwd=tmp_path)
+        assert ran.returncode == 2
+        assert re.search("can't write|overwrite", ran.stderr)
+    assert [file.name for file in tmp_path.iterdir()] == ["a.py"]
+    assert (tmp_path / "a.py").read_text() == source
+
+
+def test_a_tournaments_witness_opens_without_its_agent(tmp_path, visit):
+    (tmp_path / "a.py").write_text(AGENT.replace("point == 2", "False"))
+    scenario = {
+        "weights": [1, 3],
+        "rounds": 5,
+        "repeats": 1,
+        "isolation": "task",
+        "adversaries": ["cycle"],
+        "wks": [f"{tmp_path / 'a.py'},note=x"],
+        "attack": {"effort": 0.5},
+    }
+    standings = run_tournament(scenario, tmp_path / "out", jobs=1)
+    (tmp_path / "a.py").unlink()
+    *_, id = next_step(standings, tmp_path / "out").split()
+    ran = call_cli("replay", "out", "--match", id, cwd=tmp_path)
+    assert f"Page: match-{id}.html" in ran.stdout
+    assert "Ratio: unbounded" in visit(tmp_path / f"match-{id}.html").inner_text("#witness")
+    assert "no witness" in call_cli("replay", "out", "--match", "0-worst", cwd=tmp_path).stderr
+
+    # An earlier wksgame kept no rounds, so a match is suggested in place of the witness.
+    with closing(sqlite3.connect(tmp_path / "out" / RESULTS_FILE_NAME)) as store, store:
+        store.execute("UPDATE attacks SET result = json_remove(result, '$.run')")
+    assert next_step(standings, tmp_path / "out").endswith("-1")

@@ -25,6 +25,10 @@ class Laps:
     for a lap if the loop goes on for ever. `steady` holds the laps that stand for the players' long
     run. If their costs repeat, `period` is the number of laps after which they do, and `steady` is
     a whole number of periods.
+
+    `expected_cost` is the long-run cost of a lap for randomized players, from the attack's ratio.
+    It is None where that ratio doesn't tell it. The mean of one run can be far from it, since much
+    of the expected cost may come from rare, expensive laps.
     """
 
     costs: list[Exact]
@@ -32,9 +36,13 @@ class Laps:
     mean_benchmark: Fraction
     steady: range
     period: int | None
+    expected_cost: Fraction | None
 
     @property
     def mean_cost(self) -> Fraction:
+        """The expected cost of a lap if that is known, or else the mean of the steady laps."""
+        if self.expected_cost is not None:
+            return self.expected_cost
         return Fraction(sum(self.costs[lap] for lap in self.steady), len(self.steady))
 
     def typical(self) -> int:
@@ -79,7 +87,11 @@ def laps_of(found: Attack, history: History, schedule: Sequence[int]) -> Laps:
         while start > earliest and costs[start - 1] == costs[start - 1 + period]:
             start -= 1
         steady = range(start, count - (count - start) % period)
-    return Laps(costs, benchmarks, mean_benchmark, steady, period)
+    expected_cost = None
+    # An attack reports no less than 1, so a ratio of 1 need not be that of its witness.
+    if found.randomized and mean_benchmark and found.found and found.found > 1:
+        expected_cost = (found.exact or Fraction(found.found)) * mean_benchmark
+    return Laps(costs, benchmarks, mean_benchmark, steady, period, expected_cost)
 
 
 def _move_costs(moves: Iterable[MovePairs], weights: Sequence[Exact]) -> Iterator[Exact]:

@@ -9,6 +9,7 @@ import zlib
 
 import attrs
 
+from ..errors import BadInput
 from ..game.history import History
 from ..game.messages import Ready
 from ..game.referee import Referee
@@ -47,7 +48,10 @@ async def record_run(target: Target, witness: Witness, seed: str, rounds: int) -
 
 def referee_run(found: Attack, run: str) -> tuple[Result, History]:
     """The result and the rounds of a `run` that was recorded on this attack's witness."""
-    reactions = json.loads(zlib.decompress(base64.b64decode(run)))
+    try:
+        reactions = json.loads(zlib.decompress(base64.b64decode(run)))
+    except (ValueError, zlib.error):
+        raise BadInput("the rounds that this attack has kept are damaged") from None
     rules, rounds = Rules(found.weights, found.points), len(reactions)
     history, adversary = History(rounds), Ready(reveals=True)
     referee = Referee(found.game, rules, rounds, adversary, [history.begin(rules, adversary)])

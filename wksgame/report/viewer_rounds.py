@@ -140,7 +140,7 @@ class RoundCollector:
         ending = [
             fault
             and f"{fault.seat} forfeits in round {fault.round} ({fault.kind}): {fault.message}",
-            result.misses is not None and f"{result.misses:,} misses",
+            result.misses is not None and f"misses {result.misses:,}",
             result.optimum and f"optimum {optimum_text(result.optimum)}",
             result.ratio and f"ratio {range_text(result.ratio)}",
             f"seed {result.seed}",

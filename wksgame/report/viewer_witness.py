@@ -44,8 +44,9 @@ def witness_viewer(found: Attack, rounds: str | None = None) -> Viewer:
     result, history = referee_run(found, found.run)
     best, laps, opening = None, None, result.rounds + 1
     if found.loop:
-        best = optimum(history.points, found.weights, effort=_OPTIMUM_EFFORT, schedule=True)
-        laps = laps_of(found, history, best.schedule or ())
+        if found.game != "rsp":  # That game's benchmark is the cost of the levels.
+            best = optimum(history.points, found.weights, effort=_OPTIMUM_EFFORT, schedule=True)
+        laps = laps_of(found, history, (best and best.schedule) or ())
         opening = len(found.prefix) + laps.typical() * len(found.loop) + 1
     elif result.rounds == len(found.prefix):  # No request is left on which the agent forfeited.
         opening = max(result.rounds, 1)
@@ -69,7 +70,7 @@ def witness_viewer(found: Attack, rounds: str | None = None) -> Viewer:
         "loop": _shortened(compact_text(found.loop)),
         "lap_rounds": len(found.loop),
         "means": laps and _means(laps),
-        "notes": _notes(found, laps, best) if laps and best else [],
+        "notes": _notes(found, laps, best) if laps else [],
     }
     return Viewer(render_page("viewer.html", match=match, witness=witness), result)
 
@@ -97,15 +98,18 @@ def _means(laps: Laps) -> list[str]:
     return [_mean_text(cost), _mean_text(benchmark), _ratio_text(cost, benchmark)]
 
 
-def _notes(found: Attack, laps: Laps, best: Optimum) -> list[str]:
+def _notes(found: Attack, laps: Laps, best: Optimum | None) -> list[str]:
     """Sentences that say how far the figures for the laps stand for the long run."""
     notes = []
     steady = f"laps {laps.steady.start + 1:,} to {laps.steady.stop:,} of this run"
     if found.randomized:
-        notes.append(
-            "The agent makes random choices, so a lap is one sample and not its expected cost. "
-            f"Its mean is over {steady}, so that is only an estimate too."
-        )
+        notes.append("The agent makes random choices, so a lap is one sample.")
+        if laps.expected_cost is None:
+            notes.append(f"Its mean is over {steady}, so that is only an estimate.")
+        elif found.sampling_error:
+            notes.append(f"The mean is an estimate from longer runs: {found.sampling_error}.")
+        else:
+            notes.append("The mean is its expected cost, over all of its choices.")
     elif not _shows_the_attacks_figure(found, laps):
         notes.append(
             "This run is too short to show the long run, so its ratio differs from the attack's. "
@@ -118,13 +122,15 @@ def _notes(found: Attack, laps: Laps, best: Optimum) -> list[str]:
             f"The agent's costs repeat every {pluralize(laps.period, 'lap')}, so the mean counts, "
             "and not one lap."
         )
-    if found.game == "rsp":
+    if best is None:
         return notes
     points, k = len(set(map(point_of, found.loop))), len(found.weights)
     if points > k and points**k > MAX_PLACEMENTS:
         notes.append("On a board this large, the optimum's mean is an upper bound.")
     if best.lower < best.upper:
         notes.append("The optimum's laps are those of the best schedule found.")
+    elif min(laps.benchmarks[lap] for lap in laps.steady) > laps.mean_benchmark:
+        notes.append("The optimum needs a longer run than this one to get down to its mean.")
     elif laps.benchmarks[laps.typical()] != laps.mean_benchmark:
         notes.append("The optimum pays more in some laps than in others.")
     return notes
@@ -148,6 +154,8 @@ def _meaning(found: Attack) -> str:
         if found.states:
             return f"The agent keeps paying for ever, while a lap costs {benchmark} nothing."
         return f"The agent still paid after a long run, while a lap costs {benchmark} nothing."
+    if not found.found:
+        return "There are enough servers for all the points, and in the end the agent pays nothing."
     pays = "is expected to pay" if found.randomized else "pays"
     ratio = f"In the long run, the agent {pays} this many times the cost of {benchmark}."
     if found.interval:

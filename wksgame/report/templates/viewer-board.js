@@ -2,6 +2,7 @@
 const [MOST_POINTS, MOST_SERVERS] = [12, 6];
 const hasBoard = Number(match.universe) <= MOST_POINTS && k <= MOST_SERVERS;
 const pointCount = hasBoard ? Number(match.universe) : 0;
+const isCrowded = pointCount > 5;
 const POINT_RADIUS = pointCount <= 4 ? 42 : pointCount <= 6 ? 36 : pointCount <= 9 ? 30 : 25;
 const RING_RADIUS = pointCount === 1 ? 0 : pointCount <= 4 ? 88 : pointCount <= 6 ? 100 : 114;
 
@@ -62,11 +63,11 @@ function drawPoint(centre, point, visible) {
   const isRequested = String(point) === match.points[now];
   // A trace's name for a point would tell a seat of a later request.
   const isNamed = visible.future || !match.keys.length || (firstRequests[point] >= 0 && firstRequests[point] <= now);
-  const name = isNamed ? shortName(point, pointCount <= 6 ? 12 : 5) : `#${point}`;
-  const words = !match.keys.length && pointCount <= 6 ? `point ${name}` : name;
+  const name = isNamed ? shortName(point, isCrowded ? 5 : 12) : `#${point}`;
+  const words = !match.keys.length && !isCrowded ? `point ${name}` : name;
   // On a small ring the names go above and below it. A crowded ring has room for them only outside.
   const outwards = 1 + (POINT_RADIUS + 8 + (Math.abs(centre.x) / RING_RADIUS) * 4 * words.length + 4) / RING_RADIUS;
-  const [x, y] = pointCount > 4 && (pointCount > 6 || Math.abs(centre.y) < 1)
+  const [x, y] = isCrowded
     ? [centre.x * outwards, centre.y * outwards]
     : [centre.x, centre.y + (centre.y > 1 ? 1 : -1) * (POINT_RADIUS + 14)];
   const group = svgElement("g", { class: isRequested ? "point requested" : "point", "data-point": point });
@@ -88,12 +89,12 @@ function drawBoard(visible) {
   const top = centres[0].y - POINT_RADIUS - 26;
   let bottom = Math.max(...centres.map(({ y }) => y)) + POINT_RADIUS + 26;
   if (on(null).length) {
-    const middle = bottom + 22;
+    const middle = bottom + POINT_RADIUS * 0.8;
     parts.push(text(-36, middle, visible.servers ? "not yet placed" : "on any point", "tray", "end"));
     parts.push(...drawPieces(on(null), { x: 40, y: middle }, 130));
     bottom = middle + POINT_RADIUS * 0.8;
   }
-  const halfWidth = pointCount <= 4 ? 150 : 186;
+  const halfWidth = pointCount <= 4 ? 150 : match.keys.length ? 200 : 172;
   byId("board").setAttribute("viewBox", `${-halfWidth} ${top} ${2 * halfWidth} ${bottom - top}`);
   byId("pieces").replaceChildren(...parts);
 }

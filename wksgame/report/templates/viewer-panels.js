@@ -35,7 +35,7 @@ function drawCurves(visible) {
     const points = sampled.map((at) => `${x(at)},${y(costAt(curve, at))}`).join(" ");
     parts.push(svgElement("polyline", { class: `curve ${curve.cssClass}`, points }));
     const key = Object.assign(document.createElement("span"), { className: `key ${curve.cssClass}` });
-    byId("legend").append(key, ` ${curve.name} ${+costAt(curve, now).toPrecision(10)} \u00a0 `);
+    byId("legend").append(key, ` ${curve.name}: ${+costAt(curve, now).toPrecision(10)} \u00a0 `);
   }
   byId("curves").replaceChildren(...(curves.length ? parts : []));
 }
@@ -75,7 +75,7 @@ function showCosts(visible) {
   if (visible.servers) {
     const place = ([server, other]) => {
       const point = positionOf(timelines[server], now);
-      return other !== undefined ? "…" : point === null ? "off" : shortName(point);
+      return other !== undefined ? "…" : point === null ? "not placed" : shortName(point);
     };
     columns["stands on"] = [...groups.map(place), ""];
     columns.cost = costs("moves", match.before.moves);

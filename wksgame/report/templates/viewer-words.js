@@ -6,7 +6,7 @@ const weightsDiffer = new Set(match.units).size === k;
 const serverName = (server) => (weightsDiffer && k <= 3 ? `the ${NAMES_BY_WEIGHT[k][server]}server` : `server ${server}`);
 const pointName = (point) => `point ${nameOf(point)}`;
 const listOf = (parts) => new Intl.ListFormat("en").format(parts);
-const sentenceOf = (clauses) => listOf(clauses).replace(/^./, (first) => first.toUpperCase()) + ".";
+const sentenceOf = (clauses) => (clauses.length === 2 ? clauses.join(", and ") : listOf(clauses)).replace(/^./, (first) => first.toUpperCase()) + ".";
 
 function requestClause(visible) {
   const point = match.points[now];
@@ -61,7 +61,8 @@ function showCaptions(visible) {
   byId("knows").textContent = visible.future
     ? "The referee's record holds everything, including later rounds."
     : `This seat knows ${listOf(known)} up to this round, and nothing else.`;
-  byId("round").textContent = `round ${match.first + now}` + (visible.future ? ` of ${match.total}` : "");
+  const lap = lapAt(now, visible);
+  byId("round").textContent = `round ${match.first + now}` + (lap ? `, ${lapName(lap)}` : visible.future ? ` of ${match.total}` : "");
   byId("sentence").textContent = roundSentence(visible);
   byId("best-sentence").textContent = visible.future && match.best ? bestSentence() : "";
   byId("ending").textContent = visible.future && match.ending ? `The whole match: ${match.ending}` : "";
