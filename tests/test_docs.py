@@ -74,7 +74,7 @@ def run_examples(page, folder):
 
 
 @pytest.mark.parametrize(
-    "page", ["game.md", "optimum.md", "worst-cases.md", "python-api.md", "traces.md"]
+    "page", ["game.md", "optimum.md", "worst-cases.md", "python-api.md", "traces.md", "viewer.md"]
 )
 def test_the_examples_run(page, tmp_path):
     run_examples(page, tmp_path)

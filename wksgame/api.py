@@ -65,7 +65,8 @@ def view(match: Result | Attack | str | os.PathLike[str], *, rounds: str | None 
             need the record. An attack's page opens on one lap of its witness.
 
     Returns:
-        An object that a notebook shows as the viewer. Its `html` is the whole page.
+        An object that a notebook shows as the viewer. Its `html` is the whole page, and its
+        `write(path)` saves that.
 
     Raises:
         BadInput: The record is damaged, or the match has no such rounds or is past a limit.

@@ -8,7 +8,9 @@ import attrs
 import pytest
 
 from tests.support import call_cli, scripted, wait_until
-from wksgame import BadInput, Request, attack, play, run_tournament, view
+from wksgame import BadInput, Request, attack, optimum, play, run_tournament, view
+from wksgame.attacks.laps import laps_of
+from wksgame.attacks.sample_run import referee_run
 from wksgame.report.next_step import next_step
 from wksgame.tournament.store.database import RESULTS_FILE_NAME
 
@@ -252,6 +254,14 @@ def test_a_seats_view_is_the_same_in_matches_that_differ_only_in_its_secrets(vie
     assert unchanged(levels=(2, 0, 2, 1)) == ["adversary"]
 
 
+def test_an_adaptive_adversary_sees_the_servers_but_not_the_levels(viewer):
+    page, _ = viewer(adversary="uncovered", spc="lazy", rsp="recent", weights="1,3", rounds=5)
+    page.click("[data-view=adversary]")
+    assert "RSP moved" in page.inner_text("#sentence")
+    assert "level" not in page.inner_text("#sentence") + page.text_content("#drawing")
+    assert page.locator("#board .piece").count() == 2
+
+
 def test_the_board_names_a_traces_key_as_text_and_only_once_the_seat_has_heard_it(viewer):
     page, _ = viewer(trace=["a", "<img src=x>", "later"], wks="lru", weights="1,2")
     step(page)
@@ -287,6 +297,17 @@ def test_a_witness_opens_on_a_lap_that_shows_the_exact_ratio(witness_page, seats
 
     page.click(f"[data-view={next(iter(seats))}]")  # The loop would tell it the later requests.
     assert not re.search("lap|loop|optimum", page.inner_text("body"))
+
+
+@pytest.mark.parametrize(
+    ("agent", "weights"),
+    [("fifo", "0.5,2"), ("balance", "1x3"), ("fifo", "2,3"), ("fifo", "1,2,4")],
+)
+def test_the_mean_lap_gives_the_exact_ratio_where_laps_differ(agent, weights):
+    found = attacked(weights, wks=agent)
+    _, history = referee_run(found, found.run)
+    laps = laps_of(found, history, optimum(history.points, weights, schedule=True).schedule)
+    assert laps.mean_cost == found.exact * laps.mean_benchmark > 0
 
 
 def test_a_lap_of_a_randomized_agent_is_called_a_sample_beside_the_expected_cost(witness_page):
