@@ -193,7 +193,7 @@ def test_the_board_and_the_sentence_follow_the_match(viewer):
     assert pieces(page) == [(0, "2"), (1, "1")]
     assert page.get_attribute("#board .requested", "data-point") == "2"
     light, heavy = (page.locator(f"[data-server='{s}'] circle").bounding_box() for s in (0, 1))
-    assert light["width"] < heavy["width"]
+    assert 1.5 * light["width"] < heavy["width"]
 
 
 @pytest.mark.parametrize(
@@ -227,7 +227,7 @@ def fixed_answers(method, answers):
 
 
 def test_a_seats_view_is_the_same_in_matches_that_differ_only_in_its_secrets(viewer):
-    def views(points=(0, 1, 2, 0), levels=(2, 0, 1, 1), second_move=1):
+    def views(points=(0, 1, 0, 2), levels=(2, 0, 0, 1), second_move=1):
         moves = [{0: 0}, {second_move: 1}, *({0: point} for point in points[2:])]
         page, _ = viewer(
             adversary=scripted(*points),
@@ -249,7 +249,7 @@ def test_a_seats_view_is_the_same_in_matches_that_differ_only_in_its_secrets(vie
     def unchanged(**changes):
         return [seat for seat, seen in views(**changes).items() if seen == usual[seat]]
 
-    assert unchanged(points=(0, 1, 2, 1, 2), levels=(2, 0, 1, 2, 2)) == ["adversary", "spc", "rsp"]
+    assert unchanged(points=(0, 1, 0, 1, 2), levels=(2, 0, 0, 2, 2)) == ["adversary", "spc", "rsp"]
     assert unchanged(second_move=0) == ["adversary", "spc"]
     assert unchanged(levels=(2, 0, 2, 1)) == ["adversary"]
 
