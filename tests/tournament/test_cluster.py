@@ -136,6 +136,13 @@ def test_a_cluster_whose_workers_come_and_go_gives_the_same_rows(tmp_path, monke
         run_tournament(scenario, tmp_path / "remote")
 
 
+def test_an_agent_named_by_its_module_brings_the_modules_that_it_imports(tmp_path, monkeypatch):
+    scenario = scenario_of_classes(tmp_path, monkeypatch) | {"wks": ["lru"]}
+    bundle = bundle_for(load_scenario(scenario), "0")
+    assert "choosing.py" in {path.name for path in bundle.files}
+    assert {folder.name for folder in bundle.import_folders} == {"scripts", "libraries"}
+
+
 def test_another_version_of_dask_is_named():
     require(importlib.util.find_spec("distributed"), "dask.distributed")
     from wksgame.tournament.runners.cluster import _version_mismatch, get_versions

@@ -9,7 +9,7 @@ import json
 import os
 import pickle
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import IO, TypeVar
 
 from ..errors import BadInput
@@ -22,15 +22,22 @@ def json_line(fields: Mapping[str, object]) -> bytes:
     return to_json(fields).encode() + b"\n"
 
 
-def pickle_line(message: object, *, track_reads: bool = False) -> bytes:
-    """Encode a message for a child. `track_reads` asks the child to report the files it reads."""
+def pickle_line(
+    message: object, *, track_reads: bool = False, import_first: Sequence[str] = ()
+) -> bytes:
+    """Encode a message for a child.
+
+    `track_reads` asks the child to report the files that it reads. The child puts the folders in
+    `import_first` at the front of its import path.
+    """
     import cloudpickle
 
     try:
         packed = base64.b64encode(cloudpickle.dumps(message)).decode()
     except Exception as error:
         raise BadInput(f"an agent or parameter can't be sent to a process: {error}") from None
-    return json_line({"path": list(map(str, sys.path)), "pickle": packed, "watched": track_reads})
+    paths = {"first": list(import_first), "path": list(map(str, sys.path))}
+    return json_line({**paths, "pickle": packed, "watched": track_reads})
 
 
 def unpickle_line(
@@ -40,7 +47,8 @@ def unpickle_line(
 
     If reads are to be tracked, `start_tracking` runs first, as unpickling may import an agent.
     """
-    fields = json.loads(line)  # Three plain fields don't justify importing cattrs in every child.
+    fields = json.loads(line)  # A few plain fields don't justify importing cattrs in every child.
+    sys.path[:0] = [entry for entry in fields["first"] if entry not in sys.path]
     sys.path += [entry for entry in fields["path"] if entry not in sys.path]
     if start_tracking and fields["watched"]:
         start_tracking()

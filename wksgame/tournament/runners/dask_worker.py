@@ -54,6 +54,11 @@ def play_job(run_id: str, job: Job) -> JobResult | None:
     return _runs[run_id].play(job) if run_id in _runs else None
 
 
+def _for_player(value: _T) -> _T:
+    """`KeptPickled` explains this step, and its cast."""
+    return cast(_T, value.for_player()) if isinstance(value, KeptPickled) else value
+
+
 class _RunEnvironment:
     """One run's pool, on a trio thread of its own, and its files, under a temporary folder."""
 
@@ -65,17 +70,17 @@ class _RunEnvironment:
             self._local_path(path).parent.mkdir(parents=True, exist_ok=True)
             self._local_path(path).write_bytes(content)
             self._local_path(path).chmod(mode)
-        self._import_folders = list(map(self._local_path, bundle.import_folders))
+        import_folders = [str(self._local_path(folder)) for folder in bundle.import_folders]
         self._pool_ready: concurrent.futures.Future[tuple[Pool, trio.lowlevel.TrioToken]]
         self._pool_ready = concurrent.futures.Future()
         self._lifetime = trio.CancelScope()
         # Dask sets a hash seed of its own for its workers, which must not reach the agents.
-        arguments = (self._serve, worker.state.nthreads, bundle.hash_seed)
+        arguments = (self._serve, worker.state.nthreads, bundle.hash_seed, import_folders)
         threading.Thread(target=trio.run, args=arguments, daemon=True).start()
 
-    async def _serve(self, size: int, hash_seed: str) -> None:
+    async def _serve(self, size: int, hash_seed: str, import_folders: list[str]) -> None:
         with self._lifetime:
-            async with open_pool(size, hash_seed) as pool:
+            async with open_pool(size, hash_seed, import_folders) as pool:
                 self._pool_ready.set_result((pool, trio.lowlevel.current_trio_token()))
                 await trio.sleep_forever()
         shutil.rmtree(self._root, ignore_errors=True)
@@ -88,19 +93,13 @@ class _RunEnvironment:
         pool, token = self._pool_ready.result()
         job = attrs.evolve(job, config=self._localized_config(job.config))
         if isinstance(job, AttackJob):
-            job = attrs.evolve(job, original_config=self._for_player(job.original_config))
+            job = attrs.evolve(job, original_config=_for_player(job.original_config))
         reply, accesses = trio.from_thread.run(pool.play, job, trio_token=token)
         # What comes back must name the user's files, and not this worker's copies.
         root = str(self._root)
         if isinstance(reply, Attack):
             reply = attrs.evolve(reply, command=reply.command.replace(root, ""))
         return JobResult(reply, [FileAccess(kind, to.removeprefix(root)) for kind, to in accesses])
-
-    def _for_player(self, value: _T) -> _T:
-        """`KeptPickled` explains this step, and its cast."""
-        if isinstance(value, KeptPickled):
-            return cast(_T, value.for_player(self._import_folders))
-        return value
 
     def _local_path(self, path: str | Path) -> Path:
         return self._root.joinpath(*Path(os.path.abspath(path)).parts[1:])
@@ -136,10 +135,10 @@ class _RunEnvironment:
         params = {
             name: self._localized_agent(value)
             if isinstance(value, AgentSpec)
-            else self._for_player(value)
+            else _for_player(value)
             for name, value in spec.params.items()
         }
-        cls = self._for_player(spec.cls)
+        cls = _for_player(spec.cls)
         spec = attrs.evolve(spec, folder=folder, files=files, params=params, cls=cls)
         if spec.kind == "registered":
             return attrs.evolve(spec, path=parse_agent(spec.name).path)

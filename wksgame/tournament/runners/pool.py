@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from typing import NamedTuple, Protocol
 
 import attrs
@@ -46,15 +46,18 @@ class _Worker:
         self._pipes, self._lifetime = pipes, lifetime
         self.is_playing = False  # Whether agents were running at its last heartbeat.
 
-    async def play(self, job: Job) -> JobResult | None:
+    async def play(self, job: Job, import_folders: Sequence[str]) -> JobResult | None:
         """Returns None if the worker died or hung, after which it can't be used again."""
         time = job.config.hosting.time
         longest_silence = min(time.longest_move, time.bank or math.inf) + _GRACE_SECONDS
         if job.config.hosting.isolation in ("process", "sandbox"):
             longest_silence += 60  # No agent runs in the worker, so it can be slow but not hang.
         accesses, self.is_playing = [], False
+        message = pickle_line(
+            job, track_reads=runs_user_code(job.config), import_first=import_folders
+        )
         with contextlib.suppress(trio.TooSlowError):
-            await self._pipes.send(pickle_line(job, track_reads=runs_user_code(job.config)))
+            await self._pipes.send(message)
             while line := await wait_with_timeout(
                 longest_silence if self.is_playing else math.inf, self._pipes.receive
             ):
@@ -76,9 +79,11 @@ class _Worker:
 
 
 class Pool:
-    def __init__(self, nursery: trio.Nursery, size: int, launch: Launch) -> None:
+    def __init__(
+        self, nursery: trio.Nursery, size: int, launch: Launch, import_folders: Sequence[str]
+    ) -> None:
         self.job_slots = trio.CapacityLimiter(size + 1)  # One spare, so that a job is always ready.
-        self._nursery, self._launch = nursery, launch
+        self._nursery, self._launch, self._import_folders = nursery, launch, import_folders
         self._worker_limit = trio.Semaphore(size)
         self._idle: list[_Worker] = []
 
@@ -95,7 +100,7 @@ class Pool:
             worker = self._idle.pop()
         else:
             worker = await self._nursery.start(self._run_worker)
-        if (result := await worker.play(job)) and is_reusable:
+        if (result := await worker.play(job, self._import_folders)) and is_reusable:
             self._idle.append(worker)
         else:
             worker.kill()
@@ -163,11 +168,14 @@ def _crash_forfeit(job: Job, log: str) -> Result:
 
 
 @contextlib.asynccontextmanager
-async def open_pool(size: int, hash_seed: str) -> AsyncIterator[Pool]:
-    """The workers, and the agents that they start, hash strings with `hash_seed`."""
+async def open_pool(
+    size: int, hash_seed: str, import_folders: Sequence[str] = ()
+) -> AsyncIterator[Pool]:
+    """The workers, and the agents that they start, hash strings with `hash_seed`. They look for
+    modules in `import_folders` before this process's own import path."""
     worker = Launch(
         module="wksgame.tournament.runners.worker", variables={"PYTHONHASHSEED": hash_seed}
     )
     async with trio.open_nursery() as nursery:
-        yield Pool(nursery, size, worker)
+        yield Pool(nursery, size, worker, import_folders)
         nursery.cancel_scope.cancel()

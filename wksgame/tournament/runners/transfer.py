@@ -2,7 +2,6 @@
 
 import contextlib
 import io
-import os
 import pickle
 import sys
 import types
@@ -49,7 +48,11 @@ def bundle_for(scenario: Scenario, hash_seed: str) -> FileBundle:
     }
     paths |= {Path(trace.path) for trace in scenario.traces.values()}
     paths |= {file for spec in specs for file in _files_of(spec, hosting)}
-    modules = _users_modules(_modules_named_in([(spec.cls, spec.params) for spec in specs]))
+    named = (spec.inner or spec for spec in specs)
+    modules = _users_modules(
+        [spec.module for spec in named if spec.kind == "module" and spec.module]
+        + _modules_named_in([(spec.cls, spec.params) for spec in specs])
+    )
     paths |= {file for module in modules for file in source_files(module)}
 
     if sum(path.stat().st_size for path in paths) > MAX_BUNDLE_BYTES:
@@ -116,8 +119,9 @@ class KeptPickled:
     modules. So the value passes through three steps:
 
     1. Here, `with_user_values_pickled` puts a `KeptPickled` in its place in the job.
-    2. The Dask worker swaps that for `for_player`, which knows where the modules' copies are.
-    3. The process that plays the job unpickles it, and gets the original value.
+    2. The Dask worker swaps that for the result of `for_player`.
+    3. The process that plays the job can import the modules' copies. It unpickles the job, and gets
+       the original value.
 
     Between the first step and the last, those fields of the job don't have their declared types.
     Nothing reads them meanwhile, and the casts only say what the last step will find there.
@@ -125,8 +129,8 @@ class KeptPickled:
 
     pickled: bytes
 
-    def for_player(self, import_folders: Sequence[Path]) -> "_RestoredOnArrival":
-        return _RestoredOnArrival(self.pickled, list(map(os.fspath, import_folders)))
+    def for_player(self) -> "_RestoredOnArrival":
+        return _RestoredOnArrival(self.pickled)
 
 
 @attrs.frozen(getstate_setstate=False)
@@ -134,15 +138,9 @@ class _RestoredOnArrival:
     """Unpickling this object gives the original value, and not a copy of this object."""
 
     pickled: bytes
-    import_folders: list[str]
 
     def __reduce__(self) -> tuple[object, ...]:
-        return _load_with_folders, (self.pickled, self.import_folders)
-
-
-def _load_with_folders(pickled: bytes, import_folders: list[str]) -> object:
-    sys.path[:0] = [folder for folder in import_folders if folder not in sys.path]
-    return pickle.loads(pickled)
+        return pickle.loads, (self.pickled,)
 
 
 def with_user_values_pickled(job: Job) -> Job:
