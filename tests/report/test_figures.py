@@ -126,6 +126,12 @@ def test_a_randomized_agent_is_not_left_beside_the_deterministic_limit_alone():
     assert "best possible with random choices: not known" in texts_of(figure)
 
 
+def test_a_contestant_without_an_average_is_counted_under_the_chart():
+    table = table_of(("a", 2, attack(3)), ("b", 2, None))
+    table.contestants[1] = attrs.evolve(table.contestants[1], mean=None)
+    assert "Not shown: 1 contestant with no average." in texts_of(opening_chart(table))
+
+
 def crowd(seed, count):
     rng, rows = random.Random(seed), []
     for number in range(count):

@@ -60,6 +60,7 @@ def test_the_report(tmp_path, agent_with_html, visit):
         "mean ratio forced",
         "miss ratio",
         "time per move",
+        "raise repeats in the scenario",
     ):
         assert expected in text
     assert page.locator(".figures svg").count() == 3

@@ -130,7 +130,8 @@ def series_chart(
     label_rows = 1 if widest < slot - 4 else 2
     for at, (position, label) in enumerate(x_ticks.items()):
         label = svg.fitted(label, slot * label_rows - 4)
-        middle = min(x(position), WIDTH - svg.text_width(label) / 2)
+        half = svg.text_width(label) / 2
+        middle = min(max(x(position), half), WIDTH - half)
         parts.append(line(x(position), bottom, x(position), bottom + 4))
         parts.append(text(middle, bottom + 14 + 14 * (at % label_rows), label))
     axis_name_y = bottom + 17 + 14 * label_rows

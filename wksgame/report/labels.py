@@ -91,10 +91,13 @@ class LabelPlacer:
             return label
         return None
 
-    def along(self, y: float, words: str) -> Markup | None:
-        """The label for a horizontal line, or None if there is no room for it."""
+    def along(self, y: float, words: str, other_lines: Iterable[float]) -> Markup | None:
+        """The label for the horizontal line at `y`, or None if there is no room for it."""
         width = svg.text_width(words, svg.SMALL_FONT_SIZE)
+        others = list(other_lines)
         for middle_y in (y + 9, y - 9):
+            if any(abs(middle_y - other) < 18 for other in others):
+                continue  # The label could be taken for that of the other line.
             for x in (self._frame.right - width / 2 - 3, self._frame.left + width / 2 + 3):
                 if self._is_free(box := _box_around(x, middle_y, width), self._obstacles):
                     self._obstacles.append(box)

@@ -25,7 +25,7 @@ def _breakable(name: str) -> Markup:
 
 def _with_code(sentences: str) -> Markup:
     """Our own sentences, with what stands between backticks set as code."""
-    return Markup(re.sub("`(.*?)`", r"<code>\1</code>", escape(sentences)))
+    return Markup(re.sub("`(.*?)`", r"<code>\1</code>", str(escape(sentences))))
 
 
 @functools.cache

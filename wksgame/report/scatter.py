@@ -11,6 +11,7 @@ from ..attacks.result import Attack
 from ..formatting import bounds_text, range_text
 from ..game.result import Ratio
 from ..model.confidence import Estimate
+from ..text import pluralize
 from ..tournament.standings.leaderboards import ContestantStanding, Leaderboard
 from . import svg
 from .drawing import ends_of, mean_key, optimum_line, range_bar, x_axis, y_axis, y_axis_width
@@ -138,13 +139,18 @@ def worst_case_chart(
     unlabelled = len(marks) - len(labels)
     for is_randomized, limit in limits.items():
         words = f"best possible, {_STYLES[is_randomized].kind}"
-        labels.append(placer.along(y(limit.lower), words) or Markup())
+        others = (y(each.upper) for kind, each in limits.items() if kind != is_randomized)
+        labels.append(placer.along(y(limit.lower), words, others) or Markup())
     entries += _limit_key(limits, attacks)
     key, height = svg.key(bottom + 42, entries)
-    note = f"{unlabelled:,} of the {len(marks):,} marks have no label." * bool(unlabelled)
-    numbers, height = svg.key(height, names, note)
-    # The best contestants are drawn last, so that they stay on top.
-    drawings = [each.drawing for each in reversed(marks)]
+    notes = [f"{unlabelled:,} of the {len(marks):,} marks have no label."] * bool(unlabelled)
+    if unscored := len(table.contestants) - len(rows):
+        notes.append(f"Not shown: {pluralize(unscored, 'contestant')} with no average.")
+    numbers, height = svg.key(height, names, " ".join(notes))
+    # So that the best marks stand out in a large field, they are on top and the others are pale.
+    best = _best_of(marks)
+    rest = Markup().join(m.drawing for place, m in enumerate(marks, 1) if place not in best)
+    drawings = [tag("g", rest, opacity=0.4), *(marks[place - 1].drawing for place in best[::-1])]
     return Figure.of(title, height, [*parts, *drawings, *labels, *key, *numbers])
 
 
