@@ -132,3 +132,22 @@ async def test_a_hang_ends_even_if_the_harness_is_never_idle(tmp_path):
         result = await play_async(wks=faulty("sleeps", tmp_path), move_time=0.5, **MATCH)
         nursery.cancel_scope.cancel()
     assert (result.fault.kind, result.fault.round) == ("timeout", 3)
+
+
+def test_a_crash_shows_the_agents_own_chain_of_exceptions_and_not_the_callers():
+    class Chains:
+        def __init__(self, rules, rng):
+            pass
+
+        def serve(self, point):
+            try:
+                return {}["own cause"]
+            except KeyError:
+                return 1 / 0
+
+    try:
+        raise ValueError("unrelated")
+    except ValueError:
+        message = play(adversary="cycle", wks=Chains, weights=[1, 2], rounds=5).fault.message
+    assert "KeyError: 'own cause'" in message
+    assert "unrelated" not in message

@@ -180,9 +180,23 @@ def failure_from(error: BaseException, *, may_refuse: bool) -> Failure:
         return error
     if is_debugger_quitting(error):
         return AgentFault("crash", "reached a breakpoint; `wksgame play --debug` stops there")
+    _drop_callers_context(error)
     report = traceback.TracebackException.from_exception(error)
     report.stack[:] = [f for f in report.stack if not f.filename.startswith(_HARNESS_FRAMES)]
     summary = list(report.format_exception_only())[-1].strip().partition("\n")[0][:300]
     details = "".join(report.format()).rstrip()[-MAX_TRACEBACK_LENGTH:]
     kind: FaultKind = "memory" if isinstance(error, MemoryError) else "crash"
     return AgentFault(kind, printable(f"raised {summary}\n{details}"))
+
+
+def _drop_callers_context(error: BaseException) -> None:
+    """If the harness or its caller was handling an exception when the agent raised, Python chains
+    the two. That exception is not the agent's, so it must stay out of the agent's message."""
+    seen = {id(error)}
+    while (context := error.__context__) and id(context) not in seen:
+        # The agent's own handlers lie between the `raise` and the harness's `except`.
+        frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
+        if context.__traceback__ and context.__traceback__.tb_frame not in frames:
+            error.__context__ = None
+            return
+        seen.add(id(error := context))
