@@ -130,11 +130,12 @@ def test_spc_is_offered_exactly_the_legal_levels(by_hand):
 
 def test_rsp_moves_any_servers_and_may_stay_only_on_a_hit(by_hand, tmp_path):
     (trace := tmp_path / "levels.csv").write_text("key,level\na,2\nb,0\nc,1\n")
-    lines = ["stay", "0:1", "0 0:1", "0, 1 : 1", "stay", "0"]
+    lines = ["stay", "0:1", "0 1", "0 0:1", "0, 1 : 1", "stay", "0"]
     result, told = by_hand(lines, rsp="human", trace=trace, column="key", level_column="level")
     assert (result.rounds, list(result.moves)) == (3, [2, 1])
     assert told.count("That would leave no server on point 0.") == 2
     assert "Server 0 can move only once" in told
+    assert "Type one server's number" in told
     assert ["stay" in each for each in re.findall(r"moves\? (.+) rsp>", told)][-3:] == [0, 1, 0]
     assert re.findall(r"1      10  (?:off the board|on point 1) +(.+)", told) == [
         "any",

@@ -154,7 +154,7 @@ def test_the_viewer_shows_the_labels_of_the_papers_figure_1_from_a_range_of_roun
     page, result = viewer("10-14", 360, adversary=script, rsp=Parked, weights="1x5", points=10)
     assert page.inner_text("#round") == "round 10 of 14"
     page.keyboard.press("End")
-    assert cells(page, "#labels")[2] == ["3", "3, 5, 9", "1, 2"]
+    assert cells(page, "#labels")[2] == ["2", "3, 5, 9", "1, 2"]
     assert cells(page, "#costs")[-1][3:] == [str(result.cost), str(result.pattern_cost)]
 
 
@@ -290,7 +290,7 @@ def test_a_witness_opens_on_a_lap_that_shows_the_exact_ratio(witness_page, seats
 
     # The chart adds up the lap's rounds by itself, in the browser.
     page.fill("#scrub", page.get_attribute("#scrub", "max"))
-    totals = re.findall(r": (\d+)", page.inner_text("#legend"))
+    totals = re.findall(r":\s(\d+)", page.inner_text("#legend"))
     assert [totals[0], totals[-1]] == lap[1:3]
     page.click("#lap-forward")
     assert page.inner_text("#round").startswith(f"round {first + len(found.loop)},")

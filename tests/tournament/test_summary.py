@@ -47,11 +47,12 @@ def test_contestants_that_share_a_name_are_not_ranked_together(tmp_path):
     assert len(run_tournament(scenario, tmp_path / "out", jobs=1).overview) == 2
 
 
-def with_worst_cases(standings, *bounds, best=None):
+def with_worst_cases(standings, *bounds, best=None, **fields):
     """The summary on one line, if the three contestants' worst cases had these bounds."""
     [table] = standings.overview
     board = {"game": "wks", "agents": {}, "weights": [1, 3], "points": 3, "randomized_value": best}
     rest = {"method": "search", "prefix": [], "loop": [0], "seed": "", "command": "", "notes": []}
+    rest |= fields
     contestants = [
         attrs.evolve(row, name=name, worst_found=Attack(found=low, upper=high, **board, **rest))
         for row, name, (low, high) in zip(table.contestants, "ABC", bounds, strict=True)
@@ -76,8 +77,20 @@ def test_only_a_proven_bound_makes_a_best_worst_case(standings, bounds, verdict)
 
 def test_the_distance_from_the_best_possible_is_a_bound_too(standings):
     text = with_worst_cases(standings, (10, None), (4, 5), (9, 9), best=Ratio(2, 2.5))
-    assert "Its worst case is at least 4.00 times the best possible." in text
-    assert "B. Its worst case is 1.60 to 2.50 times the best possible." in text
+    assert "case, ≥ 10.00, is at least 4.00 times the best possible with random choices." in text
+    assert "B. Its worst case, 4.00 to 5.00, is 1.60 to 2.50 times the best possible with" in text
+
+
+@pytest.mark.parametrize(
+    ("randomized", "distance"),
+    [(False, "2.00 times the best possible without"), (True, "3.00 times the best possible with")],
+)
+def test_a_worst_case_is_compared_with_the_best_of_its_own_kind(standings, randomized, distance):
+    text = with_worst_cases(
+        standings, *[(6, 6)] * 3, best=Ratio(2, 2), value=3, randomized=randomized
+    )
+    assert f"Its worst case, 6.00, is {distance} random choices." in text
+    assert "worst input on 3 points. It can be higher on more points." in text
 
 
 def test_the_starter_fits_one_screen_and_ends_with_a_command_that_works(tmp_path, monkeypatch):

@@ -163,6 +163,8 @@ class Attack:
         lines = [wrapped(self._heading(), "  "), "", text_table(self._rows()), ""]
         if self.fault:
             lines.append(f"{self.fault.kind}: {self.fault.message}")
+        if "x" in compact_text(self.prefix) + compact_text(self.loop):
+            lines.append('The numbers are requested points, and "x" repeats the bracket before it.')
         return "\n".join([*lines, *map(wrapped, self.notes), f"To play it:\n  {self.command}"])
 
     def _repr_html_(self) -> str:

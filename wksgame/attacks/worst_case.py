@@ -123,9 +123,9 @@ async def _on_one_board(
             worst = worst.with_notes(before=[bound.note])
         rounds = await validate(target, machine, worst.witness, seed, effort.share(0.1))
         is_random = machine.is_randomized
-        basis = "its state_summary()" if machine.is_summarised else "copies of it"
+        basis = "its method state_summary()" if machine.is_summarised else "copies of it"
         note = (
-            f"The agent's states were listed, and told apart by {basis}. As a check, it played "
+            f"Every state of the agent's memory was listed, using {basis}. As a check, it played "
             f"{rounds:,} real rounds, and its answers agreed with that list."
         )
         worst = attrs.evolve(worst, states=len(machine.steps)).with_notes(after=[note])

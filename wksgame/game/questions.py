@@ -131,7 +131,7 @@ class Questioner(ABC):
             return "too many servers to tell"
         if points is None:
             return "any"
-        return _points_text(points) or "none, until a heavier server moves"
+        return _points_text(points) or "none, given where the heavier servers stand"
 
 
 class _WksQuestioner(Questioner):
@@ -261,7 +261,11 @@ class _RspQuestioner(Questioner):
 
     def _parse_moves(self, text: str, requested: int) -> dict[int, int]:
         moves: dict[int, int] = {}
-        for word in _words(text) or [text]:
+        words = _words(text) or [text]
+        # Someone who types `0 1` more likely means server 0 to point 1 than two servers at once.
+        if len(words) > 1 and all(word.isdigit() for word in words):
+            raise IllegalAnswer("Type one server's number, or SERVER:POINT for each move.")
+        for word in words:
             first, colon, second = word.partition(":")
             server = _number(first, "server", self._rules.k)
             if server in moves:

@@ -8,11 +8,12 @@ import attrs
 
 from ..model.exact import Exact, decimal_text
 from ..model.rules import cost_of, weights_text
-from ..text import html_table, pluralize, printable, screen_width, text_table, wrapped
+from ..text import html_table, listed, pluralize, printable, screen_width, text_table, wrapped
 from ..traces.trace import TraceSummary
 from .messages import Fault, GameName, Role
 
 _MAX_SERVER_ROWS = 12
+_REFEREES_COUNTS = ("moves", "pattern moves")
 _WHOLE_FILE_NOTE = "the whole file was read to count its keys; --points with --rounds avoids that"
 
 
@@ -48,6 +49,8 @@ class MatchSummary:
         if self.trace and self.rounds < self.trace["requests"] and not self.fault:
             heading.append(_WHOLE_FILE_NOTE)
         parts = [wrapped("\n".join(heading), "  "), self._server_table(), text_table(self._rows())]
+        if notes := self._notes():
+            parts.append(wrapped(printable(" ".join(notes))))
         if fault := self.fault:
             parts.append(printable(f"{self._who_forfeits(fault)}\n{fault.kind}: {fault.message}"))
         return "\n\n".join(parts)
@@ -59,6 +62,16 @@ class MatchSummary:
             rows.append(["forfeit", self._who_forfeits(fault)])
             rows.append(["forfeit", f"{fault.kind}: {fault.headline}"])
         return html_table(self._title(), rows + self._rows())
+
+    def _notes(self) -> list[str]:
+        notes = []
+        if "pattern moves" in self.server_counts:
+            notes.append("The pattern moves are those that the levels announce.")
+        if self.game == "rsp":
+            notes.append("This game's ratio divides by their cost, and not by the optimum.")
+        if reported := [name for name in self.server_counts if name not in _REFEREES_COUNTS]:
+            notes.append(f"These columns are an agent's own counts: {listed(reported, 5)}.")
+        return notes
 
     def _title(self) -> str:
         seats = ", ".join(f"{role} {name}" for role, name in self.agents.items())

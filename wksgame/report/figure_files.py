@@ -37,8 +37,9 @@ def write_figures(results: str | os.PathLike[str], folder: str | os.PathLike[str
         from vl_convert import svg_to_pdf
     except ImportError:
         raise BadInput(
-            f"the figures are in {folder} as SVG, but PDF files need wksgame's extra `figures`; "
-            "run `pip install vl-convert-python`, and then this command again"
+            f"the figures are in {folder} as SVG, but PDF files need the one package in "
+            "wksgame's extra `figures`; run `pip install vl-convert-python`, and then this command "
+            "again"
         ) from None
     for stem, figure in by_stem.items():
         # The converter makes a point of each pixel, so it is given the size without a unit.

@@ -162,9 +162,12 @@ def _meaning(found: Attack) -> str:
         ratio += " The ratio on these requests was measured by sampling."
     if found.upper is None:
         return f"{ratio} Other requests may be worse still."
+    others = f"requests on {pluralize(found.points, 'point')}"
     if found.is_tight and not found.interval:
-        return f"{ratio} No other requests are worse."
-    return f"{ratio} These requests reach the first figure, and none pass the second."
+        return f"{ratio} No other {others} are worse."
+    return (
+        f"{ratio} These requests reach at least the first figure, and no {others} pass the second."
+    )
 
 
 def _mean_text(mean: Fraction) -> str:

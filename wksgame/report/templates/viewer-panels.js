@@ -35,7 +35,7 @@ function drawCurves(visible) {
     const points = sampled.map((at) => `${x(at)},${y(costAt(curve, at))}`).join(" ");
     parts.push(svgElement("polyline", { class: `curve ${curve.cssClass}`, points }));
     const key = Object.assign(document.createElement("span"), { className: `key ${curve.cssClass}` });
-    byId("legend").append(key, ` ${curve.name}: ${+costAt(curve, now).toPrecision(10)} \u00a0 `);
+    byId("legend").append(key, `\u00a0${curve.name}:\u00a0${+costAt(curve, now).toPrecision(10)} \u00a0 `);
   }
   byId("curves").replaceChildren(...(curves.length ? parts : []));
 }
@@ -89,11 +89,11 @@ function showCosts(visible) {
 function showLabels(visible) {
   const table = visible.levels ? labelTable(now, visible) : [];
   const body = table.map(([labels], place) => [
-    k - place,
+    k - 1 - place,
     labels === null ? "any point" : labels.map(nameOf).join(", "),
     table.slice(0, place).map(([, label]) => (label === null ? "unused" : nameOf(label))).join(", "),
   ]);
-  fillTable(byId("labels"), ["level", "feasible labels", "given the labels above"], body);
+  fillTable(byId("labels"), ["server", "could stand on", "if the heavier ones are on"], body);
 }
 
 function showLap(visible) {

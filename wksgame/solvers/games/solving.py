@@ -114,19 +114,26 @@ class Solution:
         return f"<Solution of the {': '.join(self._title_and_finding())}>"
 
     def __str__(self) -> str:
-        return wrapped("\n".join(self._title_and_finding()), "  ")
+        return wrapped("\n".join([*self._title_and_finding(), *self._explanation()]), "  ")
 
     def _repr_html_(self) -> str:
         board, finding = self._title_and_finding()
-        return html_table(board, [[finding]])
+        return html_table(board, [[line] for line in (finding, *self._explanation())])
+
+    def _explanation(self) -> list[str]:
+        if not self.randomized:
+            meaning = "The value is the best worst-case ratio of any deterministic agent."
+            return [] if self.exact is None else [meaning]
+        if self.exact is None:
+            return ["More effort may narrow these bounds."]
+        return [self.note] if self.note else []
 
     def _title_and_finding(self) -> tuple[str, str]:
         board = f"{self.game} game, weights {weights_text(self.weights)}, {self.points} points"
         if self.randomized:
             bounds = f"{self.lower:.10g} to {self.upper:.10g} (proven bounds)"
             figure = bounds if self.exact is None else f"{fraction_text(self.exact)} (exact)"
-            note = self.note if self.exact else "More effort may narrow these bounds."
-            return board, "\n".join(filter(None, [f"best randomized ratio {figure}", note]))
+            return board, f"best randomized ratio {figure}"
         if self.exact is None:
             return board, f"not solved: {self.note}"
         return board, f"value {fraction_text(self.exact)} (exact; {self.states:,} states)"

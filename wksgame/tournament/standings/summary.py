@@ -23,7 +23,7 @@ _JOBS = {
     "spc": "Each contestant says how many servers move for each request, but not where.",
     "rsp": "Each contestant says where servers go, and is told how many may move.",
 }
-_PAIRS = "In a pair, A + B, agent A says how many servers move and agent B says where."
+_PAIRS = "In a pair, A + B, agent A advises how many servers to move, and agent B moves them."
 
 
 @attrs.frozen
@@ -116,7 +116,7 @@ def _best_on_average(table: Leaderboard) -> Conclusion:
         ends = dict.fromkeys(f"{end - 1:.0%}" for end in (leader.mean.lower, leader.mean.upper))
         text += f" It pays {' to '.join(ends)} more than the optimum."
     if (attack := leader.worst_found) and (distance := _distance_from_best(table, attack)):
-        text += f" Its worst case is {distance}."
+        text += f" {distance}"
     return Conclusion("Best on average", text)
 
 
@@ -136,23 +136,28 @@ def _best_in_the_worst_case(table: Leaderboard) -> str:
     if rivals:
         text += f", {'tied with' if is_tie else 'but not shown to beat'} {listed(rivals, 3, '; ')}"
     distance = _distance_from_best(table, table.attacks[best])
-    return f"{text}. Its worst case is {distance}." if distance else f"{text}."
+    return f"{text}. {distance}" if distance else f"{text}."
 
 
 def _distance_from_best(table: Leaderboard, attack: Attack) -> str | None:
-    """The attack's result as a multiple of the best possible, in words."""
-    best, kind = table.best_randomized, "the best possible"
-    if not best and table.best_deterministic and not attack.randomized:
-        value = float(table.best_deterministic)
-        best, kind = Ratio(value, value), "the best of any deterministic agent"
+    """A sentence that compares a worst case with the best possible for that kind of agent."""
     if attack.unbounded:
-        return "unbounded" if attack.states else "seemingly unbounded"
+        return f"Its worst case {'is' if attack.states else 'seems'} unbounded."
+    best, kind = table.best_randomized, "with random choices"
+    if table.best_deterministic and not attack.randomized:
+        value = float(table.best_deterministic)
+        best, kind = Ratio(value, value), "without random choices"
     if not best or attack.lower is None:
         return None
-    least = attack.lower / best.upper
+    least = max(attack.lower / best.upper, 1)
     if attack.upper is None:
-        return f"at least {bound_text(max(least, 1), is_upper=False)} times {kind}"
-    return f"{bounds_text(Ratio(max(least, 1), attack.upper / best.lower))} times {kind}"
+        factor = f"at least {bound_text(least, is_upper=False)}"
+    elif attack.method == "exact" and best.lower == best.upper:
+        factor = number_text(least)
+    else:
+        factor = bounds_text(Ratio(least, attack.upper / best.lower))
+    figure = attack.headline.removesuffix(" exact")
+    return f"Its worst case, {figure}, is {factor} times the best possible {kind}."
 
 
 def _best_possible(table: Leaderboard) -> Conclusion:
@@ -165,8 +170,13 @@ def _best_possible(table: Leaderboard) -> Conclusion:
 
 
 def _worst_case_note(standings: StandingsData) -> str:
-    headlines = [a.headline for table in standings.overview for a in table.attacks.values()]
-    sentences = ["The worst case is the long-run ratio on a contestant's worst input."]
+    attacks = [attack for table in standings.overview for attack in table.attacks.values()]
+    headlines, points = [each.headline for each in attacks], {each.points for each in attacks}
+    board = pluralize(min(points), "point") if len(points) == 1 else "the points named above"
+    sentences = [
+        f"The worst case is the long-run ratio on a contestant's worst input on {board}.",
+        "It can be higher on more points.",
+    ]
     if any(" to " in each for each in headlines):
         sentences.append("A range runs from the worst input found to a proven limit.")
     if any("≥" in each for each in headlines):
