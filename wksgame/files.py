@@ -33,6 +33,14 @@ def check_replaceable(path: str | os.PathLike[str]) -> None:
             raise BadInput(f"can't write {path}: {error.strerror}") from None
 
 
+def make_folder(folder: str | os.PathLike[str], subfolder: str = "") -> None:
+    """Make an output folder, and any `subfolder` in it. An error names `folder`."""
+    try:
+        Path(folder, subfolder).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise BadInput(f"can't write to {folder}: {error.strerror}") from None
+
+
 def _is_stream(path: str | os.PathLike[str]) -> bool:
     return os.path.exists(path) and not os.path.isfile(path)
 

@@ -132,7 +132,7 @@ class Attack:
         figure = f"{self.found:.2f}" if self.found < 1e6 else f"{self.found:.3g}"
         if self.method == "exact":
             return f"{figure} exact"
-        if self.is_tight and not self.interval:
+        if is_single_figure(self):
             return figure
         lower = self.lower or 0
         if self.upper is None:
@@ -204,8 +204,13 @@ class Attack:
             return ["worst case", f"{fraction_text(self.exact)} (exact; {self.states:,} states)"]
         elif self.upper is None:
             detail = "a lower bound, from the input below; the true worst case may be worse"
-        elif self.is_tight and not self.interval:
+        elif is_single_figure(self):
             detail = "the input below reaches the proven upper bound"
         else:
             detail = "from the ratio on the input below to a proven upper bound"
         return ["worst case", f"{self.headline} ({detail})"]
+
+
+def is_single_figure(attack: Attack) -> bool:
+    """Whether the worst case is shown as one figure: its bounds meet, and neither was sampled."""
+    return attack.is_tight and not attack.interval

@@ -12,7 +12,7 @@ from ..tournament.standings.leaderboards import Leaderboard, StandingsData
 from ..tournament.standings.wording import heading, score_name
 from . import grids
 from .details import BELADY, ReportDetails
-from .drawing import DotRow, Series, dot_plot, ends_of, grid_figure, series_chart
+from .drawing import DotRow, Series, best_only_note, dot_plot, ends_of, grid_figure, series_chart
 from .scales import Scale, tick_text
 from .scatter import worst_case_chart
 from .svg import Figure
@@ -86,17 +86,13 @@ def _means_chart(title: str, table: Leaderboard) -> Figure | None:
     ]
     if not rows:
         return None
-    note = _best_of(_MOST_DOTS, len(rows))
+    note = best_only_note(_MOST_DOTS, len(rows))
     return dot_plot(title, _average_name(table), rows[:_MOST_DOTS], _optimum(table), note)
 
 
 def _optimum(table: Leaderboard) -> float | None:
     """The optimum's own score, where that is the same in every match."""
     return 1 if table.rank_by == "ratio" and table.game != "rsp" else None
-
-
-def _best_of(shown: int, count: int) -> str:
-    return f"The best {shown} of {count:,} contestants." if count > shown else ""
 
 
 def across_weights(standings: StandingsData, details: ReportDetails) -> list[ChartGroup]:
@@ -146,7 +142,9 @@ def _empty_series(tables: Sequence[Leaderboard]) -> dict[str, Series]:
 
 
 def _series_note(tables: Sequence[Leaderboard]) -> str:
-    return _best_of(_MOST_SERIES, len({c.name for table in tables for c in table.contestants}))
+    return best_only_note(
+        _MOST_SERIES, len({c.name for table in tables for c in table.contestants})
+    )
 
 
 def _categories(tables: Sequence[Leaderboard]) -> dict[float, Leaderboard]:

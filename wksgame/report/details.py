@@ -90,7 +90,7 @@ def without_numbers(message: str) -> str:
     return re.sub(r"(\d+|None)(, (\d+|None))*", "", message.partition("\n")[0])
 
 
-def _games_of(table: Leaderboard) -> list[str]:
+def games_of(table: Leaderboard) -> list[str]:
     """The games that a table's contestants may have played. An overview joins two of them."""
     return ["wks", "composed"] if table.game == "wks" else [table.game]
 
@@ -154,13 +154,13 @@ class ReportDetails:
 
     def witness(self, table: Leaderboard, contestant: str) -> str | None:
         """The ID of the input on which the attack found the contestant's worst case."""
-        ids = (self._witnesses.get((game, table.weights, contestant)) for game in _games_of(table))
+        ids = (self._witnesses.get((game, table.weights, contestant)) for game in games_of(table))
         return next(filter(None, ids), None)
 
     def miss_ratios(self, table: Leaderboard, adversary: str) -> dict[str, float]:
         """The mean miss ratio of each contestant, and at equal weights also of `BELADY`."""
         by_contestant: dict[str, list[float]] = {}
-        for game in reversed(_games_of(table)):
+        for game in reversed(games_of(table)):
             by_contestant |= self._miss_ratios[game, table.weights, adversary]
         shown = {BELADY, *(each.name for each in table.contestants)}
         return {

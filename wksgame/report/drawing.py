@@ -50,6 +50,11 @@ class Grid:
     note: str  # How to read the grid.
 
 
+def best_only_note(shown: int, count: int) -> str:
+    """The note for a figure that leaves out some contestants, or else an empty string."""
+    return f"The best {shown} of {count:,} contestants." if count > shown else ""
+
+
 def ends_of(mean: Estimate) -> tuple[float, ...]:
     return mean.lower, mean.upper, *(mean.interval or ())
 
@@ -154,9 +159,9 @@ def series_chart(
         else:
             colour = stroke["stroke"] = svg.COLOURS[series.style % len(svg.COLOURS)]
             # In grey, the shape and whether it is hollow must tell the series apart.
-            lap, shape = divmod(series.style, len(svg.MARKERS))
+            reuses, shape = divmod(series.style, len(svg.MARKERS))
             symbol, *markers = (
-                svg.marker(a, b, svg.MARKERS[shape], colour, is_hollow=lap % 2 == 1)
+                svg.marker(a, b, svg.MARKERS[shape], colour, is_hollow=reuses % 2 == 1)
                 for a, b in [(0, 0), *points]
             )
             parts += markers

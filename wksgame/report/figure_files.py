@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ..errors import BadInput
-from ..files import write_atomically
+from ..files import make_folder, write_atomically
 from ..text import listed
 from ..tournament.standings.standings import standings_of
 from ..tournament.store.results import reading
@@ -26,10 +26,7 @@ def write_figures(results: str | os.PathLike[str], folder: str | os.PathLike[str
         figures = all_figures(standings, ReportDetails(store, standings.complete_repeats))
     if not figures:
         raise BadInput(f"there is nothing to draw, since {results} has no complete repeat")
-    try:
-        Path(folder).mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise BadInput(f"can't write to {folder}: {error.strerror}") from None
+    make_folder(folder)
     by_stem = _by_file_stem(figures)
     for stem, figure in by_stem.items():
         write_atomically(Path(folder, f"{stem}.svg"), [figure.svg()])

@@ -13,7 +13,7 @@ from ..tournament.standings.leaderboards import (
 )
 from ..tournament.standings.wording import forced_heading, heading
 from .details import FactoredRatio
-from .drawing import Grid, GridCell
+from .drawing import Grid, GridCell, best_only_note
 from .scales import Scale
 from .svg import BLUE, ORANGE
 
@@ -104,10 +104,10 @@ def head_to_head(
         row = (None if other == at else table.comparison(at, other) for other in range(len(names)))
         cells = [_comparison_cell(name, c, table.places, match) if c else GridCell() for c in row]
         rows.append((f"{letter}. {name}", cells))
-    count = len(table.contestants)
-    note = f"The best {len(names)} of {count:,} contestants. " * (len(names) < count)
-    note += "Each cell says how the row does against the column, with the row's average minus the "
-    note += "column's."
+    note = (
+        f"{best_only_note(most, len(table.contestants))} Each cell says how the row does against "
+        "the column, with the row's average minus the column's."
+    ).lstrip()
     columns = [f"vs {letter}" for letter in letters]
     return Grid(f"Head to head, {heading(table)}", "", columns, rows, note)
 

@@ -7,6 +7,7 @@ from ..text import wrapped
 from ..tournament.standings.standings import Standings
 from ..tournament.store.attacks import StoredAttack
 from ..tournament.store.results import StoredPairing, attack_id, match_id, reading
+from .details import games_of
 
 
 def next_step(standings: Standings, folder: str | os.PathLike[str]) -> str:
@@ -14,13 +15,10 @@ def next_step(standings: Standings, folder: str | os.PathLike[str]) -> str:
     table = next((table for table in standings.overview if table.leader), None)
     if not table or not (leader := table.leader):
         return ""
-    games = ("composed", "wks") if table.game == "wks" else (table.game,)
 
     def is_the_leaders(item: StoredAttack | StoredPairing) -> bool:
-        return item.game in games and (item.weights, item.contestant) == (
-            table.weights,
-            leader.name,
-        )
+        is_on_this_board = item.game in games_of(table) and item.weights == table.weights
+        return is_on_this_board and item.contestant == leader.name
 
     with reading(folder) as store:
         drawable = (a for a in store.attacks() if a.result and a.result.run)

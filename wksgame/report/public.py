@@ -10,6 +10,7 @@ import attrs
 
 from ..attacks.result import Attack
 from ..errors import BadInput
+from ..files import make_folder
 from ..tournament.standings.comparisons import Comparisons
 from ..tournament.standings.leaderboards import Leaderboard
 from ..tournament.standings.standings import Standings, standings_of
@@ -69,10 +70,7 @@ def write_public(results: str | os.PathLike[str], folder: str | os.PathLike[str]
         names, seed = PublicNames(store), store.setting("seed")
         standings = _public_standings(standings_of(store), names)
         feedback = gather_feedback(store, standings, names)
-    try:
-        Path(folder, FEEDBACK_FOLDER).mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise BadInput(f"can't write to {folder}: {error.strerror}") from None
+    make_folder(folder, FEEDBACK_FOLDER)
     shared = {"scenario": standings.scenario, "repeats": standings.complete_repeats}
     pages = {
         name: render_page("feedback.html", name=name, own=own, **shared)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import attrs
 from markupsafe import Markup
 
-from ..attacks.result import Attack
+from ..attacks.result import Attack, is_single_figure
 from ..formatting import bounds_text, range_text
 from ..game.result import Ratio
 from ..model.confidence import Estimate
@@ -105,7 +105,7 @@ def worst_case_chart(
         if attack is None:  # Only an attack tells whether an agent is randomized.
             shape, colour = svg.SQUARE, "currentColor"
         across, pieces = x(mean.upper), []
-        is_bound = not band and attack is not None and not _is_known(attack)
+        is_bound = not band and attack is not None and not is_single_figure(attack)
         if band or attack is None:
             low = high = 26.0 + _BAND_HEIGHT * bands.index(band)
         else:
@@ -148,15 +148,10 @@ def worst_case_chart(
         notes.append(f"Not shown: {pluralize(unscored, 'contestant')} with no average.")
     numbers, height = svg.key(height, names, " ".join(notes))
     # So that the best marks stand out in a large field, they are on top and the others are pale.
-    best = _best_of(marks)
+    best = _places_to_label(marks)
     rest = Markup().join(m.drawing for place, m in enumerate(marks, 1) if place not in best)
     drawings = [tag("g", rest, opacity=0.4), *(marks[place - 1].drawing for place in best[::-1])]
     return Figure.of(title, height, [*parts, *drawings, *labels, *key, *numbers])
-
-
-def _is_known(attack: Attack) -> bool:
-    """Whether the worst case is one figure, and not just bounded."""
-    return attack.is_tight and not attack.interval
 
 
 def _band_of(attack: Attack | None) -> str:
@@ -219,7 +214,7 @@ def _mark_key(attacks: Sequence[Attack]) -> list[KeyEntry]:
         for is_randomized, style in _STYLES.items()
         if any(each.randomized == is_randomized for each in attacks)
     ]
-    bounds = [each for each in attacks if each.found is not None and not _is_known(each)]
+    bounds = [each for each in attacks if each.found is not None and not is_single_figure(each)]
     hollow = svg.marker(0, 4, svg.CIRCLE, "currentColor", is_hollow=True)
     small = functools.partial(tag, "g", transform="scale(0.75)")
     if any(each.upper is not None for each in bounds):
@@ -231,7 +226,7 @@ def _mark_key(attacks: Sequence[Attack]) -> list[KeyEntry]:
     return entries
 
 
-def _best_of(marks: Sequence[_Mark]) -> list[int]:
+def _places_to_label(marks: Sequence[_Mark]) -> list[int]:
     """The places in the ranking, from 1, of the best on average and the best in the worst case."""
     bounded = [
         (attack.upper, place)
@@ -246,7 +241,7 @@ def _labels(
     marks: Sequence[_Mark], frame: Box, obstacles: Sequence[Box]
 ) -> tuple[list[Markup], list[KeyEntry], LabelPlacer]:
     """Labels for the best marks, and a key. A mark with no room for its name gets a number."""
-    best = {number: marks[number - 1] for number in _best_of(marks)}
+    best = {number: marks[number - 1] for number in _places_to_label(marks)}
     names = {
         n: svg.fitted(each.row.name, _WIDEST_LABEL, SMALL_FONT_SIZE) for n, each in best.items()
     }

@@ -5,7 +5,7 @@ import textwrap
 from fractions import Fraction
 
 from ..attacks.laps import Laps, laps_of
-from ..attacks.result import Attack
+from ..attacks.result import Attack, is_single_figure
 from ..attacks.sample_run import referee_run
 from ..attacks.witness import compact_text, point_of
 from ..errors import BadInput
@@ -163,7 +163,7 @@ def _meaning(found: Attack) -> str:
     if found.upper is None:
         return f"{ratio} Other requests may be worse still."
     others = f"requests on {pluralize(found.points, 'point')}"
-    if found.is_tight and not found.interval:
+    if is_single_figure(found):
         return f"{ratio} No other {others} are worse."
     return (
         f"{ratio} These requests reach at least the first figure, and no {others} pass the second."

@@ -46,7 +46,9 @@ _NEARLY = 0.99
 # A step of gradient ascent takes longer on a larger problem, so that gets fewer steps.
 _STEPS_TIMES_SLOTS, _FEWEST_STEPS, _MOST_STEPS = 12_000, 30, 150
 _QUICK_STEPS = 10
-_DENOMINATORS = (2, 60)  # Sixtieths include every fraction with a denominator of up to 6.
+# Probabilities are rounded to halves, which drops little-used edges, and to sixtieths, which
+# include every fraction with a denominator of up to 6.
+_DENOMINATORS = (2, 60)
 
 
 def narrowest_bracket(
