@@ -27,7 +27,7 @@ TARGETS = {
     "game/referee.py": ["game/test_referee.py", "game/test_stepping.py", *MATCHES],
     "game/clocks.py": ["game/test_clocks.py", "match/test_match.py"],
     "game/score.py": ["game", *MATCHES],
-    "game/result.py": ["game/test_result.py", *MATCHES],
+    "match/result.py": ["game/test_result.py", *MATCHES],
     "tournament/scenario/schedule.py": ["tournament/test_schedule.py", "test_released.py"],
     "model/confidence.py": ["tournament/test_standings.py", "test_released.py"],
     "tournament/standings/ranking.py": [
@@ -45,9 +45,9 @@ TARGETS = {
     "processes/mounts.py": ["processes/test_rivals.py", "processes/test_sandbox_options.py"],
     "report/witness_files.py": ["report/test_witness_files.py"],
     "report/details.py": ["report/test_details.py"],
-    "report/feedback.py": ["report/test_feedback.py", "report/test_public.py"],
-    "report/public.py": ["report/test_public.py"],
-    "report/redaction.py": ["report/test_public.py"],
+    "report/contest/feedback.py": ["report/test_feedback.py", "report/test_public.py"],
+    "report/contest/public.py": ["report/test_public.py"],
+    "report/contest/redaction.py": ["report/test_public.py"],
 }
 SLOWEST = 3  # Times as long as the unmutated tests took, after which a mutant is taken to hang.
 

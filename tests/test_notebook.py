@@ -114,7 +114,7 @@ def test_misses_and_running_costs_agree_with_a_count_by_hand(window, tmp_path):
 
 
 def test_rounds_that_were_not_kept_are_refused_and_a_record_has_them(tmp_path, monkeypatch):
-    monkeypatch.setattr("wksgame.game.history.History.__init__.__defaults__", (99,))
+    monkeypatch.setattr("wksgame.match.history.History.__init__.__defaults__", (99,))
     result = play(adversary="cycle", wks="lru", weights=[1], rounds=100, record=tmp_path / "r")
     with pytest.raises(LimitExceeded, match="all_rounds"):
         result.round_rows()

@@ -20,12 +20,12 @@ if TYPE_CHECKING:
     from .errors import InfeasiblePattern as InfeasiblePattern
     from .errors import LimitExceeded as LimitExceeded
     from .game.messages import Seen as Seen
-    from .game.result import Result as Result
     from .game.stepping import Game as Game
     from .loading.classes import load_agent as load_agent
     from .match.playing import play as play
     from .match.playing import play_async as play_async
     from .match.record import replay as replay
+    from .match.result import Result as Result
     from .model import bounds as bounds
     from .model.dice import Dice as Dice
     from .model.labels import FeasibleLabels as FeasibleLabels
@@ -52,7 +52,7 @@ _HOMES = {
     "Moves": "model.rules",
     "Optimum": "solvers.offline",
     "Request": "model.rules",
-    "Result": "game.result",
+    "Result": "match.result",
     "Rules": "model.rules",
     "Seen": "game.messages",
     "Solution": "solvers.games.solving",

@@ -9,14 +9,14 @@ import attrs
 from .attacks.result import Attack
 from .errors import BadInput, unknown
 from .game.messages import ROLES, GameName
-from .game.result import Result
 from .loading.spec import AgentLike, parse_agent
 from .match.config import DEFAULT_ROUNDS, trace_file
+from .match.result import Result
 from .model.rules import WeightsLike
 from .progress import StageProgress, no_progress
 from .report.tournament import write_report
-from .report.viewer import Viewer, viewer_of
-from .report.viewer_witness import witness_viewer
+from .report.viewer.page import Viewer, viewer_of
+from .report.viewer.witness import witness_viewer
 from .tournament.running import play_tournament
 from .tournament.scenario.reading import ScenarioLike
 from .tournament.standings.standings import Standings

@@ -13,12 +13,12 @@ from pettingzoo import AECEnv
 from .errors import BadInput, IllegalAnswer, LimitExceeded
 from .game.answers import AdversaryDone
 from .game.messages import SEATS, GameName, Load, Role, Seen, Start, View
-from .game.result import Ratio
 from .game.seeds import derived_seed, match_seed
 from .game.stepping import Game
 from .hosts.python_agent import PythonAgent
 from .loading.spec import AgentSpec
 from .match.config import points_parameter
+from .match.result import Ratio
 from .model.exact import Exact, quotient
 from .model.labels import FeasibleLabels
 from .model.rules import Moves, Request, Rules, WeightsLike, parse_weights, rules_of

@@ -16,9 +16,9 @@ from wksgame.attacks.result import Attack
 from wksgame.attacks.search.library import known_loops
 from wksgame.attacks.target import Target
 from wksgame.attacks.witness import compact_text
-from wksgame.game.structuring import structure
 from wksgame.hosts.config import HostConfig
 from wksgame.hosts.task_host import TaskHost
+from wksgame.match.structuring import structure
 from wksgame.model.exact import from_json
 
 # The benchmark has those with large tables.

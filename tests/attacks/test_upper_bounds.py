@@ -13,7 +13,7 @@ from tests.support import AGENTS, LONG_SEED, Plain, require_sandbox, vectors
 from wksgame import Attack, Dice, attack
 from wksgame.attacks import worst_case
 from wksgame.attacks.exact import upper_bound
-from wksgame.game.structuring import structure
+from wksgame.match.structuring import structure
 from wksgame.model.exact import from_json
 
 RANDOMIZED = AGENTS / "randomized.py"

@@ -15,7 +15,7 @@ import attrs
 import numpy as np
 
 from wksgame import play
-from wksgame.report.public import write_public
+from wksgame.report.contest.public import write_public
 from wksgame.report.tournament import write_report
 from wksgame.text import text_table
 from wksgame.tournament.jobs import PlayedMatch

@@ -5,9 +5,9 @@ import pytest
 
 from wksgame import Optimum, Rules, play
 from wksgame.game.messages import Fault
-from wksgame.game.result import Ratio, Result
 from wksgame.game.score import Score
-from wksgame.game.structuring import structure
+from wksgame.match.result import Ratio, Result
+from wksgame.match.structuring import structure
 
 
 @pytest.fixture(scope="module")

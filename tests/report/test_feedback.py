@@ -14,9 +14,9 @@ from wksgame import run_tournament
 from wksgame.game.clocks import TimeControl
 from wksgame.game.messages import Fault, FaultKind
 from wksgame.model.confidence import Estimate
-from wksgame.report.feedback import Feedback, ScoreLine, TimeUsed
+from wksgame.report.contest.feedback import Feedback, ScoreLine, TimeUsed
+from wksgame.report.contest.public import write_public
 from wksgame.report.pages import render_page
-from wksgame.report.public import write_public
 from wksgame.tournament.store.results import writing
 
 START = "class A:\n def __init__(self, rules, rng): self.rules = rules\n"

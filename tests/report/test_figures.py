@@ -16,12 +16,12 @@ import pytest
 from tests.support import call_cli, require
 from wksgame import run_tournament
 from wksgame.attacks.result import Attack
-from wksgame.game.result import Ratio
+from wksgame.match.result import Ratio
 from wksgame.model.confidence import Estimate
-from wksgame.report import svg
-from wksgame.report.charts import across_weights, all_figures, opening_chart
+from wksgame.report.charts import svg
+from wksgame.report.charts.choosing import across_weights, all_figures, opening_chart
+from wksgame.report.charts.figure_files import write_figures
 from wksgame.report.details import ReportDetails
-from wksgame.report.figure_files import write_figures
 from wksgame.tournament.standings.leaderboards import ContestantStanding, Leaderboard
 from wksgame.tournament.store.results import reading
 
@@ -250,7 +250,7 @@ def test_like_titles_get_files_of_their_own_and_rare_letters_a_warning(
     require(importlib.util.find_spec("vl_convert"), "the extra `figures`")
     figure = svg.Figure.of("Against ../a b", 20, [svg.text(100, 10, "李")])
     figures = [figure, attrs.evolve(figure, title="Against A/B")]
-    monkeypatch.setattr("wksgame.report.figure_files.all_figures", lambda *_: figures)
+    monkeypatch.setattr("wksgame.report.charts.figure_files.all_figures", lambda *_: figures)
     with pytest.warns(UserWarning, match="李 may appear as empty boxes"):
         write_figures(folder, tmp_path)
     assert {path.stem for path in tmp_path.iterdir()} == {"against-a-b", "against-a-b-2"}

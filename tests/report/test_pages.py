@@ -9,9 +9,9 @@ import pytest
 from tests.support import call_cli
 from tests.tournament.helpers import rows
 from wksgame import run_tournament
-from wksgame.report.charts import across_weights
+from wksgame.report.charts.choosing import across_weights
+from wksgame.report.charts.scales import Scale
 from wksgame.report.details import BELADY, ReportDetails
-from wksgame.report.scales import Scale
 from wksgame.tournament.store.results import reading
 
 HTML_INJECTION = "</script><img src=x onerror=alert(1)>\"'&amp;"

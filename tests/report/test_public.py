@@ -8,8 +8,8 @@ import pytest
 from tests.support import LONG_SEED
 from tests.tournament.helpers import rows, write
 from wksgame import BadInput, run_tournament
-from wksgame.report.public import write_public
-from wksgame.report.redaction import redact, short_name
+from wksgame.report.contest.public import write_public
+from wksgame.report.contest.redaction import redact, short_name
 
 OTHER_SEED = "0123456789abcdef" * 2
 SAID = (

@@ -9,9 +9,9 @@ import pytest
 
 from tests.support import call_cli, scripted, wait_until
 from wksgame import BadInput, Request, attack, optimum, play, run_tournament, view
-from wksgame.attacks.laps import laps_of
 from wksgame.attacks.sample_run import referee_run
 from wksgame.report.next_step import next_step
+from wksgame.report.viewer.laps import laps_of
 from wksgame.tournament.store.database import RESULTS_FILE_NAME
 
 HTML_INJECTION = "</script><img src=x onerror=alert(1)>\"'&amp;"

@@ -11,7 +11,7 @@ from tests.support import DATA, LONG_SEED
 from tests.tournament.helpers import rows, write
 from wksgame import run_tournament
 from wksgame.report import witness_files
-from wksgame.report.public import write_public
+from wksgame.report.contest.public import write_public
 from wksgame.report.tournament import write_report
 from wksgame.tournament.staleness.input_hasher import InputHasher
 

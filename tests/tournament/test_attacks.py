@@ -14,7 +14,7 @@ import pytest
 from tests.support import AGENTS, DATA, LONG_SEED, run_cli
 from tests.tournament.helpers import rows, stored_matches
 from wksgame import BadInput, Dice, play, run_tournament
-from wksgame.report.public import write_public
+from wksgame.report.contest.public import write_public
 from wksgame.report.tournament import write_report
 from wksgame.tournament.jobs import AttackJob
 from wksgame.tournament.runners.pool import Pool

@@ -8,7 +8,7 @@ import pytest
 
 from tests.support import ROOT, call_cli
 from wksgame import Attack, run_tournament
-from wksgame.game.result import Ratio
+from wksgame.match.result import Ratio
 from wksgame.tournament.standings.summary import summary_text
 
 SMALL = {

@@ -25,10 +25,10 @@ from ..progress import StageProgress, no_progress
 from ..solvers.effort import Effort, effort_seconds
 from .best_ratios import deterministic_value, known_randomized_value, randomized_value
 from .replaying import play_command, write_trace
-from .result import Attack, WorstCase
+from .result import Attack
 from .sample_run import record_run, rounds_to_sample
 from .target import Forfeit, SlowAgentMeter, Target, play_from_the_start
-from .witness import Item, Witness, as_item, as_request
+from .witness import Item, Witness, WorstCase, as_item, as_request
 from .worst_case import face_witnesses, find_worst_case
 
 DEFAULT_EFFORT = 20.0

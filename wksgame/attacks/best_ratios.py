@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from ..errors import BadInput
 from ..game.messages import GameName
-from ..game.result import Ratio
+from ..match.result import Ratio
 from ..model.rules import Rules
 from ..solvers.games.solving import SolvedGame, solve
 from ..solvers.randomized.known import paging_value, solved_bounds

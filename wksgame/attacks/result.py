@@ -1,15 +1,14 @@
 """What an attack found, as Python fields, as JSON and as text."""
 
 import textwrap
-from collections.abc import Sequence
 from fractions import Fraction
-from typing import Literal, Self
+from typing import Literal
 
 import attrs
 
 from ..formatting import bound_text, bounds_text
 from ..game.messages import Fault, GameName, Role
-from ..game.result import Ratio
+from ..match.result import Ratio
 from ..model.exact import Exact, fraction_text, to_json
 from ..model.rules import weights_text
 from ..text import html_table, pluralize, printable, text_table, wrapped
@@ -17,28 +16,6 @@ from .witness import Item, Witness, compact_text
 
 BOUNDS_TOLERANCE = 1e-4  # A ratio within this share of its upper bound is shown as one figure.
 _PRECISE = 0.95  # A sampled ratio is shown as it is if its interval begins above this share of it.
-
-
-@attrs.frozen(kw_only=True)
-class WorstCase:
-    """What some method found: the long-run ratio on a witness, or None if that is unbounded.
-
-    `states` is the size of the agents' state machine, if all of it was listed. If not,
-    `obstacle` is the reason, as a clause.
-    """
-
-    witness: Witness
-    found: float | None
-    upper: Fraction | None = None
-    is_exact: bool = False
-    is_randomized: bool = False  # Whether the agents were seen to make random choices.
-    interval: tuple[float, float] | None = None
-    states: int | None = None
-    obstacle: str | None = None
-    notes: tuple[str, ...] = ()
-
-    def with_notes(self, *, before: Sequence[str] = (), after: Sequence[str] = ()) -> Self:
-        return attrs.evolve(self, notes=(*before, *self.notes, *after))
 
 
 @attrs.frozen(kw_only=True, repr=False)

@@ -10,10 +10,10 @@ import zlib
 import attrs
 
 from ..errors import BadInput
-from ..game.history import History
 from ..game.messages import Ready
 from ..game.referee import Referee
-from ..game.result import Result, scored_fields
+from ..match.history import History
+from ..match.result import Result, scored_fields
 from ..model.rules import Rules
 from ..solvers.effort import Effort
 from .result import Attack

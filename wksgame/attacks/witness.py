@@ -2,7 +2,8 @@
 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TypeAlias
+from fractions import Fraction
+from typing import Self, TypeAlias
 
 import attrs
 
@@ -104,6 +105,28 @@ class Witness:
     def complexity(self) -> tuple[bool, int]:
         """A key that sorts first the witness that is easiest to read and to use."""
         return not self.is_in_order, len(compact_text(self.prefix) + compact_text(self.loop))
+
+
+@attrs.frozen(kw_only=True)
+class WorstCase:
+    """What some method found: the long-run ratio on a witness, or None if that is unbounded.
+
+    `states` is the size of the agents' state machine, if all of it was listed. If not,
+    `obstacle` is the reason, as a clause.
+    """
+
+    witness: Witness
+    found: float | None
+    upper: Fraction | None = None
+    is_exact: bool = False
+    is_randomized: bool = False  # Whether the agents were seen to make random choices.
+    interval: tuple[float, float] | None = None
+    states: int | None = None
+    obstacle: str | None = None
+    notes: tuple[str, ...] = ()
+
+    def with_notes(self, *, before: Sequence[str] = (), after: Sequence[str] = ()) -> Self:
+        return attrs.evolve(self, notes=(*before, *self.notes, *after))
 
 
 def each_point_once(points: int, level: int | None) -> list[Item]:

@@ -24,10 +24,9 @@ from .exact.deterministic import exact_ratio
 from .exact.state_machine import CopyForfeited, Machine, explore
 from .exact.upper_bound import MAX_WEIGHT, upper_bound
 from .exact.validation import validate
-from .result import WorstCase
 from .search.searching import open_scorer, search_by_play, search_on_machine, worst_among
 from .target import Forfeit, Target, open_session, play_from_the_start
-from .witness import Witness, point_of
+from .witness import Witness, WorstCase, point_of
 
 MAX_STATES = 150_000
 MAX_MOVES = 10_000_000  # The agents' states times the benchmark's moves, by `most_moves`.

@@ -11,8 +11,8 @@ import trio
 
 from ..errors import BadInput
 from ..game.messages import Role
-from ..game.structuring import structure
 from ..match.config import MatchConfig, TraceFile
+from ..match.structuring import structure
 from ..model.rules import Request
 from ..processes.cores import usable_cores
 from ..processes.ipc import pickle_line

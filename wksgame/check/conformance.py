@@ -12,7 +12,6 @@ import trio
 
 from ..errors import BadInput, unknown
 from ..game.messages import ROLES, SEATS, Fault, GameName, Role
-from ..game.result import Result
 from ..hosts.choosing import host_for
 from ..hosts.config import HostConfig, HostOptions, PathLike, host_config_from
 from ..loading.catalogue import plays_trace
@@ -21,6 +20,7 @@ from ..loading.entries import UnloadableAgent
 from ..loading.spec import AgentLike, AgentSpec, parse_agent
 from ..match.config import MatchConfig, points_parameter
 from ..match.playing import play_hosted, referee_config_of
+from ..match.result import Result
 from ..match.shrinking import Shrinker, made_feasible
 from ..match.stand_ins import ScriptedAdversary, StandIn
 from ..model.rules import Request, parse_weights

@@ -48,7 +48,7 @@ def play(
 
     if html is not None:
         from ..match.config import build_config
-        from ..report.viewer import check_page_of, viewer_of
+        from ..report.viewer.page import check_page_of, viewer_of
 
         check_page_of(build_config(**options), html, output=record)
     if not debug:
@@ -102,8 +102,8 @@ def opt(
 
     from ..files import check_writable
     from ..formatting import optimum_text
-    from ..game.wording import trace_text
     from ..loading.sources import check_not_an_input
+    from ..match.wording import trace_text
     from ..model.rules import Rules, parse_weights
     from ..solvers.offline import optimum, pattern_optimum
     from ..traces.reading import read_trace

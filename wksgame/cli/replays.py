@@ -15,7 +15,7 @@ from .terminal import print_error, progress_bar, say
 
 if TYPE_CHECKING:
     from ..attacks.result import Attack
-    from ..game.result import Result
+    from ..match.result import Result
 
 
 @click.command()
@@ -30,8 +30,8 @@ def replay(record: str, html: str | None, rounds: str | None, match: str | None,
     With --match, RECORD is a tournament's folder. Its report shows this command for each pairing
     and each worst case. A pairing's match is played again, so that needs its agents.
     """
-    from ..game.result import Result
     from ..match.record import DamagedRecord, referee_record
+    from ..match.result import Result
 
     if rounds and not (html or match):
         raise BadInput("--rounds goes with --html")
@@ -62,7 +62,7 @@ def replay(record: str, html: str | None, rounds: str | None, match: str | None,
 
 
 def _draw_record(record: str, page: str, rounds: str | None) -> "Result":
-    from ..report.viewer import check_page_path, viewer_of
+    from ..report.viewer.page import check_page_path, viewer_of
 
     check_page_path(page, (), record)
     with progress_bar() as progress:
@@ -73,8 +73,8 @@ def _draw_record(record: str, page: str, rounds: str | None) -> "Result":
 
 def _draw_stored(folder: Path, id: str, page: str, rounds: str | None) -> "Result | Attack":
     """Write the page of a tournament's match or witness."""
-    from ..report.viewer import check_page_path, parse_range
-    from ..report.viewer_witness import witness_viewer
+    from ..report.viewer.page import check_page_path, parse_range
+    from ..report.viewer.witness import witness_viewer
     from ..tournament.store.database import RESULTS_FILE_NAME
     from ..tournament.store.results import is_attack_id, reading
 
@@ -101,7 +101,7 @@ def _play_again(folder: Path, match: str, record: str, page: str) -> None:
     from ..loading.command_lines import split_posix
     from ..match.config import MatchOptions, build_config
     from ..match.playing import play_config
-    from ..report.viewer import check_page_of
+    from ..report.viewer.page import check_page_of
     from ..tournament.store.database import RESULTS_FILE_NAME
     from ..tournament.store.results import reading
 

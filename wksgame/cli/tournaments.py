@@ -98,8 +98,8 @@ def export(folder: str, format: str | None, all: bool, standings: bool, attacks:
 @option("--figures", "FOLDER", "Instead, write every chart as SVG and PDF, sized for a paper.")
 def report(folder: str, html: str | None, public: str | None, figures: str | None) -> None:
     """Write DIR/report.html, the organiser's page."""
-    from ..report.figure_files import write_figures
-    from ..report.public import FEEDBACK_FOLDER, INDEX_NAME, write_public
+    from ..report.charts.figure_files import write_figures
+    from ..report.contest.public import FEEDBACK_FOLDER, INDEX_NAME, write_public
     from ..report.tournament import write_report
     from ..tournament.store.database import REPORT_NAME, RESULTS_FILE_NAME
 

@@ -118,8 +118,8 @@ def attack(
 
     if html is not None:
         from ..loading.spec import parse_agent
-        from ..report.viewer import check_page_path
-        from ..report.viewer_witness import witness_viewer
+        from ..report.viewer.page import check_page_path
+        from ..report.viewer.witness import witness_viewer
 
         agents = [parse_agent(agent) for agent in (spc, rsp, wks) if agent is not None]
         check_page_path(html, agents, output=out)

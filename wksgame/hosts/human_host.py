@@ -21,8 +21,8 @@ from ..game.messages import (
     Statistics,
     View,
 )
-from ..game.questions import QUESTIONERS, Question
 from ..text import printable, wrapped
+from .questions import QUESTIONERS, Question
 
 _LONGEST_LINE = 4_000
 _LONGEST_ECHO = 80

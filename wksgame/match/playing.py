@@ -16,10 +16,8 @@ from numpy.typing import NDArray
 
 from ..errors import BadInput
 from ..game.clocks import Clock
-from ..game.history import KEPT_ROUNDS, History, key_names
 from ..game.messages import MovePairs, Ready, Role
 from ..game.referee import Observer
-from ..game.result import Result, SeatTime, scored_fields
 from ..game.seeds import derived_seed, is_guessable
 from ..hosts.access import warn_of_exposed_rivals, with_rivals
 from ..hosts.choosing import host_for
@@ -33,7 +31,9 @@ from ..solvers.offline import DEFAULT_EFFORT, Optimum, optimum
 from ..traces.trace import Trace
 from .config import MatchConfig, MatchOptions, TraceFile, build_config
 from .debugging import debugging, for_debugging
+from .history import KEPT_ROUNDS, History, key_names
 from .loop import RefereeConfig, Spectator, run_match
+from .result import Result, SeatTime, scored_fields
 
 _LONG_READ_BYTES = 16 << 20
 

@@ -14,11 +14,8 @@ import attrs
 from ..errors import BadInput, error_text
 from ..game.answer_json import answer_fields, answer_from_json
 from ..game.answers import AdversaryDone
-from ..game.history import KEPT_ROUNDS, History, key_names
 from ..game.messages import SEATS, AgentFault, Answer, GameName, MovePairs, Ready, Role
 from ..game.referee import Observer, Referee
-from ..game.result import Result, scored_fields
-from ..game.structuring import structure
 from ..model.exact import from_json, to_json
 from ..model.rules import Rules
 from ..solvers.offline import Optimum
@@ -26,7 +23,10 @@ from ..text import short_repr
 from ..traces.decoding import DecodedText, is_binary
 from ..traces.source import opened
 from ..traces.trace import Trace
+from .history import KEPT_ROUNDS, History, key_names
 from .loop import Spectator
+from .result import Result, scored_fields
+from .structuring import structure
 
 FORMAT = "wksgame-record"
 VERSION = 1

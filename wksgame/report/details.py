@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 from ..game.messages import Fault, Statistics
-from ..game.result import Ratio
+from ..match.result import Ratio
 from ..model import bounds
 from ..tournament.standings.leaderboards import Leaderboard
 from ..tournament.store.results import Store, StoredPairing, attack_id, match_id

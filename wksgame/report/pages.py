@@ -12,7 +12,8 @@ from .. import formatting
 from ..files import write_atomically
 from ..text import pluralize, printable
 from ..tournament.standings import summary, wording
-from . import charts, drawing, grids
+from .charts import choosing as charts
+from .charts import drawing, grids
 
 _LONGEST_WORD = 24
 
@@ -30,8 +31,9 @@ def _with_code(sentences: str) -> Markup:
 
 @functools.cache
 def _environment() -> jinja2.Environment:
+    packages = (__package__, f"{__package__}.contest", f"{__package__}.viewer")
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader(__package__),
+        loader=jinja2.ChoiceLoader([jinja2.PackageLoader(package) for package in packages]),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

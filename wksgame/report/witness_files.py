@@ -13,7 +13,7 @@ from ..tournament.standings.leaderboards import Leaderboard
 from ..tournament.store.database import WITNESS_FOLDER_ENDING
 from .checksums import is_unchanged, write_with_checksum
 from .details import ReportDetails
-from .viewer_witness import witness_viewer
+from .viewer.witness import witness_viewer
 
 # The report gives a command in place of each page that these limits leave out.
 MOST_PAGES = 50

@@ -7,8 +7,8 @@ import attrs
 
 from ..attacks.result import Attack
 from ..attacks.witness import Witness
-from ..game.result import Result
 from ..match.config import MatchConfig
+from ..match.result import Result
 from ..processes.reads import FileAccess
 from ..solvers.offline import Optimum
 

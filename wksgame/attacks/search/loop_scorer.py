@@ -19,9 +19,8 @@ from ...solvers.effort import Effort
 from ...solvers.offline.loops import lap_optimum
 from ..exact.expectations import Expectations
 from ..exact.state_machine import Machine
-from ..result import WorstCase
 from ..target import Session, Target, open_session, seeds_from
-from ..witness import Witness, point_of
+from ..witness import Witness, WorstCase, point_of
 
 FRESH_SEEDS = 8
 

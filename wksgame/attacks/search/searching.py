@@ -11,9 +11,9 @@ from ...solvers.effort import Effort
 from ...solvers.offline.loops import lap_optimum
 from ..exact.state_machine import Machine
 from ..exact.upper_bound import UpperBound
-from ..result import BOUNDS_TOLERANCE, WorstCase
+from ..result import BOUNDS_TOLERANCE
 from ..target import Target
-from ..witness import Witness
+from ..witness import Witness, WorstCase
 from .beam import BeamSearch
 from .block_loops import witness_of
 from .hill_climbing import Search

@@ -10,10 +10,10 @@ import trio
 
 from ...errors import BadInput
 from ...game.messages import Fault
-from ...game.result import Result, scored_fields
 from ...game.score import Score
 from ...hosts.choosing import runs_as_task
 from ...match.config import MatchConfig
+from ...match.result import Result, scored_fields
 from ...model.rules import rules_of
 from ...processes.ipc import pickle_line
 from ...processes.launch import Launch

@@ -13,10 +13,10 @@ import trio
 from ...attacks.attacking import run_attack, run_rematch, target_of
 from ...attacks.result import Attack
 from ...errors import BadInput
-from ...game.structuring import structure
 from ...match.config import TraceFile
 from ...match.loop import unwrap_exception_groups
 from ...match.playing import RequestLog, hosts_for, play_hosted, referee_config_of
+from ...match.structuring import structure
 from ...model.exact import from_json
 from ...processes import reads
 from ...processes.ipc import json_line, reserve_standard_streams, unpickle_line

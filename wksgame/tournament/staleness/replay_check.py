@@ -15,7 +15,7 @@ from typing import NamedTuple
 import attrs
 import trio
 
-from ...game.result import Result
+from ...match.result import Result
 from ...progress import StageProgress
 from ...text import listed
 from ..jobs import MatchJob, PlayedMatch

@@ -11,7 +11,7 @@ from fractions import Fraction
 import attrs
 
 from ...attacks.result import Attack
-from ...game.result import Ratio
+from ...match.result import Ratio
 from ...model.confidence import Estimate
 from ..scenario.reading import RankBy
 

@@ -12,9 +12,9 @@ from typing import Any
 import attrs
 
 from ...attacks.result import Attack
-from ...game.history import Row
-from ...game.result import Result
-from ...game.structuring import structure
+from ...match.history import Row
+from ...match.result import Result
+from ...match.structuring import structure
 from ...model.exact import from_json, to_json
 from ...text import listed, pluralize, printable
 from ..scenario.reading import RankBy

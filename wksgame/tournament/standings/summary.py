@@ -7,7 +7,7 @@ import attrs
 
 from ...attacks.result import Attack
 from ...formatting import bound_text, bounds_text, number_text, range_text
-from ...game.result import Ratio
+from ...match.result import Ratio
 from ...text import listed, pluralize, text_table, wrapped
 from .leaderboards import ContestantStanding, Leaderboard, StandingsData
 from .wording import (

@@ -18,9 +18,9 @@ import attrs
 
 from ...attacks.result import Attack
 from ...errors import BadInput
-from ...game.result import Result
-from ...game.structuring import structure
 from ...match.config import TraceFile
+from ...match.result import Result
+from ...match.structuring import structure
 from ...model.exact import from_json, to_json
 from ...text import encodable, short_repr
 from ..jobs import PlayedMatch

@@ -8,20 +8,20 @@ from collections.abc import Iterable
 
 import attrs
 
-from ..errors import BadInput, LimitExceeded
-from ..files import check_replaceable, write_atomically
-from ..game.history import KEPT_ROUNDS
-from ..game.messages import Ready
-from ..game.result import Result, history_of
-from ..hosts.config import PathLike
-from ..loading.sources import check_not_an_input
-from ..loading.spec import AgentSpec
-from ..match.config import MatchConfig, TraceFile
-from ..match.record import referee_record
-from ..model.rules import Rules
-from ..text import short_repr
-from .pages import render_page
-from .viewer_rounds import RoundCollector, check_servers
+from ...errors import BadInput, LimitExceeded
+from ...files import check_replaceable, write_atomically
+from ...game.messages import Ready
+from ...hosts.config import PathLike
+from ...loading.sources import check_not_an_input
+from ...loading.spec import AgentSpec
+from ...match.config import MatchConfig, TraceFile
+from ...match.history import KEPT_ROUNDS
+from ...match.record import referee_record
+from ...match.result import Result, history_of
+from ...model.rules import Rules
+from ...text import short_repr
+from ..pages import render_page
+from .rounds import RoundCollector, check_servers
 
 MAX_ROUNDS = KEPT_ROUNDS
 

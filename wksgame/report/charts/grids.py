@@ -3,16 +3,16 @@
 from collections.abc import Callable, Mapping
 from typing import TypeAlias
 
-from ..formatting import interval_text, number_text, range_text
-from ..tournament.standings.leaderboards import (
+from ...formatting import interval_text, number_text, range_text
+from ...tournament.standings.leaderboards import (
     FEWER_FORFEITS,
     TIE,
     WITHIN_MARGIN,
     Comparison,
     Leaderboard,
 )
-from ..tournament.standings.wording import forced_heading, heading
-from .details import FactoredRatio
+from ...tournament.standings.wording import forced_heading, heading
+from ..details import FactoredRatio
 from .drawing import Grid, GridCell, best_only_note
 from .scales import Scale
 from .svg import BLUE, ORANGE

@@ -14,11 +14,11 @@ from typing import cast
 import attrs
 
 from ..errors import IllegalAnswer, InfeasiblePattern, LimitExceeded
+from ..game.messages import Answer, GameName, MovePairs, Role, Seen, View
 from ..model.exact import Exact, decimal_text
 from ..model.labels import FeasibleLabels
 from ..model.rules import Request, Rules
 from ..text import listed, pluralize, short_repr, text_table, wrapped
-from .messages import Answer, GameName, MovePairs, Role, Seen, View
 
 _MOST_ROWS = 32  # The servers or levels that a table shows.
 _MOST_LISTED = 10  # The points or moves that a sentence lists.

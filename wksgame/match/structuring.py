@@ -4,11 +4,11 @@ import functools
 from fractions import Fraction
 from typing import TYPE_CHECKING, TypeVar
 
+from ..game.answers import as_statistics
+from ..game.messages import Statistics
 from ..model.exact import Exact
 from ..model.rules import Request
-from .answers import as_statistics
 from .history import History
-from .messages import Statistics
 
 if TYPE_CHECKING:
     import cattrs

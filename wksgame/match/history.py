@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from itertools import repeat
 from typing import NamedTuple, TypeAlias
 
+from ..game.messages import MovePairs, Ready
+from ..game.referee import Observer
 from ..model.exact import Exact
 from ..model.rules import Rules
-from .messages import MovePairs, Ready
-from .referee import Observer
 
 KEPT_ROUNDS = 100_000
 _MAX_KEY_CHARS = 60

@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 
 import attrs
 
-from ..loading.catalogue import shipped_class
-from ..model.rules import parse_weights
-from ..text import pluralize
-from ..tournament.standings.leaderboards import Leaderboard, StandingsData
-from ..tournament.standings.wording import heading, score_name
+from ...loading.catalogue import shipped_class
+from ...model.rules import parse_weights
+from ...text import pluralize
+from ...tournament.standings.leaderboards import Leaderboard, StandingsData
+from ...tournament.standings.wording import heading, score_name
+from ..details import BELADY, ReportDetails
 from . import grids
-from .details import BELADY, ReportDetails
 from .drawing import DotRow, Series, best_only_note, dot_plot, ends_of, grid_figure, series_chart
 from .scales import Scale, tick_text
 from .scatter import worst_case_chart

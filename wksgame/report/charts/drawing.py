@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import attrs
 from markupsafe import Markup
 
-from ..model.confidence import Estimate
+from ...model.confidence import Estimate
 from . import svg
 from .scales import Scale, tick_text
 from .svg import SMALL_FONT_SIZE, WIDTH, Figure, KeyEntry, line, tag, text

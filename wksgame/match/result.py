@@ -7,13 +7,13 @@ import attrs
 
 from ..errors import LimitExceeded
 from ..formatting import optimum_text, percent_text, range_text, ratio_formula, seconds_text
+from ..game.messages import ROLES, Fault, GameName, Role, Statistics
+from ..game.score import Score
 from ..model.exact import Exact, decimal_text, quotient, to_json
 from ..model.rules import Rules, cost_of, weights_text
 from ..solvers.offline import Optimum
 from ..traces.trace import TraceSummary
 from .history import KEPT_ROUNDS, History, Row, int_or_float
-from .messages import ROLES, Fault, GameName, Role, Statistics
-from .score import Score
 from .wording import MatchSummary, SummaryLine
 
 

@@ -8,16 +8,16 @@ from pathlib import Path
 
 import attrs
 
-from ..attacks.result import Attack
-from ..errors import BadInput
-from ..files import make_folder
-from ..tournament.standings.comparisons import Comparisons
-from ..tournament.standings.leaderboards import Leaderboard
-from ..tournament.standings.standings import Standings, standings_of
-from ..tournament.store.results import reading
+from ...attacks.result import Attack
+from ...errors import BadInput
+from ...files import make_folder
+from ...tournament.standings.comparisons import Comparisons
+from ...tournament.standings.leaderboards import Leaderboard
+from ...tournament.standings.standings import Standings, standings_of
+from ...tournament.store.results import reading
+from ..pages import render_page, write_page
 from .feedback import gather_feedback
 from .feedback_files import replace_feedback_pages
-from .pages import render_page, write_page
 from .redaction import PublicNames, file_stem
 
 INDEX_NAME = "index.html"

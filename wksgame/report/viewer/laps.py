@@ -6,12 +6,12 @@ from fractions import Fraction
 
 import attrs
 
-from ..game.history import History
-from ..game.messages import MovePairs
-from ..model.exact import Exact, scaled_to_whole
-from ..solvers.offline.loops import lap_optimum
-from .result import Attack
-from .witness import Witness, point_of
+from ...attacks.result import Attack
+from ...attacks.witness import Witness, point_of
+from ...game.messages import MovePairs
+from ...match.history import History
+from ...model.exact import Exact, scaled_to_whole
+from ...solvers.offline.loops import lap_optimum
 
 _FIRST_TYPICAL_LAP = 2  # Counting from 0. The laps before it still show how the run began.
 _REQUESTS_ON_A_LARGE_BOARD = 50_000  # As many as the attack uses for its own figure.

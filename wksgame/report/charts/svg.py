@@ -12,7 +12,7 @@ from typing import TypeAlias
 import attrs
 from markupsafe import Markup
 
-from ..text import printable
+from ...text import printable
 
 # A figure is printed as wide as a column, which makes its text 7.9 points and its small text 7.3.
 COLUMN_POINTS = 3.3 * 72

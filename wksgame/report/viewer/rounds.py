@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from ..errors import BadInput, LimitExceeded
-from ..formatting import optimum_text, range_text
-from ..game.messages import MovePairs, Ready
-from ..game.referee import Observer
-from ..game.result import Result
-from ..model.exact import Exact, decimal_text, quotient
-from ..model.labels import FeasibleLabels
-from ..model.rules import Rules
-from ..solvers.offline import DEFAULT_EFFORT, Optimum, optimum
-from ..text import printable
+from ...errors import BadInput, LimitExceeded
+from ...formatting import optimum_text, range_text
+from ...game.messages import MovePairs, Ready
+from ...game.referee import Observer
+from ...match.result import Result
+from ...model.exact import Exact, decimal_text, quotient
+from ...model.labels import FeasibleLabels
+from ...model.rules import Rules
+from ...solvers.offline import DEFAULT_EFFORT, Optimum, optimum
+from ...text import printable
 
 MAX_SERVERS = 10_000
 MAX_LEVELS = 128  # A game with levels has one for each server.

@@ -6,13 +6,13 @@ import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
-from ..errors import BadInput
-from ..files import make_folder, write_atomically
-from ..text import listed
-from ..tournament.standings.standings import standings_of
-from ..tournament.store.results import reading
-from .charts import all_figures
-from .details import ReportDetails
+from ...errors import BadInput
+from ...files import make_folder, write_atomically
+from ...text import listed
+from ...tournament.standings.standings import standings_of
+from ...tournament.store.results import reading
+from ..details import ReportDetails
+from .choosing import all_figures
 from .svg import Figure
 
 # The converter's own font has Latin, Greek, Cyrillic, common punctuation and these symbols.

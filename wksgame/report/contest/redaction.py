@@ -9,11 +9,11 @@ import re
 from collections import Counter
 from pathlib import PurePosixPath
 
-from ..game.messages import Role
-from ..loading.command_lines import split_command
-from ..loading.parameters import split_params, with_params
-from ..loading.spec import registry
-from ..tournament.store.results import Store
+from ...game.messages import Role
+from ...loading.command_lines import split_command
+from ...loading.parameters import split_params, with_params
+from ...loading.spec import registry
+from ...tournament.store.results import Store
 
 # In a repr or in JSON, each backslash is doubled, and a path may follow an escape such as `\n`.
 _WINDOWS_ROOT = r"(?:(?:\\{2,}[?.]\\+)?[A-Za-z]:[\\/]+|\\{2,}[\w.?-]+\\+)"  # A drive or a server.

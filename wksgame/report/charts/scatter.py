@@ -7,12 +7,12 @@ from typing import NamedTuple
 import attrs
 from markupsafe import Markup
 
-from ..attacks.result import Attack, is_single_figure
-from ..formatting import bounds_text, range_text
-from ..game.result import Ratio
-from ..model.confidence import Estimate
-from ..text import pluralize
-from ..tournament.standings.leaderboards import ContestantStanding, Leaderboard
+from ...attacks.result import Attack, is_single_figure
+from ...formatting import bounds_text, range_text
+from ...match.result import Ratio
+from ...model.confidence import Estimate
+from ...text import pluralize
+from ...tournament.standings.leaderboards import ContestantStanding, Leaderboard
 from . import svg
 from .drawing import ends_of, mean_key, optimum_line, range_bar, x_axis, y_axis, y_axis_width
 from .labels import Box, LabelPlacer

@@ -5,10 +5,10 @@ import warnings
 from collections.abc import Mapping
 from pathlib import Path
 
-from ..errors import BadInput
-from ..game.seeds import derived_seed
-from ..text import listed
-from .checksums import has_checksum, is_unchanged, write_with_checksum
+from ...errors import BadInput
+from ...game.seeds import derived_seed
+from ...text import listed
+from ..checksums import has_checksum, is_unchanged, write_with_checksum
 
 _PAGE_NAME = re.compile(r"[\w-]*-[0-9a-f]{12}\.html")
 

@@ -14,13 +14,13 @@ from typing import Literal, TypeAlias, TypedDict
 
 import attrs
 
-from ..game.clocks import TimeControl
-from ..game.messages import Fault, FaultKind, Role
-from ..model.confidence import Estimate
-from ..tournament.standings import wording
-from ..tournament.standings.leaderboards import Leaderboard, StandingsData
-from ..tournament.store.results import Store
-from .details import without_numbers
+from ...game.clocks import TimeControl
+from ...game.messages import Fault, FaultKind, Role
+from ...model.confidence import Estimate
+from ...tournament.standings import wording
+from ...tournament.standings.leaderboards import Leaderboard, StandingsData
+from ...tournament.store.results import Store
+from ..details import without_numbers
 from .redaction import PublicNames, redact
 
 _MOST_FAULTS_OF_A_KIND = 5  # The most distinct faults of one kind that a page shows.

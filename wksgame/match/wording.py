@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import attrs
 
+from ..game.messages import Fault, GameName, Role
 from ..model.exact import Exact, decimal_text
 from ..model.rules import cost_of, weights_text
 from ..text import html_table, listed, pluralize, printable, screen_width, text_table, wrapped
 from ..traces.trace import TraceSummary
-from .messages import Fault, GameName, Role
 
 _MAX_SERVER_ROWS = 12
 _REFEREES_COUNTS = ("moves", "pattern moves")

@@ -4,21 +4,21 @@ import math
 import textwrap
 from fractions import Fraction
 
-from ..attacks.laps import Laps, laps_of
-from ..attacks.result import Attack, is_single_figure
-from ..attacks.sample_run import referee_run
-from ..attacks.witness import compact_text, point_of
-from ..errors import BadInput
-from ..formatting import number_text
-from ..game.messages import Ready
-from ..model.exact import Exact, decimal_text, quotient
-from ..model.rules import Rules
-from ..solvers.offline import Optimum, optimum
-from ..solvers.offline.loops import MAX_PLACEMENTS
-from ..text import pluralize
-from .pages import render_page
-from .viewer import MAX_ROUNDS, Viewer, parse_range
-from .viewer_rounds import RoundCollector
+from ...attacks.result import Attack, is_single_figure
+from ...attacks.sample_run import referee_run
+from ...attacks.witness import compact_text, point_of
+from ...errors import BadInput
+from ...formatting import number_text
+from ...game.messages import Ready
+from ...model.exact import Exact, decimal_text, quotient
+from ...model.rules import Rules
+from ...solvers.offline import Optimum, optimum
+from ...solvers.offline.loops import MAX_PLACEMENTS
+from ...text import pluralize
+from ..pages import render_page
+from .laps import Laps, laps_of
+from .page import MAX_ROUNDS, Viewer, parse_range
+from .rounds import RoundCollector
 
 _USUAL_ROUNDS, _FEWEST_LAPS = 2_000, 3  # On a page, which a report may write for many witnesses.
 _OPTIMUM_EFFORT = 1.0

@@ -1,0 +1,1 @@
+"""The charts and shaded tables of a report, drawn as SVG."""

@@ -1,0 +1,1 @@
+"""The pages that the organiser of a contest may hand out."""
