@@ -1,3 +1,4 @@
+import itertools
 from decimal import Decimal
 from fractions import Fraction
 
@@ -8,7 +9,7 @@ from hypothesis import strategies as st
 
 from wksgame.errors import BadInput, LimitExceeded
 from wksgame.model.exact import from_json, quotient, to_json
-from wksgame.model.rules import parse_weights
+from wksgame.model.rules import level_costs, parse_weights
 
 
 @pytest.mark.parametrize(
@@ -36,6 +37,20 @@ def test_bad_weights(bad):
 def test_weights_past_the_limits(huge):
     with pytest.raises(LimitExceeded):
         parse_weights(huge)
+
+
+def test_an_item_that_repeats_counts_each_time():
+    assert parse_weights(["3x2"] * 2 + [1] * 3) == (1, 1, 1, 3, 3, 3, 3)
+    assert parse_weights(np.array([3.0, 1.0, 2.0, 1.0])) == (1, 1, 2, 3)
+    assert len(parse_weights([2.5] * 10**6)) == 10**6
+    with pytest.raises(LimitExceeded):
+        parse_weights(itertools.repeat(1))
+    with pytest.raises(BadInput, match="True"):
+        parse_weights([1, True])
+
+
+def test_a_level_costs_the_weights_of_the_servers_that_it_moves():
+    assert level_costs([Fraction(1, 2), 1, 10]) == [0, Fraction(1, 2), Fraction(3, 2), 11.5]
 
 
 @given(st.integers(-(10**50), 10**50), st.integers(0, 60))

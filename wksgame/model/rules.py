@@ -6,8 +6,8 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
-from itertools import groupby
-from typing import NamedTuple, TypeAlias
+from itertools import accumulate, groupby, islice
+from typing import NamedTuple, TypeAlias, TypeVar
 
 import attrs
 
@@ -23,6 +23,7 @@ _REPEATED = re.compile(r"(.+?)[xX]\s*([0-9]{1,30})\s*")
 
 Moves: TypeAlias = Mapping[int, int]  # The point that each moving server goes to.
 WeightsLike: TypeAlias = str | Iterable[int | float | str | Decimal | Fraction]
+_Weight = TypeVar("_Weight", int, Exact)
 
 
 class Request(NamedTuple):
@@ -36,32 +37,44 @@ def parse_weights(given: WeightsLike) -> tuple[Exact, ...]:
     """Exact weights, lightest first, from numbers or from text such as `1,2.5,10x3`."""
     if isinstance(given, bytes | Mapping) or not isinstance(given, Iterable):
         raise BadInput(f"weights must be a list such as 1,10,100, not {short_repr(given)}")
-    # Equal weights are parsed and sorted as one, since there can be a million of them.
-    values: list[Exact] = []
-    counts: list[int] = []
-    previous: object = object()
+    # An endless iterable is read only far enough to pass the limit.
+    items = given.split(",") if isinstance(given, str) else list(islice(given, MAX_SERVERS + 1))
+    runs: list[tuple[Exact, int]] = []  # A weight, and how many servers have it.
     servers = 0
-    for item in given.split(",") if isinstance(given, str) else given:
-        if item is not previous:
-            previous = item
-            repeated = isinstance(item, str) and _REPEATED.fullmatch(item)
-            weight, count = (repeated[1], int(repeated[2])) if repeated else (item, 1)
-            if count == 0:
-                raise BadInput(f"weights: {short_repr(item)} asks for no server")
-            values.append(_parse_weight(weight))
-            counts.append(0)
-        counts[-1] += count
-        if (servers := servers + count) > MAX_SERVERS:
+    # A list such as `[2.5] * 1_000_000` repeats one object, which is parsed and sorted only once.
+    # Items are grouped by identity, since grouping by equality would let True pass for 1.
+    for _, group in groupby(items, key=id):
+        copies = list(group)
+        weight, count = _parse_item(copies[0])
+        runs.append((weight, count * len(copies)))
+        servers += count * len(copies)
+        if servers > MAX_SERVERS:
             raise LimitExceeded(f"weights: the limit is {MAX_SERVERS:,} servers")
-    weights: list[Exact] = []
-    for value, count in sorted(zip(values, counts, strict=True)):
-        weights += [value] * count
-    if not weights:
+    if not runs:
         raise BadInput("weights: give at least one, as in 1,10,100")
-    if repeated and len(weights) == 1 and isinstance(only := weights[0], int) and only > 1:
-        meaning = f"the weights {only}x1 are one server of weight {only}"
-        warnings.warn(f"{meaning}; for {only} servers of weight 1, write 1x{only}", stacklevel=1)
+    if servers == 1 and isinstance(items[0], str) and _REPEATED.fullmatch(items[0]):
+        _warn_if_reversed(runs[0][0])
+    weights: list[Exact] = []
+    for weight, count in sorted(runs):
+        weights += [weight] * count
     return tuple(weights)
+
+
+def _parse_item(item: object) -> tuple[Exact, int]:
+    """One item's weight and its number of servers. `10x3` is three servers of weight 10."""
+    if not (repeated := isinstance(item, str) and _REPEATED.fullmatch(item)):
+        return _parse_weight(item), 1
+    if int(repeated[2]) == 0:
+        raise BadInput(f"weights: {short_repr(item)} asks for no server")
+    return _parse_weight(repeated[1]), int(repeated[2])
+
+
+def _warn_if_reversed(weight: Exact) -> None:
+    """Someone who gives only `8x1` probably means `1x8`."""
+    if isinstance(weight, int) and weight > 1:
+        meaning = f"the weights {weight}x1 are one server of weight {weight}"
+        remedy = f"for {weight} servers of weight 1, write 1x{weight}"
+        warnings.warn(f"{meaning}; {remedy}", stacklevel=1)
 
 
 def weights_text(weights: Sequence[Exact]) -> str:
@@ -145,6 +158,11 @@ def rules_of(weights: WeightsLike, points: int | None) -> Rules:
     """Build `Rules`. `points` defaults to k + 1, the fewest that k servers can't all cover."""
     exact = parse_weights(weights)
     return Rules(exact, len(exact) + 1 if points is None else points)
+
+
+def level_costs(weights: Sequence[_Weight]) -> list[_Weight]:
+    """The cost of each level from 0 to k. Level `l` moves the `l` lightest servers."""
+    return list(accumulate(weights, initial=0))
 
 
 def cost_of(weights: Sequence[Exact], moves: Iterable[int]) -> Exact:

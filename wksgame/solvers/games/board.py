@@ -17,6 +17,7 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from ...model.rules import level_costs
 from ..arrays import BoolArray, ExactInts, Indices, integer_array
 
 # The last two games have no agent. In `pattern` the adversary picks requests and levels, and in
@@ -59,7 +60,7 @@ class Board:
     def __init__(self, kind: Kind, weights: Sequence[int], points: int) -> None:
         self.kind, self.weights, self.points = kind, weights, points
         self.k = k = len(weights)
-        self.level_costs = integer_array([0, *itertools.accumulate(weights)])
+        self.level_costs = integer_array(level_costs(weights))
         prices = {"spc": self.level_costs.tolist(), "pattern": [0], "work": [0]}.get(kind, weights)
         self.prices = integer_array(prices)  # The cost of each of the agent's choices.
         self.placements = np.indices((points,) * k).reshape(k, -1)  # [server, cell] is a point.

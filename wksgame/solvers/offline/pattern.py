@@ -6,13 +6,11 @@ can end in each placement. An index on an axis is a *slot*: a point has its own 
 request to its last, and three special slots stand for all other points.
 """
 
-from itertools import accumulate
-
 import numpy as np
 
 from ...errors import LimitExceeded
 from ...model.exact import Exact, int_if_whole, scaled_to_whole
-from ...model.rules import WeightsLike, parse_weights
+from ...model.rules import WeightsLike, level_costs, parse_weights
 from ..arrays import ExactInts
 from .sequence import Requests, RequestSequence
 from .tables import number_type, unreachable_cost
@@ -50,9 +48,9 @@ def pattern_optimum(requests: Requests, weights: WeightsLike) -> Exact:
             f"the cheapest pattern needs a table of {size:,}^{k} cells for {len(sequence):,} "
             f"requests; the limits are {MAX_CELLS:,} cells and {MAX_WORK:,} cells times requests"
         )
-    level_costs = list(accumulate(whole))
+    costs = level_costs(whole)
     unreachable = unreachable_cost(whole, len(sequence))
-    table: ExactInts = np.full((size,) * k, sum(whole), number_type(whole, len(sequence)))
+    table: ExactInts = np.full((size,) * k, costs[k], number_type(whole, len(sequence)))
     for before, after in sequence.slots(_FIRST_SLOT):
         slot = before or after or _ONLY_REQUEST
         covering = [(slice(None),) * server + (slice(slot, slot + 1),) for server in range(k)]
@@ -61,7 +59,7 @@ def pattern_optimum(requests: Requests, weights: WeightsLike) -> Exact:
                 table[cells] = table.take([_NOT_YET_REQUESTED], axis=server)
         # Each level frees one more server to have come from anywhere.
         freed, best = table, table
-        for server, cost in enumerate(level_costs):
+        for server, cost in enumerate(costs[1:]):
             freed = freed.min(axis=server, keepdims=True)
             best = np.minimum(best, freed + cost)
         table = np.full_like(table, unreachable)
