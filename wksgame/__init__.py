@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from .errors import IllegalAnswer as IllegalAnswer
     from .errors import InfeasiblePattern as InfeasiblePattern
     from .errors import LimitExceeded as LimitExceeded
-    from .game.messages import Seen as Seen
     from .game.stepping import Game as Game
+    from .game.views import Seen as Seen
     from .loading.classes import load_agent as load_agent
     from .match.playing import play as play
     from .match.playing import play_async as play_async
@@ -54,7 +54,7 @@ _HOMES = {
     "Request": "model.rules",
     "Result": "match.result",
     "Rules": "model.rules",
-    "Seen": "game.messages",
+    "Seen": "game.views",
     "Solution": "solvers.games.solving",
     "Trace": "traces.trace",
     "attack": "attacks.attacking",

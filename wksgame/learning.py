@@ -1,9 +1,9 @@
 """The game as a PettingZoo environment, judged by the same referee as in `play`."""
 
 import contextlib
-import itertools
+import math
 from collections.abc import Mapping
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from gymnasium import spaces
@@ -12,9 +12,10 @@ from pettingzoo import AECEnv
 
 from .errors import BadInput, IllegalAnswer, LimitExceeded
 from .game.answers import AdversaryDone
-from .game.messages import SEATS, GameName, Load, Role, Seen, Start, View
+from .game.messages import GameName, Load, Role, Start
 from .game.seeds import derived_seed, match_seed
-from .game.stepping import Game
+from .game.stepping import Game, window_of
+from .game.views import SEATS, Argument, Fact, FactValue, Seat, Window, seats_of
 from .hosts.python_agent import PythonAgent
 from .loading.spec import AgentSpec
 from .match.config import points_parameter
@@ -36,63 +37,62 @@ class _LearnerSeat:
     It holds only what that seat may know: the seat's views and its own earlier answers.
     """
 
-    def __init__(self, role: Role, game: GameName, rules: Rules, *, adaptive: bool) -> None:
-        self._role, self._k, self._points = role, rules.k, rules.points
-        self._gives_levels = role == "adversary" and game == "rsp"
+    def __init__(self, role: Role, seat: Seat, rules: Rules) -> None:
+        self._decides, self._k = seat.decides, rules.k
         self._labels = FeasibleLabels(rules.k)
-        self._servers = [rules.points] * rules.k  # The number of points means "off the board".
-        self._point, self._level = 0, 0
-        places, levels = [rules.points + 1] * rules.k, rules.k + 1
-        # How many values each number in an observation can take.
-        self.sizes = {
-            "adversary": ([levels + 1] if game == "spc" else places) if adaptive else [1],
-            "spc": [rules.points],
-            "rsp": [rules.points, levels, *places],
-            "wks": [rules.points, *places],
-        }[role]
-        self._seen = [size - 1 for size in self.sizes]  # An adversary's view before any round.
-        requests = rules.points * (levels if self._gives_levels else 1)
-        # A player picks one of k + 1 levels, or else one of k servers or none.
-        self.actions = requests if role == "adversary" else rules.k + 1
+        self._servers: list[int | None] = [None] * rules.k
+        self._point = 0
+        # How many values each of a fact's numbers can take. If None is one, it is the last.
+        sizes: dict[Fact, list[int]] = {
+            "point": [rules.points],
+            "level": [rules.k + 1 + (role == "adversary")],
+            "servers": [rules.points + 1] * rules.k,
+        }
+        self._heard: dict[Fact, FactValue] = {"point": 0, "servers": tuple(self._servers)}
+        self._heard["level"] = None if role == "adversary" else 0
+        self._shown = [*seat.hears, *(fact for fact in seat.decides if fact == "servers")]
+        self.sizes = [size for fact in self._shown for size in sizes[fact]] or [1]
+        # An action holds a point, one of k + 1 levels, or both; or else one of k servers or none.
+        self.actions = math.prod(
+            rules.points if f == "point" else rules.k + 1 for f in seat.decides
+        )
         if self.actions > MAX_ACTIONS:
             raise LimitExceeded(f"an environment has a limit of {MAX_ACTIONS:,} actions")
 
-    def receive(self, view: View) -> None:
-        if isinstance(view, Seen) and view.servers is not None:
-            self._seen = [self._points if point is None else point for point in view.servers]
-        elif isinstance(view, Seen):
-            self._seen = [self._k + 1 if view.level is None else view.level]
-        elif view is not None:
-            self._point, self._level = view if isinstance(view, tuple) else (view, 0)
+    def receive(self, window: Window) -> None:
+        self._heard |= {fact: value for fact, [value] in window.facts.items()}
+        self._point = cast(int, self._heard["point"])
 
     def observation(self) -> Observation:
-        levels = range(self._k + 1)
-        if self._role == "adversary":
-            numbers, mask = self._seen, np.ones(self.actions, np.int8)
-            if self._gives_levels:
-                pairs = itertools.product(range(self._points), levels)
-                mask = np.fromiter(itertools.starmap(self._labels.allows, pairs), np.int8)
-        elif self._role == "spc":
-            numbers = [self._point]
-            mask = np.array([self._labels.allows(self._point, level) for level in levels], np.int8)
-        else:
-            numbers = [self._point, *[self._level] * (self._role == "rsp"), *self._servers]
-            mask = np.array([1] * self._k + [self._point in self._servers], np.int8)
+        known = self._heard | {"servers": tuple(self._servers)} if self._moves else self._heard
+        values = (known[fact] for fact in self._shown)
+        flat = [each for value in values for each in (value if type(value) is tuple else [value])]
+        pairs = zip(flat or [0], self.sizes, strict=True)
+        numbers = [size - 1 if number is None else number for number, size in pairs]
+        mask = np.ones(self.actions, np.int8)
+        if "level" in self._decides:
+            mask[:] = [self._labels.allows(*self._request(a)) for a in range(self.actions)]
+        elif self._moves:
+            mask[self._k] = self._point in self._servers
         return {"observation": np.array(numbers, np.int64), "action_mask": mask}
 
+    @property
+    def _moves(self) -> bool:
+        return "servers" in self._decides
+
+    def _request(self, action: int) -> tuple[int, int]:
+        """The point and the level, for a seat that decides the level."""
+        return divmod(action, self._k + 1) if "point" in self._decides else (self._point, action)
+
     def answer_for(self, action: int) -> int | Request | Moves:
-        if self._gives_levels:
-            return Request(*divmod(action, self._k + 1))
-        if self._role in ("adversary", "spc"):
-            return action
-        return {action: self._point} if action < self._k else {}  # Action k moves no server.
+        if self._moves:
+            return {action: self._point} if action < self._k else {}  # Action k moves no server.
+        return Request(*self._request(action)) if len(self._decides) > 1 else action
 
     def note_accepted(self, action: int) -> None:
-        if self._gives_levels:
-            self._labels.push(*divmod(action, self._k + 1))
-        elif self._role == "spc":
-            self._labels.push(self._point, action)
-        elif self._role != "adversary" and action < self._k:
+        if "level" in self._decides:
+            self._labels.push(*self._request(action))
+        elif self._moves and action < self._k:
             self._servers[action] = self._point
 
 
@@ -149,7 +149,7 @@ class Environment(AECEnv):  # type: ignore[misc]
     def _load_agents(self) -> None:
         self._filled = {role: PythonAgent(spec, role) for role, spec in self._specs.items()}
 
-    def _position(self) -> tuple[str, Role | None, View]:
+    def _position(self) -> tuple[str, Role | None, Argument]:
         return self.game.digest, self.game.turn, self.game.view
 
     def __getstate__(self) -> tuple[dict[str, object], object]:
@@ -178,10 +178,8 @@ class Environment(AECEnv):  # type: ignore[misc]
             )
 
     def _new_seats(self) -> dict[Role, _LearnerSeat]:
-        return {
-            role: _LearnerSeat(role, self._game_name, self._rules, adaptive=self._adaptive)
-            for role in self.possible_agents
-        }
+        seats = seats_of(self._game_name, adaptive=self._adaptive)
+        return {role: _LearnerSeat(role, seats[role], self._rules) for role in self.possible_agents}
 
     def observation_space(self, agent: Role) -> spaces.Dict:
         return self.observation_spaces[agent]
@@ -247,7 +245,7 @@ class Environment(AECEnv):  # type: ignore[misc]
                 self._answer(None)
         self.agent_selection: Role = role or self.agents[0]
         if role:
-            self._seats[role].receive(self.game.view)
+            self._seats[role].receive(window_of(self.game))
         elif self.game.rounds < self._rounds:
             self.terminations = dict.fromkeys(self.agents, True)
         else:

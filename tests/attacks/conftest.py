@@ -1,8 +1,7 @@
 import pytest
 
-from wksgame.attacks import attacking, worst_case
+from wksgame.attacks import attacking
 from wksgame.attacks.exact import validation
-from wksgame.hosts.snapshots import NoExactAnswer
 
 
 @pytest.fixture(autouse=True)
@@ -15,8 +14,4 @@ def _shorter_checks(monkeypatch):
 @pytest.fixture
 def black_box(monkeypatch):
     """Agents' states are not listed, as if they were programs in another language."""
-
-    async def refuse(*arguments):
-        raise NoExactAnswer("it is a black box")
-
-    monkeypatch.setattr(worst_case, "_machine_of", refuse)
+    monkeypatch.setattr(attacking, "PLAN", attacking.PLAN.without("listing"))

@@ -11,7 +11,7 @@ from scipy.optimize import linprog
 from tests.attacks.helpers import long_run
 from tests.support import AGENTS, LONG_SEED, Plain, require_sandbox, vectors
 from wksgame import Attack, Dice, attack
-from wksgame.attacks import worst_case
+from wksgame.attacks.exact import methods as exact
 from wksgame.attacks.exact import upper_bound
 from wksgame.match.structuring import structure
 from wksgame.model.exact import from_json
@@ -148,7 +148,7 @@ def test_a_range_is_rounded_outwards_and_bounds_that_meet_are_one_figure(name, w
 
 
 def test_past_the_limit_on_states_the_search_takes_over_and_says_so(monkeypatch):
-    monkeypatch.setattr(worst_case, "MAX_STATES", 5)
+    monkeypatch.setattr(exact, "MAX_STATES", 5)
     found = attack(wks="harmonic", weights=[1, 3], effort=0.3, seed=1)
     assert (found.upper, found.states, found.headline[0]) == (None, None, "≥")
     assert "past the limit" in found.notes[0]

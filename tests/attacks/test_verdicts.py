@@ -11,7 +11,10 @@ import pytest
 from tests.attacks.helpers import long_run
 from tests.support import AGENTS, Plain
 from wksgame import Dice, attack
-from wksgame.attacks import worst_case
+from wksgame.attacks import attacking
+from wksgame.attacks.exact import methods as exact
+from wksgame.attacks.method import Step
+from wksgame.attacks.plan import PLAN
 
 QUICK = {"weights": [1, 2], "effort": 0.6, "seed": 1}
 
@@ -164,7 +167,7 @@ def test_a_sample_below_one_is_reported_as_one(monkeypatch, black_box):
 
 
 def test_more_points_start_from_what_the_fewest_find(monkeypatch):
-    monkeypatch.setattr(worst_case, "MAX_STATES", 200)
+    monkeypatch.setattr(exact, "MAX_STATES", 200)
     few, many = (
         attack(spc="budget", weights=[1, 10], points=n, effort=0.4, seed=1) for n in (3, 9)
     )
@@ -179,14 +182,14 @@ def test_more_effort_finds_no_less():
 
 
 def test_a_pair_is_tried_on_its_spc_agents_witness(monkeypatch):
-    monkeypatch.setattr(worst_case, "MAX_STATES", 130)  # The SPC agent's fit, and the pair's don't.
-    tried, search = [], worst_case.search_by_play
+    monkeypatch.setattr(exact, "MAX_STATES", 130)  # The SPC agent's fit, and the pair's don't.
+    tried = []
 
-    async def noting(target, seed, effort, starts, **options):
-        tried.extend(starts if target.game == "composed" else [])
-        return await search(target, seed, effort, starts, **options)
+    async def noting(findings, effort):
+        tried.extend(findings.starts if findings.target.game == "composed" else [])
 
-    monkeypatch.setattr(worst_case, "search_by_play", noting)
+    steps = (Step("noting", noting), *PLAN.search_by_play)
+    monkeypatch.setattr(attacking, "PLAN", attrs.evolve(PLAN, search_by_play=steps))
     options = {"spc": "budget", "weights": [1, 10], "effort": 0.5, "seed": 1}
     attack(rsp="recent", **options)
     assert attack(**options).witness in tried

@@ -9,19 +9,21 @@ import contextlib
 import resource
 import sys
 import time
-from unittest import mock
 
 import trio
 
 from tests.support import AGENTS, vectors
-from wksgame import Rules, attack
-from wksgame.attacks import worst_case
-from wksgame.attacks.search import beam, block_loops, hill_climbing
+from wksgame import attack
+from wksgame.attacks.attacking import run_attack
+from wksgame.attacks.exact.methods import list_states
+from wksgame.attacks.method import Findings
+from wksgame.attacks.plan import PLAN
 from wksgame.attacks.search.loop_scorer import MachineScorer
 from wksgame.attacks.target import Target
 from wksgame.hosts.config import HostConfig
-from wksgame.hosts.snapshots import NoExactAnswer
 from wksgame.loading.spec import parse_agent
+from wksgame.model.rules import rules_of
+from wksgame.progress import no_progress
 from wksgame.solvers.effort import Effort
 
 # Deterministic agents whose ratio, or a lower bound on it, is known.
@@ -66,39 +68,26 @@ def targets(seeds):
     return is_met
 
 
-async def no_machine(*arguments):
-    raise NoExactAnswer("it is treated as a black box")
-
-
-async def no_parts(*arguments):
-    return None, []
+def target_of(case):
+    with contextlib.chdir(AGENTS):
+        agents = {role: parse_agent(case[role]) for role in ("spc", "rsp", "wks") if role in case}
+    game = "composed" if len(agents) > 1 else next(iter(agents))
+    rules = rules_of(case["weights"], case.get("points"))
+    return Target(game, agents, rules, HostConfig(isolation="task"))
 
 
 def true_ratio(case, found):
     """The exact expectation on a witness, where that can be had, so that noise blurs no row."""
     if "at_most" not in case:
         return found.found
-    agents = {role: parse_agent(name) for role, name in found.agents.items()}
-    target = Target(found.game, agents, Rules(found.weights, found.points), HostConfig())
+    findings = Findings(target_of(case), "1", PLAN)
 
     async def measure():
-        scorer = MachineScorer(target, await worst_case._machine_of(target, "1", Effort(60)))
+        await list_states(findings, Effort(60))
+        scorer = MachineScorer(findings.target, findings.machine)
         return (await scorer.measure(found.witness, Effort())).found
 
     return trio.run(measure)
-
-
-def left_out(method):
-    search, patch = hill_climbing.Search, mock.patch.object
-    return {
-        "none": [],
-        "library": [patch(hill_climbing, "known_walks", lambda target: [])],
-        "walks": [patch(hill_climbing, "loop_of", lambda *arguments: None)],
-        "blocks": [patch(block_loops.BlockLoops, "varied", lambda self, blocks: blocks)],
-        "adaptive": [patch(search, "_adapts", False)],
-        "parts": [patch(worst_case, "_attack_parts", no_parts)],
-        "beam": [patch(beam.BeamSearch, "loops", lambda *arguments: [])],
-    }[method]
 
 
 def methods(effort, chosen):
@@ -124,13 +113,8 @@ def methods(effort, chosen):
             if not applies.get(name, True) or (is_listed and name == "adaptive"):
                 shares.append(f"{'':8}")
                 continue
-            with contextlib.ExitStack() as patches:
-                black_box = (
-                    [] if is_listed else [mock.patch.object(worst_case, "_machine_of", no_machine)]
-                )
-                for each in left_out(name) + black_box:
-                    patches.enter_context(each)
-                found = run(case, seed=1, effort=effort, isolation="task")
+            plan = PLAN.without(name) if is_listed else PLAN.without(name, "listing")
+            found = trio.run(run_attack, target_of(case), effort, "1", no_progress, None, plan)
             if found.interval and "at_most" in case:
                 covered.append(found.interval[0] <= true_ratio(case, found))
             shares.append(f"{true_ratio(case, found) / case['at_least']:8.0%}")

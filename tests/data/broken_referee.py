@@ -1,11 +1,12 @@
 """Breaks the harness on purpose, in every process that has this file as its `sitecustomize`."""
 
+import itertools
 import os
 
 from wksgame.game.referee import Referee
 from wksgame.match import playing
 
-real_views, real_take_requests = Referee.views, Referee._take_requests
+real_views, real_take_requests = Referee.window, Referee._take_requests
 
 
 def keep_requests(self, requests):
@@ -13,19 +14,23 @@ def keep_requests(self, requests):
     real_take_requests(self, requests)
 
 
-def views_with_levels(self, window):
-    return self.kept if self.turn == "spc" else real_views(self, window)
+def with_points(window, points):
+    return window._replace(facts={"point": points}) if window.role == "spc" else window
 
 
-def views_with_the_next_request(self, window):
-    sent = real_views(self, window)
-    return list(zip(sent, [*sent[1:], None], strict=True)) if self.turn == "spc" else sent
+def views_with_levels(self, size=1):
+    return with_points(real_views(self, size), getattr(self, "kept", None))
+
+
+def views_with_the_next_request(self, size=1):
+    sent = self._points
+    return with_points(real_views(self, size), list(itertools.zip_longest(sent, sent[1:])))
 
 
 match os.environ["BREAK"]:
     case "levels":
-        Referee._take_requests, Referee.views = keep_requests, views_with_levels
+        Referee._take_requests, Referee.window = keep_requests, views_with_levels
     case "later-requests":
-        Referee.views = views_with_the_next_request
+        Referee.window = views_with_the_next_request
     case "coins":
         playing.derived_seed = lambda seed, role: "5eed" * 8

@@ -5,13 +5,14 @@ import random
 import pytest
 
 from wksgame import BadInput, Request, Rules
-from wksgame.game.messages import SEATS, Ready
+from wksgame.game.messages import Ready
 from wksgame.game.referee import Referee
+from wksgame.game.views import SEATS
 
 
 def after_requests(requests, game="wks", observers=()):
     referee = Referee(game, Rules([1, 10], 3), 10, Ready(), observers)
-    referee.views(len(requests))
+    referee.window(len(requests))
     referee.judge(requests)
     return referee
 
@@ -91,7 +92,7 @@ def test_any_answers_in_any_windows_are_judged_as_the_definitions_say(game):
         observer = lambda points, levels, moves: observed.extend(points)  # noqa: B023, E731
         referee = Referee(game, Rules([1, 10], 3), len(rounds), Ready(reveals=True), [observer])
         while seat := referee.turn:
-            views = referee.views(rng.randrange(1, 6))
+            views = referee.window(rng.randrange(1, 6)).arguments()
             window = rounds[referee.score.rounds :][: len(views)]
             told = {"adversary": lambda p, level: None, "rsp": lambda *both: both}
             assert views == [told.get(seat, lambda p, _: p)(p, level) for p, level, _ in window]
@@ -126,7 +127,7 @@ def test_only_the_rsp_game_needs_an_adversary_that_reveals():
 
 def test_a_point_is_uncovered_once_the_last_of_its_servers_has_left():
     referee = Referee("wks", Rules("1x3", 2), 9, Ready())
-    referee.views(4)
+    referee.window(4)
     referee.judge([0] * 4)
     referee.judge([((0, 0), (1, 0), (2, 0)), ((0, 1),), ((1, 1),), ((2, 1),)])
     assert referee.fault.round == 4

@@ -13,8 +13,9 @@ import trio
 from ..errors import BadInput, LimitExceeded, unknown
 from ..files import check_writable
 from ..game.clocks import DEFAULT_MOVE_SECONDS, TimeControl
-from ..game.messages import SEATS, Fault, Role
+from ..game.messages import Fault, Role
 from ..game.seeds import derived_seed, match_seed
+from ..game.views import SEATS
 from ..hosts.config import HostConfig, HostOptions, PathLike, host_config_from
 from ..loading.sources import check_not_an_input
 from ..loading.spec import AgentLike, parse_agent
@@ -24,12 +25,12 @@ from ..model.rules import WeightsLike, rules_of
 from ..progress import StageProgress, no_progress
 from ..solvers.effort import Effort, effort_seconds
 from .best_ratios import deterministic_value, known_randomized_value, randomized_value
-from .replaying import play_command, write_trace
+from .method import Plan
+from .plan import PLAN, face_witnesses, find_worst_case
+from .replaying import play_command, record_run, rounds_to_sample, write_trace
 from .result import Attack
-from .sample_run import record_run, rounds_to_sample
 from .target import Forfeit, SlowAgentMeter, Target, play_from_the_start
 from .witness import Item, Witness, WorstCase, as_item, as_request
-from .worst_case import face_witnesses, find_worst_case
 
 DEFAULT_EFFORT = 20.0
 MAX_EFFORT = 1e6
@@ -93,7 +94,13 @@ def attack(
         check_writable(out)
         check_not_an_input(out, agents.values())
     found = trio.run(
-        run_attack, target, attack_effort(effort), match_seed(seed), progress or no_progress
+        run_attack,
+        target,
+        attack_effort(effort),
+        match_seed(seed),
+        progress or no_progress,
+        None,
+        PLAN,
     )
     if out is not None:
         note = write_trace(target, found.witness, out)
@@ -110,7 +117,12 @@ def attack_effort(given: object) -> float:
 
 
 async def run_attack(
-    target: Target, seconds: float, seed: str, progress: StageProgress, shown: Target | None = None
+    target: Target,
+    seconds: float,
+    seed: str,
+    progress: StageProgress,
+    shown: Target | None = None,
+    plan: Plan = PLAN,
 ) -> Attack:
     """`attack`, inside trio. `shown` is the target to name in the command that replays the witness.
     It differs where a cluster's worker attacks its own copy of the agents' files.
@@ -119,7 +131,7 @@ async def run_attack(
     """
     attempt = _Attempt(target, shown or target, seconds, seed, progress)
     try:
-        worst = await find_worst_case(attempt.target, seed, attempt.effort)
+        worst = await find_worst_case(attempt.target, seed, attempt.effort, plan)
         run = await attempt.sample_run(worst.witness)
     except Forfeit as forfeit:
         return await attempt.forfeited(forfeit)

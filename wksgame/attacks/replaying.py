@@ -1,19 +1,34 @@
-"""Handing a witness to the user: as a command that plays it, and as a trace file."""
+"""Playing a witness again: by a command, from a trace file, or in a run that the attack keeps.
 
+The viewer draws the witness from that run, so it works where the agents are absent or have changed.
+"""
+
+import base64
+import json
 import math
+import zlib
 
 import attrs
 
+from ..errors import BadInput
 from ..files import write_atomically
+from ..game.answers import as_pairs
+from ..game.session import Session
 from ..hosts.config import PathLike
 from ..loading.spec import parse_agent
 from ..match.config import MatchConfig
+from ..match.history import History
+from ..match.result import Result, scored_fields
+from ..model.rules import Rules
 from ..solvers.effort import Effort
+from .result import Attack
 from .search.loop_scorer import benchmark_per_lap
-from .target import Target
+from .target import Reaction, SlowAgentMeter, Target, play_from_the_start
 from .witness import Witness, compact_text
 
-_FEWEST_ROUNDS, _MOST_ROUNDS, _FEWEST_LAPS = 5_000, 500_000, 20
+_FEWEST_ROUNDS, _MOST_ROUNDS, _FEWEST_LAPS = 5_000, 500_000, 20  # For a command or a trace.
+_FEWEST_KEPT_ROUNDS, _MOST_KEPT_ROUNDS, _FEWEST_KEPT_LAPS = 2_000, 20_000, 6
+_ROUNDS_PER_HORIZON, _LAPS_PER_HORIZON = 100, 8
 
 
 def _rounds_to_show(target: Target, witness: Witness) -> int:
@@ -56,3 +71,43 @@ def write_trace(target: Target, witness: Witness, path: PathLike) -> str:
     if not witness.is_in_order:
         note += ", but reading it renumbers the points, which may change the agent's play"
     return f"{note}."
+
+
+def rounds_to_sample(target: Target, witness: Witness, seconds: float) -> int:
+    """Whole laps, in which even the heaviest server may move several times, if the effort allows.
+
+    Either a round or a lap may cost the agents as little as one move of the lightest server.
+    """
+    size = len(witness.loop)
+    wanted = target.horizon * max(_ROUNDS_PER_HORIZON, _LAPS_PER_HORIZON * size)
+    rounds = min(max(wanted, _FEWEST_KEPT_ROUNDS), _MOST_KEPT_ROUNDS, target.rounds_in(seconds))
+    return len(witness.prefix) + size * max(rounds // size, _FEWEST_KEPT_LAPS)
+
+
+async def record_run(target: Target, witness: Witness, seed: str, rounds: int) -> str:
+    """The agents' answers in the witness's first rounds, as compressed text. Raises `Forfeit`."""
+    reactions: list[Reaction] = []
+    if requests := list(witness.requests(rounds)):
+        # This run has no part in the search, so its time must not count towards the effort.
+        target = attrs.evolve(target, meter=SlowAgentMeter(grace=1))
+        reactions = (await play_from_the_start(target, seed, Effort(), requests)).reactions
+    return base64.b64encode(zlib.compress(json.dumps(reactions).encode())).decode()
+
+
+def referee_run(found: Attack, run: str) -> tuple[Result, History]:
+    """The result and the rounds of a `run` that was recorded on this attack's witness."""
+    try:
+        reactions = json.loads(zlib.decompress(base64.b64decode(run)))
+    except (ValueError, zlib.error):
+        raise BadInput("the rounds that this attack has kept are damaged") from None
+    rules, history = Rules(found.weights, found.points), History(len(reactions))
+    session = Session(found.game, rules, spectators=[history])
+    requests = found.witness.requests(len(reactions))
+    session.replay(
+        (request, *[level] * ("spc" in found.agents), as_pairs(moves))
+        for request, (level, moves) in zip(requests, reactions, strict=False)
+    )
+    scored = scored_fields(found.game, rules, session.referee.score)
+    agents = {"adversary": "repeat", **found.agents}
+    result = Result(**scored, agents=agents, seed=found.seed, adaptive=False, fault=found.fault)
+    return result, history

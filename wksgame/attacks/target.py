@@ -9,16 +9,15 @@ from typing import NamedTuple, Self, TypeAlias
 import attrs
 import trio
 
-from ..errors import BadInput
-from ..game.messages import AgentFault, Answer, Fault, GameName, Load, MovePairs, Ready, Role, Start
-from ..game.referee import Observer, Referee
+from ..game.messages import AgentFault, Fault, GameName, MovePairs, Ready, Reply, Role
+from ..game.referee import Observer
 from ..game.seeds import derived_seed
+from ..game.session import ENDLESS, LARGEST_WINDOW, Session
 from ..hosts.access import with_rivals
 from ..hosts.choosing import host_for, runs_as_task
 from ..hosts.config import HostConfig
-from ..hosts.host import InspectableHost
 from ..loading.spec import AgentSpec
-from ..match.loop import unwrap_exception_groups
+from ..match.session import RefereeConfig, TrioSession, open_session
 from ..match.shrinking import made_feasible
 from ..model.exact import scaled_to_whole
 from ..model.rules import Rules
@@ -38,7 +37,6 @@ _AS_TASK = Rates(1.5e-3, 40e-6, 5e-6)
 _IN_BULK = Rates(0.02, 150e-6, 7e-6)
 _IN_LOCK_STEP = Rates(0.08, 50e-6, 90e-6)
 _GIVING_LEVELS = Rates(0, 0, 5e-6)  # The referee's extra work in the `rsp` game.
-_WINDOW = 1024
 
 
 class SlowAgentMeter:
@@ -122,12 +120,9 @@ class Target:
             return requests
         return list(made_feasible(list(map(as_request, requests)), self.rules.k))
 
-    def referee(self, *observers: Observer) -> Referee:
-        return Referee(self.game, self.rules, 1 << 62, Ready(reveals=True), observers)
-
-    def last_costs(self, referee: Referee) -> list[int]:
-        """What the agents paid in each round of the referee's last completed window."""
-        return referee.score.window_costs(self.weights, of_pattern=self.game == "spc")
+    def last_costs(self, session: Session) -> list[int]:
+        """What the agents paid in each round of the session's last completed window."""
+        return session.referee.score.window_costs(self.weights, of_pattern=self.game == "spc")
 
     async def begin_computing(self) -> None:
         """Call this before a long computation, so that the pause isn't taken for a hung agent."""
@@ -154,23 +149,27 @@ class Rounds:
     reactions: list[Reaction] = attrs.Factory(list)
 
 
-class Session:
+class AttackSession:
     """One match without an end, in which the attack is the adversary. Its work uses up `effort`."""
 
-    def __init__(
-        self, target: Target, hosts: Mapping[Role, InspectableHost], seed: str, effort: Effort
-    ) -> None:
-        self.hosts, self._target, self._seed, self.effort = hosts, target, seed, effort
-        self._referee = target.referee(self._note_rounds)
+    match: TrioSession
+
+    def __init__(self, target: Target, seed: str, effort: Effort) -> None:
+        self._target, self._seed, self.effort = target, seed, effort
+        hosting = with_rivals(target.hosting, target.agents.values())
+        self.hosts = {
+            role: host_for(spec, role, hosting, in_bulk=target.in_bulk)
+            for role, spec in target.agents.items()
+        }
         # As in a match, one sandboxed seat must not learn of later rounds from another's pauses.
-        self._window = 1 if target.hosting.isolation == "sandbox" and len(hosts) > 1 else _WINDOW
+        is_lock_step = hosting.isolation == "sandbox" and len(self.hosts) > 1
+        self._window = 1 if is_lock_step else LARGEST_WINDOW
         self._latest = Rounds()
         self._seconds_counted = 0.0
         self.requests: list[Item] = []
 
-    @property
-    def servers(self) -> tuple[int | None, ...]:
-        return self._referee.servers
+    def begin(self, rules: Rules, adversary: Ready) -> Observer:
+        return self._note_rounds
 
     def count(self, typical_seconds: float) -> None:
         """Count the effort of the work that the agents have done since the last call."""
@@ -181,22 +180,19 @@ class Session:
 
     async def play(self, requests: Sequence[Item]) -> Rounds:
         """Play these requests next. Raises `Forfeit`, or `BadInput` if an agent declines."""
-        referee, rates, self._latest = self._referee, self._target.rates, Rounds()
+        rates, self._latest = self._target.rates, Rounds()
         for start in range(0, len(requests), self._window):
             window = requests[start : start + self._window]
             self.requests += window
-            referee.views(len(window))
-            referee.judge(window)
-            while referee.turn not in (None, "adversary"):
-                await self._take_turn()
+            await self.match.play_window(len(window), Reply(answers=window))
             self.count(rates.message + len(window) * rates.round)
-            if referee.fault:
-                assert referee.fault.seat != "adversary", referee.fault.message
-                raise Forfeit(referee.fault, self.requests, self._seed)
-            if referee.refusal:
-                raise referee.refusal
-            await trio.lowlevel.checkpoint()
+            self.check_for_a_forfeit()
         return self._latest
+
+    def check_for_a_forfeit(self) -> None:
+        if fault := self.match.fault:
+            assert fault.seat != "adversary", fault.message
+            raise Forfeit(fault, self.requests, self._seed)
 
     async def has_drawn(self) -> bool:
         """Whether any of the agents is known to have drawn a random number."""
@@ -205,50 +201,30 @@ class Session:
         except AgentFault:
             return False  # The next session will show whatever is wrong with that agent.
 
-    async def _take_turn(self) -> None:
-        referee = self._referee
-        assert referee.turn
-        host, answers = self.hosts[referee.turn], list[Answer]()
-        try:
-            ask = host.answer_in_bulk if self._target.in_bulk else host.answer
-            await ask(referee.views(1), answers)
-        except (AgentFault, BadInput) as failure:
-            referee.judge(answers, failure)
-        else:
-            referee.judge(answers)
-
     def _note_rounds(self, points: list[int], levels: list[int], moves: list[MovePairs]) -> None:
         each_level, each_move = levels or itertools.repeat(None), moves or itertools.repeat(())
         reactions = zip(each_level, each_move, strict=False)
         self._latest.reactions += itertools.islice(reactions, len(points))
-        self._latest.costs += self._target.last_costs(self._referee)
+        self._latest.costs += self._target.last_costs(self.match)
 
 
 @contextlib.asynccontextmanager
-async def open_session(target: Target, seed: str, effort: Effort) -> AsyncIterator[Session]:
+async def open_attack(target: Target, seed: str, effort: Effort) -> AsyncIterator[AttackSession]:
     """Start new agents, with the random numbers that they would have in `play` with this seed."""
-    hosting = with_rivals(target.hosting, target.agents.values())
-    hosts = {role: host_for(spec, role, hosting) for role, spec in target.agents.items()}
+    session, rules = AttackSession(target, seed, effort), target.rules
+    seeds = {role: derived_seed(seed, role) for role in target.agents}
+    config = RefereeConfig(target.game, rules.weights, rules.points, ENDLESS, seeds)
     target.on_activity(True)
-    with unwrap_exception_groups():
-        async with contextlib.AsyncExitStack() as lifetimes:
-            for host in hosts.values():
-                await lifetimes.enter_async_context(host.running())
-            for role, host in hosts.items():
-                try:
-                    await host.load(Load(target.rules.weights, target.rules.points))
-                    await host.start(Start(target.rules, derived_seed(seed, role)))
-                except AgentFault as fault:
-                    raise Forfeit(Fault(role, fault.kind, 1, str(fault)), [], seed) from None
-            session = Session(target, hosts, seed, effort)
-            session.count(target.rates.start)
-            yield session
+    async with open_session(config, session.hosts, [session]) as session.match:
+        session.check_for_a_forfeit()
+        session.count(target.rates.start)
+        yield session
 
 
 async def play_from_the_start(
     target: Target, seed: str, effort: Effort, requests: Sequence[Item]
 ) -> Rounds:
-    async with open_session(target, seed, effort) as session:
+    async with open_attack(target, seed, effort) as session:
         return await session.play(requests)
 
 

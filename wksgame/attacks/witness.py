@@ -7,6 +7,7 @@ from typing import Self, TypeAlias
 
 import attrs
 
+from ..hosts.snapshots import NoExactAnswer
 from ..model.rules import Request
 
 Item: TypeAlias = int | Request  # A point or, in the rsp game, a point with its level.
@@ -112,7 +113,7 @@ class WorstCase:
     """What some method found: the long-run ratio on a witness, or None if that is unbounded.
 
     `states` is the size of the agents' state machine, if all of it was listed. If not,
-    `obstacle` is the reason, as a clause.
+    `obstacle` is the reason.
     """
 
     witness: Witness
@@ -122,7 +123,7 @@ class WorstCase:
     is_randomized: bool = False  # Whether the agents were seen to make random choices.
     interval: tuple[float, float] | None = None
     states: int | None = None
-    obstacle: str | None = None
+    obstacle: NoExactAnswer | None = None
     notes: tuple[str, ...] = ()
 
     def with_notes(self, *, before: Sequence[str] = (), after: Sequence[str] = ()) -> Self:

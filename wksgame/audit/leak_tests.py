@@ -13,6 +13,7 @@ import attrs
 
 from ..game.messages import Role
 from ..game.seeds import derived_seed
+from ..game.views import seats_of
 from ..loading.spec import parse_agent
 from ..match.stand_ins import StandIn
 from ..model.rules import Request
@@ -47,6 +48,7 @@ class LeakTestBuilder:
     def __init__(self, original: ComparisonMatch, log: MatchLog) -> None:
         self._log, self._config, self._rounds = log, original.config, log.rounds
         self._k = len(original.config.weights)
+        self._table = seats_of(original.config.game, adaptive=log.seats["adversary"].adaptive)
         self._players: list[Role] = [role for role in log.seats if role != "adversary"]
         self._is_trace = original.trace_requests is not None
         self.seats = self._players if self._is_trace else list(log.seats)
@@ -139,7 +141,8 @@ class LeakTestBuilder:
 
     def _levels(self) -> Iterator[LeakTest]:
         match = self.baseline if self._is_trace else self._reseeded(self.baseline, self._players)
-        if self._config.game == "rsp":  # The levels are public, but the adversary's servers aren't.
+        if "level" in self._table["adversary"].decides:
+            # The levels are public, but the adversary's servers aren't.
             changed = self._own_requests_differ
         else:
             level = self._k if any(r.level is not None for r in self._requests) else None
@@ -160,13 +163,10 @@ class LeakTestBuilder:
 
     def _downstream(self) -> Iterator[LeakTest]:
         """For each seat, put other agents in the seats whose answers are hidden from it."""
-        hidden_from: dict[Role, Sequence[Role]] = {}
-        if self._config.game == "composed":
-            hidden_from = {"adversary": ["spc"], "spc": ["rsp"]}
-        if not self._log.seats["adversary"].adaptive:
-            hidden_from["adversary"] = self._players
-        for seat, hidden in hidden_from.items():
-            if seat in self.seats:
+        for place, (seat, told) in enumerate(self._table.items(), 1):
+            later = list(self._table.items())[place:]
+            hidden = [role for role, other in later if not any(map(told.knows, other.decides))]
+            if hidden and seat in self.seats:
                 agents = {**self._config.agents, **dict.fromkeys(hidden, parse_agent(StandIn))}
                 scripts = {role: s for role, s in self._scripts.items() if role not in hidden}
                 match = attrs.evolve(_with_config(self._lock_step, agents=agents), scripts=scripts)

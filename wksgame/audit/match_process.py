@@ -15,18 +15,8 @@ import trio
 
 from ..errors import BadInput
 from ..game.answer_json import answer_fields, answer_from_json
-from ..game.messages import (
-    AgentFault,
-    Answer,
-    End,
-    Fault,
-    Load,
-    Ready,
-    Role,
-    Start,
-    Statistics,
-    View,
-)
+from ..game.messages import AgentFault, Answer, End, Fault, Load, Ready, Role, Start, Statistics
+from ..game.views import Window
 from ..hosts.host import Host
 from ..hosts.process_host import ProcessHost
 from ..match.config import MatchConfig
@@ -104,19 +94,19 @@ class _RecordingHost:
         self.seat_log.adaptive = ready.adaptive
         return ready
 
-    async def answer(self, views: list[View], answers: list[Answer]) -> None:
-        self.seat_log.views += map(repr, views)
+    async def answer(self, window: Window, answers: list[Answer]) -> None:
+        self.seat_log.views += map(repr, window.views())
         own_answers: list[Answer] = []
         failure = None
         if not self._has_stopped:
             try:
-                await self._host.answer(views, own_answers)
+                await self._host.answer(window, own_answers)
             except (AgentFault, BadInput) as error:
                 failure = error
-            self._has_stopped = len(own_answers) < len(views)
+            self._has_stopped = len(own_answers) < window.rounds
         self.seat_log.own_answers += [answer_json(self._role, answer) for answer in own_answers]
-        self.seat_log.own_answers += [STOPPED] * (len(views) - len(own_answers))
-        for index in range(len(views)):
+        self.seat_log.own_answers += [STOPPED] * (window.rounds - len(own_answers))
+        for index in range(window.rounds):
             if line := next(self._script, None):
                 answers.append(answer_from_json(self._role, json.loads(line)))
             elif index < len(own_answers):

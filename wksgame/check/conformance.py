@@ -11,7 +11,8 @@ import attrs
 import trio
 
 from ..errors import BadInput, unknown
-from ..game.messages import ROLES, SEATS, Fault, GameName, Role
+from ..game.messages import ROLES, Fault, GameName, Role
+from ..game.views import SEATS
 from ..hosts.choosing import host_for
 from ..hosts.config import HostConfig, HostOptions, PathLike, host_config_from
 from ..loading.catalogue import plays_trace

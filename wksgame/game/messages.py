@@ -29,26 +29,9 @@ SEATS: dict[GameName, tuple[Role, ...]] = {
 }
 
 
-@attrs.frozen
-class Seen:
-    """What an adaptive adversary knows of the last round.
-
-    `servers` holds each server's point, None while it is off the board. The `spc` game has no
-    servers; there `servers` is None and `level` is the last level, None before the first.
-    """
-
-    servers: tuple[int | None, ...] | None = None
-    level: int | None = None
-
-
 MovePairs: TypeAlias = tuple[tuple[int, int], ...]  # (server, point) pairs, sorted by server.
 
-#   Seat        Its view of one round               Its answer
-#   adversary   None, or `Seen` if it is adaptive   a point, or a `Request` with a level
-#   spc         the point                           a level
-#   rsp         the point and the level             `MovePairs`
-#   wks         the point                           `MovePairs`
-View: TypeAlias = Seen | int | tuple[int, int] | None
+# An adversary answers with a point or a `Request`, `spc` with a level, and the others with moves.
 Answer: TypeAlias = int | Request | MovePairs
 
 
@@ -107,13 +90,6 @@ class Ready:
 
 
 @attrs.frozen
-class Window:
-    """A seat's views of a batch of consecutive rounds. The reply holds an answer for each."""
-
-    views: list[View]
-
-
-@attrs.frozen
 class End:
     """The match is over. The reply holds the agent's statistics."""
 
@@ -130,6 +106,3 @@ class Reply:
     statistics: Statistics | None = None
     failure: Failure | None = None
     has_left: bool = False  # Whether `PlayerLeft` cut the answers short.
-
-
-Message: TypeAlias = Load | Start | Window | End

@@ -1,4 +1,4 @@
-"""Every rule of the game, and what each seat (role) may see, in one state machine without I/O.
+"""Every rule of the game, in one state machine without I/O. A `Session` drives it.
 
 Rounds are played in batches called windows. A window passes through the seats in order. A failure
 in some round cuts the window there, and the later seats still answer the rounds before the cut. So
@@ -6,8 +6,9 @@ the earliest round, and then the earliest seat, decides the match, whatever the 
 """
 
 import copy
+import itertools
 from collections import Counter
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Self, TypeAlias, cast
 
 from ..errors import BadInput, InfeasiblePattern, LimitExceeded
@@ -15,7 +16,6 @@ from ..model.labels import FeasibleLabels, pattern_state
 from ..model.rules import Request, Rules
 from ..text import short_repr
 from .messages import (
-    SEATS,
     AgentFault,
     Answer,
     Failure,
@@ -24,10 +24,9 @@ from .messages import (
     MovePairs,
     Ready,
     Role,
-    Seen,
-    View,
 )
 from .score import Score
+from .views import Fact, FactValue, Positions, Window, seats_of
 
 # Called with the points, levels and moves of completed rounds. A list that the game lacks is empty.
 Observer: TypeAlias = Callable[[list[int], list[int], list[MovePairs]], None]
@@ -36,8 +35,8 @@ Observer: TypeAlias = Callable[[list[int], list[int], list[MovePairs]], None]
 class Referee:
     """Knows whose turn it is, what that seat may see, and which answers are legal.
 
-    Ask `views` for the seat whose `turn` it is, and give its answers to `judge`. When `turn` is
-    None the match is over. Then `fault` is set if a seat forfeited, and `refusal` if an agent
+    Send the `window` to the seat whose `turn` it is, and give its answers to `judge`. When `turn`
+    is None the match is over. Then `fault` is set if a seat forfeited, and `refusal` if an agent
     declined to play or a limit was passed. `score` covers the completed rounds.
     """
 
@@ -49,7 +48,9 @@ class Referee:
         adversary: Ready,
         observers: Sequence[Observer] = (),
     ) -> None:
-        if game == "rsp" and adversary.reveals is False:
+        self._seats = seats = seats_of(game, adaptive=adversary.adaptive)
+        self._needs_levels = "level" in seats["adversary"].decides
+        if self._needs_levels and adversary.reveals is False:
             raise _no_levels_error()
         self.score = Score(rules)
         self.turn: Role | None = "adversary"
@@ -57,10 +58,10 @@ class Referee:
         self.refusal: BadInput | None = None
         self.refused_by: Role | None = None  # None if a player's answer only passed a limit.
 
-        self._game, self._rules, self._adversary = game, rules, adversary
+        self._rules, self._adversary = rules, adversary
         self._rounds = rounds
         self._observers = observers
-        self._next_seat = dict(zip(SEATS[game], SEATS[game][1:], strict=False))
+        self._next_seat = dict(itertools.pairwise(seats))
         self._labels = FeasibleLabels(rules.k)
         self._servers: list[int | None] = [None] * rules.k
         self._servers_on: dict[int | None, int] = {None: rules.k}  # None is off the board.
@@ -73,23 +74,35 @@ class Referee:
         self._moves: list[MovePairs] = []
         self._real_moves: list[int] = []  # Round, server, point for each move that changes a point.
 
-    def views(self, window: int) -> list[View]:
-        """All that the current seat may see of the next rounds, a view for each.
+    def window(self, size: int = 1) -> Window:
+        """All that the current seat may see of the next rounds.
 
-        The adversary's turn opens up to `window` rounds, or one round if the adversary is adaptive.
+        The adversary's turn opens up to `size` rounds, or one round if the adversary is adaptive.
         The later seats get the rounds that have reached them.
         """
-        if self.turn == "rsp":
-            return list(zip(self._points, self._levels, strict=True))
-        if self.turn != "adversary":
-            return list(self._points)
-        if not self._adversary.adaptive:
-            self._requests_wanted = min(window, self._rounds - self.score.rounds)
-            return [None] * self._requests_wanted
-        self._requests_wanted = 1
-        if self._game == "spc":
-            return [Seen(level=self._last_level)]
-        return [Seen(self.servers)]
+        seat = self.turn
+        assert seat is not None, "the match is over"
+        if seat == "adversary":
+            left = self._rounds - self.score.rounds
+            self._requests_wanted = 1 if self._adversary.adaptive else min(size, left)
+        return self.window_of(self._seats[seat].hears)
+
+    def window_of(self, facts: Iterable[Fact]) -> Window:
+        """The window that the current seat would get if it heard these facts."""
+        assert self.turn
+        return Window(self.turn, self.asked, {fact: self._values_of(fact) for fact in facts})
+
+    def _values_of(self, fact: Fact) -> Sequence[FactValue]:
+        if fact == "point":
+            return self._points.copy()
+        if fact == "level":
+            return [self._last_level] if self.turn == "adversary" else self._levels.copy()
+        return [self.servers]
+
+    @property
+    def asked(self) -> int:
+        """How many answers the current seat owes."""
+        return self._requests_wanted if self.turn == "adversary" else len(self._points)
 
     def judge(
         self, answers: Sequence[Answer], failure: Failure | None = None, *, has_left: bool = False
@@ -101,15 +114,14 @@ class Referee:
         player who has left, may stop short, which ends the match.
 
         Args:
-            answers: One for each of the `views`, as `answers.CONVERTERS` makes them.
+            answers: One for each round of the `window`, as `answers.CONVERTERS` makes them.
             failure: What cut the answers short, if anything did.
             has_left: Whether the seat is a person's, who has stopped playing.
 
         Raises:
-            ValueError: The match is over, or there are more answers than views.
+            ValueError: The match is over, or there are more answers than were asked for.
         """
-        seat = self.turn
-        asked = self._requests_wanted if seat == "adversary" else len(self._points)
+        seat, asked = self.turn, self.asked
         if seat is None or len(answers) > asked:
             raise ValueError("the referee did not ask for these answers")
         caused_by_seat = True
@@ -148,8 +160,7 @@ class Referee:
         self._pass_turn(seat)
 
     @property
-    def servers(self) -> tuple[int | None, ...]:
-        """Each server's point, or None while it is off the board."""
+    def servers(self) -> Positions:
         return tuple(self._servers)
 
     def position(self) -> Hashable:
@@ -208,7 +219,7 @@ class Referee:
         legal = len(points)
         if points and not 0 <= min(points) <= max(points) < point_count:
             legal = next(at for at, point in enumerate(points) if not 0 <= point < point_count)
-        if self._game == "rsp":
+        if self._needs_levels:
             for request in requests[:legal]:
                 self._take_request_with_level(request)
         else:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from itertools import accumulate
 
 from ..model.exact import to_json
-from ..model.rules import Rules
+from ..model.rules import Rules, level_costs
 
 _BUFFERED_ROUNDS = 1 << 12  # Counting and hashing are faster in bulk.
 
@@ -68,7 +68,7 @@ class Score:
         """The cost of the moves, or of the levels, in each round of the last batch added."""
         count, levels, moves = self._last_window
         if of_pattern:
-            return [sum(weights[:level]) for level in levels]
+            return list(map(level_costs(weights).__getitem__, levels))
         costs, first = [0] * count, self.rounds - count
         for round, server in zip(moves[::3], moves[1::3], strict=True):
             costs[round - first] += weights[server]

@@ -1,15 +1,15 @@
 """A game that its caller steps by hand, one answer at a time, with no agents, clocks or trio."""
 
-import sys
-from copy import deepcopy
 from typing import Self
 
 from ..errors import IllegalAnswer, unknown
 from ..model.exact import Exact
 from ..model.rules import Moves, Request, Rules, WeightsLike, cost_of, positive_integer, rules_of
 from .answers import CONVERTERS
-from .messages import SEATS, AgentFault, GameName, Ready, Role, View
-from .referee import Referee
+from .messages import AgentFault, GameName, Ready, Role
+from .score import Score
+from .session import ENDLESS, Session
+from .views import SEATS, Argument, Window
 
 
 class Game:
@@ -40,28 +40,28 @@ class Game:
     ) -> None:
         if not isinstance(game, str) or game not in SEATS:
             raise unknown("game", str(game), SEATS)
-        self._game, self._rules = game, rules_of(weights, points)
-        length = sys.maxsize if rounds is None else positive_integer("rounds", rounds)
-        self._referee = Referee(game, self._rules, length, Ready(adaptive, reveals=True))
+        self._game, rules = game, rules_of(weights, points)
+        length = ENDLESS if rounds is None else positive_integer("rounds", rounds)
+        self._session = Session(game, rules, length, Ready(adaptive, reveals=True))
 
     @property
     def rules(self) -> Rules:
         """The weights and the number of points, as an agent is given them."""
-        return self._rules
+        return self._session.rules
 
     @property
     def turn(self) -> Role | None:
         """The seat that answers next, or None once the game is over."""
-        return self._referee.turn
+        return self._session.referee.turn
 
     @property
-    def view(self) -> View:
+    def view(self) -> Argument:
         """All that the seat whose turn it is may know about this round.
 
         That is the point for `spc` and `wks`, `(point, level)` for `rsp`, and a `Seen` for an
         adaptive adversary. It is None for any other adversary, and once the game is over.
         """
-        return self._referee.views(1)[0] if self.turn else None
+        return window_of(self).arguments()[0] if self.turn else None
 
     def answer(self, answer: int | Request | Moves | None) -> None:
         """Answer for the seat whose turn it is, and pass the turn on.
@@ -77,47 +77,47 @@ class Game:
         seat = self.turn
         if seat is None:
             raise IllegalAnswer("the game is over")
-        if seat == "adversary" and answer is None:
-            self._referee.judge([])
-            return
         try:
-            self._referee.accept(CONVERTERS[seat](answer))
+            is_the_end = seat == "adversary" and answer is None
+            self._session.step(None if is_the_end else CONVERTERS[seat](answer))
         except AgentFault as fault:
             raise IllegalAnswer(f"{seat} in round {self.rounds + 1}: {fault}") from None
 
     @property
     def rounds(self) -> int:
         """The rounds that every seat has answered. The costs and the digest cover these."""
-        return self._referee.score.rounds
+        return self._score.rounds
 
     @property
     def cost(self) -> Exact | None:
         """The cost of the servers' moves; None in the `spc` game, which has no servers."""
-        if self._game == "spc":
-            return None
-        return cost_of(self._rules.weights, self._referee.score.moves())
+        return None if self._game == "spc" else cost_of(self.rules.weights, self._score.moves())
 
     @property
     def pattern_cost(self) -> Exact | None:
         """The cost of the levels; None in the `wks` game, which has no levels."""
         if self._game == "wks":
             return None
-        return cost_of(self._rules.weights, self._referee.score.pattern_moves())
+        return cost_of(self.rules.weights, self._score.pattern_moves())
 
     @property
     def misses(self) -> int | None:
         """The requests that came with no server on them; None in the `spc` game."""
-        return None if self._game == "spc" else self._referee.score.misses
+        return None if self._game == "spc" else self._score.misses
 
     @property
     def digest(self) -> str:
         """A hash of the rules and of every request, level and real move, as in a `Result`."""
-        return self._referee.score.digest()
+        return self._score.digest()
+
+    @property
+    def _score(self) -> Score:
+        return self._session.referee.score
 
     def copy(self) -> Self:
         """An independent copy, even in mid-round. `copy.copy` and `copy.deepcopy` do the same."""
         clone = object.__new__(type(self))
-        vars(clone).update(vars(self), _referee=deepcopy(self._referee))
+        vars(clone).update(vars(self), _session=self._session.copy())
         return clone
 
     __copy__ = copy
@@ -125,3 +125,8 @@ class Game:
     def __repr__(self) -> str:
         state = f"{self.turn} to answer" if self.turn else "over"
         return f"<Game {self._game}: {self.rounds:,} played, {state}>"
+
+
+def window_of(game: Game) -> Window:
+    """What the seat on turn hears of this round."""
+    return game._session.referee.window()

@@ -10,14 +10,21 @@ from typing import NamedTuple, NoReturn
 
 import numpy as np
 
-from ..game.messages import Answer, View
+from ..game.messages import Answer
+from ..game.views import Argument
 from .python_agent import PythonAgent
 from .snapshots import NoExactAnswer, Snapshots
 
 MAX_OUTCOMES = 10_000  # Of one round.
 MAX_DRAWS = 200  # In one round.
+_TOO_MANY_OUTCOMES = "one of its rounds has too many outcomes"
 
-DRAWS_DIRECTLY = "its random draws can't be listed"
+
+class DrawsDirectly(NoExactAnswer):
+    """The agent draws random numbers, and not through `Dice`."""
+
+    def __init__(self) -> None:
+        super().__init__("its random draws can't be listed")
 
 
 class Branch(NamedTuple):
@@ -46,7 +53,7 @@ class _PlannedDraws:
     """Gives the results in `planned`, and after those the first possible result of each draw."""
 
     def __init__(self) -> None:
-        self.objection: str | None = None
+        self.objection: NoExactAnswer | None = None
         self.was_used = False
         self.waiting: list[list[int]] = []  # The plans that remain to be tried.
         self.follow([])
@@ -55,20 +62,20 @@ class _PlannedDraws:
         self._planned, self._drawn = planned, 0
         self.chance: int | Fraction = 1
 
-    def refuse(self, reason: str) -> NoReturn:
+    def refuse(self, reason: NoExactAnswer) -> NoReturn:
         self.objection = reason
         raise Unlistable
 
     def choose(self, count: int, chances: Sequence[Fraction] | None = None) -> int:
         if self._drawn == len(self._planned):
             if count > MAX_OUTCOMES or self._drawn == MAX_DRAWS:
-                self.refuse("one of its rounds has too many outcomes")
+                self.refuse(NoExactAnswer(_TOO_MANY_OUTCOMES))
             first, *others = (at for at in range(count) if not chances or chances[at])
             self.waiting += [[*self._planned, other] for other in others]
             self._planned.append(first)
         result = self._planned[self._drawn]
         if result >= count:
-            self.refuse("it keeps some state outside its instance")
+            self.refuse(NoExactAnswer("it keeps some state outside its instance"))
         self._drawn, self.was_used = self._drawn + 1, True
         if count > 1:
             self.chance *= chances[result] if chances else Fraction(1, count)
@@ -84,7 +91,7 @@ class _ScriptedGenerator(np.random.Generator):
         self.dice_script = script
 
     def _refuse(self, *_: object, **__: object) -> NoReturn:
-        self.dice_script.refuse(DRAWS_DIRECTLY)
+        self.dice_script.refuse(DrawsDirectly())
 
     spawn = __reduce__ = _refuse
     bit_generator = property(_refuse)
@@ -93,7 +100,7 @@ class _ScriptedGenerator(np.random.Generator):
 class Brancher:
     """State 0 is the agent before it is built, so its constructor's draws count as round 1's."""
 
-    def __init__(self, agent: PythonAgent, answer: Callable[[View], Awaitable[Answer]]) -> None:
+    def __init__(self, agent: PythonAgent, answer: Callable[[Argument], Awaitable[Answer]]) -> None:
         self._agent, self._answer, self._script = agent, answer, _PlannedDraws()
         self._rng = _ScriptedGenerator(self._script)
         self._initial_rng_state = self._rng.source.state
@@ -101,14 +108,14 @@ class Brancher:
         self._snapshots = Snapshots(self._rng, self._script, agent.rules)
         self._states, self._current = 1, 0  # The state that the agent's instance is in.
 
-    async def branches(self, state: int, view: View) -> Branches:
+    async def branches(self, state: int, view: Argument) -> Branches:
         """Raises `NoExactAnswer`, or whatever the agent raises."""
         agent, script, snapshots, copies = self._agent, self._script, self._snapshots, 0
         chances: dict[tuple[Answer, int], int | Fraction] = {}
         script.waiting = [[]]
         while script.waiting:
             if (copies := copies + 1) + len(script.waiting) > MAX_OUTCOMES:
-                raise NoExactAnswer("one of its rounds has too many outcomes")
+                raise NoExactAnswer(_TOO_MANY_OUTCOMES)
             script.follow(script.waiting.pop())
             try:
                 if not state:
@@ -119,7 +126,7 @@ class Brancher:
             except Unlistable:
                 pass
             if script.objection or self._rng.source.state != self._initial_rng_state:
-                raise NoExactAnswer(script.objection or DRAWS_DIRECTLY)
+                raise script.objection or DrawsDirectly()
             self._current = snapshots.save(agent.instance)
             outcome = answer, self._current
             chances[outcome] = chances.get(outcome, 0) + script.chance

@@ -9,19 +9,21 @@ import json
 import os
 import sys
 import time
+from collections.abc import Sequence
 from typing import IO
 
 import numpy.random  # noqa: F401 - the fork server then imports it once for all its forks
 
 from ..game.answer_json import answer_fields
 from ..game.answers import AdversaryDone
-from ..game.messages import AgentFault, Answer, Role, Start, View
+from ..game.messages import AgentFault, Answer, Role, Start
+from ..game.views import Argument
 from ..model.exact import from_json
 from ..model.rules import Rules
 from ..processes import reads
 from ..processes.ipc import json_line, reserve_standard_streams, unpickle_line
 from . import wire
-from .branching import Brancher
+from .branching import Brancher, DrawsDirectly
 from .python_agent import PythonAgent, failure_from, forbid_breakpoints
 from .snapshots import NoExactAnswer
 
@@ -69,14 +71,15 @@ class _AgentServer:
             if line == wire.HAS_DRAWN:
                 self._send(json_line({"drawn": agent.has_drawn()}))
                 continue
-            if line.startswith(wire.BRANCH):
-                self._send(await self._branch(agent, line))
-                continue
-            if line.startswith(wire.BULK):
-                self._send(await self._bulk(agent, line))
+            if line.startswith(wire.PICKLED):
+                match wire.parse_command(line):
+                    case wire.BranchCommand(state, view):
+                        self._send(await self._branch(agent, state, view))
+                    case wire.BulkCommand(views):
+                        self._send(await self._bulk(agent, views))
                 continue
             try:
-                answer = await _answer(agent, wire.parse_view(line))
+                answer = await _answer(agent, wire.parse_view(role, line))
             except AdversaryDone:
                 self._send(b'{"done":true}\n')
                 continue
@@ -86,18 +89,20 @@ class _AgentServer:
                 raise AgentFault("illegal", "answered with a number too long to write") from None
             self._may_refuse = False
 
-    async def _branch(self, agent: PythonAgent, line: bytes) -> bytes:
+    async def _branch(self, agent: PythonAgent, state: int, view: Argument) -> bytes:
         """For an attack: list what the agent can do in one of its saved states."""
         self._brancher = self._brancher or Brancher(agent, functools.partial(_answer, agent))
         try:
-            return wire.branches_line(await self._brancher.branches(*wire.parse_branch(line)))
+            return wire.branches_line(await self._brancher.branches(state, view))
         except NoExactAnswer as reason:
-            return json_line({"reason": str(reason)})
+            return json_line(
+                {"reason": str(reason), "draws_directly": type(reason) is DrawsDirectly}
+            )
 
-    async def _bulk(self, agent: PythonAgent, line: bytes) -> bytes:
+    async def _bulk(self, agent: PythonAgent, views: Sequence[Argument]) -> bytes:
         """For an attack: answer many views in one reply."""
         answers, until = [], time.monotonic() + wire.BULK_SECONDS
-        for view in wire.parse_bulk(line):
+        for view in views:
             answers.append(await _answer(agent, view))
             self._may_refuse = False
             if time.monotonic() > until:
@@ -105,7 +110,7 @@ class _AgentServer:
         return json.dumps({"answers": answers}).encode() + b"\n"
 
 
-async def _answer(agent: PythonAgent, view: View) -> Answer:
+async def _answer(agent: PythonAgent, view: Argument) -> Answer:
     return agent.convert(await agent.act_async(view) if agent.is_async else agent.act(view))
 
 

@@ -26,9 +26,17 @@ def runs_as_task(spec: AgentSpec, hosting: HostConfig) -> bool:
 
 
 def host_for(
-    spec: AgentSpec, role: Role, hosting: HostConfig, parent_arguments: Sequence[str] = ()
+    spec: AgentSpec,
+    role: Role,
+    hosting: HostConfig,
+    parent_arguments: Sequence[str] = (),
+    *,
+    in_bulk: bool = False,
 ) -> InspectableHost:
-    """`parent_arguments` are shown on the command line of the agent's parent, for the audit."""
+    """`parent_arguments` are shown on the command line of the agent's parent, for the audit.
+
+    `in_bulk` is for an attack: a Python agent's process is sent many rounds in one message.
+    """
     clock = Clock(hosting.time)
     if runs_as_task(spec, hosting):
         return TaskHost(spec, role, clock, is_debugged=hosting.is_debugged)
@@ -51,4 +59,4 @@ def host_for(
 
         check_main_file_is_inside(spec, [*hosting.shared, *system_paths()])
         launch = in_sandbox(launch, sandbox_paths_of(spec, hosting))
-    return ProcessHost(spec, role, clock, launch, hosting)
+    return ProcessHost(spec, role, clock, launch, hosting, in_bulk=in_bulk)

@@ -4,7 +4,8 @@ from contextlib import AbstractAsyncContextManager
 from typing import Protocol
 
 from ..game.clocks import Clock
-from ..game.messages import Answer, End, Load, Ready, Start, Statistics, View
+from ..game.messages import Answer, End, Load, Ready, Start, Statistics
+from ..game.views import Argument, Window
 from .branching import Branches
 
 
@@ -27,8 +28,8 @@ class Host(Protocol):
     async def start(self, message: Start) -> Ready:
         """Build the agent."""
 
-    async def answer(self, views: list[View], answers: list[Answer]) -> None:
-        """Append to `answers` the agent's answer to each view (what it is told of one round).
+    async def answer(self, window: Window, answers: list[Answer]) -> None:
+        """Append to `answers` the agent's answer in each round of the window.
 
         Appending keeps the answers given before a fault. An adversary that finishes gives fewer.
         """
@@ -40,15 +41,11 @@ class Host(Protocol):
 class InspectableHost(Host, Protocol):
     """A host that also lets an attack (a search for the worst case) explore its agent's states."""
 
-    async def branches(self, state: int, view: View) -> Branches:
+    async def branches(self, state: int, view: Argument) -> Branches:
         """Every answer to `view` that the agent can give in a numbered state; 0 is the start.
 
         Use this instead of `answer`. Raises `NoExactAnswer` if the answers can't be listed.
         """
-
-    async def answer_in_bulk(self, views: list[View], answers: list[Answer]) -> None:
-        """Like `answer`, but quicker for a Python agent in a process, which gets all the views in
-        one message. If that agent faults, some of its earlier answers may be lost."""
 
     async def has_drawn(self) -> bool:
         """Whether the agent is known to have drawn a random number."""

@@ -9,18 +9,8 @@ import trio
 
 from ..errors import BadInput, IllegalAnswer
 from ..game.clocks import Clock
-from ..game.messages import (
-    Answer,
-    End,
-    GameName,
-    Load,
-    PlayerLeft,
-    Ready,
-    Role,
-    Start,
-    Statistics,
-    View,
-)
+from ..game.messages import Answer, End, GameName, Load, PlayerLeft, Ready, Role, Start, Statistics
+from ..game.views import Window
 from ..text import printable, wrapped
 from .questions import QUESTIONERS, Question
 
@@ -57,11 +47,11 @@ class HumanHost:
         self._questioner = QUESTIONERS[self._role](self._game, message.rules)
         return Ready(adaptive=self._role == "adversary", reveals=True)
 
-    async def answer(self, views: list[View], answers: list[Answer]) -> None:
+    async def answer(self, window: Window, answers: list[Answer]) -> None:
         # The introduction waits until now, since another agent may yet have refused to start.
         if not self._is_introduced:
             self._introduce()
-        for view in views:
+        for view in window.views():
             step = self._questioner.next_round(view)
             _tell(f"{step.situation}\n")
             answers.append(self._ask(step) if isinstance(step, Question) else step.answer)

@@ -3,7 +3,7 @@
 import contextlib
 import re
 import signal
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Sequence
 from time import monotonic
 
 import trio
@@ -11,7 +11,8 @@ import trio
 from ..game.answer_json import answer_from_json
 from ..game.answers import AdversaryDone, as_statistics
 from ..game.clocks import Clock
-from ..game.messages import AgentFault, Answer, End, Load, Ready, Role, Start, Statistics, View
+from ..game.messages import AgentFault, Answer, End, Load, Ready, Role, Start, Statistics
+from ..game.views import Argument, Window
 from ..loading.links import link_behind
 from ..loading.spec import AgentSpec
 from ..model.rules import MAX_POINTS
@@ -37,10 +38,18 @@ class ProcessHost:
     """A `Host` that speaks the wire protocol to a child, and can stop it at any moment."""
 
     def __init__(
-        self, spec: AgentSpec, role: Role, clock: Clock, launch: Launch, hosting: HostConfig
+        self,
+        spec: AgentSpec,
+        role: Role,
+        clock: Clock,
+        launch: Launch,
+        hosting: HostConfig,
+        *,
+        in_bulk: bool,
     ) -> None:
         self._spec, self._role, self.clock = spec, role, clock
         self._launch, self._hints, self._shared = launch, hosting.hints, hosting.shared
+        self._in_bulk = in_bulk and spec.kind != "command"
         self._tracks_reads = hosting.tracks_reads and not spec.is_shipped
         self._pipes: Pipes
         self._may_refuse = True  # Until its first answer, an agent may decline the match.
@@ -154,31 +163,32 @@ class ProcessHost:
         reveals = reply.get("reveals") is True if is_command else None
         return Ready(adaptive=reply.get("adaptive") is True, reveals=reveals)
 
-    async def answer(self, views: list[View], answers: list[Answer]) -> None:
-        role, line_for = self._role, wire.view_line
+    async def answer(self, window: Window, answers: list[Answer]) -> None:
+        # A whole batch is charged as one move, so it needs an allowance well above its length.
+        if self._in_bulk and self.clock.allowance() >= 20 * wire.BULK_SECONDS:
+            await self._answer_in_bulk(window.arguments(), answers)
+            return
         try:
-            for view in views:
-                answers.append(answer_from_json(role, await self._ask(line_for(view))))
+            for line in wire.view_lines(window):
+                answers.append(answer_from_json(self._role, await self._ask(line)))
                 self._may_refuse = False
         except AdversaryDone:
             pass
         except _FAULTS as error:
             raise await self._forfeit(error) from None
 
-    async def answer_in_bulk(self, views: list[View], answers: list[Answer]) -> None:
-        # A whole batch is charged as one move, so it needs an allowance well above its length.
-        if self._spec.kind == "command" or self.clock.allowance() < 20 * wire.BULK_SECONDS:
-            await self.answer(views, answers)
+    async def _answer_in_bulk(self, views: Sequence[Argument], answers: list[Answer]) -> None:
+        """If the agent faults, some of its earlier answers may be lost."""
         while len(answers) < len(views):
             waiting = views[len(answers) :]
-            reply = await self._ask_or_forfeit(wire.bulk_line(waiting))
+            reply = await self._ask_or_forfeit(wire.command_line(wire.BulkCommand(waiting)))
             answers += wire.parse_bulk_reply(self._role, reply)[: len(waiting)]
             self._may_refuse = False
 
-    async def branches(self, state: int, view: View) -> Branches:
+    async def branches(self, state: int, view: Argument) -> Branches:
         if self._spec.kind == "command":
             raise NoExactAnswer("it is a command")
-        reply = await self._ask_or_forfeit(wire.branch_line(state, view))
+        reply = await self._ask_or_forfeit(wire.command_line(wire.BranchCommand(state, view)))
         return wire.parse_branches(self._role, reply)
 
     async def has_drawn(self) -> bool:

@@ -24,11 +24,10 @@ from ..game.messages import (
     Load,
     Ready,
     Role,
-    Seen,
     Start,
     Statistics,
-    View,
 )
+from ..game.views import Argument, Seen
 from ..loading.classes import METHODS, constructor_arguments, load_class
 from ..loading.spec import AgentSpec
 from ..model.rules import positive_integer
@@ -99,7 +98,7 @@ class PythonAgent:
     def has_drawn(self) -> bool:
         return _generator_states(self.rng) != self._initial_rng_state
 
-    def act_async(self, view: View) -> Awaitable[object]:
+    def act_async(self, view: Argument) -> Awaitable[object]:
         return cast("Awaitable[object]", self.act(view))
 
     def statistics(self) -> Statistics:

@@ -9,15 +9,15 @@ import itertools
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import cast
 
 import attrs
 
 from ..errors import IllegalAnswer, InfeasiblePattern, LimitExceeded
-from ..game.messages import Answer, GameName, MovePairs, Role, Seen, View
+from ..game.messages import Answer, GameName, MovePairs, Role
+from ..game.views import GAMES, RspView, Seen, SpcView, View, WksView
 from ..model.exact import Exact, decimal_text
 from ..model.labels import FeasibleLabels
-from ..model.rules import Request, Rules
+from ..model.rules import Request, Rules, level_costs
 from ..text import listed, pluralize, short_repr, text_table, wrapped
 
 _MOST_ROWS = 32  # The servers or levels that a table shows.
@@ -53,6 +53,7 @@ class Questioner(ABC):
         self._round = 0
         self._servers: list[int | None] = [None] * rules.k
         self._labels = FeasibleLabels(rules.k)
+        self._level_costs = level_costs(rules.weights)
         self._cost: Exact = 0
         self._pattern_cost: Exact = 0
 
@@ -96,12 +97,9 @@ class Questioner(ABC):
                 self._servers[server] = point
                 self._cost += self._rules.weights[server]
 
-    def _level_cost(self, level: int) -> Exact:
-        return sum(self._rules.weights[:level])
-
     def _add_level(self, point: int, level: int) -> None:
         self._labels.push(point, level)
-        self._pattern_cost += self._level_cost(level)
+        self._pattern_cost += self._level_costs[level]
 
     def _objection(self, point: int, level: int) -> str | None:
         """Why this level, from 0 to k, may not go with this point. None if it may."""
@@ -143,7 +141,8 @@ class _WksQuestioner(Questioner):
         ]
 
     def _ask(self, view: View) -> Question | Announcement:
-        point = cast(int, view)
+        assert isinstance(view, WksView)
+        point = view.point
         request = f"Round {self._round}: point {point} is requested"
         if point in self._servers:
             server = self._servers.index(point)
@@ -186,7 +185,8 @@ class _SpcQuestioner(Questioner):
         ]
 
     def _ask(self, view: View) -> Question:
-        point, k = cast(int, view), self._rules.k
+        assert isinstance(view, SpcView)
+        point, k = view.point, self._rules.k
 
         def accept(text: str) -> int:
             level = self._take_level(point, text)
@@ -198,7 +198,8 @@ class _SpcQuestioner(Questioner):
         objection = self._objection(point, 0)
         allowed = range(k if self._round == 1 else 1 if objection else 0, k + 1)
         rows = (
-            [str(level), decimal_text(self._level_cost(level)), _movers(level)] for level in allowed
+            [str(level), decimal_text(self._level_costs[level]), _movers(level)]
+            for level in allowed
         )
         situation = [wrapped(f"Round {self._round}: point {point} is requested.")]
         if self._round > 1:
@@ -234,7 +235,8 @@ class _RspQuestioner(Questioner):
         ]
 
     def _ask(self, view: View) -> Question:
-        point, level = cast("tuple[int, int]", view)
+        assert isinstance(view, RspView)
+        point, level = view.point, view.level
         self._add_level(point, level)
 
         def accept(text: str) -> MovePairs:
@@ -276,19 +278,21 @@ class _RspQuestioner(Questioner):
 
 class _AdversaryQuestioner(Questioner):
     def _task(self) -> list[str]:
+        seat = GAMES[self._game]["adversary"]
         paragraphs = ["You are the adversary: type the point to request in each round."]
-        if self._game == "spc":
-            paragraphs.append(f"The player answers with a level, which you see. {_LEVELS}")
-        else:
+        if "servers" in seat.hears:
             paragraphs[0] += " Before each request, you see where the player's servers stand."
-        if self._game == "rsp":
+        if "level" in seat.hears:
+            paragraphs.append(f"The player answers with a level, which you see. {_LEVELS}")
+        if "level" in seat.decides:
             paragraphs.append(f"After the point, type a space and a level. {_LEVELS}")
         paid = "the cost of the player's levels" if self._game == "spc" else "the player's cost"
         divisor = "the cost of your levels" if self._game == "rsp" else "the optimum"
         return [*paragraphs, f"The score is {paid} divided by {divisor}, and you want it high."]
 
     def _ask(self, view: View) -> Question:
-        seen, k = cast(Seen, view), self._rules.k
+        assert isinstance(view, Seen)
+        seen, k = view, self._rules.k
         outcome = self._see_level(seen.level) if seen.servers is None else self._see(seen.servers)
         situation = _lines(
             wrapped(f"Round {self._round}: {outcome if self._round > 1 else 'you begin.'}"),
@@ -296,7 +300,7 @@ class _AdversaryQuestioner(Questioner):
             f"The player's cost so far is {decimal_text(self._cost)}.",
         )
         points = _span(0, self._rules.points - 1)
-        if self._game != "rsp":
+        if "level" not in GAMES[self._game]["adversary"].decides:
             return Question(situation, f"Which point? ({points})", self._point)
         situation = _lines(situation, f"Your levels cost {decimal_text(self._pattern_cost)}.")
         if self._round > 1:
@@ -305,7 +309,7 @@ class _AdversaryQuestioner(Questioner):
         return Question(situation, prompt, self._point_and_level)
 
     def _see_level(self, level: int | None) -> str:
-        self._cost += self._level_cost(level or 0)
+        self._cost += self._level_costs[level or 0]
         return f"the player answered with level {level}, which moves {_movers(level or 0)}."
 
     def _see(self, servers: Sequence[int | None]) -> str:

@@ -4,31 +4,33 @@ Lines are built and parsed by hand and not by cattrs: this code runs in every ro
 fast, and an agent's author needs to be told exactly what is wrong with a line.
 """
 
+import base64
 import contextlib
 import json
-from collections.abc import Mapping
+import pickle
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 import attrs
 
 from ..errors import BadInput, LimitExceeded
 from ..game.answer_json import answer_from_json
 from ..game.answers import as_level
-from ..game.messages import AgentFault, Answer, Failure, FaultKind, Load, Role, Seen, Start, View
+from ..game.messages import AgentFault, Answer, Failure, FaultKind, Load, Role, Start
+from ..game.views import Argument, Window
 from ..loading.classes import WrongRole
 from ..loading.spec import AgentSpec
 from ..processes.ipc import json_line
 from ..text import printable, short_repr
-from .branching import Branch, Branches
+from .branching import Branch, Branches, DrawsDirectly
 from .python_agent import MAX_TRACEBACK_LENGTH
 from .snapshots import NoExactAnswer
 
 PROTOCOL = 1
 END = b'{"type":"end"}\n'
 # Not part of the public protocol: a search for worst cases sends these to Python agents' processes.
-BRANCH = b"branch "
-BULK = b"bulk "
+PICKLED = b"pickle "  # Starts a line that holds a `BranchCommand` or a `BulkCommand`.
 HAS_DRAWN = b"drawn?\n"
 BULK_SECONDS = 0.005  # After this long, the agent's process replies with the answers that it has.
 
@@ -46,33 +48,48 @@ class LoadCommand:
     load: Load
 
 
+class BranchCommand(NamedTuple):
+    """List all that the agent may answer to this view, in the saved state with this number."""
+
+    state: int
+    view: Argument
+
+
+class BulkCommand(NamedTuple):
+    """Answer as many of these views as can soon be answered."""
+
+    views: Sequence[Argument]
+
+
 def start_line(role: Role, start: Start, params: Mapping[str, object]) -> bytes:
     header = {"type": "start", "protocol": PROTOCOL, "role": role}
     rules = {"weights": start.rules.weights, "points": start.rules.points}
     return json_line({**header, **rules, "seed": start.seed, "params": params})
 
 
-def view_line(view: View) -> bytes:
-    """The message that tells an agent its view of a round, and asks for its answer."""
-    if isinstance(view, int):
-        return b'{"type":"request","point":%d}\n' % view
-    if isinstance(view, tuple):
-        return b'{"type":"request","point":%d,"level":%d}\n' % view
-    if view is None:
-        return b'{"type":"next"}\n'
-    known = {"level": view.level} if view.servers is None else {"servers": view.servers}
-    return json.dumps({"type": "next"} | known, separators=(",", ":")).encode() + b"\n"
+def view_lines(window: Window) -> Iterator[bytes]:
+    """For each round, the message that asks an agent for its answer. It has a key for each fact."""
+    kind = "next" if window.role == "adversary" else "request"
+    template = "".join([f'{{"type":"{kind}"', *[f',"{fact}":%s' for fact in window.facts], "}\n"])
+    for row in window.rows():
+        values = [value if type(value) is int else _encode_json(value) for value in row]
+        yield (template % tuple(values)).encode()
 
 
-def branch_line(state: int, view: View) -> bytes:
-    """The message that asks the agent to answer `view` from the saved state with this number."""
-    return BRANCH + b"%d " % state + view_line(view)
+def parse_view(role: Role, line: bytes) -> Argument:
+    """The inverse of `view_lines`. The line comes from the harness, so it needs no checking."""
+    fields, _ = _decode_json(line.decode())
+    del fields["type"]
+    facts = {fact: [tuple(v) if type(v) is list else v] for fact, v in fields.items()}
+    return Window(role, 1, facts).arguments()[0]
 
 
-def parse_branch(line: bytes) -> tuple[int, View]:
-    """The inverse of `branch_line`."""
-    state, _, view = line.removeprefix(BRANCH).partition(b" ")
-    return int(state), parse_view(view)
+def command_line(command: BranchCommand | BulkCommand) -> bytes:
+    return PICKLED + base64.b64encode(pickle.dumps(command)) + b"\n"
+
+
+def parse_command(line: bytes) -> object:
+    return pickle.loads(base64.b64decode(line.removeprefix(PICKLED)))
 
 
 def branches_line(branches: Branches) -> bytes:
@@ -93,17 +110,9 @@ def parse_branches(role: Role, reply: Mapping[str, object]) -> Branches:
             ]
             if sum(b.chance for b in each) == 1 and all(b.chance > 0 for b in each):
                 return Branches(each, bool(is_summarised), bool(uses_dice), int(copies), int(size))
+    if reply.get("draws_directly") is True:
+        raise DrawsDirectly
     raise NoExactAnswer(printable(str(reply.get("reason", "its copies gave no reply"))[:300]))
-
-
-def bulk_line(views: list[View]) -> bytes:
-    """The message that asks a player for answers to as many of these views as it can soon give."""
-    return BULK + json.dumps(views).encode() + b"\n"
-
-
-def parse_bulk(line: bytes) -> list[View]:
-    """The inverse of `bulk_line`."""
-    return [v if type(v) is int else tuple(v) for v in json.loads(line.removeprefix(BULK))]
 
 
 def parse_bulk_reply(role: Role, reply: Mapping[str, object]) -> list[Answer]:
@@ -116,21 +125,12 @@ def _answer(role: Role, value: object) -> Answer:
     return as_level(value) if role == "spc" else answer_from_json(role, {"moves": value})
 
 
-def parse_view(line: bytes) -> View:
-    """The inverse of `view_line`. The line comes from the harness, so it needs no checking."""
-    fields, _ = _decode_json(line.decode())
-    if "point" in fields:
-        return (fields["point"], fields["level"]) if "level" in fields else int(fields["point"])
-    if "servers" in fields:
-        return Seen(tuple(fields["servers"]))
-    return Seen(level=fields["level"]) if "level" in fields else None
-
-
 def _reject_constant(name: str) -> NoReturn:
     raise ValueError(f"{name} is not JSON")
 
 
 _decode_json = json.JSONDecoder(parse_constant=_reject_constant).raw_decode
+_encode_json = json.JSONEncoder(separators=(",", ":")).encode
 
 
 def parse_reply(line: bytes) -> dict[str, object]:

@@ -9,8 +9,9 @@ import attrs
 
 from ..errors import BadInput, unknown
 from ..game.clocks import DEFAULT_STARTUP_SECONDS
-from ..game.messages import ROLES, SEATS, GameName, Role
+from ..game.messages import ROLES, GameName, Role
 from ..game.seeds import match_seed
+from ..game.views import SEATS
 from ..hosts.config import DEFAULT_MEMORY_MB, HostConfig, HostOptions, PathLike, host_config_from
 from ..loading.catalogue import plays_trace
 from ..loading.command_lines import join_posix

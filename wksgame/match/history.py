@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 from ..game.messages import MovePairs, Ready
 from ..game.referee import Observer
 from ..model.exact import Exact
-from ..model.rules import Rules
+from ..model.rules import Rules, level_costs
 
 KEPT_ROUNDS = 100_000
 _MAX_KEY_CHARS = 60
@@ -61,13 +61,13 @@ class History:
         servers_on: Counter[int | None] = Counter()  # The number of servers on each point.
         cost: Exact = 0
         pattern_cost: Exact = 0
-        misses = 0
+        misses, cost_of_level = 0, level_costs(weights)
         for number, (point, level, moves) in enumerate(self, 1):
             row: Row = {"round": number, "point": point}
             if self.keys:
                 row["key"] = self.keys[point] if point < len(self.keys) else None
             if level is not None:
-                pattern_cost += sum(weights[:level])
+                pattern_cost += cost_of_level[level]
                 row |= {"level": level, "pattern_cost": int_or_float(pattern_cost)}
             if moves is not None:
                 is_miss = not servers_on[point]

@@ -19,6 +19,7 @@ from ..game.clocks import Clock
 from ..game.messages import MovePairs, Ready, Role
 from ..game.referee import Observer
 from ..game.seeds import derived_seed, is_guessable
+from ..game.session import Spectator
 from ..hosts.access import warn_of_exposed_rivals, with_rivals
 from ..hosts.choosing import host_for
 from ..hosts.config import HostConfig, PathLike
@@ -32,8 +33,8 @@ from ..traces.trace import Trace
 from .config import MatchConfig, MatchOptions, TraceFile, build_config
 from .debugging import debugging, for_debugging
 from .history import KEPT_ROUNDS, History, key_names
-from .loop import RefereeConfig, Spectator, run_match
 from .result import Result, SeatTime, scored_fields
+from .session import RefereeConfig, open_session
 
 _LONG_READ_BYTES = 16 << 20
 
@@ -129,18 +130,19 @@ async def play_hosted(
     spectators: Sequence[Spectator] = (),
 ) -> Result:
     """Play the match on these hosts. The result has no optimum yet."""
-    outcome = await run_match(referee_config, hosts, spectators)
+    async with open_session(referee_config, hosts, spectators) as session:
+        await session.play_to_the_end()
     return Result(
-        **scored_fields(config.game, outcome.rules, outcome.score),
+        **scored_fields(config.game, session.rules, session.referee.score),
         agents=config.labels,
         seed=config.seed,
-        adaptive=outcome.adaptive,
-        fault=outcome.fault,
+        adaptive=session.adaptive,
+        fault=session.fault,
         time={
             role: SeatTime(round(host.clock.startup, 6), round(host.clock.thinking, 6))
             for role, host in hosts.items()
         },
-        statistics=dict(outcome.statistics),
+        statistics=session.statistics,
         trace=trace.summary() if trace else None,
         logs={role: host.log for role, host in hosts.items() if host.log},
     )

@@ -8,10 +8,10 @@ player that the match is about to end.
 from collections.abc import Awaitable, Callable
 from typing import IO
 
-from ..game.messages import Answer, End, Failure, Message, Reply, Window
+from ..game.messages import Answer, Failure, Reply
+from ..game.session import LARGEST_WINDOW
+from ..game.views import Window
 from ..model.rules import Request
-
-_BATCH = 1024
 
 
 def _encode(request: Answer) -> bytes:
@@ -30,16 +30,18 @@ class PregeneratedRequests:
         self._failure: Failure | None = None
         self.end_reply = Reply()  # The adversary's reply to `End`.
 
-    async def collect(self, ask: Callable[[Message], Awaitable[Reply]], rounds: int) -> None:
-        while wanted := min(_BATCH, rounds - self._remaining):
-            reply = await ask(Window([None] * wanted))
+    async def collect(
+        self, ask: Callable[[Window], Awaitable[Reply]], rounds: int
+    ) -> Failure | None:
+        while wanted := min(LARGEST_WINDOW, rounds - self._remaining):
+            reply = await ask(Window("adversary", wanted, {}))
             self._file.writelines(map(_encode, reply.answers))
             self._remaining += len(reply.answers)
             if len(reply.answers) < wanted:
                 self._failure = reply.failure
                 break
         self._file.seek(0)
-        self.end_reply = await ask(End(forfeited=self._failure is not None))
+        return self._failure
 
     def reply(self, rounds: int) -> Reply:
         """The next requests, with the adversary's failure once its round is reached."""

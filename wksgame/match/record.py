@@ -1,11 +1,10 @@
 """Records: a match as JSON Lines, streamed as it is played and refereed again when it is read."""
 
 import hashlib
-import itertools
 import json
 import os
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
 from typing import IO
 
@@ -14,8 +13,10 @@ import attrs
 from ..errors import BadInput, error_text
 from ..game.answer_json import answer_fields, answer_from_json
 from ..game.answers import AdversaryDone
-from ..game.messages import SEATS, AgentFault, Answer, GameName, MovePairs, Ready, Role
-from ..game.referee import Observer, Referee
+from ..game.messages import AgentFault, Answer, GameName, MovePairs, Ready, Role
+from ..game.referee import Observer
+from ..game.session import Session, Spectator
+from ..game.views import SEATS
 from ..model.exact import from_json, to_json
 from ..model.rules import Rules
 from ..solvers.offline import Optimum
@@ -24,7 +25,6 @@ from ..traces.decoding import DecodedText, is_binary
 from ..traces.source import opened
 from ..traces.trace import Trace
 from .history import KEPT_ROUNDS, History, key_names
-from .loop import Spectator
 from .result import Result, scored_fields
 from .structuring import structure
 
@@ -32,7 +32,6 @@ FORMAT = "wksgame-record"
 VERSION = 1
 
 _LONGEST_LINE = 1 << 26
-_WINDOW = 1024  # The rounds that the referee judges in one batch.
 
 
 class DamagedRecord(BadInput):
@@ -91,17 +90,9 @@ def write_schedule(path: str | os.PathLike[str], trace: Trace, rules: Rules, bes
     agents: dict[Role, str] = {"adversary": "trace", "wks": name}
     assert best.schedule is not None
     with closing(Recorder(path, "wks", agents)) as recorder:
-        observer = recorder.begin(rules, Ready())
-        referee = Referee("wks", rules, len(trace.requests), Ready(), [observer])
-        position: dict[int, int] = {}
-        while referee.turn:
-            rounds = slice(referee.score.rounds, referee.score.rounds + len(referee.views(_WINDOW)))
-            referee.judge(points := trace.requests[rounds].tolist())
-            moves: list[Answer] = []
-            for server, point in zip(best.schedule[rounds], points, strict=True):
-                moves.append(() if position.get(server) == point else ((server, point),))
-                position[server] = point
-            referee.judge(moves)
+        session = Session("wks", rules, spectators=[recorder])
+        session.replay(_scheduled_rounds(best.schedule, trace.requests))
+        referee = session.referee
         scored = scored_fields("wks", rules, referee.score)
         assert (referee.fault, scored["cost"]) == (None, best.upper)
         result = Result(
@@ -114,6 +105,15 @@ def write_schedule(path: str | os.PathLike[str], trace: Trace, rules: Rules, bes
             trace=trace.summary(),
         )
         recorder.finish(result, trace)
+
+
+def _scheduled_rounds(
+    schedule: Iterable[int], requests: Iterable[int]
+) -> Iterator[tuple[int, MovePairs]]:
+    position: dict[int, int] = {}
+    for server, point in zip(schedule, requests, strict=True):
+        yield point, () if position.get(server) == point else ((server, point),)
+        position[server] = point
 
 
 def replay(record: str | os.PathLike[str], *, all_rounds: bool = False) -> Result:
@@ -143,15 +143,10 @@ def referee_record(
             raise source.error("not a wksgame record")
         reader = _RecordReader(source.name, DecodedText(source).lines(_LONGEST_LINE))
         game, rules = reader.header()
-        observers = [spectator.begin(rules, Ready()) for spectator in spectators]
-        referee = Referee(game, rules, sys.maxsize, Ready(), observers)
-        rounds = reader.rounds()
+        session, roles = Session(game, rules, adversary=Ready(), spectators=spectators), SEATS[game]
+        referee = session.referee
         try:
-            while referee.turn:
-                if referee.turn == "adversary":
-                    window = list(itertools.islice(rounds, _WINDOW))
-                answers = window[: len(referee.views(_WINDOW))]
-                referee.judge([answer_from_json(referee.turn, fields) for fields in answers])
+            session.replay([answer_from_json(r, line) for r in roles] for line in reader.rounds())
         except (AgentFault, AdversaryDone) as error:
             raise reader.altered(f"a line has the wrong form ({error})") from None
         if fault := referee.fault:

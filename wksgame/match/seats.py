@@ -1,7 +1,7 @@
 """A trio task for each seat (role), joined to the referee by two channels and nothing else."""
 
 from collections.abc import Mapping, Sequence
-from typing import IO
+from typing import IO, TypeAlias
 
 import trio
 
@@ -11,15 +11,16 @@ from ..game.messages import (
     Answer,
     End,
     Load,
-    Message,
     PlayerLeft,
     Reply,
     Role,
     Start,
-    Window,
 )
+from ..game.views import Window
 from ..hosts.host import Host
 from .pregenerated import PregeneratedRequests
+
+Message: TypeAlias = Load | Start | Window | End
 
 
 async def _run_seat(
@@ -34,7 +35,7 @@ async def _run_seat(
                     case Window():
                         answers: list[Answer] = []
                         reply.answers = answers
-                        await host.answer(message.views, answers)
+                        await host.answer(message, answers)
                     case Load():
                         reply.points = await host.load(message)
                     case Start():
@@ -55,34 +56,38 @@ class Channels:
         self, nursery: trio.Nursery, hosts: Mapping[Role, Host], spool: IO[bytes] | None
     ) -> None:
         self._nursery, self._hosts, self._spool = nursery, hosts, spool
-        self.pregenerated: PregeneratedRequests | None = None
+        self._pregenerated: PregeneratedRequests | None = None
         self.roles = list(hosts)
-        self.send: dict[Role, trio.MemorySendChannel[Message]] = {}
-        self.receive: dict[Role, trio.MemoryReceiveChannel[Reply]] = {}
+        self._send: dict[Role, trio.MemorySendChannel[Message]] = {}
+        self._receive: dict[Role, trio.MemoryReceiveChannel[Reply]] = {}
 
     async def ask_all(self, messages: Mapping[Role, Message]) -> dict[Role, Reply]:
         """Every seat's reply. A seat, and so its process, starts with its first message."""
         for role, message in messages.items():
-            if role not in self.send:
+            if role not in self._send:
                 # A seat has one message out at a time, so sending never has to wait.
-                self.send[role], inbox = trio.open_memory_channel[Message](1)
-                outbox, self.receive[role] = trio.open_memory_channel[Reply](1)
+                self._send[role], inbox = trio.open_memory_channel[Message](1)
+                outbox, self._receive[role] = trio.open_memory_channel[Reply](1)
                 self._nursery.start_soon(_run_seat, self._hosts[role], inbox, outbox, name=role)
-            self.send[role].send_nowait(message)
-        return {role: await self.receive[role].receive() for role in messages}
+            self._send[role].send_nowait(message)
+        return {role: await self._receive[role].receive() for role in messages}
+
+    async def ask(self, window: Window) -> Reply:
+        if self._pregenerated and window.role == "adversary":
+            return self._pregenerated.reply(window.rounds)
+        self._send[window.role].send_nowait(window)
+        return await self._receive[window.role].receive()
 
     async def pregenerate(self, rounds: int) -> None:
         """Collect all of the adversary's requests now, if there is a file to hold them."""
-
-        async def ask(message: Message) -> Reply:
-            return (await self.ask_all({"adversary": message}))["adversary"]
-
         if self._spool:
-            self.pregenerated = PregeneratedRequests(self._spool)
-            await self.pregenerated.collect(ask, rounds)
+            pregenerated = PregeneratedRequests(self._spool)
+            failure = await pregenerated.collect(self.ask, rounds)
+            replies = await self.ask_all({"adversary": End(forfeited=failure is not None)})
+            pregenerated.end_reply, self._pregenerated = replies["adversary"], pregenerated
 
     async def end(self, roles: Sequence[Role], message: End) -> dict[Role, Reply]:
-        if self.pregenerated and "adversary" in roles:
+        if self._pregenerated and "adversary" in roles:
             players = await self.end(roles[1:], message)
-            return {"adversary": self.pregenerated.end_reply, **players}
+            return {"adversary": self._pregenerated.end_reply, **players}
         return await self.ask_all(dict.fromkeys(roles, message))

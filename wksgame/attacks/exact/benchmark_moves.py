@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.rules import Request
+from ...model.rules import Request, level_costs
 from ...solvers.arrays import ExactInts, Indices, integer_array
 from ..target import Target
 from ..witness import Item
@@ -44,7 +44,8 @@ def most_moves(target: Target) -> int:
 def benchmark_moves(target: Target, requests: Sequence[Item]) -> BenchmarkMoves:
     weights, n = target.weights, target.rules.points
     if target.game == "rsp":
-        paid = [sum(weights[: each.level]) for each in requests if isinstance(each, Request)]
+        costs = level_costs(weights)
+        paid = [costs[each.level or 0] for each in requests if isinstance(each, Request)]
         zeros = np.zeros(len(requests), np.int64)
         return BenchmarkMoves([()], zeros, np.arange(len(requests)), zeros, integer_array(paid))
 

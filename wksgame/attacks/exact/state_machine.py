@@ -3,7 +3,6 @@
 If an agent draws from `Dice`, a request can have several outcomes, each with its exact chance.
 """
 
-import copy
 import functools
 from collections.abc import Collection, Hashable, Sequence
 from fractions import Fraction
@@ -14,15 +13,16 @@ import numpy as np
 import trio
 from numpy.typing import NDArray
 
-from ...game.messages import AgentFault, Answer, MovePairs, Role, View
-from ...game.referee import Referee
-from ...hosts.branching import DRAWS_DIRECTLY, Branch
+from ...game.messages import AgentFault, Answer, MovePairs, Role
+from ...game.session import Session
+from ...game.views import Argument
+from ...hosts.branching import Branch, DrawsDirectly
 from ...hosts.snapshots import NoExactAnswer
 from ...model.rules import Request
 from ...solvers.arrays import BoolArray, ExactInts, Indices, integer_array
 from ...solvers.effort import Effort
 from ...solvers.games.cycles import Digraph
-from ..target import Reaction, Session, Target
+from ..target import AttackSession, Reaction, Target
 from ..witness import Item
 
 MAX_POINTS = 64
@@ -111,10 +111,10 @@ class _Positions:
     def __init__(self, target: Target, effort: Effort) -> None:
         self._target, self._effort = target, effort
         self._numbers: dict[Hashable, int] = {}
-        self._referees: list[Referee] = []
+        self._sessions: list[Session] = []
         self._verdicts: dict[tuple[int, Answer], tuple[int, int] | None] = {}
-        self.views: list[View] = []  # What the seat on turn is told in each position.
-        self._number(target.referee())
+        self.views: list[Argument] = []  # What the seat on turn is told in each position.
+        self._number(Session(target.game, target.rules))
 
     def after(self, position: int, answer: Answer) -> tuple[int, int] | None:
         """The next position and the cost of getting there, or None if the answer is illegal."""
@@ -124,19 +124,19 @@ class _Positions:
         return self._verdicts[position, answer]
 
     def _verdict(self, position: int, answer: Answer) -> tuple[int, int] | None:
-        referee = copy.deepcopy(self._referees[position])
+        session = self._sessions[position].copy()
         try:
-            referee.accept(answer)
+            session.step(answer)
         except AgentFault:
             return None
-        is_round_over = referee.turn == "adversary"
-        return self._number(referee), sum(self._target.last_costs(referee)) if is_round_over else 0
+        is_round_over = session.referee.turn == "adversary"
+        return self._number(session), sum(self._target.last_costs(session)) if is_round_over else 0
 
-    def _number(self, referee: Referee) -> int:
-        number = self._numbers.setdefault(referee.position(), len(self._referees))
-        if number == len(self._referees):
-            self._referees.append(referee)
-            self.views += referee.views(1)
+    def _number(self, session: Session) -> int:
+        number = self._numbers.setdefault(session.referee.position(), len(self._sessions))
+        if number == len(self._sessions):
+            self._sessions.append(session)
+            self.views += session.referee.window().arguments()
         return number
 
 
@@ -161,13 +161,13 @@ class _PartialRound(NamedTuple):
 
 
 class _Explorer:
-    def __init__(self, target: Target, session: Session, effort: Effort) -> None:
+    def __init__(self, target: Target, session: AttackSession, effort: Effort) -> None:
         self._target, self._session, self._effort = target, session, effort
         points, levels = range(target.rules.points), range(target.rules.k + 1)
         with_levels = [Request(point, level) for point in points for level in levels]
         self.machine = Machine(with_levels if target.game == "rsp" else list(points))
         self._positions = _Positions(target, effort)
-        self._branches: dict[tuple[Role, int, View], list[Branch]] = {}
+        self._branches: dict[tuple[Role, int, Argument], list[Branch]] = {}
         # A state of the machine is the referee's position, and each seat's own state.
         self._states = [(0, (0,) * len(session.hosts))]
         self._numbers = {self._states[0]: 0}
@@ -231,7 +231,7 @@ class _Explorer:
             for partial in partial_rounds
         ]
 
-    async def _list_branches(self, role: Role, state: int, view: View) -> list[Branch]:
+    async def _list_branches(self, role: Role, state: int, view: Argument) -> list[Branch]:
         found = await self._session.hosts[role].branches(state, view)
         per_copy = _SECONDS_PER_COPY + found.bytes_per_copy * _SECONDS_PER_BYTE
         self._session.count(self._target.rates.message / 2 + found.copies * per_copy)
@@ -257,7 +257,9 @@ class _Explorer:
         return backwards[::-1]
 
 
-async def explore(target: Target, session: Session, effort: Effort, most_states: int) -> Machine:
+async def explore(
+    target: Target, session: AttackSession, effort: Effort, most_states: int
+) -> Machine:
     """List the states of the session's agents, breadth first. The session must use `effort`.
 
     Raises:
@@ -269,5 +271,5 @@ async def explore(target: Target, session: Session, effort: Effort, most_states:
     explorer = _Explorer(target, session, effort)
     await explorer.explore(most_states)
     if await session.has_drawn():  # Some copy drew from a global generator.
-        raise NoExactAnswer(DRAWS_DIRECTLY)
+        raise DrawsDirectly
     return explorer.machine

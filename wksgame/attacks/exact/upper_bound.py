@@ -151,6 +151,8 @@ def _process(machine: Machine, moves: BenchmarkMoves, effort: Effort) -> Process
     actions = actions_of(machine, moves)
     shape = len(table.first) - 1, len(machine.steps)
     by_state = sparse.csr_array((table.chance, table.state, table.first), shape)[actions.row]
+    # An action leads to the agents' next state together with the adversary's next placement, so
+    # each column, which stood for a state, becomes the number of that node.
     columns = by_state.indices * placements + np.repeat(actions.after, np.diff(by_state.indptr))
     by_node = sparse.csr_array(
         (by_state.data, columns, by_state.indptr), (len(actions.row), shape[1] * placements)
@@ -163,8 +165,9 @@ def _merged(process: Process, group: Indices, kept: Indices) -> Process:
     """The process on groups of nodes, with only the `kept` actions."""
     rows, size = process.transitions[kept], int(group.max()) + 1
     transitions = sparse.csr_array((rows.data, group[rows.indices], rows.indptr), (len(kept), size))
-    # With no more points than servers, a group can be left without any action. It gets one that
-    # stays there and only pays, which can't raise the ratio.
+    # Policy iteration needs an action in every node. If the servers can cover all the points, all
+    # of a group's actions may have been free, and so dropped. Such a group gets a stand-in: a loop
+    # that costs the agents 0 and the adversary 1, and so can't raise the ratio.
     stuck = np.setdiff1d(np.arange(size), group[process.node[kept]])
     staying = sparse.csr_array(
         (np.ones(len(stuck)), (np.arange(len(stuck)), stuck)), (len(stuck), size)

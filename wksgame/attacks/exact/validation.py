@@ -9,10 +9,10 @@ import math
 import random
 from collections.abc import Iterator
 
-from ...hosts.branching import DRAWS_DIRECTLY
+from ...hosts.branching import DrawsDirectly
 from ...hosts.snapshots import NoExactAnswer
 from ...solvers.effort import Effort
-from ..target import Reaction, Target, open_session, seeds_from
+from ..target import Reaction, Target, open_attack, seeds_from
 from ..witness import Item, Witness, compact_text
 from .state_machine import Machine
 
@@ -37,7 +37,7 @@ async def validate(
     played = 0
     for requests, own_seed in zip(inputs, seeds_from(seed, "validation"), strict=False):
         tracker, allowed = _Tracker(machine), effort.part(effort.seconds)
-        async with open_session(target, own_seed, allowed) as session:
+        async with open_attack(target, own_seed, allowed) as session:
             while allowed.left and (window := list(itertools.islice(requests, _WINDOW))):
                 heard = await session.play(window)
                 for request, reaction, cost in zip(
@@ -46,7 +46,7 @@ async def validate(
                     tracker.follow(request, reaction, cost)
                 allowed.count(tracker.check_costs() * _SECONDS_PER_OUTCOME)
             if not machine.uses_dice and await session.has_drawn():
-                raise NoExactAnswer(DRAWS_DIRECTLY)
+                raise DrawsDirectly
         played += len(session.requests)
     return played
 

@@ -11,11 +11,11 @@ from typing import Self, TypeAlias
 
 import numpy as np
 
-from ...game.messages import Seen
+from ...game.views import GAMES
 from ...loading.catalogue import adversary_that_forces
 from ...model.labels import FeasibleLabels
 from ...model.rules import Request
-from ..target import Rounds, Session, Target
+from ..target import AttackSession, Rounds, Target
 from ..witness import Item, Witness, as_item
 
 _UNSERVED = 0  # In place of a rank: the least recent point that the agent can't serve for free.
@@ -54,7 +54,7 @@ class TableDrivenAdversary:
         """The part of a round that this adversary reacts to."""
         return (heard.reactions[0][0] or 0) if self._watches_levels else heard.costs[0]
 
-    def requests(self, session: Session) -> Generator[Item, Rounds, None]:
+    def requests(self, session: AttackSession) -> Generator[Item, Rounds, None]:
         """Yields each request, and is sent the round that came of it."""
         gives_levels, k = self._target.game == "rsp", self._target.rules.k
         labels, by_recency = FeasibleLabels(k), list(range(self._points))[::-1]
@@ -65,7 +65,7 @@ class TableDrivenAdversary:
             if round < self._points:
                 point = round  # So that the points first come in order.
             elif rank == _UNSERVED:
-                served = set(session.servers)
+                served = set(session.match.referee.servers)
                 if self._watches_levels:
                     served = {each for each in by_recency if labels.allows(each, 0)}
                 point = next((p for p in by_recency[::-1] if p not in served), by_recency[-1])
@@ -91,14 +91,12 @@ class SolvedGameAdversary:
     def __init__(self, target: Target, seconds: float) -> None:
         cls = adversary_that_forces("wks" if target.game == "composed" else target.game)
         self._adversary = cls(target.rules, np.random.default_rng(0), effort=seconds)
-        self._game = target.game
+        self._hears = GAMES[target.game]["adversary"].hears
 
-    def requests(self, session: Session) -> Generator[Item, Rounds, None]:
-        level = None
+    def requests(self, session: AttackSession) -> Generator[Item, Rounds, None]:
         while True:
-            seen = Seen(level=level) if self._game == "spc" else Seen(session.servers)
-            heard = yield as_item(self._adversary.request(seen))
-            [(level, _)] = heard.reactions
+            [seen] = session.match.referee.window_of(self._hears).views()
+            yield as_item(self._adversary.request(seen))
 
     def observed(self, heard: Rounds) -> int:
         return heard.costs[0]
@@ -107,7 +105,9 @@ class SolvedGameAdversary:
 Adaptive: TypeAlias = TableDrivenAdversary | SolvedGameAdversary
 
 
-async def settle(adversary: Adaptive, session: Session, rounds: int, most: int) -> Witness | None:
+async def settle(
+    adversary: Adaptive, session: AttackSession, rounds: int, most: int
+) -> Witness | None:
     """Play new agents until a loop shows, for `rounds` at first and then up to `most`."""
     chooser = adversary.requests(session)
     request, played = next(chooser), list[tuple[Item, int]]()

@@ -10,7 +10,7 @@ import contextlib
 import itertools
 import math
 import random
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import TypeAlias
 
 import attrs
@@ -51,7 +51,8 @@ class _Candidate:
 class Search:
     """Keeps the best loops found so far against one target. Its methods raise `Forfeit`."""
 
-    def __init__(self, target: Target, scorer: Scorer, seed: str) -> None:
+    def __init__(self, target: Target, scorer: Scorer, seed: str, sources: Collection[str]) -> None:
+        self._sources = sources
         self._target, self._scorer, self._rng = target, scorer, random.Random(seed)
         self._blocks, self._walks = BlockLoops(target, self._rng), Walks(target.weights, self._rng)
         self._can_walk = target.rules.points > target.rules.k
@@ -106,6 +107,8 @@ class Search:
                 await self._race([await self._from_adversary(solved, 32, effort)], effort)
             missing = TableDrivenAdversary(target, self._rng, always_misses=True)
             await self._race([await self._from_adversary(missing, 32, effort)], effort)
+        if "library" not in self._sources:
+            return
         loops = (_Candidate(witness_of(target, loop)) for loop in known_loops(target))
         walks = map(self._from_walk, known_walks(target) if self._can_walk else ())
         await self._race(itertools.chain(loops, walks), effort)
@@ -123,7 +126,7 @@ class Search:
     @property
     def _adapts(self) -> bool:
         """Whether adaptive adversaries are worth trying: random answers never settle."""
-        return self._plays and not self._scorer.is_noisy
+        return self._plays and not self._scorer.is_noisy and "adaptive" in self._sources
 
     async def _next_candidate(self, effort: Effort) -> _Candidate | None:
         """About a third are made at random, and the rest vary a leader, most often the first."""
@@ -141,11 +144,13 @@ class Search:
             return self._from_walk(self._walks.varied(parent.origin))
         if isinstance(parent.origin, TableDrivenAdversary) and may_adapt and rng.random() < 0.5:
             return await self._from_adversary(parent.origin.varied(), 2, effort)
+        if "blocks" not in self._sources:
+            return None
         loop = expanded(self._blocks.varied(blocks_of(parent.witness.loop)))
         return _Candidate(witness_of(target, loop))
 
     def _from_walk(self, walk: Walk) -> _Candidate | None:
-        loop = loop_of(self._target, walk, self._scorer.longest_loop)
+        loop = "walks" in self._sources and loop_of(self._target, walk, self._scorer.longest_loop)
         return _Candidate(witness_of(self._target, loop), walk) if loop else None
 
     async def _from_adversary(

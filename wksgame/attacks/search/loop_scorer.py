@@ -14,12 +14,12 @@ import numpy as np
 from ...errors import LimitExceeded
 from ...model.confidence import Confidence, Sample, estimate
 from ...model.exact import quotient
-from ...model.rules import Request
+from ...model.rules import Request, level_costs
 from ...solvers.effort import Effort
 from ...solvers.offline.loops import lap_optimum
 from ..exact.expectations import Expectations
 from ..exact.state_machine import Machine
-from ..target import Session, Target, open_session, seeds_from
+from ..target import AttackSession, Target, open_attack, seeds_from
 from ..witness import Witness, WorstCase, point_of
 
 FRESH_SEEDS = 8
@@ -81,8 +81,9 @@ def benchmark_per_lap(target: Target, witness: Witness, effort: Effort, rounds: 
     """The pattern's cost or the optimum's. On a large board, `rounds` is the most to look at."""
     weights, cells = target.weights, 0
     if target.game == "rsp":
-        levels = [item.level for item in witness.loop if isinstance(item, Request)]
-        paid = Fraction(sum(sum(weights[:level]) for level in levels))
+        costs = level_costs(weights)
+        levels = [item.level or 0 for item in witness.loop if isinstance(item, Request)]
+        paid = Fraction(sum(costs[level] for level in levels))
         effort.count(_SECONDS_PER_LOOP + len(levels) * _SECONDS_TO_MAKE_FEASIBLE)
     else:
         paid, cells = lap_optimum(list(map(point_of, witness.loop)), weights, rounds)
@@ -152,7 +153,7 @@ class PlayScorer:
     ) -> None:
         self._target, self.is_noisy, self._sessions = target, is_noisy, sessions
         self._seeds, self._final_seeds = seeds_from(seed, "search"), seeds_from(seed, "figure")
-        self._session: Session | None = None
+        self._session: AttackSession | None = None
         self._seem_unbounded: set[Witness] = set()
         self.longest_loop = _LONGEST_LOOP_TO_PLAY * target.horizon
 
@@ -173,13 +174,13 @@ class PlayScorer:
             effort.seconds / 4
         )
 
-    async def session(self, effort: Effort, *, is_fresh: bool = True) -> Session:
+    async def session(self, effort: Effort, *, is_fresh: bool = True) -> AttackSession:
         """The session to play in next. The one before it is closed."""
         target, session = self._target, self._session
         worth_a_restart = 3 * target.rounds_in(target.rates.start)
         if session is None or is_fresh or len(session.requests) > worth_a_restart:
             await self._sessions.aclose()
-            opening = open_session(target, next(self._seeds), effort)
+            opening = open_attack(target, next(self._seeds), effort)
             session = self._session = await self._sessions.enter_async_context(opening)
         session.effort = effort
         return session
@@ -201,7 +202,7 @@ class PlayScorer:
         return LoopScore(sum(laps), paid * len(laps), sum(cost * cost for cost in costs))
 
     async def _later_laps(
-        self, session: Session, witness: Witness, rounds: int, paid: float | Fraction
+        self, session: AttackSession, witness: Witness, rounds: int, paid: float | Fraction
     ) -> tuple[list[int], list[int]]:
         """Play about `rounds`. Returns the costs of the later laps, and of each of their rounds."""
         size = len(witness.loop)
@@ -215,7 +216,7 @@ class PlayScorer:
         costs = (await session.play(witness.prefix + witness.loop * laps)).costs[-kept * size :]
         return [sum(costs[lap * size : (lap + 1) * size]) for lap in range(kept)], costs
 
-    async def _keeps_paying(self, session: Session, witness: Witness) -> bool:
+    async def _keeps_paying(self, session: AttackSession, witness: Witness) -> bool:
         """Whether a loop that is free for the benchmark seems to cost these agents for ever.
 
         They may only be waiting until a heavy move is worth its price. So the run goes on until it
@@ -253,7 +254,7 @@ class PlayScorer:
         # An agent may draw late, or from a source that we can't see. Then its runs differ.
         is_random = self.is_noisy
         while len(runs) < (FRESH_SEEDS if is_random else 3):
-            async with open_session(target, next(self._final_seeds), effort) as session:
+            async with open_attack(target, next(self._final_seeds), effort) as session:
                 runs.append((await self._later_laps(session, witness, rounds, paid))[0])
                 is_random = is_random or runs[-1] != runs[0] or await session.has_drawn()
         note = f"The ratio was measured on the later laps of {len(session.requests):,} rounds"

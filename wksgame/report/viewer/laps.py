@@ -1,6 +1,5 @@
 """What each lap of a witness's loop cost in one run, and which lap is typical of the long run."""
 
-import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 
@@ -11,6 +10,7 @@ from ...attacks.witness import Witness, point_of
 from ...game.messages import MovePairs
 from ...match.history import History
 from ...model.exact import Exact, scaled_to_whole
+from ...model.rules import level_costs
 from ...solvers.offline.loops import lap_optimum
 
 _FIRST_TYPICAL_LAP = 2  # Counting from 0. The laps before it still show how the run began.
@@ -65,8 +65,7 @@ def laps_of(found: Attack, history: History, schedule: Sequence[int]) -> Laps:
         rounds, size = list(costs)[len(witness.prefix) :], len(witness.loop)
         return [sum(rounds[at : at + size]) for at in range(0, len(rounds) - size + 1, size)]
 
-    level_costs = [0, *itertools.accumulate(weights)]
-    pattern = by_lap(level_costs[level] for level in history.levels)
+    pattern = by_lap(map(level_costs(weights).__getitem__, history.levels))
     costs = pattern if found.game == "spc" else by_lap(_move_costs(history.moves, weights))
     if found.game == "rsp":
         benchmarks, mean_benchmark = pattern, Fraction(pattern[0])

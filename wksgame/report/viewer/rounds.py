@@ -1,12 +1,13 @@
 """Collecting the rounds of a match that one viewer page holds, as the JSON for its scripts."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 from ...errors import BadInput, LimitExceeded
 from ...formatting import optimum_text, range_text
 from ...game.messages import MovePairs, Ready
 from ...game.referee import Observer
+from ...game.views import Fact, seats_of
 from ...match.result import Result
 from ...model.exact import Exact, decimal_text, quotient
 from ...model.labels import FeasibleLabels
@@ -24,6 +25,11 @@ def check_servers(k: int, *, has_levels: bool) -> None:
         raise LimitExceeded(f"a page has a limit of {MAX_SERVERS} servers")
     if has_levels and k > MAX_LEVELS:
         raise LimitExceeded(f"a page with levels has a limit of {MAX_LEVELS} servers")
+
+
+def _knowledge(knows: Callable[[Fact], bool]) -> dict[str, bool]:
+    """What the page shows to a seat, besides the requests."""
+    return {"levels": knows("level"), "servers": knows("servers")}
 
 
 class RoundCollector:
@@ -145,13 +151,17 @@ class RoundCollector:
             result.ratio and f"ratio {range_text(result.ratio)}",
             f"seed {result.seed}",
         ]
+        seats = seats_of(result.game, adaptive=result.adaptive)
+        deciders = {fact: role for role, seat in seats.items() for fact in seat.decides}
         unanswered = None
         if fault and self._ends_unanswered:
             unanswered = {"seat": fault.seat, "reason": printable(fault.headline)}
         return {
             "game": result.game,
             "agents": result.agents,
-            "adaptive": result.adaptive,
+            "views": {role: _knowledge(seat.knows) for role, seat in seats.items()}
+            | {"referee": _knowledge(deciders.__contains__) | {"future": True}},
+            "deciders": deciders,
             "universe": str(result.points),
             "units": [str(int(Fraction(weight) * 10**places)) for weight in result.weights],
             "places": places,

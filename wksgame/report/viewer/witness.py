@@ -4,8 +4,8 @@ import math
 import textwrap
 from fractions import Fraction
 
+from ...attacks.replaying import referee_run
 from ...attacks.result import Attack, is_single_figure
-from ...attacks.sample_run import referee_run
 from ...attacks.witness import compact_text, point_of
 from ...errors import BadInput
 from ...formatting import number_text

@@ -2,7 +2,7 @@
 let playing = null;
 
 function render() {
-  const visible = VISIBLE_TO[view];
+  const visible = match.views[view];
   // Each element that names a kind of knowledge is shown only to the seats that have it.
   const known = { ...visible, labels: showsLabels(visible), board: hasBoard };
   for (const element of document.querySelectorAll("[data-needs]")) {
@@ -57,8 +57,8 @@ for (const seat of [...Object.keys(match.agents), "referee"]) {
   button.disabled = seat !== "referee" && isUnanswered(0);
 }
 if (match.laps) {
-  byId("lap-back").onclick = () => goTo(lapAt(lapAt(now, VISIBLE_TO.referee).start - 1, VISIBLE_TO.referee).start);
-  byId("lap-forward").onclick = () => goTo(lapAt(now, VISIBLE_TO.referee).end);
+  byId("lap-back").onclick = () => goTo(lapAt(lapAt(now, match.views.referee).start - 1, match.views.referee).start);
+  byId("lap-forward").onclick = () => goTo(lapAt(now, match.views.referee).end);
 }
 byId("scrub").oninput = (event) => goTo(Number(event.target.value));
 byId("back").onclick = () => goTo(now - 1);
@@ -67,7 +67,7 @@ byId("play").onclick = togglePlay;
 byId("curves").onpointerup = (event) => {
   const box = byId("curves").getBoundingClientRect();
   const fraction = (event.clientX - box.left - CURVE_LEFT) / (box.width - 12 - CURVE_LEFT);
-  const [first, last] = curveSpan(VISIBLE_TO[view]);
+  const [first, last] = curveSpan(match.views[view]);
   goTo(first + Math.round(Math.max(0, Math.min(fraction, 1)) * (last - first)));
 };
 // A clicked control gives up the keyboard focus, so that Space still starts and stops playback.

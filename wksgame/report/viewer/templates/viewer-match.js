@@ -4,26 +4,15 @@
 // `match.before` is the state before index 0, and `match.best` holds the offline optimum's moves.
 // For a witness, `match.laps` describes the laps of its loop. If `match.unanswered` is set, the last
 // round is a request on which a seat forfeited.
+// `match.views` says what each seat knows once a round is over, and `match.deciders` which seat
+// decides the level and which the servers' moves.
 // `match.units` are the weights times 10 ** `match.places`, so that costs are exact integers.
 const byId = (id) => document.getElementById(id);
 const match = JSON.parse(byId("match").textContent);
 const k = match.units.length;
 const roundCount = match.points.length;
-const hasLevels = match.game !== "wks";
-const hasServers = match.game !== "spc";
+const { levels: hasLevels, servers: hasServers } = match.views.referee;
 const SEAT_NAMES = { referee: "referee", adversary: "adversary", spc: "SPC", rsp: "RSP", wks: "WkS" };
-
-// What each seat (an agent's role in the match) knows once a round is over.
-const VISIBLE_TO = {
-  referee: { levels: hasLevels, servers: hasServers, future: true },
-  adversary: {
-    levels: match.game === "rsp" || (match.adaptive && match.game === "spc"),
-    servers: match.adaptive && hasServers,
-  },
-  spc: { levels: true },
-  rsp: { levels: true, servers: true },
-  wks: { servers: true },
-};
 
 // For each server, the indices at which its level opens an interval, and its moves and targets.
 const timelines = match.units.map(() => ({ opens: [], moves: [], targets: [] }));

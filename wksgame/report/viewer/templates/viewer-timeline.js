@@ -10,7 +10,7 @@ const showsLabels = (visible) => Boolean(visible.levels && !visible.servers);
 
 // The rounds on the screen: `columns` of them from index `start`, each `cell` pixels wide.
 function viewport() {
-  const visible = VISIBLE_TO[view];
+  const visible = match.views[view];
   const [left, cell] = [k > 100 ? 76 : 62, (showsLabels(visible) ? 26 : 20) + 8 * longestPointName];
   const columns = Math.max(3, Math.floor((byId("drawing").clientWidth - left - 2) / cell));
   // The viewport scrolls past the end of the match, since stopping would reveal the match's length.

@@ -18,7 +18,7 @@ function requestClause(visible) {
 // Where no real move follows it, the clause also says what the level means and costs.
 function levelClause(visible) {
   const level = match.levels[now];
-  const choice = `${match.game === "rsp" ? "the adversary gave" : "SPC chose"} level ${level}`;
+  const choice = `${match.deciders.level === "adversary" ? "the adversary gave" : "SPC chose"} level ${level}`;
   if (visible.servers) return choice;
   if (!level) return `${choice}, which moves no server and costs nothing`;
   const servers = level === 1 ? serverName(0) : level === k ? "every server" : `the ${level} lightest servers`;
@@ -43,7 +43,7 @@ function roundSentence(visible) {
     return `${sentenceOf([...clauses, `${SEAT_NAMES[seat]} forfeited`]).slice(0, -1)}: ${reason}`;
   }
   if (visible.levels) clauses.push(levelClause(visible));
-  if (visible.servers) clauses.push(movesClause(match.game === "wks" ? "WkS" : "RSP", match.moves[now], timelines));
+  if (visible.servers) clauses.push(movesClause(SEAT_NAMES[match.deciders.servers], match.moves[now], timelines));
   return sentenceOf(clauses);
 }
 
