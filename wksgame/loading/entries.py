@@ -6,9 +6,8 @@ import math
 import os
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence, Sized
 from pathlib import Path
-from typing import NamedTuple
 
 import attrs
 
@@ -32,18 +31,15 @@ class UnloadableAgent:
     reason: str
     from_glob: bool = False
     would_forfeit: bool = False  # It was listed by name and crashes, so it may play and lose.
+    path: Path | None = None  # The file or folder, if a glob matched one that is no agent.
 
 
 @attrs.frozen
 class _GlobMatch:
-    table: Mapping[str, object]  # The matched path under "agent", beside the agent's parameters.
+    path: Path
     names: tuple[str, ...]  # Possible labels, shortest first. The first unique one is used.
     stem: Path  # The path without its extension, which an entrant's files have in common.
-
-
-class _ParsedMatch(NamedTuple):
-    match: _GlobMatch
-    outcome: AgentSpec | BadInput
+    outcome: AgentSpec | BadInput = attrs.field(eq=False)
 
 
 def parse_entries(given: Iterable[object], folder: Path) -> list[AgentSpec | UnloadableAgent]:
@@ -57,10 +53,14 @@ def parse_entries(given: Iterable[object], folder: Path) -> list[AgentSpec | Unl
                 found += [] if matches else [parse_agent(each, folder)]
         except BadInput as error:
             found.append(UnloadableAgent(item if isinstance(item, str) else "", str(error)))
-    parsed = [
-        _parse_match(each, folder) if isinstance(each, _GlobMatch) else each for each in found
-    ]
-    return list(_labelled(parsed))
+    return list(_labelled(found))
+
+
+def sweep_size(item: object) -> int:
+    """How many agents an item of a list stands for, with a glob or a mistake counted as one."""
+    sweep = item.get("sweep") if isinstance(item, Mapping) and "agent" not in item else None
+    lists = sweep.values() if isinstance(sweep, Mapping) else ()
+    return math.prod(len(v) for v in lists if isinstance(v, Sized) and not isinstance(v, str))
 
 
 def _expand_sweep(item: object) -> Iterator[object]:
@@ -74,7 +74,7 @@ def _expand_sweep(item: object) -> Iterator[object]:
         isinstance(v, str) or not isinstance(v, Collection) or not len(v) for v in lists
     ):
         raise BadInput("a sweep has a list of values for each parameter, as in { depth = [1, 2] }")
-    if math.prod(map(len, lists)) > _MAX_SWEEP_AGENTS:
+    if sweep_size(item) > _MAX_SWEEP_AGENTS:
         raise LimitExceeded(f"a sweep has a limit of {_MAX_SWEEP_AGENTS:,} agents")
     others = {key: value for key, value in item.items() if key not in ("entry", "sweep")}
     for values in itertools.product(*lists):
@@ -102,44 +102,41 @@ def _expand_glob(item: object, folder: Path) -> list[_GlobMatch]:
             stem = path.name if os.path.isdir(path) else path.stem.removesuffix(".tar")
             names = (stem, path.name, os.path.normpath(found))
             labels = tuple(encodable(with_params(name + attribute, params)) for name in names)
-            table = {"agent": f"{path}{attribute}", **params}
-            matches.append(_GlobMatch(table, labels, path.parent / stem))
+            outcome: AgentSpec | BadInput
+            try:
+                outcome = parse_agent({"agent": f"{path}{attribute}", **params}, folder)
+            except BadInput as error:
+                outcome = error
+            matches.append(_GlobMatch(path, labels, path.parent / stem, outcome))
     if not matches:
         raise BadInput(f"nothing in {folder} matches {short_repr(parsed['glob'])}")
     return matches
 
 
-def _parse_match(match: _GlobMatch, folder: Path) -> _ParsedMatch:
-    try:
-        return _ParsedMatch(match, parse_agent(match.table, folder))
-    except BadInput as error:
-        return _ParsedMatch(match, error)
-
-
 def _labelled(
-    entries: Sequence[AgentSpec | UnloadableAgent | _ParsedMatch],
+    entries: Sequence[AgentSpec | UnloadableAgent | _GlobMatch],
 ) -> Iterator[AgentSpec | UnloadableAgent]:
     """Give each match of a glob a label of its own, and leave out the files that only accompany
     an entry, such as `carol.c` beside `carol`, or `bob.zip` beside the folder `bob`."""
-    matches = [each for each in entries if isinstance(each, _ParsedMatch)]
-    programs = {match.stem for match, outcome in matches if not isinstance(outcome, NotAProgram)}
+    matches = [each for each in entries if isinstance(each, _GlobMatch)]
+    programs = {match.stem for match in matches if not isinstance(match.outcome, NotAProgram)}
 
-    def accompanies(entry: _ParsedMatch) -> bool:
-        return isinstance(entry.outcome, NotAProgram) and entry.match.stem in programs
+    def accompanies(entry: _GlobMatch) -> bool:
+        return isinstance(entry.outcome, NotAProgram) and entry.stem in programs
 
     used = {printable(each.label) for each in entries if isinstance(each, AgentSpec)}
     taken = Counter(used)  # How many agents have, or could have, each label.
     for each in itertools.filterfalse(accompanies, matches):
-        taken.update({*map(printable, each.match.names)})
+        taken.update({*map(printable, each.names)})
     for entry in entries:
-        if not isinstance(entry, _ParsedMatch):
+        if not isinstance(entry, _GlobMatch):
             yield entry
         elif not accompanies(entry):
-            names, outcome = entry.match.names, entry.outcome
+            names, outcome = entry.names, entry.outcome
             label = next((name for name in names if taken[printable(name)] == 1), names[-1])
             label = _distinct(label, used) if "\\" in printable(label) else label
             if isinstance(outcome, BadInput):
-                yield UnloadableAgent(label, str(outcome), from_glob=True)
+                yield UnloadableAgent(label, str(outcome), from_glob=True, path=entry.path)
             else:
                 is_plain = label == names[0] and not outcome.params
                 yield attrs.evolve(outcome, label=label, has_display_name=is_plain, from_glob=True)

@@ -13,7 +13,7 @@ from ..game.messages import SEATS, GameName, Role
 from ..game.seeds import match_seed
 from ..loading.catalogue import plays_trace
 from ..loading.spec import AgentSpec, parse_agent
-from ..match.config import MatchConfig, points_parameter
+from ..match.config import MatchConfig
 from ..match.stand_ins import StandIn
 from ..progress import StageProgress, no_progress
 from .scenario.preflight import find_unloadable_agents, without_unloadable_agents
@@ -46,7 +46,8 @@ def audit_scenario(
     scenario = load_scenario(given)
     scenario = without_unloadable_agents(scenario, trio.run(find_unloadable_agents, scenario))
     rounds = rounds or min(scenario.rounds or DEFAULT_ROUNDS, DEFAULT_ROUNDS)
-    scenario = attrs.evolve(scenario, seed=match_seed(seed), rounds=rounds)
+    hosting, seed = attrs.evolve(scenario.hosting, tracks_reads=False), match_seed(seed)
+    scenario = attrs.evolve(scenario, seed=seed, rounds=rounds, window=None, hosting=hosting)
     entered = [
         (role, spec)
         for role, specs in scenario.agents.items()
@@ -112,13 +113,4 @@ def _candidate_matches(
             for weights in scenario.weights:
                 agents = dict.fromkeys(SEATS[game], stand_in)
                 agents["adversary"], agents[role] = adversary, spec
-                yield MatchConfig(
-                    game=game,
-                    agents=agents,
-                    weights=weights,
-                    seed=scenario.seed,
-                    points=points_parameter(adversary) or scenario.points,
-                    rounds=scenario.rounds,
-                    trace=scenario.traces.get(adversary.label),
-                    hosting=attrs.evolve(scenario.hosting, tracks_reads=False),
-                )
+                yield scenario.match_config(game, agents, weights, scenario.seed)

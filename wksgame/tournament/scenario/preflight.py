@@ -2,7 +2,6 @@
 
 import functools
 import os
-import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -68,34 +67,28 @@ def without_unloadable_agents(
             problems = [f"{len(problems)} agents can't play:", *numbered]
         with error_context(scenario.name):
             raise BadInput(" ".join(problems))
-    warn_of_exposed_rivals([spec for specs in agents.values() for spec in specs], scenario.hosting)
-    return attrs.evolve(scenario, agents=agents, games=games, unloadable=unloadable)
+    scenario = attrs.evolve(scenario, agents=agents, games=games, unloadable=unloadable)
+    warn_of_exposed_rivals(scenario.specs, scenario.hosting)
+    return scenario
 
 
 def _with_rivals(scenario: Scenario) -> Scenario:
     """The scenario with every agent's files hidden from the others, even if it can't play."""
     if scenario.hosting.isolation != "sandbox":
         return scenario
-    agents = [spec for specs in scenario.agents.values() for spec in specs]
-    hosting = with_rivals(scenario.hosting, agents, _other_submissions(scenario, agents))
+    hosting = with_rivals(scenario.hosting, scenario.specs, _submissions(scenario))
     return attrs.evolve(scenario, hosting=hosting)
 
 
-def _other_submissions(scenario: Scenario, agents: Sequence[AgentSpec]) -> Iterator[Path]:
-    """What a glob matched but is no agent: a broken entry, or the source beside a compiled one."""
-    entries = [path for spec in agents if spec.from_glob and (path := entry_path(spec))]
-    labels = [each.label for _, each in scenario.unloadable if each.from_glob]
-    # A label is the entry's stem, name or path, and then perhaps a class and parameters.
-    names = {name for label in labels for name in (label, re.split("[:,]", label)[0]) if name}
-    yield from (scenario.folder / name for name in names if os.sep in name)
-    # A label escapes the bytes that aren't UTF-8, so those are left out of the comparison.
-    stems = {_plain_stem(name) for name in (*names, *(path.name for path in entries))} - {""}
+def _submissions(scenario: Scenario) -> Iterator[Path]:
+    """The entries that a glob matched, even broken ones, and the files that share a name with one,
+    such as the source beside a compiled entry."""
+    broken = [each.path for _, each in scenario.unloadable if each.path]
+    yield from broken
+    entries = [*broken, *filter(None, (entry_path(s) for s in scenario.specs if s.from_glob))]
+    stems = {path.name.partition(".")[0] for path in entries} - {""}
     for folder in {path.parent for path in entries}:
-        yield from (path for path in folder.iterdir() if _plain_stem(path.name) in stems)
-
-
-def _plain_stem(name: str) -> str:
-    return re.sub(r"\\x..|\\u....|[\udc80-\udcff]", "?", name.partition(".")[0])
+        yield from (path for path in folder.iterdir() if path.name.partition(".")[0] in stems)
 
 
 def _describe_problem(role: Role, agent: UnloadableAgent) -> str:

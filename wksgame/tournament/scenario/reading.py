@@ -5,7 +5,7 @@ import math
 import numbers
 import os
 import tomllib
-from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence, Sized
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from importlib import resources
 from pathlib import Path
 from typing import Literal, TypeAlias, cast, get_args
@@ -16,14 +16,21 @@ import numpy as np
 from ...attacks.attacking import attack_effort
 from ...errors import BadInput, LimitExceeded, unknown
 from ...game.clocks import check_seconds
-from ...game.messages import SEATS, GameName, Role
+from ...game.messages import ROLES, SEATS, GameName, Role
 from ...game.seeds import match_seed
 from ...hosts.choosing import runs_as_task
 from ...hosts.config import HostConfig, HostOptions, ResourceHints, host_config_from
-from ...loading.entries import UnloadableAgent, parse_entries
+from ...loading.entries import UnloadableAgent, parse_entries, sweep_size
 from ...loading.parameters import with_plain_numbers
 from ...loading.spec import AgentSpec
-from ...match.config import TraceFile, check_window, points_parameter, trace_file
+from ...match.config import (
+    DEFAULT_ROUNDS,
+    MatchConfig,
+    TraceFile,
+    check_window,
+    points_parameter,
+    trace_file,
+)
 from ...model.exact import Exact
 from ...model.rules import WeightsLike, parse_weights, positive_integer, rules_of, weights_text
 from ...text import short_repr
@@ -32,12 +39,7 @@ from ...traces.decoding import read_text
 _FORMAT_VERSION = 1
 DEFAULT_REPEATS = 10
 # The scenario key that lists the agents of each role.
-SCENARIO_KEY_OF_ROLE: dict[Role, str] = {
-    "adversary": "adversaries",
-    "spc": "spc",
-    "rsp": "rsp",
-    "wks": "wks",
-}
+SCENARIO_KEY_OF_ROLE = {role: "adversaries" if role == "adversary" else role for role in ROLES}
 
 ScenarioLike: TypeAlias = str | os.PathLike[str] | Mapping[str, object]
 RankBy: TypeAlias = Literal["ratio", "cost", "misses"]
@@ -92,6 +94,31 @@ class Scenario:
     attack: AttackSettings | None
     stop_margin: float | None  # For stopping early. None means that all repeats are played.
     unloadable: list[tuple[Role, UnloadableAgent]]  # These are left out of `agents`.
+
+    @property
+    def specs(self) -> list[AgentSpec]:
+        """The agents of all roles."""
+        return [spec for specs in self.agents.values() for spec in specs]
+
+    def match_config(
+        self,
+        game: GameName,
+        agents: Mapping[Role, AgentSpec],
+        weights: tuple[Exact, ...],
+        seed: str,
+    ) -> MatchConfig:
+        trace = self.traces.get(agents["adversary"].label)
+        return MatchConfig(
+            game=game,
+            agents=agents,
+            weights=weights,
+            seed=seed,
+            points=points_parameter(agents["adversary"]) or self.points,
+            window=self.window,
+            rounds=self.rounds or (None if trace else DEFAULT_ROUNDS),
+            trace=trace,
+            hosting=self.hosting,
+        )
 
     def needs_optimum(self, weights: Sequence[Exact]) -> bool:
         return weights[0] == weights[-1] if self.opt is None else self.opt
@@ -193,19 +220,18 @@ def _build_scenario(
                 raise BadInput("the spc game has no servers, and so no misses to rank by")
     weights = _parse_weight_lists(source.get("weights"))
     # The size is checked before the sweeps are expanded, and again once the globs have been.
-    _check_size({r: sum(map(_sweep_size, each)) for r, each in items.items()}, games, weights)
+    _check_size({r: sum(map(sweep_size, each)) for r, each in items.items()}, games, weights)
     listed = {r: _parse_agents(each, folder, hosting) for r, each in items.items()}
     _check_size({r: len(each) for r, each in listed.items()}, games, weights)
     agents = {r: [e for e in each if isinstance(e, AgentSpec)] for r, each in listed.items()}
     unloadable = [(r, e) for r in listed for e in listed[r] if isinstance(e, UnloadableAgent)]
-    traces = {}
-    with error_context("adversaries"):
-        for adversary in agents["adversary"]:
-            points_parameter(adversary)  # Raises if the parameter is invalid.
-            if trace := trace_file(adversary, folder):
-                if trace.path == "-":
-                    raise BadInput("a tournament's trace must be a file, not standard input")
-                traces[adversary.label] = trace
+    rounds, points, window = (
+        positive_integer(key, table[key]) if key in table else None
+        for key in ("rounds", "points", "window")
+    )
+    rules_of([1], points)  # Raises if there are too many points.
+    check_window(window)
+    traces = _traces_of(agents["adversary"], folder, points, rounds)
     hidden += tuple(Path(os.path.abspath(trace.path)) for trace in traces.values())
     opt = table.get("opt", True if rank_by == "ratio" else None)
     needs_optimum = rank_by == "ratio" and games != ["rsp"]
@@ -213,29 +239,16 @@ def _build_scenario(
         raise BadInput(
             'opt must be true, unless games = ["rsp"] or rank_by is cost or misses: ratios need it'
         )
-    counts = {
-        key: positive_integer(key, table[key]) if key in table else None
-        for key in ("rounds", "points", "window")
-    }
-    rules_of([1], counts["points"])  # Raises if there are too many points.
-    # If the number of points is given, a trace needs to be read only as far as it is played.
-    for adversary in agents["adversary"]:
-        if adversary.label in traces and (points_parameter(adversary) or counts["points"]):
-            traces[adversary.label] = attrs.evolve(
-                traces[adversary.label], max_requests=counts["rounds"]
-            )
-    check_window(counts["window"])
-    repeats = _checked_repeats(table.get("repeats", DEFAULT_REPEATS))
     return Scenario(
         name=name,
         folder=folder,
         stop_margin=_parse_stop_margin(table.get("stop", False)),
         seed=match_seed(table["seed"]) if "seed" in table else None,
-        rounds=counts["rounds"],
-        points=counts["points"],
-        window=counts["window"],
+        rounds=rounds,
+        points=points,
+        window=window,
         rank_by=rank_by,
-        repeats=repeats,
+        repeats=_checked_repeats(table.get("repeats", DEFAULT_REPEATS)),
         weights=weights,
         agents=agents,
         traces=traces,
@@ -248,11 +261,19 @@ def _build_scenario(
     )
 
 
-def _sweep_size(item: object) -> int:
-    """How many agents an item of a list stands for, with a glob or a mistake counted as one."""
-    sweep = item.get("sweep") if isinstance(item, Mapping) and "agent" not in item else None
-    lists = sweep.values() if isinstance(sweep, Mapping) else ()
-    return math.prod(len(v) for v in lists if isinstance(v, Sized) and not isinstance(v, str))
+@error_context("adversaries")
+def _traces_of(
+    adversaries: Sequence[AgentSpec], folder: Path, points: int | None, rounds: int | None
+) -> dict[str, TraceFile]:
+    traces = {}
+    for adversary in adversaries:
+        # If the number of points is given, a trace needs to be read only as far as it is played.
+        most = rounds if points_parameter(adversary) or points else None
+        if trace := trace_file(adversary, folder):
+            if trace.path == "-":
+                raise BadInput("a tournament's trace must be a file, not standard input")
+            traces[adversary.label] = attrs.evolve(trace, max_requests=most)
+    return traces
 
 
 def _check_size(
@@ -369,6 +390,7 @@ def _parse_games(given: object, roles_with_agents: Collection[Role]) -> list[Gam
             raise BadInput(f"{game} needs agents under {' and '.join(SEATS[game][1:])}")
         games.append(game)
     if not games:
-        raise BadInput("there is nothing to play; list agents under spc, rsp or wks")
+        *others, last = dict.fromkeys(role for roles in SEATS.values() for role in roles[1:])
+        raise BadInput(f"there is nothing to play; list agents under {', '.join(others)} or {last}")
     _check_no_duplicates(games)
     return games

@@ -12,7 +12,7 @@ import attrs
 from ...game.messages import SEATS, GameName, Role
 from ...game.seeds import derived_seed
 from ...loading.spec import AgentSpec
-from ...match.config import DEFAULT_ROUNDS, MatchConfig, points_parameter
+from ...match.config import MatchConfig
 from ...model.rules import weights_text
 from .reading import Scenario
 
@@ -39,6 +39,10 @@ class WorkItem:
         return " + ".join(label for role, label in labels.items() if role != "adversary")
 
     @property
+    def user_agents(self) -> dict[Role, AgentSpec]:
+        return {role: spec for role, spec in self.base_config.agents.items() if not spec.is_shipped}
+
+    @property
     def weights(self) -> str:
         return weights_text(self.base_config.weights)
 
@@ -61,22 +65,11 @@ def pairing_groups_of(scenario: Scenario, seed: str) -> list[list[Pairing]]:
     """All pairings, in groups that share an adversary and a list of weights."""
     groups = []
     for weights, adversary in itertools.product(scenario.weights, scenario.agents["adversary"]):
-        trace = scenario.traces.get(adversary.label)
-        group = []
-        for game, players in _contestants(scenario):
-            base_config = MatchConfig(
-                game=game,
-                agents={"adversary": adversary, **players},
-                weights=weights,
-                seed=seed,
-                points=points_parameter(adversary) or scenario.points,
-                window=scenario.window,
-                rounds=scenario.rounds or (None if trace else DEFAULT_ROUNDS),
-                trace=trace,
-                hosting=scenario.hosting,
-            )
-            group.append(Pairing("", base_config))
-        groups.append(group)
+        configs = (
+            scenario.match_config(game, {"adversary": adversary, **players}, weights, seed)
+            for game, players in _contestants(scenario)
+        )
+        groups.append([Pairing("", config) for config in configs])
     return groups
 
 
