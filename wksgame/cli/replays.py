@@ -76,11 +76,11 @@ def _draw_stored(folder: Path, id: str, page: str, rounds: str | None) -> "Resul
     from ..report.viewer.page import check_page_path, parse_range
     from ..report.viewer.witness import witness_viewer
     from ..tournament.store.database import RESULTS_FILE_NAME
-    from ..tournament.store.results import is_attack_id, reading
+    from ..tournament.store.results import reading
 
     parse_range(rounds)  # A bad range is refused before the agents play.
     with reading(folder) as store:
-        found = store.attack(id) if is_attack_id(id) else None
+        found = store.attack(id)
     if found:
         check_page_path(page, (), folder / RESULTS_FILE_NAME)
         with progress_bar() as progress:

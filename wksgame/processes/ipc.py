@@ -22,6 +22,15 @@ def json_line(fields: Mapping[str, object]) -> bytes:
     return to_json(fields).encode() + b"\n"
 
 
+def pickled(value: object) -> bytes:
+    import cloudpickle
+
+    try:
+        return bytes(cloudpickle.dumps(value))
+    except Exception as error:
+        raise BadInput(f"an agent or parameter can't be sent to a process: {error}") from None
+
+
 def pickle_line(
     message: object, *, track_reads: bool = False, import_first: Sequence[str] = ()
 ) -> bytes:
@@ -30,12 +39,7 @@ def pickle_line(
     `track_reads` asks the child to report the files that it reads. The child puts the folders in
     `import_first` at the front of its import path.
     """
-    import cloudpickle
-
-    try:
-        packed = base64.b64encode(cloudpickle.dumps(message)).decode()
-    except Exception as error:
-        raise BadInput(f"an agent or parameter can't be sent to a process: {error}") from None
+    packed = base64.b64encode(pickled(message)).decode()
     paths = {"first": list(import_first), "path": list(map(str, sys.path))}
     return json_line({**paths, "pickle": packed, "watched": track_reads})
 

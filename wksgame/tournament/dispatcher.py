@@ -4,6 +4,7 @@ A pairing is one contestant against one adversary. It plays one match in each re
 """
 
 import time
+from functools import partial
 
 import attrs
 import trio
@@ -14,7 +15,7 @@ from ..solvers.offline import Optimum
 from ..text import encodable
 from .early_stopping import EarlyStopping
 from .jobs import AttackJob, Job, JobReply, MatchJob, PlayedMatch, Refused
-from .runners.pool import Runner, runs_user_code
+from .runners.pool import Runner, runs_user_code, start_when_free
 from .scenario.reading import Scenario
 from .scenario.schedule import Pairing, PlannedAttack, WorkItem
 from .staleness.recorder import InputRecorder
@@ -36,7 +37,7 @@ class _PairingGroup:
 
     pairings: list[Pairing]
     adaptive: bool = False  # If so, their requests differ after all. The first result shows it.
-    _trace_optimum: _SharedOptimum = attrs.Factory(_SharedOptimum)
+    trace_optimum: _SharedOptimum = attrs.Factory(_SharedOptimum)
 
     @property
     def is_trace(self) -> bool:
@@ -49,10 +50,6 @@ class _PairingGroup:
         if refusal.seat != "adversary" or base_config.agents["adversary"].trusted:
             return [pairing]
         return [other for other in self.pairings if other.base_config.game == base_config.game]
-
-    def optimum_for_a_repeat(self) -> _SharedOptimum:
-        """A trace is the same in every repeat, but other adversaries make new requests."""
-        return self._trace_optimum if self.is_trace else _SharedOptimum()
 
 
 class Dispatcher:
@@ -77,8 +74,7 @@ class Dispatcher:
 
     async def run(self, pairing_groups: list[list[Pairing]], attacks: list[PlannedAttack]) -> None:
         groups = [_PairingGroup(pairings) for pairings in pairing_groups]
-        # A task starts only when a job slot is free, so the whole schedule is never in memory.
-        job_slots = self._runner.job_slots
+        planned = {attack.key: attack for attack in attacks}
 
         async def start_repeats(first: int, last: int) -> None:
             for repeat in range(first, min(last, self._scenario.repeats) + 1):
@@ -86,61 +82,48 @@ class Dispatcher:
                     break
                 stored = self._store.played_in(repeat)
                 for group in groups:
-                    await job_slots.acquire_on_behalf_of(slot := object())
-                    nursery.start_soon(self._play_group, group, repeat, stored, slot)
+                    task = partial(self._play_group, group, repeat, stored)
+                    await start_when_free(self._runner, nursery, task)
+
+        async def start_attacks(waiting: list[StoredAttack]) -> None:
+            self._attack_is_done |= {stored.key: False for stored in waiting}
+            for stored in waiting:
+                task = partial(self._run_attack, planned[stored.key], stored)
+                await start_when_free(self._runner, nursery, task)
 
         self._report_progress()
         async with trio.open_nursery() as nursery:
             # Two repeats suffice for standings with intervals. The attacks come next, so that a
             # run that is cut short has both standings and attacks.
             await start_repeats(1, 2)
-            for attack in attacks:
-                if not self._attack_is_done[attack.key]:
-                    await job_slots.acquire_on_behalf_of(slot := object())
-                    nursery.start_soon(self._run_attack, attack, slot)
+            await start_attacks([stored for stored in self._store.attacks() if not stored.first])
             await start_repeats(3, self._scenario.repeats)
-
-        planned = {attack.key: attack for attack in attacks}
-        rematches = [stored for stored in self._store.attacks() if stored.needs_a_rematch]
-        self._attack_is_done |= dict.fromkeys((stored.key for stored in rematches), False)
         async with trio.open_nursery() as nursery:
-            for stored in rematches:
-                await job_slots.acquire_on_behalf_of(slot := object())
-                nursery.start_soon(self._run_rematch, planned[stored.key], stored, slot)
+            await start_attacks([each for each in self._store.attacks() if each.needs_a_rematch])
 
-    async def _run_attack(self, attack: PlannedAttack, slot: object) -> None:
-        job = AttackJob(attack.base_config, attack.effort, attack.base_config)
-        reply = await self._run_job(attack, job)
-        if isinstance(reply, Refused):
-            self._store.skip_attack(attack, reply.reason)
-        else:
-            assert isinstance(reply, Attack)
-            self._store.add_attack(attack, reply)
-        await self._finish_attack(attack, slot)
-
-    async def _run_rematch(self, attack: PlannedAttack, stored: StoredAttack, slot: object) -> None:
+    async def _run_attack(self, attack: PlannedAttack, stored: StoredAttack) -> None:
+        """Run the first attack or, if that is stored, the rematch."""
         config, first = attack.base_config, stored.first
-        assert first
         job = AttackJob(config, attack.effort, config, first, stored.rival_witnesses)
-        reply = await self._run_job(attack, job)
-        if isinstance(reply, Refused):
-            note = f"It could not face the other contestants' witnesses: {reply.reason}"
-            reply = attrs.evolve(first, notes=[*first.notes, note])
-        assert isinstance(reply, Attack)
-        self._store.add_rematch(stored, reply)
-        await self._finish_attack(attack, slot)
-
-    async def _finish_attack(self, attack: PlannedAttack, slot: object) -> None:
+        match await self._run_job(attack, job):
+            case Attack() as found:
+                stored = stored.with_rematch(found) if first else attrs.evolve(stored, first=found)
+            case Refused(reason) if first:
+                note = f"It could not face the other contestants' witnesses: {reason}"
+                stored = stored.with_rematch(attrs.evolve(first, notes=[*first.notes, note]))
+            case Refused(reason):
+                stored = attrs.evolve(stored, skipped=reason)
+        self._store.update_attack(stored)
         self._attack_is_done[attack.key] = True
         await self._commit()
-        self._runner.job_slots.release_on_behalf_of(slot)
 
     async def _play_group(
-        self, group: _PairingGroup, repeat: int, stored: dict[str, str | None], slot: object
+        self, group: _PairingGroup, repeat: int, stored: dict[str, str | None]
     ) -> None:
         """`stored` has the pairings that have played this repeat, with their requests' hashes."""
         waiting = [p for p in group.pairings if p.key in self._played and p.key not in stored]
-        shared = group.optimum_for_a_repeat()
+        # A trace is the same in every repeat, but other adversaries make new requests.
+        shared = group.trace_optimum if group.is_trace else _SharedOptimum()
         if not shared.by_sequence and (waiting or group.is_trace):
             shared.by_sequence.update(self._stored_optimum(group, repeat, stored))
         # Matches without user code go first: they reuse workers, which have the solvers loaded.
@@ -157,7 +140,6 @@ class Dispatcher:
             for pairing in waiting:
                 nursery.start_soon(self._play_match, group, pairing, repeat, shared)
         self._stopping.check()
-        self._runner.job_slots.release_on_behalf_of(slot)
 
     def _needs_optimum(self, pairing: Pairing) -> bool:
         """The manifest decides, so that a pairing's new matches are like its stored ones."""

@@ -1,7 +1,7 @@
 """The jobs that a tournament gives to its workers, and the messages that come back."""
 
 from collections.abc import Mapping, Sequence
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import attrs
 
@@ -59,11 +59,6 @@ class Refused:
 JobReply: TypeAlias = PlayedMatch | Attack | Refused
 
 
-@attrs.frozen
-class InputsRead:
-    """The files and other inputs that the job's agents accessed. It is sent before the reply."""
-
-    accesses: list[FileAccess]
-
-
-WorkerMessage: TypeAlias = Heartbeat | InputsRead | JobReply
+class JobResult(NamedTuple):
+    reply: JobReply
+    accesses: Sequence[FileAccess] = ()  # The files and other inputs that its agents accessed.

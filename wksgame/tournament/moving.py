@@ -22,7 +22,7 @@ def update_commands(
     for stored in store.attacks() if planned else ():
         if attack := planned.get(stored.key):
             first, rematch = (_updated(each, attack) for each in (stored.first, stored.rematch))
-            store.replace_attack(attack, first, rematch if first else None)
+            store.update_attack(attrs.evolve(stored, first=first, rematch=first and rematch))
     store.commit()
 
 

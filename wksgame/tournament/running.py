@@ -70,9 +70,8 @@ def play_tournament(
         seed = scenario.seed or store.setting("secret seed") or match_seed(None)
         groups, attacks = pairing_groups_of(scenario, seed), attacks_of(scenario, seed)
         open_runner = functools.partial(_open_runner, scenario, folder, jobs, cluster, progress)
-        hasher = InputHasher(scenario.folder, folder)
-        tracker = StalenessTracker(scenario, store, hasher)
-        check = ReplayCheck([*itertools.chain(*groups), *attacks], store, tracker, hasher, progress)
+        tracker = StalenessTracker(scenario, store, InputHasher(scenario.folder, folder))
+        check = ReplayCheck([*itertools.chain(*groups), *attacks], tracker, progress)
         trio.run(_run_until, deadline, lambda: check.run(open_runner))
         if not check.is_complete:
             _warn_of_unchecked_results()
@@ -92,9 +91,7 @@ def play_tournament(
             "stopped after": None,
             "has rematches": True,
             "seed": seed,
-            "titles": [
-                s.label for specs in scenario.agents.values() for s in specs if s.has_display_name
-            ],
+            "titles": [spec.label for spec in scenario.specs if spec.has_display_name],
             "entered adversaries": [s.label for s in scenario.agents["adversary"] if s.from_glob],
             "not entered": [[each.label, role, each.reason] for role, each in scenario.unloadable],
         } | ({} if scenario.seed else {"secret seed": seed})
@@ -103,7 +100,7 @@ def play_tournament(
         update_commands(store, pairings, attacks)
         stopping = EarlyStopping(store, scenario.stop_margin)
         stopping.check()
-        recorder = InputRecorder(store, hasher, tracker.declared, tracker.manifests)
+        recorder = InputRecorder(tracker)
 
         async def play() -> None:
             async with open_runner() as runner:

@@ -11,6 +11,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeVar
 
+import attrs
 import distributed
 import trio
 from distributed.versions import get_versions
@@ -18,12 +19,11 @@ from distributed.versions import get_versions
 from ...errors import BadInput
 from ...processes.launch import hash_seed
 from ...progress import StageProgress
-from ..jobs import Job
+from ..jobs import Job, JobResult
 from ..scenario.reading import Scenario
 from ..scenario.schedule import hash_of
 from .dask_worker import play_job, set_up_run, source_hash, tear_down_run
-from .pool import JobResult
-from .transfer import FileBundle, bundle_for, with_user_values_pickled
+from .transfer import FileBundle, bundle_for, pack_job
 
 _CONNECT_SECONDS = 10
 _FIRST_WORKER_SECONDS = 30
@@ -57,24 +57,20 @@ async def _in_thread(call: Callable[[], _T], advice: str = "results so far are k
         raise BadInput(f"the cluster failed: {_error_summary(error)}; {advice}") from None
 
 
+@attrs.define
 class _Cluster:
-    def __init__(
-        self,
-        client: Any,
-        run_id: str,
-        bundle: FileBundle,
-        jobs: int | None,
-        progress: StageProgress,
-    ) -> None:
-        self._client, self._run_id, self._bundle = client, run_id, bundle
-        self._jobs, self._progress = jobs, progress
-        self.job_slots = trio.CapacityLimiter(1)
-        self._in_flight = trio.CapacityLimiter(1)
-        self._checked: set[str] = set()  # The addresses of workers that were checked.
-        self.usable: dict[str, int] = {}  # The number of threads, by address.
-        self._rejections: list[str] = []  # Why each unusable worker is not used.
-        self._submitted: dict[trio.CancelScope, set[str]] = {}  # The workers for each job.
-        self._source_hash = source_hash()
+    _client: Any
+    _run_id: str
+    _bundle: FileBundle
+    _jobs: int | None
+    _progress: StageProgress
+    job_slots: trio.CapacityLimiter = attrs.Factory(lambda: trio.CapacityLimiter(1))
+    _in_flight: trio.CapacityLimiter = attrs.Factory(lambda: trio.CapacityLimiter(1))
+    _checked: set[str] = attrs.Factory(set)  # The addresses of workers that were checked.
+    usable: dict[str, int] = attrs.Factory(dict)  # The number of threads, by address.
+    _rejections: list[str] = attrs.Factory(list)  # Why each unusable worker is not used.
+    _submitted: dict[trio.CancelScope, set[str]] = attrs.Factory(dict)  # The workers for each job.
+    _source_hash: str = attrs.Factory(source_hash)
 
     def _set_up_worker(self, address: str) -> str | None:
         """Prepare a worker for this run. Returns the reason if the worker can't be used."""
@@ -151,11 +147,11 @@ class _Cluster:
             for _ in range(_MAX_TRIES):
                 while not self.usable:  # noqa: ASYNC110 - workers are counted by polling anyway
                     await trio.sleep(0.1)
-                if result := await self._play_once(with_user_values_pickled(job)):
+                if result := await self._play_once(pack_job(job)):
                     return result
         raise BadInput(f"{_MAX_TRIES} workers were lost during one job; results so far are kept")
 
-    async def _play_once(self, job: Job) -> JobResult | None:
+    async def _play_once(self, job: bytes) -> JobResult | None:
         """Returns None if the job's worker was lost, so that the job should be tried again."""
         workers = set(self.usable)
         submit = functools.partial(self._client.submit, workers=list(workers), pure=False)

@@ -3,13 +3,13 @@
 import concurrent.futures
 import hashlib
 import os
+import pickle
 import re
 import shutil
 import tempfile
 import threading
 from importlib import resources
 from pathlib import Path
-from typing import TypeVar, cast
 
 import attrs
 import distributed
@@ -19,11 +19,9 @@ from ...attacks.result import Attack
 from ...loading.spec import AgentSpec, parse_agent
 from ...match.config import MatchConfig, TraceFile
 from ...processes.reads import FileAccess
-from ..jobs import AttackJob, Job
-from .pool import JobResult, Pool, open_pool
-from .transfer import FileBundle, KeptPickled
-
-_T = TypeVar("_T")
+from ..jobs import Job, JobResult
+from .pool import Pool, open_pool
+from .transfer import FileBundle
 
 _runs: dict[str, "_RunEnvironment"] = {}
 
@@ -49,14 +47,9 @@ def tear_down_run(run_id: str) -> None:
         run.close()
 
 
-def play_job(run_id: str, job: Job) -> JobResult | None:
+def play_job(run_id: str, packed_job: bytes) -> JobResult | None:
     """Returns None if this Dask worker has restarted since the run was set up."""
-    return _runs[run_id].play(job) if run_id in _runs else None
-
-
-def _for_player(value: _T) -> _T:
-    """`KeptPickled` explains this step, and its cast."""
-    return cast(_T, value.for_player()) if isinstance(value, KeptPickled) else value
+    return _runs[run_id].play(pickle.loads(packed_job)) if run_id in _runs else None
 
 
 class _RunEnvironment:
@@ -92,8 +85,6 @@ class _RunEnvironment:
     def play(self, job: Job) -> JobResult:
         pool, token = self._pool_ready.result()
         job = attrs.evolve(job, config=self._localized_config(job.config))
-        if isinstance(job, AttackJob):
-            job = attrs.evolve(job, original_config=_for_player(job.original_config))
         reply, accesses = trio.from_thread.run(pool.play, job, trio_token=token)
         # What comes back must name the user's files, and not this worker's copies.
         root = str(self._root)
@@ -132,14 +123,9 @@ class _RunEnvironment:
     def _localized_agent(self, spec: AgentSpec) -> AgentSpec:
         folder = spec.folder and self._local_path(spec.folder)
         files = tuple(map(self._local_path, spec.files))
-        params = {
-            name: self._localized_agent(value)
-            if isinstance(value, AgentSpec)
-            else _for_player(value)
-            for name, value in spec.params.items()
-        }
-        cls = _for_player(spec.cls)
-        spec = attrs.evolve(spec, folder=folder, files=files, params=params, cls=cls)
+        spec = attrs.evolve(spec, folder=folder, files=files)
+        if isinstance(inner := spec.params.get("agent"), AgentSpec):
+            spec = attrs.evolve(spec, params={**spec.params, "agent": self._localized_agent(inner)})
         if spec.kind == "registered":
             return attrs.evolve(spec, path=parse_agent(spec.name).path)
         argv = list(map(self._localized_argument, spec.argv))

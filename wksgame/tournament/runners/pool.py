@@ -2,8 +2,8 @@
 
 import contextlib
 import math
-from collections.abc import AsyncIterator, Sequence
-from typing import NamedTuple, Protocol
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from typing import Protocol
 
 import attrs
 import trio
@@ -18,33 +18,41 @@ from ...model.rules import rules_of
 from ...processes.ipc import pickle_line
 from ...processes.launch import Launch
 from ...processes.pipes import Pipes, open_pipes
-from ...processes.reads import FileAccess
 from ...processes.timeouts import wait_with_timeout
-from ..jobs import Heartbeat, InputsRead, Job, JobReply, MatchJob, PlayedMatch, Refused
+from ..jobs import Job, JobReply, JobResult, MatchJob, PlayedMatch, Refused
 from .worker import decode_message
 
 _MAX_REPLY_BYTES = 1 << 28
 _GRACE_SECONDS = 1.5  # How long a worker may be silent beyond an agent's time limit for a move.
 
 
-class JobResult(NamedTuple):
-    reply: JobReply
-    accesses: list[FileAccess]  # The files and other inputs that the job's agents accessed.
-
-
 class Runner(Protocol):
-    """Plays jobs, here or on a cluster. A caller takes a job slot before it prepares more jobs."""
+    """Plays jobs, here or on a cluster."""
 
-    job_slots: trio.CapacityLimiter
+    job_slots: trio.CapacityLimiter  # For `start_when_free`.
 
     async def play(self, job: Job) -> JobResult:
         """Play the job as soon as a worker is free."""
 
 
+async def start_when_free(
+    runner: Runner, nursery: trio.Nursery, task: Callable[[], Awaitable[None]]
+) -> None:
+    """Start a task once the runner has room for its jobs, so that few are in memory at once."""
+
+    async def run_in_slot(task_status: trio.TaskStatus[None]) -> None:
+        async with runner.job_slots:
+            task_status.started()
+            await task()
+
+    await nursery.start(run_in_slot)
+
+
+@attrs.define
 class _Worker:
-    def __init__(self, pipes: Pipes, lifetime: trio.CancelScope) -> None:
-        self._pipes, self._lifetime = pipes, lifetime
-        self.is_playing = False  # Whether agents were running at its last heartbeat.
+    pipes: Pipes
+    lifetime: trio.CancelScope  # Cancelling this kills the worker.
+    is_playing: bool = False  # Whether agents were running at its last heartbeat.
 
     async def play(self, job: Job, import_folders: Sequence[str]) -> JobResult | None:
         """Returns None if the worker died or hung, after which it can't be used again."""
@@ -52,30 +60,17 @@ class _Worker:
         longest_silence = min(time.longest_move, time.bank or math.inf) + _GRACE_SECONDS
         if job.config.hosting.isolation in ("process", "sandbox"):
             longest_silence += 60  # No agent runs in the worker, so it can be slow but not hang.
-        accesses, self.is_playing = [], False
-        message = pickle_line(
-            job, track_reads=runs_user_code(job.config), import_first=import_folders
-        )
+        self.is_playing = False
+        line = pickle_line(job, track_reads=runs_user_code(job.config), import_first=import_folders)
         with contextlib.suppress(trio.TooSlowError):
-            await self._pipes.send(message)
-            while line := await wait_with_timeout(
-                longest_silence if self.is_playing else math.inf, self._pipes.receive
+            await self.pipes.send(line)
+            while received := await wait_with_timeout(
+                longest_silence if self.is_playing else math.inf, self.pipes.receive
             ):
-                match decode_message(line):
-                    case Heartbeat(playing):
-                        self.is_playing = playing
-                    case InputsRead() as inputs:
-                        accesses = inputs.accesses
-                    case reply:
-                        return JobResult(reply, accesses)
+                if isinstance(message := decode_message(received), JobResult):
+                    return message
+                self.is_playing = message.playing
         return None
-
-    @property
-    def log(self) -> str:
-        return self._pipes.log
-
-    def kill(self) -> None:
-        self._lifetime.cancel()
 
 
 class Pool:
@@ -103,7 +98,7 @@ class Pool:
         if (result := await worker.play(job, self._import_folders)) and is_reusable:
             self._idle.append(worker)
         else:
-            worker.kill()
+            worker.lifetime.cancel()
         return result, worker
 
     async def play(self, job: Job) -> JobResult:
@@ -114,7 +109,7 @@ class Pool:
             # A batch system that ends a job may signal an agent before the harness, which looks
             # like the agent's crash. So a crash counts only if the agent crashes a second time.
             reply, accesses = await self._play_assigning_blame(job)
-            return JobResult(reply, result.accesses + accesses)
+            return JobResult(reply, [*result.accesses, *accesses])
 
     async def _play_assigning_blame(self, job: Job) -> JobResult:
         result, worker = await self._play_once(job)
@@ -123,9 +118,9 @@ class Pool:
             # hang can then be charged to the right seat and round.
             result, worker = await self._play_once(_with_process_isolation(job))
         if result is None and isinstance(job, MatchJob) and worker.is_playing:
-            return JobResult(PlayedMatch(_crash_forfeit(job, worker.log)), [])
-        reason = f"two workers died, perhaps from lack of memory: {worker.log[-200:]!r}"
-        return result or JobResult(Refused(reason), [])
+            return JobResult(PlayedMatch(_crash_forfeit(job, worker.pipes.log)))
+        reason = f"two workers died, perhaps from lack of memory: {worker.pipes.log[-200:]!r}"
+        return result or JobResult(Refused(reason))
 
 
 def _is_crash(reply: JobReply) -> bool:

@@ -7,7 +7,7 @@ import sys
 import types
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TypeAlias, cast
+from typing import TypeVar, cast
 
 import attrs
 import cloudpickle
@@ -18,7 +18,7 @@ from ...hosts.config import HostConfig
 from ...loading.dependency_scan import imports_in, source_files
 from ...loading.sources import files_under, own_paths
 from ...loading.spec import AgentSpec, parse_agent
-from ...match.config import MatchConfig
+from ...processes.ipc import pickled
 from ...processes.runtimes import is_installed
 from ..jobs import AttackJob, Job
 from ..scenario.reading import Scenario
@@ -26,21 +26,21 @@ from ..store.database import OUTPUT_FILE_NAMES
 
 MAX_BUNDLE_BYTES = 1 << 30
 
-Files: TypeAlias = dict[Path, tuple[bytes, int]]  # Each file's content and permission bits.
+_T = TypeVar("_T")
 
 
 @attrs.frozen
 class FileBundle:
     """What each Dask worker is sent once in a run."""
 
-    files: Files
+    files: dict[Path, tuple[bytes, int]]  # Each file's content and permission bits.
     import_folders: Sequence[Path]  # The folders from which the user's own modules are imported.
     hash_seed: str
 
 
 def bundle_for(scenario: Scenario, hash_seed: str) -> FileBundle:
     hosting = scenario.hosting
-    specs = [spec for specs in scenario.agents.values() for spec in specs]
+    specs = scenario.specs
     paths = {
         file
         for file in files_under(hosting.shared, VisibleFiles.for_agents([], hosting))
@@ -87,7 +87,7 @@ def _modules_named_in(value: object) -> list[str]:
             is_module = isinstance(part, types.ModuleType)
             names.append(getattr(part, "__name__" if is_module else "__module__", None))
 
-    with contextlib.suppress(Exception):  # `_dump` reports a value that can't be pickled.
+    with contextlib.suppress(Exception):  # `pack_job` reports a value that can't be pickled.
         Pickler(io.BytesIO()).dump(value)
     return [name for name in names if isinstance(name, str)]
 
@@ -111,59 +111,42 @@ def _users_modules(names: Iterable[str]) -> list[AgentSpec]:
     return found
 
 
-@attrs.frozen
-class KeptPickled:
-    """A value that may need the user's own modules, and so travels as bytes.
+@attrs.frozen(getstate_setstate=False)
+class _Sealed:
+    """Stands in a job for a value that may need the user's own modules.
 
-    Dask unpickles a job on the scheduler and again on the Dask worker, and neither can import those
-    modules. So the value passes through three steps:
-
-    1. Here, `with_user_values_pickled` puts a `KeptPickled` in its place in the job.
-    2. The Dask worker swaps that for the result of `for_player`.
-    3. The process that plays the job can import the modules' copies. It unpickles the job, and gets
-       the original value.
-
-    Between the first step and the last, those fields of the job don't have their declared types.
-    Nothing reads them meanwhile, and the casts only say what the last step will find there.
+    A job is pickled twice: for the Dask worker, which can't import those modules, and from there
+    for the process that plays it, which can. Only the second trip restores the value.
     """
 
-    pickled: bytes
-
-    def for_player(self) -> "_RestoredOnArrival":
-        return _RestoredOnArrival(self.pickled)
-
-
-@attrs.frozen(getstate_setstate=False)
-class _RestoredOnArrival:
-    """Unpickling this object gives the original value, and not a copy of this object."""
-
-    pickled: bytes
+    content: bytes
+    is_last_trip: bool = False
 
     def __reduce__(self) -> tuple[object, ...]:
-        return pickle.loads, (self.pickled,)
+        if self.is_last_trip:
+            return pickle.loads, (self.content,)
+        return _Sealed, (self.content, True)
 
 
-def with_user_values_pickled(job: Job) -> Job:
-    """The job, with a `KeptPickled` in place of each class and parameter that came from Python."""
+def _sealed(value: _T) -> _T:
+    """The cast gives the type that the player will find. Nothing reads the value before then."""
+    return cast(_T, _Sealed(pickled(value)))
+
+
+def pack_job(job: Job) -> bytes:
+    """Pickle a job here, since Dask would do so an unknown number of times. See `_Sealed`."""
     agents = {role: _agent_to_send(spec) for role, spec in job.config.agents.items()}
     job = attrs.evolve(job, config=attrs.evolve(job.config, agents=agents))
     if isinstance(job, AttackJob):
-        return attrs.evolve(job, original_config=cast(MatchConfig, _dump(job.original_config)))
-    return job
+        job = attrs.evolve(job, original_config=_sealed(job.original_config))
+    return pickled(job)
 
 
 def _agent_to_send(spec: AgentSpec) -> AgentSpec:
-    params: dict[str, object] = {
-        name: value if type(value) in (str, int, float, bool) else _dump(value)
+    params = {
+        name: value if type(value) in (str, int, float, bool) else _sealed(value)
         for name, value in spec.params.items()
     }
     if spec.inner and not spec.inner.is_shipped:
         params["agent"] = _agent_to_send(spec.inner)
-    return attrs.evolve(spec, cls=spec.cls and cast(type, _dump(spec.cls)), params=params)
-
-
-def _dump(value: object) -> KeptPickled:
-    try:
-        return KeptPickled(cloudpickle.dumps(value))
-    except Exception as error:
-        raise BadInput(f"an agent or parameter can't be sent to a process: {error}") from None
+    return attrs.evolve(spec, cls=spec.cls and _sealed(spec.cls), params=params)

@@ -5,7 +5,7 @@ import functools
 import hashlib
 import json
 from collections.abc import AsyncIterator, Callable
-from typing import get_args
+from typing import TypeAlias, get_args
 
 import attrs
 import trio
@@ -21,27 +21,31 @@ from ...model.exact import from_json
 from ...processes import reads
 from ...processes.ipc import json_line, reserve_standard_streams, unpickle_line
 from ...traces.trace import Trace
-from ..jobs import AttackJob, Heartbeat, InputsRead, MatchJob, PlayedMatch, Refused, WorkerMessage
+from ..jobs import AttackJob, Heartbeat, JobReply, JobResult, MatchJob, PlayedMatch, Refused
 
 HEARTBEAT_SECONDS = 0.25
 OUT_OF_MEMORY = "the machine ran out of memory; try a smaller --jobs"
-_MESSAGE_TYPES = {kind.__name__: kind for kind in get_args(WorkerMessage)}
+_MESSAGE_TYPES = {kind.__name__: kind for kind in get_args(Heartbeat | JobReply)}
+
+_Send: TypeAlias = Callable[[Heartbeat | JobResult], None]
 
 
-def _encode_message(message: WorkerMessage) -> bytes:
-    """One line of JSON, with the message's type and its fields."""
-    fields = attrs.asdict(message, recurse=False)
-    if isinstance(message, Attack):
-        fields = message.to_stored_dict()
-    elif isinstance(message, PlayedMatch):
-        fields["result"] = message.result.to_dict()
-    return json_line({"type": type(message).__name__, "fields": fields})
+def _encode_message(message: Heartbeat | JobResult) -> bytes:
+    """One line of JSON, with the type and fields of the heartbeat or of the job's reply."""
+    body, accesses = message if isinstance(message, JobResult) else (message, ())
+    fields = attrs.asdict(body, recurse=False)
+    if isinstance(body, Attack):
+        fields = body.to_stored_dict()
+    elif isinstance(body, PlayedMatch):
+        fields["result"] = body.result.to_dict()
+    return json_line({"type": type(body).__name__, "fields": fields, "accesses": accesses})
 
 
-def decode_message(line: bytes) -> WorkerMessage:
+def decode_message(line: bytes) -> Heartbeat | JobResult:
     tagged = from_json(line)
-    message: WorkerMessage = structure(tagged["fields"], _MESSAGE_TYPES[tagged["type"]])
-    return message
+    body = structure(tagged["fields"], _MESSAGE_TYPES[tagged["type"]])
+    accesses = structure(tagged["accesses"], list[reads.FileAccess])
+    return body if isinstance(body, Heartbeat) else JobResult(body, accesses)
 
 
 @functools.lru_cache(maxsize=8)
@@ -51,7 +55,7 @@ def _read_trace(path: str, options: str, most: int | None) -> Trace:
 
 
 @contextlib.asynccontextmanager
-async def _sending_heartbeats(send: Callable[[WorkerMessage], None]) -> AsyncIterator[None]:
+async def _sending_heartbeats(send: _Send) -> AsyncIterator[None]:
     async def beat() -> None:
         # An agent that hangs in this process also blocks this loop, so the pool notices the hang.
         while True:
@@ -66,7 +70,7 @@ async def _sending_heartbeats(send: Callable[[WorkerMessage], None]) -> AsyncIte
             nursery.cancel_scope.cancel()
 
 
-async def _attack(job: AttackJob, send: Callable[[WorkerMessage], None]) -> Attack:
+async def _attack(job: AttackJob, send: _Send) -> JobResult:
     was_playing = True
 
     def progress(stage: str, done: int, total: int | None) -> None:
@@ -84,11 +88,10 @@ async def _attack(job: AttackJob, send: Callable[[WorkerMessage], None]) -> Atta
             )
         else:
             found = await run_attack(target, job.effort, job.config.seed, progress, original_target)
-    send(InputsRead(sorted(reads.current_job_accesses)))
-    return found
+    return JobResult(found, sorted(reads.current_job_accesses))
 
 
-async def _play(job: MatchJob, send: Callable[[WorkerMessage], None]) -> PlayedMatch:
+async def _play(job: MatchJob, send: _Send) -> JobResult:
     config, log = job.config, RequestLog()
     trace = None
     if isinstance(file := config.trace, TraceFile):
@@ -99,23 +102,24 @@ async def _play(job: MatchJob, send: Callable[[WorkerMessage], None]) -> PlayedM
     async with _sending_heartbeats(send):
         hosts, spectators = hosts_for(config, trace), [log] if job.needs_optimum else []
         result = await play_hosted(config, trace, referee_config, hosts, spectators)
-    send(InputsRead(sorted(reads.current_job_accesses)))
+    accesses = sorted(reads.current_job_accesses)  # Taken now, to leave out what the solver reads.
     is_randomized = any(host.may_have_drawn for host in hosts.values())
     if result.fault or not job.needs_optimum:
-        return PlayedMatch(result, None, is_randomized)
+        return JobResult(PlayedMatch(result, None, is_randomized), accesses)
 
     # Optima are looked up by the requests, not the seed, since an adversary may ignore its seed.
     sequence = hashlib.sha256(log.requests.dtype.str.encode() + log.requests.data).hexdigest()[:32]
     if (optimum := job.known_optima.get(sequence)) is None:
         send(Heartbeat(playing=False))
         optimum = log.optimum(config)
-    return PlayedMatch(attrs.evolve(result, optimum=optimum), sequence, is_randomized)
+    result = attrs.evolve(result, optimum=optimum)
+    return JobResult(PlayedMatch(result, sequence, is_randomized), accesses)
 
 
 def main() -> None:
     incoming, outgoing = reserve_standard_streams()
 
-    def send(message: WorkerMessage) -> None:
+    def send(message: Heartbeat | JobResult) -> None:
         outgoing.write(_encode_message(message))
         outgoing.flush()
 
@@ -130,9 +134,9 @@ def main() -> None:
                 case AttackJob() as attack:
                     send(trio.run(_attack, attack, send))
         except BadInput as refusal:
-            send(Refused(str(refusal), refusal.seat))
+            send(JobResult(Refused(str(refusal), refusal.seat)))
         except MemoryError:
-            send(Refused(OUT_OF_MEMORY))
+            send(JobResult(Refused(OUT_OF_MEMORY)))
 
 
 if __name__ == "__main__":

@@ -9,7 +9,6 @@ from pathlib import Path
 import attrs
 
 from ...errors import BadInput
-from ...game.messages import Role
 from ...hosts.access import VisibleFiles
 from ...loading.catalogue import shipped_class
 from ...loading.classes import parameters_of
@@ -24,10 +23,6 @@ from ..scenario.schedule import PlannedAttack, WorkItem, hash_of
 from ..store.manifests import Input, Manifest
 from .fingerprint import ATTACK_REVISION, harness_fingerprint
 from .input_hasher import InputHasher
-
-
-def user_agents(item: WorkItem) -> dict[Role, AgentSpec]:
-    return {role: spec for role, spec in item.base_config.agents.items() if not spec.is_shipped}
 
 
 class DeclaredInputs:
@@ -45,7 +40,7 @@ class DeclaredInputs:
         """The own files of the item's agents. A program's reads can't be watched, so for a program
         the shared files count too, and the helpers that its source mentions."""
         hosting = self._scenario.hosting
-        for spec in user_agents(item).values():
+        for spec in item.user_agents.values():
             if id(spec) not in self._agent_files:
                 visible, paths = VisibleFiles.for_agents([spec], hosting), _own_files(spec)
                 if spec.argv:
@@ -79,7 +74,7 @@ class DeclaredInputs:
                 digest = self._agent_hashes.get(id(spec)) or self._agent_hash(spec)
                 self._agent_hashes[id(spec)] = digest
             inputs[spec.label] = hash_of(inputs.get(spec.label), digest)
-        if user_agents(item) and hash_seed() != DEFAULT_HASH_SEED:
+        if item.user_agents and hash_seed() != DEFAULT_HASH_SEED:
             inputs["PYTHONHASHSEED"] = hash_seed()
         is_match = not isinstance(item, PlannedAttack)
         return Manifest(inputs, is_match and self._scenario.needs_optimum(base_config.weights))

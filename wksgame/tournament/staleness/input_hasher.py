@@ -1,19 +1,30 @@
-"""The current hashes of the files, folder listings and packages that results depend on."""
+"""The files, folder listings and packages that results depend on, and their current hashes."""
 
 import hashlib
 import os
 import stat
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterable, Iterator
 from importlib.machinery import PathFinder
 from pathlib import Path
 
+from ...hosts.access import VisibleFiles
 from ...loading.sources import files_under
+from ...processes.reads import FileAccess
 from ...processes.runtimes import package_folders
-from ..scenario.schedule import hash_of
+from ..scenario.schedule import WorkItem, hash_of
 from ..store.database import OUTPUT_FILE_NAMES, RESULTS_FILE_NAME
 from ..store.manifests import Input, InputKind
 
 MISSING = "missing"
+
+# The packages that the harness itself imports are not inputs. Of these only numpy affects results,
+# and the harness's fingerprint covers its random streams.
+_HARNESS_PACKAGES = frozenset(
+    [
+        *("attr", "attrs", "backports", "cattrs", "cloudpickle", "llvmlite", "numba", "numpy"),
+        *("outcome", "psutil", "sniffio", "trio", "typing_extensions", "wksgame"),
+    ]
+)
 
 _FileStamp = tuple[int, int, int, int]  # A file is hashed again only if this changes.
 
@@ -26,7 +37,7 @@ class InputHasher:
         self._file_hashes: dict[Path, tuple[_FileStamp, str]] = {}
         self._package_hashes: dict[str, str] = {}
 
-    def input_at(self, kind: InputKind, path: Path) -> Input:
+    def _input_at(self, kind: InputKind, path: Path) -> Input:
         is_within = path.is_relative_to(self._folder)
         return Input(kind, str(path.relative_to(self._folder) if is_within else path))
 
@@ -51,8 +62,23 @@ class InputHasher:
         files = [f for f in files_under([path], visible) if not self.is_tournament_output(f)]
         if path.is_dir():
             for folder in dict.fromkeys([path, *(file.parent for file in files)]):
-                yield self.input_at("listing", folder)
-        yield from (self.input_at("file", file) for file in files)
+                yield self._input_at("listing", folder)
+        yield from (self._input_at("file", file) for file in files)
+
+    def inputs_read(self, item: WorkItem, accesses: Iterable[FileAccess]) -> Iterator[Input]:
+        """The inputs that show only in play: what the item's Python agents were seen to open."""
+        # A sandboxed agent could otherwise name a file that keeps changing, to stop the tournament.
+        visible = VisibleFiles.for_agents(item.user_agents.values(), item.base_config.hosting)
+        for kind, target in accesses:
+            if kind == "imported" and target not in _HARNESS_PACKAGES:
+                yield Input("package", target)
+            elif kind in ("read", "listed") and os.path.isabs(target):
+                path = Path(os.path.normpath(target))
+                if path in visible and not self.is_tournament_output(path):
+                    yield self._input_at("file" if kind == "read" else "listing", path)
+
+    def files_written(self, accesses: Iterable[FileAccess]) -> set[Input]:
+        return {self._input_at("file", Path(path)) for kind, path in accesses if kind == "written"}
 
     def hash(self, input: Input) -> str:
         match input.kind:

@@ -7,37 +7,30 @@ are inferred from when the file changed.
 
 import warnings
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 from ...errors import BadInput
 from ...loading.dependency_scan import CODE_SUFFIXES
 from ...processes.reads import FileAccess
 from ...text import listed
 from ..scenario.schedule import WorkItem
-from ..store.manifests import NOT_COMPARED, Input, Manifest, Unhashed
-from ..store.results import Store
-from .declared_inputs import DeclaredInputs
-from .input_hasher import InputHasher
-from .observed_inputs import files_written, inputs_read
+from ..store.manifests import NOT_COMPARED, Input, Unhashed
+from .tracker import StalenessTracker
 
 
 class InputRecorder:
-    def __init__(
-        self,
-        store: Store,
-        hasher: InputHasher,
-        declared: DeclaredInputs,
-        manifests: Mapping[str, Manifest],
-    ) -> None:
-        self._store, self._hasher, self._declared = store, hasher, declared
-        self.manifests = manifests  # By the key of each work item.
+    def __init__(self, tracker: StalenessTracker) -> None:
+        self._store, self._hasher, self._declared = tracker.store, tracker.hasher, tracker.declared
+        self.manifests = tracker.manifests  # By the key of each work item.
         self._keys_played: set[str] = set()
         self._written: set[Input] = set()  # The files that agents were seen to open for writing.
-        # The inputs that an agent read and that lasted through its job. A later change is an error.
+        # The inputs that an agent read and that did not change during its job. The result rests on
+        # that content, so it is an error if one of these changes later in the run.
         self._read_intact: set[Input] = set()
-        # The inputs that changed in the job that read them. The agent may have started the writer.
+        # The inputs that changed during the job that read them. A program that the agent started
+        # may have written them, so these only get a warning.
         self._read_while_changing: dict[Input, None] = {}
-        # For each file of code that a program may be generating, its hashes after the jobs.
+        # The hashes that each file of code had after the jobs, if a program may be generating it.
         self._perhaps_generated: dict[Input, set[str]] = defaultdict(set)
 
     def record(self, item: WorkItem, accesses: Sequence[FileAccess], start_ns: int) -> None:
@@ -46,14 +39,17 @@ class InputRecorder:
         self._declared.check_traces_unchanged()
         manifest = self.manifests[item.key]
         before = dict(manifest.hashes)
-        read = dict.fromkeys(inputs_read(item, accesses, self._hasher))
+        read = dict.fromkeys(self._hasher.inputs_read(item, accesses))
         if not _is_sandboxed(item):  # In the sandbox an agent can write only private files.
-            self._written |= files_written(accesses, self._hasher)
+            self._written |= self._hasher.files_written(accesses)
         for input in dict.fromkeys([*before, *read]):
             if input not in before and self._may_be_temporary(input, start_ns):
                 continue
             state = self._state_after_job(item, input, before.get(input), start_ns)
             manifest.hashes[input] = state
+            # A program may rewrite a file of code in every match, which looks like a user's edit.
+            # So keep the file's hash after each job, for `check_unchanged` to tell the two apart.
+            # That also goes for code that an earlier run took for a program's output.
             was_output = before.get(input) == Unhashed.CHANGES_EACH_MATCH
             if _is_code(input) and (was_output or state == Unhashed.PERHAPS_GENERATED):
                 self._perhaps_generated[input].add(self._hasher.hash(input))
@@ -68,7 +64,10 @@ class InputRecorder:
             self._store.set_manifest(item.key, manifest)
 
     def _may_be_temporary(self, input: Input, start_ns: int) -> bool:
-        """Such a file may have another name in each match, so it is left out of the manifest."""
+        """Whether an agent wrote the file during this job, or wrote it and has deleted it.
+
+        Such a scratch file may have a new name in each match, so the manifest leaves it out.
+        """
         is_deleted = self._hasher.changed_at(input) is None
         is_new = self._hasher.has_changed_since(input, start_ns)
         return input in self._written and (is_deleted or is_new)

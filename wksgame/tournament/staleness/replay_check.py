@@ -10,25 +10,28 @@ import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractAsyncContextManager
+from functools import partial
+from importlib import resources
+from importlib.machinery import EXTENSION_SUFFIXES
 from typing import NamedTuple
 
 import attrs
 import trio
 
 from ...match.result import Result
+from ...processes.reads import FileAccess
 from ...progress import StageProgress
 from ...text import listed
 from ..jobs import MatchJob, PlayedMatch
-from ..runners.pool import Runner
+from ..runners.pool import Runner, start_when_free
 from ..scenario.schedule import Pairing, WorkItem
 from ..store.manifests import Input
-from ..store.results import Store, StoredVersion
-from .declared_inputs import user_agents
-from .input_hasher import InputHasher
-from .observed_inputs import code_imported
+from ..store.results import StoredVersion
+from .input_hasher import MISSING
 from .tracker import SET_ASIDE, StalenessTracker, StoredAgent, agents_of
 
 _RESTORED = "set aside, and earlier results that match the agent as it is now count again"
+_SHIPPED_AGENTS = "wksgame_agents"
 
 
 class _Ending(NamedTuple):
@@ -75,16 +78,10 @@ class ReplayCheck:
     """Rejects, in the tracker, each agent that no longer plays a stored match as it did."""
 
     def __init__(
-        self,
-        items: Sequence[WorkItem],
-        store: Store,
-        tracker: StalenessTracker,
-        hasher: InputHasher,
-        progress: StageProgress,
+        self, items: Sequence[WorkItem], tracker: StalenessTracker, progress: StageProgress
     ) -> None:
-        self._items = [item for item in items if user_agents(item)]
-        self._store, self._tracker, self._hasher = store, tracker, hasher
-        self._progress = progress
+        self._items = [item for item in items if item.user_agents]
+        self._tracker, self._store, self._progress = tracker, tracker.store, progress
         self.is_complete = False  # It stays so if the time budget cancels `run`.
         # The agents in which a replay showed no change, if only because they don't repeat.
         self._kept: set[StoredAgent] = set()
@@ -165,7 +162,7 @@ class ReplayCheck:
     async def _replay_all(self, matches: Sequence[_StoredMatch], runner: Runner) -> None:
         done = 0
 
-        async def replay(match: _StoredMatch, slot: object) -> None:
+        async def replay(match: _StoredMatch) -> None:
             nonlocal done
             replays = self._replays[match.id]
             job = MatchJob(match.pairing.config(match.repeat), needs_optimum=False, known_optima={})
@@ -174,17 +171,34 @@ class ReplayCheck:
                 reply, accesses = await runner.play(job)
                 ending = _ending_of(reply.result) if isinstance(reply, PlayedMatch) else None
                 replays.endings.append(ending)
-                imported = code_imported(match.pairing, accesses, self._hasher, start_ns)
+                imported = self._code_imported(match.pairing, accesses, start_ns)
                 replays.imported |= dict.fromkeys(imported)
-            runner.job_slots.release_on_behalf_of(slot)
             done += 1
             self._progress("checking stored results", done, len(matches))
 
         self._progress("checking stored results", 0, len(matches))
         async with trio.open_nursery() as nursery:
             for match in matches:
-                await runner.job_slots.acquire_on_behalf_of(slot := object())
-                nursery.start_soon(replay, match, slot)
+                await start_when_free(runner, nursery, partial(replay, match))
+
+    def _code_imported(
+        self, item: WorkItem, accesses: Sequence[FileAccess], start_ns: int
+    ) -> Iterator[Input]:
+        """The modules and installed packages that a job, begun at `start_ns`, imported.
+
+        This leaves out wksgame's own code, what the job generated, and what only a cluster has.
+        """
+        hasher = self._tracker.hasher
+        written, shipped = hasher.files_written(accesses), str(resources.files(_SHIPPED_AGENTS))
+        for input in hasher.inputs_read(item, accesses):
+            if input.kind == "package":
+                if input.name != _SHIPPED_AGENTS and hasher.hash(input) != MISSING:
+                    yield input
+            elif input.kind == "file" and input.name.endswith((".py", *EXTENSION_SUFFIXES)):
+                changed_at = hasher.changed_at(input)
+                is_old = changed_at is not None and changed_at < start_ns and input not in written
+                if is_old and not hasher.path_of(input).is_relative_to(shipped):
+                    yield input
 
     def _evidence_of_change(self, match: _StoredMatch) -> str | None:
         replays, fault = self._replays[match.id], match.result.fault

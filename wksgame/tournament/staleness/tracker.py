@@ -20,7 +20,7 @@ from ..scenario.reading import Scenario
 from ..scenario.schedule import WorkItem, hash_of
 from ..store.manifests import NOT_COMPARED, Manifest, Unhashed
 from ..store.results import Store, StoredVersion
-from .declared_inputs import DeclaredInputs, user_agents
+from .declared_inputs import DeclaredInputs
 from .input_hasher import InputHasher
 
 SET_ASIDE = "set aside and played again; `export --all` still has them"
@@ -39,13 +39,13 @@ class StoredAgent(NamedTuple):
 
 def agents_of(item: WorkItem, version: StoredVersion) -> list[StoredAgent]:
     return [
-        StoredAgent(role, spec.label, version.last_run) for role, spec in user_agents(item).items()
+        StoredAgent(role, spec.label, version.last_run) for role, spec in item.user_agents.items()
     ]
 
 
 class StalenessTracker:
     def __init__(self, scenario: Scenario, store: Store, hasher: InputHasher) -> None:
-        self._store, self._hasher = store, hasher
+        self.store, self.hasher = store, hasher
         self.declared = DeclaredInputs(scenario, hasher)
         self.rejected: set[StoredAgent] = set()  # `replay_check` fills this.
         self.manifests: dict[str, Manifest] = {}  # By key, for the items that have been given one.
@@ -54,7 +54,7 @@ class StalenessTracker:
         self._changes: dict[str, None] = {}  # What made results stale, in words.
 
     def reusable_version(self, item: WorkItem) -> StoredVersion | None:
-        for version in self._store.versions(item.subject):
+        for version in self.store.versions(item.subject):
             is_rejected = version.has_results and self.rejected & {*agents_of(item, version)}
             if not is_rejected and not any(self._changes_since(version.manifest, item)):
                 return version
@@ -66,7 +66,7 @@ class StalenessTracker:
         This also adds the version's manifest to `manifests`, and notes what has changed.
         """
         reused = self.reusable_version(item)
-        versions = self._store.versions(item.subject)
+        versions = self.store.versions(item.subject)
         last_used = max(versions, key=lambda version: version.last_run, default=None)
         if reused:
             key, manifest = reused.key, reused.manifest
@@ -75,12 +75,12 @@ class StalenessTracker:
             if last_used and last_used.has_results:
                 self._changes |= dict.fromkeys(self._changes_since(last_used.manifest, item))
         if last_used and last_used.has_results and not (reused and reused.has_results):
-            self.playing_again.update(spec.label for spec in user_agents(item).values())
+            self.playing_again.update(spec.label for spec in item.user_agents.values())
         for input in self.declared.files_of(item):
             if input not in manifest.hashes:
                 # A new file that changed during the check by replay is a program's output.
-                is_output = reused and self._hasher.has_changed_since(input, self._start_ns)
-                state = Unhashed.CHANGES_EACH_MATCH if is_output else self._hasher.hash(input)
+                is_output = reused and self.hasher.has_changed_since(input, self._start_ns)
+                state = Unhashed.CHANGES_EACH_MATCH if is_output else self.hasher.hash(input)
                 manifest.hashes[input] = state
         self.manifests[key] = manifest
         return attrs.evolve(item, key=key)
@@ -94,11 +94,11 @@ class StalenessTracker:
         if current.has_optimum and not stored.has_optimum:
             yield "whether there is an optimum"
         for input, state in stored.hashes.items():
-            if state not in NOT_COMPARED and state != self._hasher.hash(input):
+            if state not in NOT_COMPARED and state != self.hasher.hash(input):
                 yield str(input)
 
     def warn_of_stale_results(self) -> None:
-        if count := self._store.count_without_manifest():
+        if count := self.store.count_without_manifest():
             warnings.warn(
                 f"{count:,} results are from an earlier wksgame, which kept too little to show "
                 f"that nothing has changed since, so they are {SET_ASIDE}",

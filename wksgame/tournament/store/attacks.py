@@ -30,17 +30,20 @@ class StoredAttack:
 
     @property
     def needs_a_rematch(self) -> bool:
-        return bool(self.rival_witnesses) and self.rematch_witnesses_hash != hash_of_witnesses(
-            self.rival_witnesses
-        )
+        rivals = self.rival_witnesses
+        return bool(rivals) and self.rematch_witnesses_hash != _hash_of_witnesses(rivals)
 
     @property
     def result(self) -> Attack | None:
         """The result that counts."""
         return self.rematch if self.rival_witnesses and not self.needs_a_rematch else self.first
 
+    def with_rematch(self, result: Attack) -> "StoredAttack":
+        faced = _hash_of_witnesses(self.rival_witnesses)
+        return attrs.evolve(self, rematch=result, rematch_witnesses_hash=faced)
 
-def hash_of_witnesses(witnesses: Sequence[Witness]) -> str:
+
+def _hash_of_witnesses(witnesses: Sequence[Witness]) -> str:
     return hash_of([(each.prefix, each.loop) for each in witnesses])
 
 

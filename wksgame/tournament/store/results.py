@@ -25,7 +25,7 @@ from ...model.exact import from_json, to_json
 from ...text import encodable, short_repr
 from ..jobs import PlayedMatch
 from ..scenario.schedule import Pairing, PlannedAttack
-from .attacks import StoredAttack, hash_of_witnesses, with_witnesses_to_face
+from .attacks import StoredAttack, with_witnesses_to_face
 from .database import RESULTS_FILE_NAME, open_copy, open_for_writing
 from .manifests import Manifest
 
@@ -79,14 +79,6 @@ def match_id(key: str, repeat: int) -> str:
 def attack_id(key: str) -> str:
     """The ID by which `wksgame replay --match` finds a stored attack's witness."""
     return key[:_KEY_DIGITS_IN_ID] + _ATTACK_ID_ENDING
-
-
-def is_attack_id(id: str) -> bool:
-    return id.endswith(_ATTACK_ID_ENDING)
-
-
-def _attack_json(attack: Attack) -> str:
-    return to_json(attack.to_stored_dict())
 
 
 class Store:
@@ -221,29 +213,12 @@ class Store:
     def skip(self, pairing: Pairing, reason: str) -> None:
         self._db.execute("UPDATE pairings SET skipped = ? WHERE key = ?", (reason, pairing.key))
 
-    def add_attack(self, attack: PlannedAttack, result: Attack) -> None:
-        query = "UPDATE attacks SET result = ? WHERE key = ?"
-        self._db.execute(query, (_attack_json(result), attack.key))
-
-    def add_rematch(self, attack: StoredAttack, result: Attack) -> None:
-        query = "UPDATE attacks SET rematch = ?, faced = ? WHERE key = ?"
-        self._db.execute(
-            query, (_attack_json(result), hash_of_witnesses(attack.rival_witnesses), attack.key)
-        )
-
-    def replace_attack(
-        self, attack: PlannedAttack, first: Attack | None, rematch: Attack | None
-    ) -> None:
+    def update_attack(self, attack: StoredAttack) -> None:
         """A result of None leaves that part of the attack to be run again."""
-        query = (
-            "UPDATE attacks SET result = ?, rematch = ?, faced = CASE WHEN ? THEN faced END "
-            "WHERE key = ?"
-        )
-        texts = (each and _attack_json(each) for each in (first, rematch))
-        self._db.execute(query, (*texts, bool(rematch), attack.key))
-
-    def skip_attack(self, attack: PlannedAttack, reason: str) -> None:
-        self._db.execute("UPDATE attacks SET skipped = ? WHERE key = ?", (reason, attack.key))
+        query = "UPDATE attacks SET skipped = ?, result = ?, rematch = ?, faced = ? WHERE key = ?"
+        texts = (each and to_json(each.to_stored_dict()) for each in (attack.first, attack.rematch))
+        faced = attack.rematch_witnesses_hash if attack.rematch else None
+        self._db.execute(query, (attack.skipped, *texts, faced, attack.key))
 
     def attacks(self) -> list[StoredAttack]:
         """The current attacks, whether done or not."""
@@ -252,15 +227,9 @@ class Store:
             "WHERE place IS NOT NULL ORDER BY place"
         )
         attacks = []
-        for key, game, weights, name, skipped, *results, rematch_witnesses_hash in self._db.execute(
-            query
-        ):
+        for key, game, weights, name, skipped, *results, faced in self._db.execute(query):
             first, rematch = (text and structure(from_json(text), Attack) for text in results)
-            attacks.append(
-                StoredAttack(
-                    key, game, weights, name, skipped, first, rematch, rematch_witnesses_hash
-                )
-            )
+            attacks.append(StoredAttack(key, game, weights, name, skipped, first, rematch, faced))
         # A tournament from before there were rematches is complete without them.
         return with_witnesses_to_face(attacks) if self.setting("has rematches") else attacks
 
@@ -337,8 +306,10 @@ class Store:
         row = from_json(found[0])
         return structure(row, Result), row["command"]
 
-    def attack(self, id: str) -> Attack:
-        """The result of the current attack with this `attack_id`."""
+    def attack(self, id: str) -> Attack | None:
+        """The result of the current attack with this `attack_id`, or None for a match's ID."""
+        if not id.endswith(_ATTACK_ID_ENDING):
+            return None
         for attack in self.attacks():
             if attack_id(attack.key) == id and attack.result:
                 return attack.result
