@@ -144,6 +144,17 @@ def test_a_contest_within_the_systems_folders_keeps_its_secrets(tmp_path, monkey
     }
 
 
+def test_a_broken_entry_and_its_source_are_hidden_even_in_a_folder_without_other_entries(tmp_path):
+    write(tmp_path, {"e/a.py": RIVAL, "late/b,c.d/x.txt": RIVAL, "late/b,c.zip": RIVAL})
+    write(tmp_path, {"adversary.py": ADVERSARY, "late/common.txt": RIVAL})
+    scenario = load_scenario(
+        CONTEST | {"adversaries": ["adversary.py"], "wks": ["e/*", "late/*.d"]}
+    )
+    rivals = without_unloadable_agents(scenario, []).hosting.rivals.paths
+    hidden = {path.name for path in (tmp_path / "late").iterdir() if str(path) in rivals}
+    assert hidden == {"b,c.d", "b,c.zip"}
+
+
 def test_a_glob_enters_no_link_and_a_wide_entry_sees_no_rival(tmp_path):
     write(tmp_path, {"e/rival.py": RIVAL, "e/broken.py": "SECRET(", "private.py": RIVAL})
     write(tmp_path, {"e/adversary.py": ADVERSARY, "e/common/a": "SECRET"})

@@ -8,17 +8,22 @@ import re
 import shutil
 import sqlite3
 from contextlib import closing
+from types import SimpleNamespace
 
+import attrs
 import pytest
 
 from tests.support import AGENTS, DATA, LONG_SEED, run_cli
 from tests.tournament.helpers import rows, stored_matches
 from wksgame import BadInput, Dice, play, run_tournament
+from wksgame.attacks.witness import Witness
+from wksgame.model.rules import Request
 from wksgame.report.contest.public import write_public
 from wksgame.report.tournament import write_report
 from wksgame.tournament.jobs import AttackJob
 from wksgame.tournament.runners.pool import Pool
 from wksgame.tournament.standings.export import export_attacks, export_standings
+from wksgame.tournament.store.attacks import StoredAttack, with_witnesses_to_face
 
 BASE = {
     "seed": LONG_SEED,
@@ -149,6 +154,29 @@ def test_every_contestant_faces_the_others_witnesses_whatever_ran_before(shared,
     reordered = scenario | {"wks": scenario["wks"][::-1]}
     assert run_tournament(reordered, tmp_path, jobs=1).tables[0].attacks == table.attacks
     assert run_tournament(alone, tmp_path, jobs=1).tables[0].attacks["hidden"] == by_itself
+
+
+def test_witnesses_are_shared_only_at_equal_weights_and_never_between_rsp_and_other_games():
+    def stored(game, weights, *loop):
+        first = SimpleNamespace(witness=Witness(prefix=(), loop=loop), loop=loop, is_tight=False)
+        return StoredAttack("", game, weights, "", None, first, None, None)
+
+    def rivals(attacks):
+        found = with_witnesses_to_face(attacks)
+        return [[witness.loop for witness in each.rival_witnesses] for each in found]
+
+    up, down = (Request(0, 1), Request(1, 2)), (Request(1, 1), Request(0, 2))
+    attacks = [
+        stored("wks", "1,3", 0, 1),
+        stored("composed", "1,3", 1, 2),
+        stored("rsp", "1,3", *up),
+        stored("rsp", "1,3", *down),
+        stored("wks", "1,10", 2, 0),
+    ]
+    assert rivals(attacks) == [[(1, 2)], [(0, 1)], [down], [up], []]
+    # An attack that is still to run holds back the rematches of its own group only.
+    attacks[3] = attrs.evolve(attacks[3], first=None)
+    assert rivals(attacks) == [[(1, 2)], [(0, 1)], [], [], []]
 
 
 def test_a_bound_looks_like_one_wherever_it_is_shown(shared, tmp_path):
