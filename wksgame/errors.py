@@ -1,8 +1,9 @@
 """The exceptions that wksgame raises for a user's mistakes."""
 
+import contextlib
 import difflib
 import traceback
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from .text import encodable, printable, short_repr
 
@@ -37,6 +38,15 @@ def unknown(what: str, name: str, known: Iterable[str]) -> BadInput:
     else:
         hint = f"choose from {', '.join(choices)}" if choices else "there are none"
     return BadInput(f"unknown {what} {short_repr(name)}; {hint}")
+
+
+@contextlib.contextmanager
+def os_error_as_bad_input(failure: str) -> Iterator[None]:
+    """Report an `OSError` as `failure`, such as `can't read a.py`, with the system's reason."""
+    try:
+        yield
+    except OSError as error:
+        raise BadInput(f"{failure}: {error.strerror}") from None
 
 
 def error_text(error: Exception) -> str:

@@ -8,23 +8,69 @@ import atexit
 import contextlib
 import json
 import os
+import re
 import signal
 import socket
 import subprocess
+import sys
 import threading
+from pathlib import Path
 
+import psutil
 import trio
 
 from .fork_server import STARTED, ChildSpec
-from .inheritance import inherited_settings, startup_folder, startup_inputs
 from .launch import Launch, python_command
 from .namespaces import PLACEHOLDER
 from .process_tree import HAS_PROC
+from .runtimes import package_folders
 from .supervisor import Limits
 from .timeouts import wait_with_timeout
 
 _MAX_SERVERS = 6
 _START_SECONDS = 30
+# Python and its libraries read such variables as they load.
+_STARTUP_VARIABLES = (
+    *("PYTHON", "HOME", "LANG", "LC_", "LOCPATH", "TZ", "LD_", "GLIBC_", "GCONV_", "MALLOC_"),
+    *("NPY_", "NUMPY_", "NUMBA_", "OPENBLAS_", "GOTO", "MKL_", "OMP_", "OPENSSL_", "SETUPTOOLS_"),
+)
+_INHERITED_STATUS = re.compile(
+    rb"(?m)^(?:Umask|Uid|Gid|Groups|SigBlk|SigIgn|Cap|NoNewPrivs|Seccomp|THP|\w+_allowed).*"
+)
+
+
+def _server_key(launch: Launch) -> tuple[object, ...]:
+    """All that a fork takes from its server and can't renew. Equal keys can share a server."""
+    variables = [v for v in launch.environment.items() if v[0].startswith(_STARTUP_VARIABLES)]
+    return (
+        *(launch.module, bool(launch.module and launch.sandbox), tuple(launch.parent_arguments)),
+        # What decides how a new interpreter would set itself up.
+        *(sys.executable, frozenset(variables), _startup_folder(launch)),
+        # Installing a package can add a .pth file, which Python reads only as it starts.
+        *(path.stat().st_mtime_ns for path in package_folders() if path.exists()),
+        # The settings that a process would inherit if this thread started it now.
+        *_INHERITED_STATUS.findall(_from_proc("status")),
+        *map(_from_proc, ("limits", "cgroup", "oom_score_adj", "personality", "coredump_filter")),
+        os.getpriority(os.PRIO_PROCESS, 0),
+        os.sched_getscheduler(0),
+        frozenset(os.sched_getaffinity(0)),
+        psutil.Process().ionice(),
+    )
+
+
+def _from_proc(name: str) -> bytes:
+    for owner in ("thread-self", "self"):
+        with contextlib.suppress(OSError):
+            return Path("/proc", owner, name).read_bytes()
+    return b""
+
+
+def _startup_folder(launch: Launch) -> Path | None:
+    """The child's working folder if it matters, since Python resolves PYTHONPATH as it starts."""
+    listed = launch.environment.get("PYTHONPATH")
+    if launch.module and listed and not all(map(os.path.isabs, listed.split(os.pathsep))):
+        return launch.folder or Path.cwd()
+    return None
 
 
 class _SupervisorConnection:
@@ -65,7 +111,7 @@ class _ForkServer:
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
                 pass_fds=[theirs.fileno()],
-                cwd=startup_folder(launch),
+                cwd=_startup_folder(launch),
                 env=launch.environment,
                 start_new_session=True,
             )
@@ -99,16 +145,9 @@ class _ForkServerCache:
         self._open: dict[object, _ForkServer] = {}
         self._lock = threading.Lock()
 
-    @staticmethod
-    def _key(launch: Launch) -> object:
-        """Launches with equal keys can share a fork server."""
-        sandboxed = bool(launch.module and launch.sandbox)
-        settings = inherited_settings(), startup_inputs(launch)
-        return launch.module, sandboxed, settings, *launch.parent_arguments
-
     def take_supervisor(self, launch: Launch) -> _SupervisorConnection:
         with self._lock:
-            key = self._key(launch)
+            key = _server_key(launch)
             cached = self._open.pop(key, None)
             server = self._open[key] = cached or _ForkServer(launch)
             if len(self._open) > _MAX_SERVERS:
@@ -124,7 +163,7 @@ class _ForkServerCache:
 
     def discard(self, launch: Launch) -> None:
         with self._lock:
-            if server := self._open.pop(self._key(launch), None):
+            if server := self._open.pop(_server_key(launch), None):
                 server.close()
 
     def close(self) -> None:

@@ -103,7 +103,11 @@ def _execute(spec: ChildSpec) -> NoReturn:
 
 
 def _show_in_proc(arguments: list[str], environment: dict[str, str]) -> None:
-    """Set the command line and the environment that /proc shows for this process."""
+    """Set the command line and the environment that /proc shows for this process.
+
+    The kernel reads both from two ranges of the process's own memory, which in a fork still hold
+    the server's. So copy the new text into memory that is never freed, and move the ranges there.
+    """
     line, variables = (
         b"".join(os.fsencode(word) + b"\0" for word in words)
         for words in (arguments, map("=".join, environment.items()))
@@ -114,12 +118,14 @@ def _show_in_proc(arguments: list[str], environment: dict[str, str]) -> None:
     start = ctypes.memmove(libc.malloc(len(both)), both, len(both))
     with open("/proc/self/stat") as file:
         status = ["", "", "", *file.read().rpartition(")")[2].split()]  # Numbered as in proc(5).
-    # The kernel sets a process's addresses only all together, as a `struct prctl_mm_map`. So the
-    # code, data, heap and stack are given their current addresses again.
-    code_and_data = [int(status[field]) for field in (26, 27, 45, 46, 47)]
-    middle = start + len(line)
-    others = (libc.sbrk(0), int(status[28]), start, middle, middle, start + len(both))
-    mm_map = struct.pack("11QPIi", *code_and_data, *others, 0, 0, -1)
+    # Without privileges, the only call that moves those ranges is PR_SET_MM_MAP. It also sets the
+    # addresses of the code, data, heap and stack, so pass their current values to leave them alone.
+    # The order is that of `struct prctl_mm_map` in <linux/prctl.h>.
+    code_and_data = [int(status[field]) for field in (26, 27, 45, 46)]  # A start and an end each.
+    heap_and_stack = int(status[47]), libc.sbrk(0), int(status[28])
+    ranges = start, start + len(line), start + len(line), start + len(both)
+    # The last three values keep the auxiliary vector and the /proc/self/exe link as they are.
+    mm_map = struct.pack("11QPIi", *code_and_data, *heap_and_stack, *ranges, 0, 0, -1)
     size = ctypes.c_ulong(len(mm_map))
     if libc.prctl(_PR_SET_MM, _PR_SET_MM_MAP, mm_map, size, ctypes.c_ulong(0)):
         raise OSError(ctypes.get_errno(), "can't set the arguments")

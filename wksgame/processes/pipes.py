@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 
 import trio
 
-from ..errors import BadInput
+from ..errors import os_error_as_bad_input
 from ..text import printable
 from . import reads
 from .launch import Launch
@@ -158,7 +158,7 @@ async def _start_child(launch: Launch) -> "AsyncIterator[trio.Process | ForkedSu
             async with contextlib.aclosing(forked):
                 yield forked
             return
-    try:
+    with os_error_as_bad_input("can't start a process"):
         process = await trio.lowlevel.open_process(
             launch.supervisor_command(),
             stdin=subprocess.PIPE,
@@ -168,8 +168,6 @@ async def _start_child(launch: Launch) -> "AsyncIterator[trio.Process | ForkedSu
             env=launch.environment,
             start_new_session=True,  # Ctrl-C must reach only the harness, which stops the child.
         )
-    except OSError as error:
-        raise BadInput(f"can't start a process: {error.strerror}") from None
     try:
         yield process
     finally:

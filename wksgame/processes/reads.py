@@ -12,6 +12,8 @@ from collections.abc import Callable, Sequence
 from importlib.util import source_from_cache
 from typing import Literal, NamedTuple, TypeAlias, get_args
 
+from .runtimes import package_folders
+
 AccessKind: TypeAlias = Literal["read", "written", "listed", "imported"]
 
 MAX_ACCESSES = 20_000  # Further accesses are not reported.
@@ -52,7 +54,7 @@ def extract_accesses(log: bytes) -> tuple[list[FileAccess], bytes]:
     return accesses, _REPORT.sub(b"", log)
 
 
-def _as_prefixes(folders: Sequence[str]) -> tuple[str, ...]:
+def _as_prefixes(folders: Sequence[str | os.PathLike[str]]) -> tuple[str, ...]:
     return tuple(os.path.join(folder, "") for folder in folders)
 
 
@@ -60,9 +62,7 @@ class _AccessTracker:
     def __init__(self, report: Callable[[FileAccess], None]) -> None:
         self._report = report
         self._seen: set[FileAccess] = set()
-        self._package_folders = _as_prefixes(
-            [p for p in sys.path if os.path.basename(p) in ("site-packages", "dist-packages")]
-        )
+        self._package_folders = _as_prefixes(package_folders())
         standard_library, wksgame = os.path.dirname(os.__file__), os.path.dirname(__file__)
         self._ignored_folders = _as_prefixes(
             [standard_library, os.path.dirname(wksgame), "/proc", "/sys", "/dev"]
