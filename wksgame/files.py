@@ -5,15 +5,13 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from .errors import BadInput
+from .errors import BadInput, os_error_as_bad_input
 
 
 def check_writable(path: str | os.PathLike[str]) -> None:
     """Refuse a path that can't be written. Call this before long work, to fail early."""
-    try:
+    with os_error_as_bad_input(f"can't write {path}"):
         is_folder, exists = Path(path).is_dir(), Path(path).exists()
-    except OSError as error:
-        raise BadInput(f"can't write {path}: {error.strerror}") from None
     if is_folder:
         raise BadInput(f"can't write {path}: it is a folder")
     folder = os.path.dirname(os.path.realpath(path))
@@ -26,19 +24,15 @@ def check_replaceable(path: str | os.PathLike[str]) -> None:
     check_writable(path)
     if not _is_stream(path):
         temporary = _temporary_for(Path(os.path.realpath(path)))
-        try:
+        with os_error_as_bad_input(f"can't write {path}"):
             temporary.touch()
             temporary.unlink()
-        except OSError as error:
-            raise BadInput(f"can't write {path}: {error.strerror}") from None
 
 
 def make_folder(folder: str | os.PathLike[str], subfolder: str = "") -> None:
     """Make an output folder, and any `subfolder` in it. An error names `folder`."""
-    try:
+    with os_error_as_bad_input(f"can't write to {folder}"):
         Path(folder, subfolder).mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise BadInput(f"can't write to {folder}: {error.strerror}") from None
 
 
 def _is_stream(path: str | os.PathLike[str]) -> bool:

@@ -8,6 +8,9 @@ from decimal import Decimal
 import pytest
 
 from tests.support import PUBLIC_TRACES, WKSGAME, call_cli, needs_public_traces, run_cli
+from wksgame.cli.matches import play
+from wksgame.game.messages import ROLES
+from wksgame.loading.programs import METHODS
 from wksgame.traces import reading
 
 PLAY = "play --adversary zipf --wks lru"
@@ -163,3 +166,11 @@ def test_every_figure_for_the_public_traces(name, monkeypatch):
         assert lru["optimum"] == {"lower": misses, "upper": misses}
     for weights, optimum in answers["optimum"].items():
         assert run(f"opt --weights {weights}") == {"lower": optimum, "upper": optimum}
+
+
+@pytest.mark.parametrize("role", ROLES)
+def test_every_role_has_an_option_a_method_and_starter_agents(role, tmp_path):
+    assert role in [parameter.name for parameter in play.params]
+    for file in (tmp_path / "a.js", tmp_path / "a.py"):
+        assert cli(f"new {role}", file)[0] == 0
+    assert any(f"def {method}(" in file.read_text() for method in METHODS[role])

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Unpack
 
 import click
 
-from ..errors import BadInput, unknown
+from ..errors import BadInput, os_error_as_bad_input, unknown
 from ..model.exact import to_json
 from ..text import wrapped
 from .options import ISOLATION, JSON, RESOURCES, SHARE, option, option_group
@@ -15,12 +15,8 @@ if TYPE_CHECKING:
     from ..hosts.config import HostOptions
     from ..loading.catalogue import AgentListing
 
-_SUGGESTED_OPPONENT = {
-    "adversary": "--wks lru",
-    "spc": "--adversary zipf",
-    "rsp": "--adversary lower-bound",
-    "wks": "--adversary zipf",
-}
+# Who a new agent can play against, for the roles that `--adversary zipf` doesn't suit.
+_OPPONENTS = {"adversary": "--wks lru", "rsp": "--adversary lower-bound"}
 
 
 @click.command("list")
@@ -67,24 +63,24 @@ def new(role: str, file: Path) -> None:
 
     ROLE is adversary, spc, rsp or wks. FILE ends in .py, or in .js for JavaScript.
     """
+    from ..game.messages import ROLES
     from ..loading.command_lines import join_command
+    from ..loading.programs import JAVASCRIPT
 
-    if role not in _SUGGESTED_OPPONENT:
-        raise unknown("role", role, _SUGGESTED_OPPONENT)
-    if file.suffix not in (".py", ".js", ".mjs", ".cjs"):
+    if role not in ROLES:
+        raise unknown("role", role, ROLES)
+    if file.suffix not in (".py", *JAVASCRIPT):
         raise BadInput(f"{file} must end in .py, or in .js for JavaScript")
     is_python = file.suffix == ".py"
     parts = [f"{role}.py"] if is_python else [f"{role}.js", "protocol.js"]
     templates = Path(__file__).with_name("templates")
-    try:
+    with os_error_as_bad_input(f"can't create {file}"):
         file.parent.mkdir(parents=True, exist_ok=True)
         with file.open("x", encoding="utf-8") as output:
             output.write("\n".join((templates / part).read_text("utf-8") for part in parts))
-    except OSError as error:
-        raise BadInput(f"can't create {file}: {error.strerror}") from None
-    agent = join_command([str(file)])
+    agent, opponent = join_command([str(file)]), _OPPONENTS.get(role, "--adversary zipf")
     say(f"Wrote {file}. Next:\n  wksgame check {agent}")
-    say(f"  wksgame play --{role} {agent} {_SUGGESTED_OPPONENT[role]} --weights 1,10")
+    say(f"  wksgame play --{role} {agent} {opponent} --weights 1,10")
 
 
 @click.command()

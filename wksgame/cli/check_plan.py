@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TypeAlias, cast
+from typing import TypeAlias
 
 import attrs
 
 from ..check.conformance import DEFAULT_MOVE_TIME, check_role
 from ..errors import BadInput
+from ..game.clocks import TimeControl
 from ..hosts.access import with_rivals
 from ..hosts.config import HostConfig, HostOptions, host_config_from
 from ..loading.entries import UnloadableAgent, parse_entries
@@ -30,14 +31,16 @@ def plan_checks(arguments: Sequence[str], role: str | None, options: HostOptions
     if len(files) > 1:
         raise BadInput(f"give one scenario, not both {files[0]} and {files[1]}")
     named = parse_entries((each for each in arguments if each not in files), Path.cwd())
-    entries = [(entry, role) for entry in named]
-    given = cast(HostOptions, {k: v for k, v in options.items() if v not in (None, ())})
+    entries: list[_Entry] = [(entry, role) for entry in named]
     if not files:
-        return CheckPlan(entries, host_config_from({"move_time": DEFAULT_MOVE_TIME, **given}))
+        hosting = HostConfig(time=TimeControl(move=DEFAULT_MOVE_TIME))
+        return CheckPlan(entries, host_config_from(options, base=hosting))
     scenario = load_scenario(files[0])
+    entries = entries or _entries_of(scenario, role)
+    hosting = host_config_from(options, base=attrs.evolve(scenario.hosting, tracks_reads=False))
     # A bank is meant to last for the scenario's rounds, so no test game may be longer.
     most_rounds = scenario.rounds if scenario.hosting.time.bank else None
-    return CheckPlan(entries or _entries_of(scenario, role), _hosting(scenario, given), most_rounds)
+    return CheckPlan(entries, with_rivals(hosting, scenario.specs), most_rounds)
 
 
 def _names_a_scenario(argument: str) -> bool:
@@ -53,26 +56,3 @@ def _entries_of(scenario: Scenario, role: str | None) -> list[_Entry]:
     if not entries:
         raise BadInput(f"{scenario.name} lists no agent to check, other than wksgame's own")
     return entries
-
-
-def _hosting(scenario: Scenario, given: HostOptions) -> HostConfig:
-    """The scenario's way of running agents, except for the options that the user has `given`."""
-    theirs, time = scenario.hosting, scenario.hosting.time
-    defaults = HostOptions(
-        isolation=theirs.isolation,
-        move_time=time.move,
-        bank=time.bank,
-        increment=time.increment,
-        startup_time=time.startup,
-        memory=theirs.memory_mb,
-    )
-    ours = host_config_from(defaults | given)
-    hosting = attrs.evolve(
-        theirs,
-        isolation=ours.isolation,
-        time=ours.time,
-        memory_mb=ours.memory_mb,
-        shared=(*theirs.shared, *ours.shared),
-        tracks_reads=False,
-    )
-    return with_rivals(hosting, (spec for specs in scenario.agents.values() for spec in specs))

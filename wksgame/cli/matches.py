@@ -66,8 +66,7 @@ def play(
         print(printable(f"The end of {role}'s log:\n{log}"), file=sys.stderr)
     say(result.to_json() if json else str(result))
     if html is not None:
-        with progress_bar() as progress:
-            progress("drawing", 0, None)
+        with progress_bar("drawing"):
             viewer_of(result, None, opt=not no_opt).write(html)
         if not json:
             say(f"\nPage: {html}")
@@ -114,8 +113,7 @@ def opt(
     if record is not None:
         check_writable(record)
         check_not_an_input(record, (), trace)
-    with progress_bar() as progress:
-        progress("reading", 0, None)
+    with progress_bar("reading") as progress:
         loaded = read_trace(
             trace, column=column, level_column=level_column, format=format, header=header
         )

@@ -16,6 +16,7 @@ from .terminal import print_error, progress_bar, say
 if TYPE_CHECKING:
     from ..attacks.result import Attack
     from ..match.result import Result
+    from ..tournament.store.results import Store
 
 
 @click.command()
@@ -65,8 +66,7 @@ def _draw_record(record: str, page: str, rounds: str | None) -> "Result":
     from ..report.viewer.page import check_page_path, viewer_of
 
     check_page_path(page, (), record)
-    with progress_bar() as progress:
-        progress("drawing", 0, None)
+    with progress_bar("drawing"):
         (viewer := viewer_of(record, rounds)).write(page)
     return viewer.result
 
@@ -79,21 +79,21 @@ def _draw_stored(folder: Path, id: str, page: str, rounds: str | None) -> "Resul
     from ..tournament.store.results import reading
 
     parse_range(rounds)  # A bad range is refused before the agents play.
-    with reading(folder) as store:
-        found = store.attack(id)
-    if found:
-        check_page_path(page, (), folder / RESULTS_FILE_NAME)
-        with progress_bar() as progress:
-            progress("drawing", 0, None)
-            witness_viewer(found, rounds).write(page)
-        return found
-    with tempfile.TemporaryDirectory() as scratch:
-        _play_again(folder, id, record := os.path.join(scratch, "record"), page)
-        return _draw_record(record, page, rounds)
+    with reading(folder) as store, tempfile.TemporaryDirectory() as scratch:
+        if not (found := store.attack(id)):
+            _play_again(store, folder, id, record := os.path.join(scratch, "record"), page)
+            return _draw_record(record, page, rounds)
+    check_page_path(page, (), folder / RESULTS_FILE_NAME)
+    with progress_bar("drawing"):
+        witness_viewer(found, rounds).write(page)
+    return found
 
 
-def _play_again(folder: Path, match: str, record: str, page: str) -> None:
-    """Record a stored match again. Its seed gives the same rounds, as its digest then confirms."""
+def _play_again(store: "Store", folder: Path, match: str, record: str, page: str) -> None:
+    """Record a stored match again. Its seed gives the same rounds, as its digest then confirms.
+
+    A store holds a match's options only as a `wksgame play` command, so that command parses them.
+    """
     import attrs
     import trio
 
@@ -103,12 +103,9 @@ def _play_again(folder: Path, match: str, record: str, page: str) -> None:
     from ..match.playing import play_config
     from ..report.viewer.page import check_page_of
     from ..tournament.store.database import RESULTS_FILE_NAME
-    from ..tournament.store.results import reading
 
-    with reading(folder) as store:
-        (stored, command), hidden = store.match(match), store.setting("hidden") or []
-        rivals = Rivals(frozenset(store.setting("rivals") or ()))
-    if command.startswith("#"):  # In place of a command, the store holds the reason for none.
+    stored, command = store.match(match)
+    if command.startswith("#"):  # A shell comment, which says why no command can play the match.
         raise BadInput(command.lstrip("# "))
     given = play.make_context("play", split_posix(command)[2:]).params  # Without `wksgame play`.
     try:
@@ -118,7 +115,8 @@ def _play_again(folder: Path, match: str, record: str, page: str) -> None:
             f"{error}; if the project has moved, run its tournament again, which updates the paths"
         ) from None
     agents = {r: attrs.evolve(spec, label=stored.agents[r]) for r, spec in config.agents.items()}
-    hidden = (folder.absolute(), *map(Path, hidden))
+    hidden = (folder.absolute(), *map(Path, store.setting("hidden") or ()))
+    rivals = Rivals(frozenset(store.setting("rivals") or ()))
     hosting = attrs.evolve(config.hosting, hidden=hidden, rivals=rivals)
     config = attrs.evolve(config, agents=agents, hosting=hosting)
     check_page_of(config, page, folder / RESULTS_FILE_NAME)

@@ -59,11 +59,11 @@ def time_left(estimate: float | None, budget_left: float) -> str:
 class _ProgressBar(threading.Thread):
     """Draws from its own thread, so that reporting costs the work next to nothing."""
 
-    def __init__(self, budget: float) -> None:
+    def __init__(self, stage: str, budget: float) -> None:
         super().__init__(daemon=True)
         self._deadline = time.monotonic() + budget
         self.finished = threading.Event()
-        self._latest: tuple[str, int, int | None] = ("working", 0, None)
+        self._latest: tuple[str, int, int | None] = (stage, 0, None)
 
     def report(self, stage: str, done: int, total: int | None) -> None:
         self._latest = stage, done, total
@@ -98,10 +98,10 @@ class _ProgressBar(threading.Thread):
 
 @contextlib.contextmanager
 def progress_bar(
-    budget: float | None = None, *, is_hidden: bool = False
+    stage: str = "working", *, budget: float | None = None, is_hidden: bool = False
 ) -> Iterator[StageProgress]:
     """Show progress on a terminal if the work is long, and keep agents' prints off stdout."""
-    bar = _ProgressBar(budget or math.inf)
+    bar = _ProgressBar(stage, budget or math.inf)
     if sys.stderr.isatty() and not is_hidden:
         bar.start()
     try:

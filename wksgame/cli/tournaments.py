@@ -46,7 +46,7 @@ def tournament(
 
         loaded = load_scenario(scenario)
         loaded = loaded if repeats is None else loaded.with_repeats(repeats)
-        with progress_bar(budget or loaded.budget) as progress:
+        with progress_bar(budget=budget or loaded.budget) as progress:
             play_tournament(
                 loaded, out, jobs=jobs, budget=budget, cluster=cluster, progress=progress
             )

@@ -77,8 +77,7 @@ def verify(certificate: str) -> int:
         except BadInput as error:
             raise NotProven(str(error)) from None
 
-    with opened(certificate) as source, progress_bar() as progress:
-        progress("checking", 0, None)
+    with opened(certificate) as source, progress_bar("checking"):
         try:
             verdict, status = f"Proven: {check(lines(source))}.", 0
         except NotProven as objection:
@@ -138,8 +137,7 @@ def attack(
         )
     say(found.to_json() if json else str(found))
     if html is not None:
-        with progress_bar() as progress:
-            progress("drawing", 0, None)
+        with progress_bar("drawing"):
             witness_viewer(found).write(html)
     if not json:
         added = f"--html worst.html --seed {shlex.quote(found.seed)}"

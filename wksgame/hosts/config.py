@@ -3,12 +3,12 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Literal, TypeAlias, TypedDict, get_args
+from typing import Literal, TypeAlias, TypedDict, cast, get_args
 
 import attrs
 
 from ..errors import BadInput, unknown
-from ..game.clocks import DEFAULT_STARTUP_SECONDS, TimeControl
+from ..game.clocks import TimeControl
 from ..loading.programs import absolute
 from ..model.rules import positive_integer
 
@@ -17,6 +17,12 @@ PathLike: TypeAlias = str | os.PathLike[str]
 
 ISOLATIONS: tuple[Isolation, ...] = get_args(Isolation)
 DEFAULT_MEMORY_MB = 1_024
+CLOCK_OPTIONS = {  # The option for each field of `TimeControl`. A scenario's [time] has the fields.
+    "move": "move_time",
+    "bank": "bank",
+    "increment": "increment",
+    "startup": "startup_time",
+}
 
 
 class HostOptions(TypedDict, total=False):
@@ -63,9 +69,13 @@ class HostConfig:
     tracks_reads: bool = False  # Record the files and settings that Python agents read.
 
 
-def host_config_from(given: HostOptions, folder: Path | None = None) -> HostConfig:
-    """Validate the options. Shared paths are relative to `folder`, or to the working folder."""
-    isolation = "auto" if given.get("isolation") is None else given["isolation"]
+def host_config_from(
+    given: HostOptions, folder: Path | None = None, base: HostConfig | None = None
+) -> HostConfig:
+    """Validate the options, and apply them to `base` or else to the defaults. Shared paths are
+    relative to `folder`, or to the working folder."""
+    base = base or HostConfig()
+    isolation = base.isolation if given.get("isolation") is None else given["isolation"]
     if isolation not in ISOLATIONS:
         raise unknown("isolation", str(isolation), ISOLATIONS)
     listed = given.get("share") or ()
@@ -74,16 +84,14 @@ def host_config_from(given: HostOptions, folder: Path | None = None) -> HostConf
     for path in shared:
         if not path.exists():
             raise BadInput(f"there is no {path} to share")
-    increment, startup = given.get("increment"), given.get("startup_time")
+    clocks = {field: given.get(option) for field, option in CLOCK_OPTIONS.items()}
+    # The cast is safe because `TimeControl` checks each value.
+    changes = {field: cast(float, value) for field, value in clocks.items() if value is not None}
     memory = given.get("memory")
-    return HostConfig(
+    return attrs.evolve(
+        base,
         isolation=isolation,
-        time=TimeControl(
-            given.get("move_time"),
-            given.get("bank"),
-            0.0 if increment is None else increment,
-            DEFAULT_STARTUP_SECONDS if startup is None else startup,
-        ),
-        memory_mb=DEFAULT_MEMORY_MB if memory is None else positive_integer("memory", memory),
-        shared=tuple(shared),
+        time=attrs.evolve(base.time, **changes),
+        memory_mb=base.memory_mb if memory is None else positive_integer("memory", memory),
+        shared=(*base.shared, *shared),
     )

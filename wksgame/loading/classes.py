@@ -14,15 +14,8 @@ from ..game.messages import Role
 from ..text import short_repr
 from .executables import read_head
 from .files import import_agent_file
+from .programs import METHODS as METHODS
 from .spec import AgentLike, AgentSpec, parse_agent
-
-# A class can play a role if the class has any of the role's methods.
-METHODS: dict[Role, tuple[str, ...]] = {
-    "adversary": ("requests", "request"),
-    "spc": ("extend",),
-    "rsp": ("follow",),
-    "wks": ("serve",),
-}
 
 
 class WrongRole(BadInput):

@@ -6,25 +6,10 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from .programs import CODE_SUFFIXES, JAVASCRIPT
 from .sources import files_under, own_paths
 from .spec import AgentSpec
 
-CODE_SUFFIXES = (
-    ".py",
-    ".js",
-    ".mjs",
-    ".cjs",
-    ".ts",
-    ".sh",
-    ".rb",
-    ".pl",
-    ".jl",
-    ".lua",
-    ".R",
-    ".php",
-)
-
-_JAVASCRIPT = (".js", ".mjs", ".cjs", ".ts")
 _QUOTED = re.compile(r"""(["'`])(.*?)\1""")
 _WORD = re.compile(r"[\w@./-]{1,200}")
 _FILE_LIKE = re.compile(r"\.\.?/.+|.*\w\.[A-Za-z]\w{0,5}")
@@ -75,7 +60,7 @@ def _paths_in_script(script: Path, import_roots: set[Path], working_folder: Path
         for candidate in (folder.joinpath(*module.split(".")) for folder in base):
             yield from (Path(f"{candidate}.py"), candidate / "__init__.py")
 
-    is_javascript = script.suffix in _JAVASCRIPT
+    is_javascript = script.suffix in (*JAVASCRIPT, ".ts")
     for word in dict.fromkeys(_path_like_words(text, only_quoted=is_python or is_javascript)):
         yield from _resolve(word, here)
         if "/" in word or "." in word:

@@ -13,7 +13,7 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
-from ..errors import BadInput
+from ..errors import BadInput, os_error_as_bad_input
 from ..text import short_repr
 
 _HEAD_BYTES = 1 << 20
@@ -48,11 +48,8 @@ class NotAProgram(BadInput):
 
 
 def read_head(file: Path) -> bytes:
-    try:
-        with file.open("rb") as content:
-            return content.read(_HEAD_BYTES)
-    except OSError as error:
-        raise BadInput(f"can't read {file}: {error.strerror}") from None
+    with os_error_as_bad_input(f"can't read {file}"), file.open("rb") as content:
+        return content.read(_HEAD_BYTES)
 
 
 def is_script(head: bytes) -> bool:

@@ -11,7 +11,7 @@ from pathlib import Path
 from types import ModuleType
 from urllib.parse import quote, unquote
 
-from ..errors import BadInput
+from ..errors import os_error_as_bad_input
 
 __path__: list[str] = []  # This makes the module a package, so that it can have submodules.
 
@@ -40,10 +40,8 @@ sys.meta_path.append(_AgentFileFinder())
 
 
 def import_agent_file(path: Path) -> ModuleType:
-    try:
+    with os_error_as_bad_input(f"can't read {path}"):
         source = path.read_bytes()
-    except OSError as error:
-        raise BadInput(f"can't read {path}: {error.strerror}") from None
     name = _module_name(path, source)
     if name in sys.modules:
         return sys.modules[name]

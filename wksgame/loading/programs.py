@@ -7,7 +7,8 @@ import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..errors import BadInput
+from ..errors import BadInput, os_error_as_bad_input
+from ..game.messages import Role
 from ..text import encodable, short_repr
 from .command_lines import split_command
 from .executables import (
@@ -20,10 +21,19 @@ from .executables import (
 )
 
 CLUTTER = ("__pycache__", "__MACOSX")  # Tools leave these folders among a user's files.
+JAVASCRIPT = (".js", ".mjs", ".cjs")
+CODE_SUFFIXES = (".py", *JAVASCRIPT, ".ts", ".sh", ".rb", ".pl", ".jl", ".lua", ".R", ".php")
+# A class can play a role if the class has any of the role's methods.
+METHODS: dict[Role, tuple[str, ...]] = {
+    "adversary": ("requests", "request"),
+    "spc": ("extend",),
+    "rsp": ("follow",),
+    "wks": ("serve",),
+}
 
-_JAVASCRIPT = (".js", ".mjs", ".cjs")
 _MAIN_STEMS = ("agent", "main", "index", "run")
-_AGENT_METHOD = re.compile(rb"\bdef\s+(requests?|extend|follow|serve)\s*\(")
+_METHOD_NAMES = "|".join(itertools.chain(*METHODS.values()))
+_AGENT_METHOD = re.compile(rf"\bdef\s+({_METHOD_NAMES})\s*\(".encode())
 
 
 def absolute(path: str | os.PathLike[str], folder: Path) -> Path:
@@ -50,7 +60,7 @@ def parse_command_line(line: str, folder: Path) -> tuple[str, ...]:
     ]
     # Report a missing script here, or the interpreter's failure would look like the agent's crash.
     script = next((word for word in arguments if word not in ("-u", "-I", "-B")), "")
-    if re.fullmatch(r"[^-].*\.(py|[cm]?js|ts|rb|pl|sh|jl|lua|R|php)", script):
+    if not script.startswith("-") and script.endswith(CODE_SUFFIXES):
         check_is_file(absolute(script, folder))
         if Path(program).stem == "node":
             _check_node_can_open(absolute(script, folder))
@@ -69,7 +79,7 @@ def _with_absolute_paths(word: str, folder: Path) -> str:
 def command_for_file(file: Path) -> tuple[str, ...]:
     """The command that runs `file` as a program, or () if the file is Python to be imported."""
     check_is_file(file)
-    if file.suffix in _JAVASCRIPT:
+    if file.suffix in JAVASCRIPT:
         if (node := shutil.which("node")) is None:
             raise BadInput(f"{file.name} needs node, which is not on the PATH")
         _check_node_can_open(file)
@@ -91,10 +101,8 @@ def _check_node_can_open(file: Path) -> None:
 def main_file_of(folder: Path) -> Path:
     """The agent's main file: the only code file with a usual name such as `agent.py`, or else the
     only code file, or else the only file that looks like an agent, or else `__init__.py`."""
-    try:
+    with os_error_as_bad_input(f"can't read {folder}"):
         files = sorted(file for file in folder.iterdir() if not file.name.startswith("."))
-    except OSError as error:
-        raise BadInput(f"can't read {folder}: {error.strerror}") from None
     stems = (*_MAIN_STEMS, folder.name)
     code = [file for file in files if _is_code(file, stems)]
     # A file such as a.out or main.exe is often a by-product, so it counts only as a last resort.
@@ -115,7 +123,7 @@ def main_file_of(folder: Path) -> Path:
 
 
 def _is_code(file: Path, main_stems: Sequence[str]) -> bool:
-    has_code_suffix = file.suffix in (".py", *_JAVASCRIPT)
+    has_code_suffix = file.suffix in (".py", *JAVASCRIPT)
     if not os.path.exists(file):  # No other file may take the place of a broken link to the agent.
         return has_code_suffix and file.stem in main_stems
     if has_code_suffix:
@@ -155,4 +163,4 @@ def _why_no_code(files: Sequence[Path], main_stems: Sequence[str]) -> str:
 def _looks_like_an_agent(file: Path) -> bool:
     if file.suffix == ".py" and _AGENT_METHOD.search(read_head(file)):
         return True
-    return file.suffix not in (".py", *_JAVASCRIPT) or b"stdin" in read_head(file)
+    return file.suffix not in (".py", *JAVASCRIPT) or b"stdin" in read_head(file)

@@ -19,7 +19,7 @@ from ...game.clocks import check_seconds
 from ...game.messages import ROLES, SEATS, GameName, Role
 from ...game.seeds import match_seed
 from ...hosts.choosing import runs_as_task
-from ...hosts.config import HostConfig, HostOptions, ResourceHints, host_config_from
+from ...hosts.config import CLOCK_OPTIONS, HostConfig, HostOptions, ResourceHints, host_config_from
 from ...loading.entries import UnloadableAgent, parse_entries, sweep_size
 from ...loading.parameters import with_plain_numbers
 from ...loading.spec import AgentSpec
@@ -60,12 +60,6 @@ _RESOURCE_HINTS = ResourceHints(
     memory="the scenario's key memory sets the cap",
     files="enter the agent as a folder, or list the file under its own files or under share",
 )
-_CLOCK_OPTIONS = {  # For each key of [time], the match option that it sets.
-    "move": "move_time",
-    "bank": "bank",
-    "increment": "increment",
-    "startup": "startup_time",
-}
 
 
 @attrs.frozen
@@ -199,12 +193,12 @@ def _build_scenario(
             raise BadInput("expected a table, as in [time] followed by move = 1.0")
         if misplaced := [key for key in time if key in _KEYS]:
             raise BadInput(f"{misplaced[0]} belongs above [time], not below it")
-        _check_keys(time, (*_CLOCK_OPTIONS, "budget"))
+        _check_keys(time, (*CLOCK_OPTIONS, "budget"))
         for key, seconds in time.items():
             check_seconds(key, seconds, zero=key == "increment")
     with error_context("share"):
         shared = [str(path) for path in _as_list(table.get("share", []))]
-    clocks = {option: time[key] for key, option in _CLOCK_OPTIONS.items() if key in time}
+    clocks = {option: time[key] for key, option in CLOCK_OPTIONS.items() if key in time}
     hosting = host_config_from(cast(HostOptions, {**table, **clocks, "share": shared}), folder)
 
     items = {r: _as_list(table.get(key, [])) for r, key in SCENARIO_KEY_OF_ROLE.items()}

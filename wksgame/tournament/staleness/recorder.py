@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from ...errors import BadInput
-from ...loading.dependency_scan import CODE_SUFFIXES
+from ...loading.programs import CODE_SUFFIXES
 from ...processes.reads import FileAccess
 from ...text import listed
 from ..scenario.schedule import WorkItem
