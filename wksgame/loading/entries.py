@@ -31,7 +31,7 @@ class UnloadableAgent:
     reason: str
     from_glob: bool = False
     would_forfeit: bool = False  # It was listed by name and crashes, so it may play and lose.
-    path: Path | None = None  # The file or folder, if a glob matched one that is no agent.
+    matched: Path | None = None  # The file or folder, if a glob matched one that is no agent.
 
 
 @attrs.frozen
@@ -136,7 +136,7 @@ def _labelled(
             label = next((name for name in names if taken[printable(name)] == 1), names[-1])
             label = _distinct(label, used) if "\\" in printable(label) else label
             if isinstance(outcome, BadInput):
-                yield UnloadableAgent(label, str(outcome), from_glob=True, path=entry.path)
+                yield UnloadableAgent(label, str(outcome), from_glob=True, matched=entry.path)
             else:
                 is_plain = label == names[0] and not outcome.params
                 yield attrs.evolve(outcome, label=label, has_display_name=is_plain, from_glob=True)

@@ -83,7 +83,7 @@ def _with_rivals(scenario: Scenario) -> Scenario:
 def _submissions(scenario: Scenario) -> Iterator[Path]:
     """The entries that a glob matched, even broken ones, and the files that share a name with one,
     such as the source beside a compiled entry."""
-    broken = [each.path for _, each in scenario.unloadable if each.path]
+    broken = [each.matched for _, each in scenario.unloadable if each.matched]
     yield from broken
     entries = [*broken, *filter(None, (entry_path(s) for s in scenario.specs if s.from_glob))]
     stems = {path.name.partition(".")[0] for path in entries} - {""}
