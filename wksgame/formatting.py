@@ -1,26 +1,10 @@
 """Formatting numbers, so that they look the same in the terminal, notebooks and HTML pages."""
 
 import decimal
-from typing import TYPE_CHECKING, Protocol
+import functools
 
+from .model.bound import Bound, Estimate
 from .model.exact import Exact, decimal_text
-
-if TYPE_CHECKING:
-    from .model.confidence import Estimate
-
-
-class ExactRange(Protocol):
-    @property
-    def lower(self) -> Exact: ...
-    @property
-    def upper(self) -> Exact: ...
-
-
-class FloatRange(Protocol):
-    @property
-    def lower(self) -> float: ...
-    @property
-    def upper(self) -> float: ...
 
 
 def ratio_formula(game: str) -> str:
@@ -29,32 +13,57 @@ def ratio_formula(game: str) -> str:
     return formulas.get(game, "cost / optimum")
 
 
-def optimum_text(optimum: ExactRange) -> str:
-    if optimum.lower == optimum.upper:
-        return decimal_text(optimum.lower)
-    return f"{decimal_text(optimum.lower)} to {decimal_text(optimum.upper)} (certified bounds)"
+def number_text(value: float | Exact, places: int | None = 2, rounding: str | None = None) -> str:
+    """A number with `places` decimals, or three digits if it is large. None keeps all its digits.
+
+    `rounding` is a mode of the `decimal` module. By default the nearest figure is shown.
+    """
+    if places is None:
+        return f"{value:.10g}" if isinstance(value, float) else decimal_text(value)
+    is_small, shown = -1e6 < value < 1e6, float(value)
+    if rounding:
+        number = decimal.Decimal(f"{shown:.12g}")  # The last digits of a float are rounding errors.
+        last_place = decimal.Decimal(10) ** (-places if is_small else number.adjusted() - 2)
+        shown = float(number.quantize(last_place, rounding))
+    return f"{shown:.{places}f}" if is_small else f"{shown:.3g}"
 
 
-def number_text(value: float, places: int = 2) -> str:
-    return f"{value:.{places}f}" if abs(value) < 1e6 else f"{value:.3g}"
+def bound_text(
+    bound: Bound[float | Exact], places: int | None = 2, *, outwards: bool = False
+) -> str:
+    """A bound as `4.00`, `4.00 to 4.50`, `≥ 4.00` or `unbounded`.
+
+    With `outwards`, the ends of a range are rounded so that they still hold, and only an exact
+    bound is shown as one figure. That is for a claim about all inputs, such as a worst case.
+    """
+    if bound.kind == "unbounded":
+        return "unbounded"
+    if bound.kind == "at least":
+        return f"≥ {number_text(bound.lower, places, decimal.ROUND_FLOOR)}"
+    if bound.kind == "exact" or (bound.lower == bound.upper and not outwards):
+        return number_text(bound.lower, places)
+    down, up = (decimal.ROUND_FLOOR, decimal.ROUND_CEILING) if outwards else (None, None)
+    return f"{number_text(bound.lower, places, down)} to {number_text(bound.upper, places, up)}"
 
 
-def range_text(value: FloatRange, places: int = 3) -> str:
-    ends = [value.lower] if value.lower == value.upper else [value.lower, value.upper]
-    return " to ".join(number_text(end, places) for end in ends)
+range_text = functools.partial(bound_text, places=3)
 
 
-def interval_text(estimate: "Estimate | None", places: int = 2) -> str:
+def optimum_text(optimum: Bound[Exact]) -> str:
+    return bound_text(optimum, None) + " (certified bounds)" * (optimum.kind == "range")
+
+
+def interval_text(estimate: Estimate | None, places: int = 2) -> str:
     if estimate is None or estimate.interval is None:
         return ""
     return f"[{', '.join(number_text(end, places) for end in estimate.interval)}]"
 
 
-def estimate_text(estimate: "Estimate | None", places: int = 2) -> str:
+def estimate_text(estimate: Estimate | None, places: int = 2) -> str:
     """A mean and its confidence interval, as in `1.97 [1.91, 2.04]`."""
     if estimate is None:
         return "-"
-    return f"{range_text(estimate, places)} {interval_text(estimate, places)}".strip()
+    return f"{bound_text(estimate, places)} {interval_text(estimate, places)}".strip()
 
 
 def seconds_text(seconds: float | None) -> str:
@@ -66,22 +75,3 @@ def seconds_text(seconds: float | None) -> str:
 
 def percent_text(share: float | None) -> str:
     return "-" if share is None else f"{share:.1%}" if share >= 0.01 else f"{share:.2%}"
-
-
-def bound_text(value: float, *, is_upper: bool) -> str:
-    """A bound with two decimals, or three digits if it is large, rounded so that it still holds."""
-    number = decimal.Decimal(f"{value:.12g}")  # The last digits of a float are rounding errors.
-    last_place = decimal.Decimal(10) ** (-2 if value < 1e6 else number.adjusted() - 2)
-    rounded = number.quantize(
-        last_place, decimal.ROUND_CEILING if is_upper else decimal.ROUND_FLOOR
-    )
-    return f"{rounded}" if value < 1e6 else f"{float(rounded):.3g}"
-
-
-def bounds_text(bounds: FloatRange) -> str:
-    """A lower and an upper bound, rounded outwards, or one figure if they are equal."""
-    if bounds.lower == bounds.upper:
-        return number_text(bounds.lower)
-    return (
-        f"{bound_text(bounds.lower, is_upper=False)} to {bound_text(bounds.upper, is_upper=True)}"
-    )

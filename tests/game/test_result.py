@@ -6,8 +6,9 @@ import pytest
 from wksgame import Optimum, Rules, play
 from wksgame.game.messages import Fault
 from wksgame.game.score import Score
-from wksgame.match.result import Ratio, Result
+from wksgame.match.result import Result
 from wksgame.match.structuring import structure
+from wksgame.model.bound import Bound
 
 
 @pytest.fixture(scope="module")
@@ -16,19 +17,19 @@ def result():
 
 
 def test_a_ratio_is_never_below_1_even_if_the_bracket_reaches_past_the_cost():
-    assert Ratio.to_optimum(12, Optimum(8, 24)) == Ratio(1, 1.5)
-    assert Ratio.to_optimum(12, Optimum(4, 8)) == Ratio(1.5, 3)
+    assert Bound.to_optimum(12, Optimum(8, 24)) == Bound(1, 1.5)
+    assert Bound.to_optimum(12, Optimum(4, 8)) == Bound(1.5, 3)
 
 
 def test_there_is_no_ratio_if_a_cost_is_missing_or_the_optimum_is_0():
-    assert Ratio.to_optimum(0, Optimum(0, 0)) is None
-    assert Ratio.to_optimum(None, Optimum(1, 1)) is Ratio.to_optimum(1, None) is None
+    assert Bound.to_optimum(0, Optimum(0, 0)) is None
+    assert Bound.to_optimum(None, Optimum(1, 1)) is Bound.to_optimum(1, None) is None
 
 
 @pytest.mark.parametrize(("game", "ratio"), [("composed", 6), ("wks", 6), ("spc", 2), ("rsp", 3)])
 def test_each_game_has_its_own_score(result, game, ratio):
     scored = attrs.evolve(result, game=game, cost=30, pattern_cost=10, optimum=Optimum(5, 5))
-    assert scored.ratio == Ratio(ratio, ratio)
+    assert scored.ratio == Bound(ratio, ratio)
     assert scored.to_dict()["ratio"] == {"lower": ratio, "upper": ratio}
     assert scored.to_dict()["factors"]["rsp"] == {"lower": 3, "upper": 3}
 

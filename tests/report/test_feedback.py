@@ -13,7 +13,7 @@ from tests.tournament.helpers import rows, write
 from wksgame import run_tournament
 from wksgame.game.clocks import TimeControl
 from wksgame.game.messages import Fault, FaultKind
-from wksgame.model.confidence import Estimate
+from wksgame.model.bound import Estimate
 from wksgame.report.contest.feedback import Feedback, ScoreLine, TimeUsed
 from wksgame.report.contest.public import write_public
 from wksgame.report.pages import render_page

@@ -16,8 +16,7 @@ import pytest
 from tests.support import call_cli, require
 from wksgame import run_tournament
 from wksgame.attacks.result import Attack
-from wksgame.match.result import Ratio
-from wksgame.model.confidence import Estimate
+from wksgame.model.bound import Bound, Estimate
 from wksgame.report.charts import svg
 from wksgame.report.charts.choosing import across_weights, all_figures, opening_chart
 from wksgame.report.charts.figure_files import write_figures
@@ -84,7 +83,7 @@ def start_of(path):
 
 @pytest.mark.parametrize("worst", [9, 90], ids=["linear", "logarithmic"])
 def test_marks_bounds_and_limits_stand_at_their_values(worst):
-    limits = {"value": Fraction(17, 4), "randomized_value": Ratio(2.5, 3)}
+    limits = {"value": Fraction(17, 4), "randomized_value": Bound(2.5, 3)}
     figure = opening_chart(
         table_of(
             ("known", 1.5, attack(worst, worst, **limits)),

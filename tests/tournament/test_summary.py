@@ -8,7 +8,7 @@ import pytest
 
 from tests.support import ROOT, call_cli
 from wksgame import Attack, run_tournament
-from wksgame.match.result import Ratio
+from wksgame.model.bound import Bound
 from wksgame.tournament.standings.summary import summary_text
 
 SMALL = {
@@ -76,7 +76,7 @@ def test_only_a_proven_bound_makes_a_best_worst_case(standings, bounds, verdict)
 
 
 def test_the_distance_from_the_best_possible_is_a_bound_too(standings):
-    text = with_worst_cases(standings, (10, None), (4, 5), (9, 9), best=Ratio(2, 2.5))
+    text = with_worst_cases(standings, (10, None), (4, 5), (9, 9), best=Bound(2, 2.5))
     assert "case, ≥ 10.00, is at least 4.00 times the best possible with random choices." in text
     assert "B. Its worst case, 4.00 to 5.00, is 1.60 to 2.50 times the best possible with" in text
 
@@ -87,7 +87,7 @@ def test_the_distance_from_the_best_possible_is_a_bound_too(standings):
 )
 def test_a_worst_case_is_compared_with_the_best_of_its_own_kind(standings, randomized, distance):
     text = with_worst_cases(
-        standings, *[(6, 6)] * 3, best=Ratio(2, 2), value=3, randomized=randomized
+        standings, *[(6, 6)] * 3, best=Bound(2, 2), value=3, randomized=randomized
     )
     assert f"Its worst case, 6.00, is {distance} random choices." in text
     assert "worst input on 3 points. It can be higher on more points." in text

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from ..errors import BadInput
 from ..game.messages import GameName
-from ..match.result import Ratio
+from ..model.bound import Bound
 from ..model.rules import Rules
 from ..solvers.games.solving import SolvedGame, solve
 from ..solvers.randomized.known import paging_value, solved_bounds
@@ -25,15 +25,15 @@ def deterministic_value(game: GameName, rules: Rules, effort: float) -> Fraction
         return None
 
 
-def known_randomized_value(game: GameName, rules: Rules) -> Ratio | None:
+def known_randomized_value(game: GameName, rules: Rules) -> Bound[float] | None:
     if rules.points > rules.k and (value := paging_value(_solved_game(game), rules)):
-        return Ratio(float(value), float(value))
+        return Bound.exactly(value)
     bounds = solved_bounds(_solved_game(game), rules)
-    return Ratio(*bounds) if bounds else None
+    return Bound(*bounds) if bounds else None
 
 
 @functools.lru_cache(maxsize=4)
-def randomized_value(game: GameName, rules: Rules, effort: float) -> Ratio | None:
+def randomized_value(game: GameName, rules: Rules, effort: float) -> Bound[float] | None:
     """None if the value is not known, and can't be bounded within the effort."""
     if known := known_randomized_value(game, rules):
         return known
@@ -43,4 +43,4 @@ def randomized_value(game: GameName, rules: Rules, effort: float) -> Ratio | Non
         )
     except BadInput:
         return None
-    return Ratio(found.lower, found.upper)
+    return found.bound

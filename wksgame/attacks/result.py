@@ -1,14 +1,15 @@
 """What an attack found, as Python fields, as JSON and as text."""
 
+import math
 import textwrap
 from fractions import Fraction
 from typing import Literal
 
 import attrs
 
-from ..formatting import bound_text, bounds_text
+from ..formatting import bound_text
 from ..game.messages import Fault, GameName, Role
-from ..match.result import Ratio
+from ..model.bound import Bound, BoundKind, Estimate
 from ..model.exact import Exact, fraction_text, to_json
 from ..model.rules import weights_text
 from ..text import html_table, pluralize, printable, text_table, wrapped
@@ -16,6 +17,13 @@ from .witness import Item, Witness, compact_text
 
 BOUNDS_TOLERANCE = 1e-4  # A ratio within this share of its upper bound is shown as one figure.
 _PRECISE = 0.95  # A sampled ratio is shown as it is if its interval begins above this share of it.
+_EVIDENCE: dict[BoundKind, str] = {
+    "exact": "the input below reaches the proven upper bound",
+    "range": "from the ratio on the input below to a proven upper bound",
+    "sampled": "from the ratio on the input below to a proven upper bound",
+    "at least": "a lower bound, from the input below; the true worst case may be worse",
+    "unbounded": "each lap costs it something, and the benchmark nothing",
+}
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -53,7 +61,7 @@ class Attack:
     loop: list[Item]
     randomized: bool = False
     value: Fraction | None = None
-    randomized_value: Ratio | None = None
+    randomized_value: Bound[float] | None = None
     states: int | None = None
     fault: Fault | None = None
     seed: str
@@ -100,21 +108,27 @@ class Attack:
         return self.found
 
     @property
+    def bound(self) -> Bound[float] | None:
+        """The worst case as it is shown, or None if the agent forfeits."""
+        if self.fault:
+            return None
+        if self.lower is None:
+            return Bound(math.inf, math.inf)
+        if self.upper is None:
+            return Bound(self.lower, math.inf)
+        if self.interval:
+            return Estimate(self.lower, self.upper, self.interval)
+        return Bound(self.lower, self.lower if self.is_tight else self.upper)
+
+    @property
     def headline(self) -> str:
         """The worst case in a few words, for a cell of a table. Bounds are rounded outwards."""
-        if self.fault:
+        if not (bound := self.bound):
             return "forfeits"
-        if self.found is None:
-            return "unbounded" if self.states else "seems unbounded"
-        figure = f"{self.found:.2f}" if self.found < 1e6 else f"{self.found:.3g}"
-        if self.method == "exact":
-            return f"{figure} exact"
-        if is_single_figure(self):
-            return figure
-        lower = self.lower or 0
-        if self.upper is None:
-            return f"≥ {bound_text(lower, is_upper=False)}"
-        return f"{bound_text(lower, is_upper=False)} to {bound_text(self.upper, is_upper=True)}"
+        figure = bound_text(bound, outwards=True)
+        if bound.kind == "unbounded":
+            return figure if self.states else f"seems {figure}"
+        return f"{figure} exact" if self.method == "exact" else figure
 
     @property
     def sampling_error(self) -> str | None:
@@ -169,25 +183,17 @@ class Attack:
     def _best_randomized(self) -> str:
         """The deterministic value is left out, since beating it is no success in itself."""
         if self.randomized_value:
-            return f"{bounds_text(self.randomized_value)}, for any randomized agent"
+            return f"{bound_text(self.randomized_value, outwards=True)}, for any randomized agent"
         return "not known here for randomized agents; `wksgame solve --randomized` may bound it"
 
     def _finding(self) -> list[str]:
         if self.fault:
             return ["forfeit", f"{self.fault.seat} forfeits in round {self.fault.round}"]
-        if self.unbounded:
-            detail = "each lap costs it something, and the benchmark nothing"
-        elif self.exact is not None:
+        if self.exact is not None:
             return ["worst case", f"{fraction_text(self.exact)} (exact; {self.states:,} states)"]
-        elif self.upper is None:
-            detail = "a lower bound, from the input below; the true worst case may be worse"
-        elif is_single_figure(self):
-            detail = "the input below reaches the proven upper bound"
-        else:
-            detail = "from the ratio on the input below to a proven upper bound"
-        return ["worst case", f"{self.headline} ({detail})"]
+        assert self.bound
+        return ["worst case", f"{self.headline} ({_EVIDENCE[self.bound.kind]})"]
 
 
 def is_single_figure(attack: Attack) -> bool:
-    """Whether the worst case is shown as one figure: its bounds meet, and neither was sampled."""
     return attack.is_tight and not attack.interval

@@ -1,35 +1,26 @@
-"""The result of a match, as Python fields and as JSON."""
+"""The result of a match, as Python fields, as JSON and as text."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any, Literal, Self, TypedDict, TypeGuard
+from typing import Any, Literal, TypedDict, TypeGuard
 
 import attrs
 
 from ..errors import LimitExceeded
-from ..formatting import optimum_text, percent_text, range_text, ratio_formula, seconds_text
+from ..formatting import bound_text, optimum_text, percent_text, ratio_formula, seconds_text
 from ..game.messages import ROLES, Fault, GameName, Role, Statistics
 from ..game.score import Score
+from ..model.bound import Bound
 from ..model.exact import Exact, decimal_text, quotient, to_json
 from ..model.rules import Rules, cost_of, weights_text
 from ..solvers.offline import Optimum
+from ..text import html_table, listed, pluralize, printable, text_table, wrapped
 from ..traces.trace import TraceSummary
 from .history import KEPT_ROUNDS, History, Row, int_or_float
-from .wording import MatchSummary, SummaryLine
+from .wording import server_table, trace_text
 
+Ratio = Bound
 
-@attrs.frozen
-class Ratio:
-    """Proven bounds on a ratio. They are equal if the optimum is known exactly."""
-
-    lower: float
-    upper: float
-
-    @classmethod
-    def to_optimum(cls, cost: Exact | None, optimum: Optimum | None) -> Self | None:
-        if cost is None or not optimum or not optimum.lower:
-            return None
-        # The cost belongs to a real schedule, so it bounds the optimum too.
-        return cls(quotient(cost, min(optimum.upper, cost)), quotient(cost, optimum.lower))
+_WHOLE_FILE_NOTE = "the whole file was read to count its keys; --points with --rounds avoids that"
 
 
 @attrs.frozen
@@ -75,11 +66,11 @@ class Result:
         return "forfeit" if self.fault else "finished"
 
     @property
-    def ratio(self) -> Ratio | None:
+    def ratio(self) -> Bound[float] | None:
         """The game's score; lower is better."""
         if self.game in ("spc", "rsp"):
             return self.factors[self.game]
-        return Ratio.to_optimum(self.cost, self.optimum)
+        return Bound.to_optimum(self.cost, self.optimum)
 
     @property
     def miss_ratio(self) -> float | None:
@@ -87,12 +78,12 @@ class Result:
         return self.misses / self.rounds if self.misses is not None and self.rounds else None
 
     @property
-    def factors(self) -> Mapping[str, Ratio | None]:
+    def factors(self) -> Mapping[str, Bound[float] | None]:
         """`spc` is pattern cost / optimum, and `rsp` is cost / pattern cost."""
         rsp = None
         if self.cost is not None and self.pattern_cost and not self.fault:
-            rsp = Ratio(*[quotient(self.cost, self.pattern_cost)] * 2)
-        return {"spc": Ratio.to_optimum(self.pattern_cost, self.optimum), "rsp": rsp}
+            rsp = Bound.exactly(quotient(self.cost, self.pattern_cost))
+        return {"spc": Bound.to_optimum(self.pattern_cost, self.optimum), "rsp": rsp}
 
     def to_dict(self) -> dict[str, Any]:
         """The fields of the JSON, with exact numbers as ints and fractions."""
@@ -152,58 +143,84 @@ class Result:
         return list(self._history.rows(self.weights))
 
     def __repr__(self) -> str:
-        return _summary_of(self).as_repr()
+        parts = [pluralize(self.rounds, "round"), *map(" ".join, self._costs())]
+        parts += [f"ratio {bound_text(self.ratio, 3)}"] if self.ratio else []
+        parts += [self._who_forfeits(self.fault)] if self.fault else []
+        return printable(f"<Result of the {self._title()}; {', '.join(parts)}>")
 
     def __str__(self) -> str:
-        return _summary_of(self).as_text()
+        heading = [self._title(), self._size()]
+        if self.trace:
+            heading.append(f"read {trace_text(self.trace)}")
+        if self.trace and self.rounds < self.trace["requests"] and not self.fault:
+            heading.append(_WHOLE_FILE_NOTE)
+        moves = {"moves": self.moves, "pattern moves": self.pattern_moves}
+        counts = {name: column for name, column in moves.items() if column is not None}
+        reported = {
+            name: values
+            for report in self.statistics.values()
+            for name, values in report.items()
+            if _is_count_per_server(values, len(self.weights))
+        }
+        servers = server_table(self.weights, counts | reported)
+        parts = [wrapped("\n".join(heading), "  "), servers, text_table(list(self._totals()))]
+        if notes := " ".join(self._notes([name for name in reported if name not in moves])):
+            parts.append(wrapped(notes))
+        if fault := self.fault:
+            parts.append(printable(f"{self._who_forfeits(fault)}\n{fault.kind}: {fault.message}"))
+        return "\n\n".join(parts)
 
     def _repr_html_(self) -> str:
-        return _summary_of(self).as_html()
+        rows = [("played", f"{self._size()}, weights {weights_text(self.weights)}")]
+        rows += [("trace", trace_text(self.trace))] if self.trace else []
+        if fault := self.fault:
+            rows.append(("forfeit", self._who_forfeits(fault)))
+            rows.append(("forfeit", f"{fault.kind}: {fault.headline}"))
+        return html_table(self._title(), [*rows, *self._totals()])
 
+    def _title(self) -> str:
+        seats = ", ".join(f"{role} {name}" for role, name in self.agents.items())
+        return f"{self.game} game: {seats}"
 
-def _summary_of(result: Result) -> MatchSummary:
-    own_counts = {"moves": result.moves, "pattern moves": result.pattern_moves}
-    server_counts = {name: counts for name, counts in own_counts.items() if counts is not None}
-    for report in result.statistics.values():
-        for name, values in report.items():
-            if _is_count_per_server(values, len(result.weights)):
-                server_counts[name] = values
-    return MatchSummary(
-        game=result.game,
-        agents=result.agents,
-        weights=result.weights,
-        points=result.points,
-        rounds=result.rounds,
-        fault=result.fault,
-        trace=result.trace,
-        server_counts=server_counts,
-        totals=list(_totals(result)),
-    )
+    def _size(self) -> str:
+        return f"{pluralize(self.rounds, 'round')} on {pluralize(self.points, 'point')}"
+
+    def _who_forfeits(self, fault: Fault) -> str:
+        return f"{fault.seat} ({self.agents[fault.seat]}) forfeits in round {fault.round}"
+
+    def _notes(self, reported: list[str]) -> Iterator[str]:
+        if self.pattern_moves is not None:
+            yield "The pattern moves are those that the levels announce."
+        if self.game == "rsp":
+            yield "This game's ratio divides by their cost, and not by the optimum."
+        if reported:
+            yield f"These columns are an agent's own counts: {listed(reported, 5)}."
+
+    def _costs(self) -> list[tuple[str, str]]:
+        costs = {"cost": self.cost, "pattern cost": self.pattern_cost}
+        return [(name, decimal_text(cost)) for name, cost in costs.items() if cost is not None]
+
+    def _totals(self) -> Iterator[tuple[str, str]]:
+        yield from self._costs()
+        if self.optimum:
+            yield "optimum", optimum_text(self.optimum)
+        if self.ratio:
+            yield "ratio", f"{bound_text(self.ratio, 3)}  ({ratio_formula(self.game)})"
+        for name, factor in self.factors.items():
+            if factor and self.game == "composed":
+                yield f"{name} factor", f"{bound_text(factor, 3)}  ({ratio_formula(name)})"
+        if self.misses is not None:
+            share = f"  ({percent_text(self.miss_ratio)} of the requests)" if self.rounds else ""
+            yield "misses", f"{self.misses:,}{share}"
+        if self.time:  # The record of an offline schedule has no agents, and so no times.
+            times = (f"{role} {seconds_text(time.thinking)}" for role, time in self.time.items())
+            yield "thinking", ", ".join(times)
+        yield "digest", self.digest
+        yield "seed", self.seed
 
 
 def _is_count_per_server(values: object, k: int) -> TypeGuard[list[int]]:
     return isinstance(values, list) and len(values) == k and all(type(v) is int for v in values)
-
-
-def _totals(result: Result) -> Iterator[SummaryLine]:
-    for name, cost in (("cost", result.cost), ("pattern cost", result.pattern_cost)):
-        if cost is not None:
-            yield SummaryLine(name, decimal_text(cost), in_repr=True)
-    if result.optimum:
-        yield SummaryLine("optimum", optimum_text(result.optimum))
-    if ratio := result.ratio:
-        yield SummaryLine("ratio", range_text(ratio), ratio_formula(result.game), in_repr=True)
-    for name, factor in result.factors.items():
-        if factor and result.game == "composed":
-            yield SummaryLine(f"{name} factor", range_text(factor), ratio_formula(name))
-    if result.misses is not None:
-        share = f"{percent_text(result.miss_ratio)} of the requests" if result.rounds else ""
-        yield SummaryLine("misses", f"{result.misses:,}", share)
-    if result.time:  # The record of an offline schedule has no agents, and so no times.
-        times = (f"{role} {seconds_text(time.thinking)}" for role, time in result.time.items())
-        yield SummaryLine("thinking", ", ".join(times))
-    yield SummaryLine("digest", result.digest)
-    yield SummaryLine("seed", result.seed)
 
 
 def history_of(result: Result) -> History | None:

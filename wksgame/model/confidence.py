@@ -14,6 +14,8 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from .bound import Estimate
+
 ALPHA = 0.05  # The chance that an interval misses the true mean.
 
 Scores: TypeAlias = NDArray[np.float64]
@@ -31,15 +33,6 @@ class Sample:
 
     scores: Scores
     jump: float | Scores = 0.0
-
-
-@attrs.frozen
-class Estimate:
-    """Bounds on a sample mean, and its confidence interval (None if there are too few repeats)."""
-
-    lower: float
-    upper: float
-    interval: tuple[float, float] | None
 
 
 @attrs.frozen

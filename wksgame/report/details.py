@@ -10,8 +10,8 @@ import attrs
 import numpy as np
 
 from ..game.messages import Fault, Statistics
-from ..match.result import Ratio
 from ..model import bounds
+from ..model.bound import Bound
 from ..tournament.standings.leaderboards import Leaderboard
 from ..tournament.store.results import Store, StoredPairing, attack_id, match_id
 
@@ -35,9 +35,9 @@ class ForfeitGroup:
 class FactoredRatio:
     """A ratio and its SPC and RSP factors, as geometric means so that ratio = spc * rsp."""
 
-    ratio: Ratio
-    spc: Ratio
-    rsp: Ratio
+    ratio: Bound[float]
+    spc: Bound[float]
+    rsp: Bound[float]
 
 
 @attrs.frozen
@@ -88,11 +88,6 @@ class _MovementTotals:
 def without_numbers(message: str) -> str:
     """A message's first line without its rounds, points and servers, to group similar faults."""
     return re.sub(r"(\d+|None)(, (\d+|None))*", "", message.partition("\n")[0])
-
-
-def games_of(table: Leaderboard) -> list[str]:
-    """The games that a table's contestants may have played. An overview joins two of them."""
-    return ["wks", "composed"] if table.game == "wks" else [table.game]
 
 
 class ReportDetails:
@@ -154,13 +149,13 @@ class ReportDetails:
 
     def witness(self, table: Leaderboard, contestant: str) -> str | None:
         """The ID of the input on which the attack found the contestant's worst case."""
-        ids = (self._witnesses.get((game, table.weights, contestant)) for game in games_of(table))
+        ids = (self._witnesses.get((game, table.weights, contestant)) for game in table.games)
         return next(filter(None, ids), None)
 
     def miss_ratios(self, table: Leaderboard, adversary: str) -> dict[str, float]:
         """The mean miss ratio of each contestant, and at equal weights also of `BELADY`."""
         by_contestant: dict[str, list[float]] = {}
-        for game in reversed(games_of(table)):
+        for game in table.games:
             by_contestant |= self._miss_ratios[game, table.weights, adversary]
         shown = {BELADY, *(each.name for each in table.contestants)}
         return {
@@ -212,7 +207,7 @@ class ReportDetails:
         for (played_weights, spc, rsp), totals in self._factors.items():
             if played_weights == weights:
                 means = np.exp(totals.logs / totals.matches).tolist()
-                ratios[spc, rsp] = FactoredRatio(*(Ratio(*ends) for ends in means))
+                ratios[spc, rsp] = FactoredRatio(*(Bound(*ends) for ends in means))
         return ratios
 
     def movements(self, game: str, weights: str) -> list[LevelMovements]:

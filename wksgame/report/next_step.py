@@ -7,7 +7,6 @@ from ..text import wrapped
 from ..tournament.standings.standings import Standings
 from ..tournament.store.attacks import StoredAttack
 from ..tournament.store.results import StoredPairing, attack_id, match_id, reading
-from .details import games_of
 
 
 def next_step(standings: Standings, folder: str | os.PathLike[str]) -> str:
@@ -17,7 +16,7 @@ def next_step(standings: Standings, folder: str | os.PathLike[str]) -> str:
         return ""
 
     def is_the_leaders(item: StoredAttack | StoredPairing) -> bool:
-        is_on_this_board = item.game in games_of(table) and item.weights == table.weights
+        is_on_this_board = item.game in table.games and item.weights == table.weights
         return is_on_this_board and item.contestant == leader.name
 
     with reading(folder) as store:

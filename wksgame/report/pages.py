@@ -1,7 +1,6 @@
 """Rendering a Jinja template as one self-contained HTML page."""
 
 import functools
-import operator
 import re
 from pathlib import Path
 
@@ -43,7 +42,6 @@ def _environment() -> jinja2.Environment:
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.filters["breakable"] = _breakable
     environment.filters["with_code"] = _with_code
-    environment.tests["contains"] = operator.contains
     modules = {"wording": wording, "formatting": formatting, "charts": charts, "grids": grids}
     environment.globals.update(modules, pluralize=pluralize, grid_figure=drawing.grid_figure)
     environment.globals["conclusions_of"] = summary.conclusions_of

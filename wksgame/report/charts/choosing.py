@@ -51,8 +51,7 @@ def opening_chart(table: Leaderboard) -> Figure | None:
     board = f"{_in_game(table)}, weights {table.weights}"
     if not _has_worst_cases(table):
         return _means_chart(f"Ranking{board}", table)
-    points = pluralize(next(iter(table.attacks.values())).points, "point")
-    axes = _average_name(table), f"worst-case ratio on {points}"
+    axes = _average_name(table), f"worst-case ratio on {table.attack_board}"
     return worst_case_chart(f"Average against worst case{board}", axes, table, _optimum(table))
 
 
@@ -66,7 +65,7 @@ def _has_worst_cases(table: Leaderboard) -> bool:
 
 
 def _average_name(table: Leaderboard) -> str:
-    return f"average {score_name(table).removeprefix('the ')}"
+    return "average miss ratio" if table.rank_by == "misses" else f"average {score_name(table)}"
 
 
 def detail_chart(table: Leaderboard, overview: Sequence[Leaderboard]) -> Figure | None:

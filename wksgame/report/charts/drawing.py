@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 import attrs
 from markupsafe import Markup
 
-from ...model.confidence import Estimate
+from ...model.bound import Estimate
 from . import svg
-from .scales import Scale, tick_text
+from .scales import Axis, Scale, tick_text
 from .svg import SMALL_FONT_SIZE, WIDTH, Figure, KeyEntry, line, tag, text
 
 _WIDEST_NAME = 160
@@ -59,9 +59,21 @@ def ends_of(mean: Estimate) -> tuple[float, ...]:
     return mean.lower, mean.upper, *(mean.interval or ())
 
 
-def range_bar(x1: float, x2: float, y: float, colour: str) -> Markup:
-    """Shows a mean that is known only as a range, because the optimum is."""
-    return line(x1, y, x2, y, stroke=colour, **_RANGE)
+def mean_lines(mean: Estimate, axis: Axis, colour: str, at: float, **style: object) -> Markup:
+    """A line in `style` for a mean's interval, and a bar if the mean is known only as a range.
+
+    Both run along the axis, and `at` is their other coordinate.
+    """
+
+    def along(low: float, high: float, /, **style: object) -> Markup:
+        if axis.end < axis.start:  # A vertical axis runs upwards, against the drawing's y.
+            return line(at, axis(low), at, axis(high), **style)
+        return line(axis(low), at, axis(high), at, **style)
+
+    drawn = along(*mean.interval, **style) if mean.interval else Markup()
+    if mean.lower != mean.upper:
+        drawn += along(mean.lower, mean.upper, stroke=colour, **_RANGE)
+    return drawn
 
 
 def mean_key(means: Sequence[Estimate]) -> list[KeyEntry]:
@@ -69,7 +81,9 @@ def mean_key(means: Sequence[Estimate]) -> list[KeyEntry]:
     if any(mean.interval for mean in means):
         entries.append((line(-9, 0, 9, 0), "95% interval of the average"))
     if any(mean.lower != mean.upper for mean in means):
-        entries.append((range_bar(-9, 9, 0, svg.BLUE), "average known only as a range"))
+        entries.append(
+            (line(-9, 0, 9, 0, stroke=svg.BLUE, **_RANGE), "average known only as a range")
+        )
     return entries
 
 
@@ -79,17 +93,17 @@ def optimum_line(x: float, top: float, bottom: float) -> tuple[Markup, KeyEntry]
     return line(x, top, x, bottom, **style), (line(0, -6, 0, 7, **style), "the optimum")
 
 
-def x_axis(scale: Scale, name: str, left: float, right: float, top: float, bottom: float) -> Markup:
+def x_axis(axis: Axis, name: str, top: float, bottom: float) -> Markup:
     """Vertical grid lines, with their values and the axis's name in the 40 units below them."""
     parts, last_end = [], 0.0
-    for tick in scale.ticks:
-        x, half = left + scale(tick) * (right - left), svg.text_width(tick_text(tick)) / 2
+    for tick in axis.scale.ticks:
+        x, half = axis(tick), svg.text_width(tick_text(tick)) / 2
         parts.append(svg.grid_line(x, top, x, bottom + 3))
         if (middle := min(x, WIDTH - half)) - half >= last_end:
             parts.append(text(middle, bottom + 12, tick_text(tick)))
             last_end = middle + half + 4
-    name = scale.named(name)
-    middle = min((left + right) / 2, WIDTH - svg.text_width(name) / 2)
+    name = axis.scale.named(name)
+    middle = min((axis.start + axis.end) / 2, WIDTH - svg.text_width(name) / 2)
     return Markup().join([*parts, text(middle, bottom + 29, name)])
 
 
@@ -97,11 +111,11 @@ def y_axis_width(scale: Scale) -> float:
     return 26 + max(svg.text_width(tick_text(tick)) for tick in scale.ticks)
 
 
-def y_axis(scale: Scale, name: str, right: float, top: float, bottom: float) -> Markup:
-    left = y_axis_width(scale)
-    parts = [text(-(top + bottom) / 2, 8, scale.named(name), transform="rotate(-90)")]
-    for tick in scale.ticks:
-        y = bottom - scale(tick) * (bottom - top)
+def y_axis(axis: Axis, name: str, right: float) -> Markup:
+    left, middle = y_axis_width(axis.scale), (axis.start + axis.end) / 2
+    parts = [text(-middle, 8, axis.scale.named(name), transform="rotate(-90)")]
+    for tick in axis.scale.ticks:
+        y = axis(tick)
         parts += [svg.grid_line(left, y, right, y), text(left - 6, y, tick_text(tick), "end")]
     return Markup().join(parts)
 
@@ -127,10 +141,8 @@ def series_chart(
     def x(position: float) -> float:
         return left + margin + position * (right - left - 2 * margin)
 
-    def y(value: float) -> float:
-        return bottom - y_scale(value) * (bottom - top)
-
-    parts = [y_axis(y_scale, axis_names[1], right, top, bottom)]
+    y = Axis(y_scale, bottom, top)
+    parts = [y_axis(y, axis_names[1], right)]
     widest = max(map(svg.text_width, x_ticks.values()), default=0)
     label_rows = 1 if widest < slot - 4 else 2
     for at, (position, label) in enumerate(x_ticks.items()):
@@ -146,42 +158,54 @@ def series_chart(
     step = 0 if is_joined else min(10, 0.7 * slot / max(len(marked), 1))
     dashes, entries = itertools.cycle(svg.DASHES), []
     for series in all_series:
-        shift = 0.0
-        if series.style is not None:
-            shift = step * (marked.index(series.name) - (len(marked) - 1) / 2)
-        points = [(x(at) + shift, y(value)) for at, value in sorted(series.values.items())]
-        stroke: dict[str, object] = {"stroke": "currentColor", "stroke_width": 1.3}
-        symbol = Markup()
         if series.style is None:
-            stroke["stroke_dasharray"] = next(dashes)
-            if not is_joined:
-                parts += [line(a - 0.4 * slot, b, a + 0.4 * slot, b, **stroke) for a, b in points]
+            points = [(x(at), y(value)) for at, value in sorted(series.values.items())]
+            drawn, symbol = _bound_series(points, next(dashes), None if is_joined else 0.4 * slot)
         else:
-            colour = stroke["stroke"] = svg.COLOURS[series.style % len(svg.COLOURS)]
-            # In grey, the shape and whether it is hollow must tell the series apart.
-            reuses, shape = divmod(series.style, len(svg.MARKERS))
-            symbol, *markers = (
-                svg.marker(a, b, svg.MARKERS[shape], colour, is_hollow=reuses % 2 == 1)
-                for a, b in [(0, 0), *points]
-            )
-            parts += markers
-        for position, mean in series.means.items():
-            across = x(position) + shift
-            if mean.interval:
-                low, high = map(y, mean.interval)
-                parts.append(line(across, low, across, high, **stroke))
-            if mean.lower != mean.upper:
-                parts.append(line(across, y(mean.lower), across, y(mean.upper), **stroke | _RANGE))
-        if is_joined:
-            coordinates = " ".join(f"{a:.1f},{b:.1f}" for a, b in points)
-            parts.append(tag("polyline", points=coordinates, fill="none", **stroke))
-        if is_joined or series.style is None:
-            symbol += line(-10, 0, 10, 0, **stroke)
+            shift = step * (marked.index(series.name) - (len(marked) - 1) / 2)
+            across = {at: x(at) + shift for at in sorted(series.values)}
+            drawn, symbol = _marked_series(series, series.style, across, y, is_joined=is_joined)
+        parts += drawn
         entries.append((symbol, series.name))
     meanings = mean_key([mean for series in all_series for mean in series.means.values()])
     entries += [(tag("g", s, transform="rotate(90) scale(0.7 1)"), words) for s, words in meanings]
     key, height = svg.key(axis_name_y + 14, entries, note)
     return Figure.of(title, height, [*parts, *key])
+
+
+def _polyline(points: Sequence[tuple[float, float]], stroke: Mapping[str, object]) -> Markup:
+    coordinates = " ".join(f"{x:.1f},{y:.1f}" for x, y in points)
+    return tag("polyline", points=coordinates, fill="none", **stroke)
+
+
+def _bound_series(
+    points: Sequence[tuple[float, float]], dashes: str, reach: float | None
+) -> tuple[list[Markup], Markup]:
+    """Dashes through all the points, or `reach` to each side of each, and their key symbol."""
+    stroke = {"stroke": "currentColor", "stroke_width": 1.3, "stroke_dasharray": dashes}
+    symbol = line(-10, 0, 10, 0, **stroke)
+    if reach is None:
+        return [_polyline(points, stroke)], symbol
+    return [line(x - reach, y, x + reach, y, **stroke) for x, y in points], symbol
+
+
+def _marked_series(
+    series: Series, style: int, across: Mapping[float, float], y: Axis, *, is_joined: bool
+) -> tuple[list[Markup], Markup]:
+    """A contestant's marks, and its key symbol. `across` has the x of each of its positions."""
+    colour = svg.COLOURS[style % len(svg.COLOURS)]
+    stroke = {"stroke": colour, "stroke_width": 1.3}
+    points = [(x, y(series.values[at])) for at, x in across.items()]
+    # In grey, the shape and whether it is hollow must tell the series apart.
+    reuses, shape = divmod(style, len(svg.MARKERS))
+    symbol, *drawn = (
+        svg.marker(*point, svg.MARKERS[shape], colour, is_hollow=reuses % 2 == 1)
+        for point in [(0, 0), *points]
+    )
+    drawn += [mean_lines(m, y, colour, across[at], **stroke) for at, m in series.means.items()]
+    if is_joined:
+        return [*drawn, _polyline(points, stroke)], symbol + line(-10, 0, 10, 0, **stroke)
+    return drawn, symbol
 
 
 def dot_plot(
@@ -195,18 +219,12 @@ def dot_plot(
     left, right = 16 + max(map(svg.text_width, names)), WIDTH - 12
     row_height = 26 if len(rows) <= 10 else 18
     bottom = 4 + row_height * len(rows)
-
-    def x(value: float) -> float:
-        return left + scale(value) * (right - left)
-
-    parts = [x_axis(scale, axis, left, right, 2, bottom)]
+    x = Axis(scale, left, right)
+    parts = [x_axis(x, axis, 2, bottom)]
     for at, (name, row) in enumerate(zip(names, rows, strict=True)):
         y, mean = 3 + row_height * (at + 0.5), row.mean
         parts += [text(left - 12, y, name, "end"), svg.grid_line(left, y, right, y)]
-        if mean.interval:
-            parts.append(line(x(mean.interval[0]), y, x(mean.interval[1]), y))
-        if mean.lower != mean.upper:
-            parts.append(range_bar(x(mean.lower), x(mean.upper), y, svg.BLUE))
+        parts.append(mean_lines(mean, x, svg.BLUE, at=y))
         if row.hardest:
             parts.append(
                 svg.marker(x(row.hardest.upper), y, svg.DIAMOND, svg.ORANGE, is_hollow=True)

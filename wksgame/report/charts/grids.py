@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import TypeAlias
 
-from ...formatting import interval_text, number_text, range_text
+from ...formatting import bound_text, interval_text, number_text
 from ...tournament.standings.leaderboards import (
     FEWER_FORFEITS,
     TIE,
@@ -51,14 +51,14 @@ def heat_map(table: Leaderboard, link: MatchLink) -> Grid:
             match = link(table, contestant.name, adversary.name)
             if mean := contestant.against.get(adversary.name):
                 shade = _shade(scale, mean.upper)
-                cells.append(GridCell(range_text(mean, places), "", shade, match))
+                cells.append(GridCell(bound_text(mean, places), "", shade, match))
             else:
                 text = "no score" if adversary.name in contestant.against else "skipped"
                 cells.append(GridCell(text, match=match))
         rows.append((contestant.name, cells))
     forced = [
         GridCell(
-            range_text(each.forced, places) if each.forced else "-",
+            bound_text(each.forced, places) if each.forced else "-",
             f"forfeits: {each.forfeits}" if each.forfeits else interval_text(each.forced, places),
             match=link(table, None, each.name),
         )
@@ -82,8 +82,8 @@ def factor_grid(
         match = link(table, f"{spc} + {rsp}", None)
         if not (mean := ratios.get((spc, rsp))):
             return GridCell("no score", match=match)
-        factors = f"{range_text(mean.spc, 2)} \N{MULTIPLICATION SIGN} {range_text(mean.rsp, 2)}"
-        return GridCell(range_text(mean.ratio, 2), factors, _shade(scale, mean.ratio.upper), match)
+        factors = f"{bound_text(mean.spc)} \N{MULTIPLICATION SIGN} {bound_text(mean.rsp)}"
+        return GridCell(bound_text(mean.ratio), factors, _shade(scale, mean.ratio.upper), match)
 
     rows = [(spc, [cell(spc, rsp) for rsp in rsp_agents]) for spc in spc_agents]
     note = f"Under each ratio is SPC's factor times RSP's. {_SHADING_NOTE}"

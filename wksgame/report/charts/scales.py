@@ -66,6 +66,18 @@ class Scale:
         return f"{name}, log scale" if self.is_logarithmic else name
 
 
+@attrs.frozen
+class Axis:
+    """A scale that is laid out in a drawing, with its lowest value at `start`."""
+
+    scale: Scale
+    start: float
+    end: float
+
+    def __call__(self, value: float) -> float:
+        return self.start + self.scale(value) * (self.end - self.start)
+
+
 def _log_ticks(low: float, high: float, sizes: Sequence[float]) -> list[float]:
     first, last = math.floor(math.log10(low)), math.ceil(math.log10(high))
     if last - first > 3:

@@ -7,16 +7,16 @@ from typing import NamedTuple
 import attrs
 from markupsafe import Markup
 
-from ...attacks.result import Attack, is_single_figure
-from ...formatting import bounds_text, range_text
-from ...match.result import Ratio
-from ...model.confidence import Estimate
+from ...attacks.result import Attack
+from ...formatting import bound_text
+from ...model.bound import Bound, Estimate
 from ...text import pluralize
 from ...tournament.standings.leaderboards import ContestantStanding, Leaderboard
+from ...tournament.standings.wording import AGENT_KINDS
 from . import svg
-from .drawing import ends_of, mean_key, optimum_line, range_bar, x_axis, y_axis, y_axis_width
+from .drawing import ends_of, mean_key, mean_lines, optimum_line, x_axis, y_axis, y_axis_width
 from .labels import Box, LabelPlacer
-from .scales import Scale
+from .scales import Axis, Scale
 from .svg import SMALL_FONT_SIZE, WIDTH, Figure, KeyEntry, line, tag, text
 
 _MOST_LABELS = 12
@@ -27,15 +27,14 @@ _NOT_ATTACKED = "worst case not known"
 
 class _AgentStyle(NamedTuple):
     kind: str
-    choices: str  # Completes the words "best possible ... random choices".
     shape: str
     colour: str
     dashes: str  # For the line at the best possible worst case.
 
 
 _STYLES = {  # By whether the agent is randomized.
-    False: _AgentStyle("deterministic", "without", svg.CIRCLE, svg.BLUE, svg.DASHES[0]),
-    True: _AgentStyle("randomized", "with", svg.DIAMOND, svg.GREEN, svg.DASHES[1]),
+    False: _AgentStyle("deterministic", svg.CIRCLE, svg.BLUE, svg.DASHES[0]),
+    True: _AgentStyle("randomized", svg.DIAMOND, svg.GREEN, svg.DASHES[1]),
 }
 
 
@@ -60,7 +59,7 @@ def worst_case_chart(
     bands = sorted(
         {band for row, _ in rows if (band := _band_of(row.worst_found))}, key=_band_order
     )
-    limits = _best_possible(table)
+    limits = table.best_possible
     heights = [end for each in attacks for end in (each.lower, each.upper) if end is not None]
     heights += [end for limit in limits.values() for end in (limit.lower, limit.upper)]
     averages = [end for _, mean in rows for end in ends_of(mean)]
@@ -71,15 +70,9 @@ def worst_case_chart(
     left, right = y_axis_width(y_scale), WIDTH - 8.0
     top = 10.0 + _BAND_HEIGHT * len(bands)
     bottom = top + _PLOT_HEIGHT * bool(heights)
-
-    def x(value: float) -> float:
-        return left + x_scale(value) * (right - left)
-
-    def y(value: float) -> float:
-        return bottom - y_scale(value) * (bottom - top)
-
-    parts = [x_axis(x_scale, axis_names[0], left, right, 2 if bands else top, bottom)]
-    parts += [y_axis(y_scale, axis_names[1], right, top, bottom)] * bool(heights)
+    x, y = Axis(x_scale, left, right), Axis(y_scale, bottom, top)
+    parts = [x_axis(x, axis_names[0], 2 if bands else top, bottom)]
+    parts += [y_axis(y, axis_names[1], right)] * bool(heights)
     obstacles = []
     for at, name in enumerate(bands):
         band_top = 2 + _BAND_HEIGHT * at
@@ -98,41 +91,8 @@ def worst_case_chart(
         parts.append(_limit(left, right, y(limit.lower), y(limit.upper), is_randomized))
         obstacles += [Box(left, y(end), right, y(end)) for end in (limit.lower, limit.upper)]
 
-    def mark(row: ContestantStanding, mean: Estimate) -> _Mark:
-        attack, band = row.worst_found, _band_of(row.worst_found)
-        style = _STYLES[bool(attack and attack.randomized)]
-        shape, colour = style.shape, style.colour
-        if attack is None:  # Only an attack tells whether an agent is randomized.
-            shape, colour = svg.SQUARE, "currentColor"
-        across, pieces = x(mean.upper), []
-        is_bound = not band and attack is not None and not is_single_figure(attack)
-        if band or attack is None:
-            low = high = 26.0 + _BAND_HEIGHT * bands.index(band)
-        else:
-            low = high = y(attack.lower or 0)
-            if is_bound and attack.upper is None:
-                high = max(low - _ARROW_LENGTH, top - 8)
-                pieces.append(_arrow(across, low, high, colour))
-            elif is_bound and attack.upper is not None:
-                high = y(attack.upper)
-                pieces.append(_bracket(across, low, high, colour))
-        if mean.interval:
-            opacity = 0.5 if len(rows) <= _MOST_LABELS else 0.25
-            pieces.append(line(x(mean.interval[0]), low, x(mean.interval[1]), low, opacity=opacity))
-        if mean.lower != mean.upper:
-            pieces.append(range_bar(x(mean.lower), across, low, colour))
-        pieces.append(svg.marker(across, low, shape, colour, is_hollow=is_bound))
-        tip = f"{row.name}: average {range_text(mean, table.places)}, worst case "
-        tip += attack.headline if attack else "not known"
-        drawing = tag("g", Markup().join([svg.tooltip(tip), *pieces]))
-        ends = [x(end) for end in ends_of(mean)]
-        boxes = [
-            Box(across - 5, high - 5, across + 5, low + 5),
-            Box(min(ends), low, max(ends), low),
-        ]
-        return _Mark(row, across, low, drawing, boxes)
-
-    marks = [mark(row, mean) for row, mean in rows]
+    opacity = 0.5 if len(rows) <= _MOST_LABELS else 0.25
+    marks = [_mark(row, mean, x, y, bands, opacity, table.places) for row, mean in rows]
     obstacles += [box for each in marks for box in each.boxes]
     frame = Box(left, 0, WIDTH, bottom)
     labels, names, placer = _labels(marks, frame, obstacles)
@@ -154,6 +114,40 @@ def worst_case_chart(
     return Figure.of(title, height, [*parts, *drawings, *labels, *key, *numbers])
 
 
+def _mark(
+    row: ContestantStanding,
+    mean: Estimate,
+    x: Axis,
+    y: Axis,
+    bands: Sequence[str],
+    interval_opacity: float,
+    places: int,
+) -> _Mark:
+    attack, band = row.worst_found, _band_of(row.worst_found)
+    style = _STYLES[bool(attack and attack.randomized)]
+    # Only an attack tells whether an agent is randomized.
+    shape, colour = (style.shape, style.colour) if attack else (svg.SQUARE, "currentColor")
+    across, bound = x(mean.upper), attack.bound if attack and not band else None
+    low = high = y(bound.lower) if bound else 26.0 + _BAND_HEIGHT * bands.index(band)
+    reach = Markup()  # Shows how much higher the worst case may be.
+    if bound and bound.kind == "at least":
+        high = max(low - _ARROW_LENGTH, y.end - 8)
+        reach = _arrow(across, low, high, colour)
+    elif bound and bound.kind != "exact":
+        high = y(bound.upper)
+        reach = _bracket(across, low, high, colour)
+    tip = f"{row.name}: average {bound_text(mean, places)}, worst case "
+    pieces = [
+        svg.tooltip(tip + (attack.headline if attack else "not known")),
+        reach,
+        mean_lines(mean, x, colour, low, opacity=interval_opacity),
+        svg.marker(across, low, shape, colour, is_hollow=bool(reach)),
+    ]
+    ends = [x(end) for end in ends_of(mean)]
+    boxes = [Box(across - 5, high - 5, across + 5, low + 5), Box(min(ends), low, max(ends), low)]
+    return _Mark(row, across, low, tag("g", Markup().join(pieces)), boxes)
+
+
 def _band_of(attack: Attack | None) -> str:
     if attack is None:
         return _NOT_ATTACKED
@@ -162,16 +156,6 @@ def _band_of(attack: Attack | None) -> str:
 
 def _band_order(name: str) -> tuple[bool, str]:
     return name != _NOT_ATTACKED, name
-
-
-def _best_possible(table: Leaderboard) -> dict[bool, Ratio]:
-    """The best possible worst cases that are known, by whether they are for randomized agents."""
-    limits = {}
-    if value := table.best_deterministic:
-        limits[False] = Ratio(float(value), float(value))
-    if table.best_randomized:
-        limits[True] = table.best_randomized
-    return limits
 
 
 def _limit(left: float, right: float, low: float, high: float, is_randomized: bool) -> Markup:
@@ -194,15 +178,15 @@ def _bracket(x: float, low: float, high: float, colour: str) -> Markup:
     return tag("path", d=path, stroke=colour, stroke_width=1.4, fill="none")
 
 
-def _limit_key(limits: Mapping[bool, Ratio], attacks: Sequence[Attack]) -> list[KeyEntry]:
+def _limit_key(limits: Mapping[bool, Bound[float]], attacks: Sequence[Attack]) -> list[KeyEntry]:
     """A missing limit is named, so that nobody judges an agent by that of the other kind."""
     entries = []
-    for is_randomized, style in _STYLES.items():
-        words = f"best possible {style.choices} random choices"
+    for is_randomized, kind in AGENT_KINDS.items():
+        words = f"best possible {kind}"
         if limit := limits.get(is_randomized):
-            half = 3 * (limit.lower != limit.upper)
+            half = 3 * (limit.kind == "range")
             symbol = _limit(-10, 10, half, -half, is_randomized)
-            entries.append((symbol, f"{words}: {bounds_text(limit)}"))
+            entries.append((symbol, f"{words}: {bound_text(limit, outwards=True)}"))
         elif limits and any(each.randomized == is_randomized for each in attacks):
             entries.append((Markup(" "), f"{words}: not known"))
     return entries
@@ -214,13 +198,13 @@ def _mark_key(attacks: Sequence[Attack]) -> list[KeyEntry]:
         for is_randomized, style in _STYLES.items()
         if any(each.randomized == is_randomized for each in attacks)
     ]
-    bounds = [each for each in attacks if each.found is not None and not is_single_figure(each)]
+    kinds = {each.bound.kind for each in attacks if each.bound}
     hollow = svg.marker(0, 4, svg.CIRCLE, "currentColor", is_hollow=True)
     small = functools.partial(tag, "g", transform="scale(0.75)")
-    if any(each.upper is not None for each in bounds):
+    if kinds & {"range", "sampled"}:
         meaning = "worst case lies between the hollow mark and the bar"
         entries.append((small(hollow + _bracket(0, 4, -8, "currentColor")), meaning))
-    if any(each.upper is None for each in bounds):
+    if "at least" in kinds:
         meaning = "worst case is at least this, and may be higher"
         entries.append((small(hollow + _arrow(0, 4, -9, "currentColor")), meaning))
     return entries

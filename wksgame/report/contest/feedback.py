@@ -16,7 +16,7 @@ import attrs
 
 from ...game.clocks import TimeControl
 from ...game.messages import Fault, FaultKind, Role
-from ...model.confidence import Estimate
+from ...model.bound import Estimate
 from ...tournament.standings import wording
 from ...tournament.standings.leaderboards import Leaderboard, StandingsData
 from ...tournament.store.results import Store

@@ -11,6 +11,8 @@ import attrs
 
 from ...errors import BadInput, LimitExceeded, unknown
 from ...files import check_writable, write_atomically
+from ...formatting import bound_text
+from ...model.bound import Bound
 from ...model.exact import Exact, fraction_text, quotient, scaled_to_whole, to_json
 from ...model.rules import Rules, WeightsLike, rules_of, weights_text
 from ...progress import StageProgress, no_progress
@@ -97,6 +99,11 @@ class Solution:
         return LimitExceeded(f"the {self.game} game is not solved on this board: {self.note}")
 
     @property
+    def bound(self) -> Bound[float]:
+        """`lower` and `upper` as one value."""
+        return Bound(self.lower, self.upper)
+
+    @property
     def has_certificate(self) -> bool:
         """Whether `solve` writes a certificate for this solution, when it is given a file."""
         return self._proof is not None
@@ -131,7 +138,7 @@ class Solution:
     def _title_and_finding(self) -> tuple[str, str]:
         board = f"{self.game} game, weights {weights_text(self.weights)}, {self.points} points"
         if self.randomized:
-            bounds = f"{self.lower:.10g} to {self.upper:.10g} (proven bounds)"
+            bounds = f"{bound_text(self.bound, None)} (proven bounds)"
             figure = bounds if self.exact is None else f"{fraction_text(self.exact)} (exact)"
             return board, f"best randomized ratio {figure}"
         if self.exact is None:

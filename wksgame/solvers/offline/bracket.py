@@ -13,6 +13,7 @@ from typing import TypeAlias
 import attrs
 import numpy as np
 
+from ...model.bound import Bound
 from ...model.exact import Exact, int_if_whole, scaled_to_whole
 from ...model.rules import WeightsLike, parse_weights
 from ..effort import Effort, OutOfEffort, effort_seconds
@@ -30,15 +31,13 @@ Progress: TypeAlias = Callable[[int, int | None], None]
 
 
 @attrs.frozen
-class Optimum:
+class Optimum(Bound[Exact]):
     """Certified bounds, `lower <= optimum <= upper`. They are equal where the optimum is exact.
 
     `schedule`, if it was asked for, costs `upper`. It lists the server that serves each request,
     which moves to the requested point unless it stands there already.
     """
 
-    lower: Exact
-    upper: Exact
     schedule: list[int] | None = attrs.field(default=None, eq=False, repr=False)
 
 

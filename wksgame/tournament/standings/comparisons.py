@@ -13,7 +13,8 @@ from typing import overload
 import attrs
 import numpy as np
 
-from ...model.confidence import Confidence, Estimate, Sample, counts_differ, estimates
+from ...model.bound import Estimate
+from ...model.confidence import Confidence, Sample, counts_differ, estimates
 from . import leaderboards as verdicts
 from .leaderboards import Comparison
 

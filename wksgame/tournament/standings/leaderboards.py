@@ -11,8 +11,8 @@ from fractions import Fraction
 import attrs
 
 from ...attacks.result import Attack
-from ...match.result import Ratio
-from ...model.confidence import Estimate
+from ...model.bound import Bound, Estimate
+from ...text import pluralize
 from ..scenario.reading import RankBy
 
 # The verdicts that a comparison of two contestants can have.
@@ -78,6 +78,8 @@ class Leaderboard:
     rounds_needed: int | None = None  # Set if the matches were too short to compare scores.
     is_settled: bool = False  # Whether more repeats would leave the leader's verdicts unchanged.
     rank_by: RankBy = "ratio"
+    # The games that the contestants played. An overview joins two. This field is not in the JSON.
+    games: tuple[str, ...] = attrs.Factory(lambda self: (self.game,), takes_self=True)
 
     @property
     def places(self) -> int:
@@ -95,14 +97,25 @@ class Leaderboard:
         return {c.name: c.worst_found for c in self.contestants if c.worst_found}
 
     @property
+    def attack_board(self) -> str:
+        """The size of the board that all the attacks used, as in `3 points`."""
+        return pluralize(next(iter(self.attacks.values())).points, "point")
+
+    @property
     def best_deterministic(self) -> Fraction | None:
         """The best worst case of any deterministic agent on the attacks' board, if it is known."""
         return next((each.value for each in self.attacks.values() if each.value), None)
 
     @property
-    def best_randomized(self) -> Ratio | None:
+    def best_randomized(self) -> Bound[float] | None:
         """Bounds on the same for randomized agents."""
         return next(filter(None, (each.randomized_value for each in self.attacks.values())), None)
+
+    @property
+    def best_possible(self) -> dict[bool, Bound[float]]:
+        """Those of the two that are known, by whether they are for randomized agents."""
+        known = {False: Bound.exactly(self.best_deterministic)} if self.best_deterministic else {}
+        return known | ({True: self.best_randomized} if self.best_randomized else {})
 
     def comparison(self, first: int, second: int) -> Comparison:
         """The comparison of the contestants at two different indexes, given in either order."""

@@ -50,7 +50,7 @@ class Standings(StandingsData):
                 return None  # They are filled in below.
             return value.to_dict() if isinstance(value, Attack) else value
 
-        is_public = attrs.filters.exclude("_folder", "overview")
+        is_public = attrs.filters.exclude("_folder", "overview", "games")
         fields = attrs.asdict(self, value_serializer=serialize, filter=is_public)
         for table, table_fields in zip(self.tables, fields["tables"], strict=True):
             table_fields["comparisons"] = list(map(_comparison_fields, table.comparisons))
@@ -137,6 +137,7 @@ def standings_of(store: Store, repeats: int | None = None) -> Standings:
         cells = {pair: cell for game in games for pair, cell in by_table[game, weights].items()}
         of_table = (a for a in attacks if a.game in games and a.weights == weights)
         table = ScoreTable(games[-1], weights, cells, margin, rank_by).table()
+        table = attrs.evolve(table, games=tuple(games))
         return _with_attacks(table, cells, {a.contestant: a.result for a in of_table})
 
     tables = {(game, weights): ranked([game], weights) for game, weights in by_table}

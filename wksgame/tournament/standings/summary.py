@@ -1,16 +1,18 @@
 """The short account of a tournament that the terminal shows: who is best on average, who is best
 in the worst case, and how far each is from the best possible."""
 
+import decimal
 from collections.abc import Iterator
 
 import attrs
 
 from ...attacks.result import Attack
-from ...formatting import bound_text, bounds_text, number_text, range_text
-from ...match.result import Ratio
+from ...formatting import bound_text, number_text
+from ...model.bound import Bound
 from ...text import listed, pluralize, text_table, wrapped
 from .leaderboards import ContestantStanding, Leaderboard, StandingsData
 from .wording import (
+    AGENT_KINDS,
     absence_notes,
     lead_certainty,
     shortfall_warnings,
@@ -53,7 +55,6 @@ def summary_text(standings: StandingsData) -> str:
 
 def _introduction(table: Leaderboard) -> str:
     job = _JOBS.get(table.game, _JOBS["wks"])
-    has_pairs = table.game not in ("spc", "rsp") and any(" + " in c.name for c in table.contestants)
     if table.rank_by == "ratio":
         score = f"its cost divided by {_benchmark(table)}"
         score += "" if table.game == "rsp" else ", the least cost that is possible with hindsight"
@@ -61,7 +62,11 @@ def _introduction(table: Leaderboard) -> str:
         score = "its cost per request"
     else:
         score = "the share of requests that find no server on their point"
-    sentences = [job, "A move costs the server's weight.", *([_PAIRS] * has_pairs)]
+    sentences = [
+        job,
+        "A move costs the server's weight.",
+        *([_PAIRS] * ("composed" in table.games)),
+    ]
     return " ".join([*sentences, f"A contestant's score is {score}."])
 
 
@@ -86,7 +91,7 @@ def _table_text(table: Leaderboard) -> str:
     columns = {
         "rank": [str(row.rank or "-") for row in rows],
         "contestant": [row.name for row in rows],
-        "average": [range_text(row.mean, places) if row.mean else "-" for row in rows],
+        "average": [bound_text(row.mean, places) if row.mean else "-" for row in rows],
         "95% interval": list(map(interval, rows)),
         "worst case": [row.worst_found.headline if row.worst_found else "-" for row in rows],
         "forfeits": [str(row.forfeits or "-") for row in rows],
@@ -143,30 +148,26 @@ def _distance_from_best(table: Leaderboard, attack: Attack) -> str | None:
     """A sentence that compares a worst case with the best possible for that kind of agent."""
     if attack.unbounded:
         return f"Its worst case {'is' if attack.states else 'seems'} unbounded."
-    best, kind = table.best_randomized, "with random choices"
-    if table.best_deterministic and not attack.randomized:
-        value = float(table.best_deterministic)
-        best, kind = Ratio(value, value), "without random choices"
-    if not best or attack.lower is None:
+    # Where only the limit for randomized agents is known, it holds for a deterministic one too.
+    is_randomized = attack.randomized or not table.best_deterministic
+    if not (best := table.best_possible.get(is_randomized)) or not (bound := attack.bound):
         return None
-    least = max(attack.lower / best.upper, 1)
+    least = max(bound.lower / best.upper, 1)
     if attack.upper is None:
-        factor = f"at least {bound_text(least, is_upper=False)}"
-    elif attack.method == "exact" and best.lower == best.upper:
-        factor = number_text(least)
+        factor = f"at least {number_text(least, rounding=decimal.ROUND_FLOOR)}"
     else:
-        factor = bounds_text(Ratio(least, attack.upper / best.lower))
-    figure = attack.headline.removesuffix(" exact")
+        factor = bound_text(Bound(least, max(attack.upper / best.lower, 1)), outwards=True)
+    figure, kind = bound_text(bound, outwards=True), AGENT_KINDS[is_randomized]
     return f"Its worst case, {figure}, is {factor} times the best possible {kind}."
 
 
 def _best_possible(table: Leaderboard) -> Conclusion:
-    value, randomized = table.best_deterministic, table.best_randomized
-    known = [f"{bounds_text(randomized)} with random choices"] if randomized else []
-    known += [f"{number_text(float(value))} without random choices"] if value else []
-    points = pluralize(next(iter(table.attacks.values())).points, "point")
+    known = [
+        f"{bound_text(best, outwards=True)} {AGENT_KINDS[is_randomized]}"
+        for is_randomized, best in reversed(table.best_possible.items())
+    ]
     text = ", and ".join(known) or "not known"
-    return Conclusion(f"Best possible worst case, on {points}", f"{text}.")
+    return Conclusion(f"Best possible worst case, on {table.attack_board}", f"{text}.")
 
 
 def _worst_case_note(standings: StandingsData) -> str:

@@ -7,11 +7,10 @@ from itertools import pairwise
 from textwrap import shorten
 
 from ...formatting import (
-    bounds_text,
+    bound_text,
     estimate_text,
     number_text,
     percent_text,
-    range_text,
     ratio_formula,
     seconds_text,
 )
@@ -29,6 +28,8 @@ ATTACK_NOTE = (
     'rank. With "≥", only a lower bound is known: the ratio on the worst '
     "input that was found. A range runs from that to a proven upper bound."
 )
+# By whether the agent is randomized.
+AGENT_KINDS = {False: "without random choices", True: "with random choices"}
 _LONGEST_REASON = 240
 _NODE_FOOTER = re.compile(r"\(Use `node --trace-|Node\.js v\d")
 # Python writes `  File "/a/b.py", line 3`, and Node writes `/a/b.js:3` on a line of its own.
@@ -85,14 +86,14 @@ def verdict(table: Leaderboard, line_width: int | None = None) -> str:
 
 def attack_setting(table: Leaderboard) -> str:
     """How many points the table's attacks used, and the best possible ratio there, if known."""
-    attacks = list(table.attacks.values())
     value, randomized = table.best_deterministic, table.best_randomized
     best = [f"{fraction_text(value)} for a deterministic agent"] if value else []
     if randomized:
-        best.append(f"{bounds_text(randomized)} for a randomized {'one' if best else 'agent'}")
-    elif best and any(each.randomized for each in attacks):
+        figure = bound_text(randomized, outwards=True)
+        best.append(f"{figure} for a randomized {'one' if best else 'agent'}")
+    elif best and any(each.randomized for each in table.attacks.values()):
         best.append("not known for a randomized one")
-    points = f"on {pluralize(attacks[0].points, 'point')}"
+    points = f"on {table.attack_board}"
     return f"{points}, where the best possible is {', and '.join(best)}" if best else points
 
 
@@ -190,7 +191,7 @@ def contestant_columns(table: Leaderboard) -> dict[str, list[str]]:
         "#": [str(row.rank or "-") for row in rows],
         "contestant": names,
         "mean [95%]": [estimate_text(row.mean, places) for row in rows],
-        "worst mean": [range_text(row.worst, places) if row.worst else "-" for row in rows],
+        "worst mean": [bound_text(row.worst, places) if row.worst else "-" for row in rows],
         "worst case": [row.worst_found.headline if row.worst_found else "-" for row in rows],
         "miss ratio": [percent_text(row.miss_ratio) for row in rows if shows_misses],
         "forfeits": [str(row.forfeits or "-") for row in rows],
