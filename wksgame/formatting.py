@@ -23,7 +23,7 @@ def number_text(value: float | Exact, places: int | None = 2, rounding: str | No
     is_small, shown = -1e6 < value < 1e6, float(value)
     if rounding:
         number = decimal.Decimal(f"{shown:.12g}")  # The last digits of a float are rounding errors.
-        last_place = decimal.Decimal(10) ** (-places if is_small else number.adjusted() - 2)
+        last_place = decimal.Decimal(1).scaleb(-places if is_small else number.adjusted() - 2)
         shown = float(number.quantize(last_place, rounding))
     return f"{shown:.{places}f}" if is_small else f"{shown:.3g}"
 
