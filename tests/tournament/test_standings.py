@@ -285,18 +285,16 @@ def test_a_narrow_terminal_puts_headings_on_two_lines_before_it_drops_columns(mo
         for repeat in (1, 2):
             cell.add(StoredScore("key", repeat, None, 0, score, score, 100, 0.001, miss_ratio=0.5))
     table = ScoreTable("composed", "1,2", cells).table()
-    assert lines(100)[2] == "# contestant mean [95%] worst mean miss ratio time per move vs next"
+    headings = "rank contestant average [95%] worst average miss ratio time per move vs next"
+    assert lines(100)[2] == headings
     assert lines(80)[2:4] == [
         "worst miss time per",
-        "# contestant mean [95%] mean ratio move vs next",
+        "rank contestant average [95%] average ratio move vs next",
     ]
-    assert "# adversary mean ratio forced [95%] forfeits" in lines(80)
+    assert "rank adversary mean ratio forced [95%] forfeits" in lines(80)
     assert lines(80)[-1] == "Run the same command to play more."
-    assert lines(48)[1:4] == [
-        "budget + uniform wins,",
-        "clear of every ranked rival",
-        "# contestant mean [95%] vs next",
-    ]
+    assert lines(50)[2] == "rank contestant average [95%] vs next"
+    assert lines(48)[1:3] == ["budget + uniform wins,", "clear of every ranked rival"]
 
 
 def seeded_scores(contestants):

@@ -1,5 +1,8 @@
 """The terminal's summary of a tournament tells a true story, and fits the screen."""
 
+import html
+import io
+import re
 import shlex
 import tomllib
 
@@ -9,6 +12,7 @@ import pytest
 from tests.support import ROOT, call_cli
 from wksgame import Attack, run_tournament
 from wksgame.model.bound import Bound
+from wksgame.tournament.standings.export import export_standings
 from wksgame.tournament.standings.summary import summary_text
 
 SMALL = {
@@ -91,6 +95,45 @@ def test_a_worst_case_is_compared_with_the_best_of_its_own_kind(standings, rando
     )
     assert f"Its worst case, 6.00, is {distance} random choices." in text
     assert "worst input on 3 points. It can be higher on more points." in text
+
+
+@pytest.mark.parametrize(
+    ("bounds", "fields", "explained"),
+    [
+        ((4, 4), {}, set()),
+        ((4, 4), {"method": "exact", "exact": 4}, {"Exact"}),
+        ((4, 5), {}, {"A range"}),
+        ((4, 4), {"interval": (3.9, 4.1)}, {"A range"}),
+        ((4, None), {}, {"≥"}),
+        ((None, None), {"unbounded": True, "states": 3}, {"Unbounded"}),
+        ((None, None), {"unbounded": True}, {"Unbounded", "seems"}),
+    ],
+)
+def test_only_the_kinds_of_worst_case_that_occur_are_explained(
+    standings, bounds, fields, explained
+):
+    note = with_worst_cases(standings, *[bounds] * 3, **fields).partition("The worst case is")[2]
+    assert {*re.findall("Exact|A range|≥|Unbounded|seems", note)} == explained
+
+
+def test_a_name_with_a_plus_is_not_taken_for_a_pair(standings, tmp_path):
+    assert "In a pair" in " ".join(summary_text(standings).split())
+    assert "games" not in standings.to_dict()["tables"][0]
+    scenario = SMALL | {"repeats": 1, "wks": [{"entry": "lru", "name": "me + you"}]}
+    assert "pair" not in summary_text(run_tournament(scenario, tmp_path, jobs=1))
+    assert "pair, A + B" not in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_a_column_has_one_heading_everywhere(tmp_path, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "120")
+    standings = run_tournament(SMALL | {"repeats": 2, "wks": ["lru"]}, tmp_path, jobs=1)
+    export_standings(tmp_path, "latex", latex := io.StringIO())
+    page = html.unescape((tmp_path / "report.html").read_text("utf-8"))
+    in_pages = [re.findall("<th.*?>([^<]+)</th>", text) for text in (page, standings._repr_html_())]
+    in_text = re.split(r"\s\s+|\n| & | \\\\", str(standings) + latex.getvalue())
+    for heading in ("contestant", "worst average", "miss ratio"):
+        assert [heading in headings for headings in in_pages] == [True, True]
+        assert in_text.count(heading) == 2
 
 
 def test_the_starter_fits_one_screen_and_ends_with_a_command_that_works(tmp_path, monkeypatch):

@@ -114,28 +114,28 @@ class ReportDetails:
                     self._add_movements(row, pairing)  # Theorem 2 needs an oblivious adversary.
 
         # Keyed by game, weights, contestant and adversary. None in place of a name means any agent.
-        self._worst: dict[tuple[str | None, ...], tuple[float, str]] = {}
-        origins = {}
+        worst: dict[tuple[str | None, ...], tuple[float, StoredPairing, int]] = {}
         for score in store.scores(complete_repeats):
-            pairing, match = pairings[score.key], match_id(score.key, score.repeat)
+            pairing = pairings[score.key]
             badness = math.inf if score.forfeited_by else score.score_upper or 0
             contestant, adversary = pairing.contestant, pairing.adversary
             for agents in ((contestant, adversary), (contestant, None), (None, adversary)):
                 cell = (pairing.game, pairing.weights, *agents)
-                if cell not in self._worst or badness > self._worst[cell][0]:
-                    self._worst[cell], origins[match] = (badness, match), (pairing, score.repeat)
+                if cell not in worst or badness > worst[cell][0]:
+                    worst[cell] = badness, pairing, score.repeat
+        self._worst = {cell: match_id(p.key, repeat) for cell, (_, p, repeat) in worst.items()}
+        self.linked_matches = {  # The description of each worst match, by ID.
+            match_id(p.key, repeat): (
+                f"{p.contestant} against {p.adversary}, {p.game} game, weights {p.weights}, "
+                f"repeat {repeat}"
+            )
+            for _, p, repeat in worst.values()
+        }
         self._witnesses = {
             (attack.game, attack.weights, attack.contestant): attack_id(attack.key)
             for attack in store.attacks()
             if attack.result
         }
-        self.linked_matches: dict[str, str] = {}  # The description of each worst match, by ID.
-        for _, match in self._worst.values():
-            pairing, repeat = origins[match]
-            self.linked_matches[match] = (
-                f"{pairing.contestant} against {pairing.adversary}, {pairing.game} game, weights "
-                f"{pairing.weights}, repeat {repeat}"
-            )
 
     @property
     def forfeits(self) -> list[ForfeitGroup]:
@@ -145,7 +145,7 @@ class ReportDetails:
         self, table: Leaderboard, contestant: str | None, adversary: str | None
     ) -> str | None:
         """The ID of a forfeited match, or else of the highest-scoring one. None means any agent."""
-        return self._worst.get((table.game, table.weights, contestant, adversary), (0, None))[1]
+        return self._worst.get((table.game, table.weights, contestant, adversary))
 
     def witness(self, table: Leaderboard, contestant: str) -> str | None:
         """The ID of the input on which the attack found the contestant's worst case."""

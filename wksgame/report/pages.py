@@ -10,7 +10,7 @@ from markupsafe import Markup, escape
 from .. import formatting
 from ..files import write_atomically
 from ..text import pluralize, printable
-from ..tournament.standings import summary, wording
+from ..tournament.standings import columns, summary, wording
 from .charts import choosing as charts
 from .charts import drawing, grids
 
@@ -44,7 +44,7 @@ def _environment() -> jinja2.Environment:
     environment.filters["with_code"] = _with_code
     modules = {"wording": wording, "formatting": formatting, "charts": charts, "grids": grids}
     environment.globals.update(modules, pluralize=pluralize, grid_figure=drawing.grid_figure)
-    environment.globals["conclusions_of"] = summary.conclusions_of
+    environment.globals.update(columns=columns, conclusions_of=summary.conclusions_of)
     return environment
 
 

@@ -7,6 +7,7 @@ import attrs
 from markupsafe import Markup
 
 from ...model.bound import Estimate
+from ...tournament.standings.columns import AVERAGE, WORST_AVERAGE
 from . import svg
 from .scales import Axis, Scale, tick_text
 from .svg import SMALL_FONT_SIZE, WIDTH, Figure, KeyEntry, line, tag, text
@@ -230,11 +231,11 @@ def dot_plot(
                 svg.marker(x(row.hardest.upper), y, svg.DIAMOND, svg.ORANGE, is_hollow=True)
             )
         parts.append(svg.marker(x(mean.upper), y, svg.CIRCLE, svg.BLUE))
-    entries = [(svg.marker(0, 0, svg.CIRCLE, svg.BLUE), "average")]
+    entries = [(svg.marker(0, 0, svg.CIRCLE, svg.BLUE), AVERAGE.heading)]
     entries += mean_key([row.mean for row in rows])
     if any(row.hardest for row in rows):
         symbol = svg.marker(0, 0, svg.DIAMOND, svg.ORANGE, is_hollow=True)
-        entries.append((symbol, "against its hardest adversary"))
+        entries.append((symbol, f"{WORST_AVERAGE.heading}, against its hardest adversary"))
     if optimum is not None:
         drawn, entry = optimum_line(x(optimum), 2, bottom)
         parts.append(drawn)

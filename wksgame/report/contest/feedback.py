@@ -4,7 +4,6 @@ Every name here is a public one, and every message is redacted. The standings an
 each read once for all entrants, so the work grows only with the size of the tournament.
 """
 
-import functools
 import json
 import math
 import statistics
@@ -14,10 +13,10 @@ from typing import Literal, TypeAlias, TypedDict
 
 import attrs
 
+from ...attacks.result import Attack
 from ...game.clocks import TimeControl
 from ...game.messages import Fault, FaultKind, Role
 from ...model.bound import Estimate
-from ...tournament.standings import wording
 from ...tournament.standings.leaderboards import Leaderboard, StandingsData
 from ...tournament.store.results import Store
 from ..details import without_numbers
@@ -54,18 +53,14 @@ class ScoreLine:
 class Placing:
     """One row of the standings that an entrant is part of."""
 
-    game: str
-    weights: str
+    table: Leaderboard
     played_as: str
     is_adversary: bool = False
     rank: int | None
     field_size: int
-    score_name: str
-    places: int
-    is_too_short: bool
     overall: ScoreLine
     against: dict[str, ScoreLine | None] = attrs.Factory(dict)  # None if it didn't play.
-    worst_case: str | None = None
+    worst_case: Attack | None = None
 
 
 @attrs.define
@@ -200,14 +195,6 @@ def _median(means: Iterable[Estimate | None]) -> Estimate | None:
 
 def _placings(table: Leaderboard, forfeits: Counter[_Pairing]) -> Iterator[Placing]:
     ranked = [row for row in table.contestants if row.rank]
-    placing = functools.partial(
-        Placing,
-        game=table.game,
-        weights=table.weights,
-        score_name=wording.score_name(table),
-        places=table.places,
-        is_too_short=table.rounds_needed is not None,
-    )
     median = _median(row.mean for row in ranked)
     medians = {
         adversary.name: _median(row.against.get(adversary.name) for row in table.contestants)
@@ -218,18 +205,20 @@ def _placings(table: Leaderboard, forfeits: Counter[_Pairing]) -> Iterator[Placi
         for name, score in row.against.items():
             lost = forfeits[table.game, table.weights, row.name, name]
             against[name] = ScoreLine(score, medians[name], lost)
-        yield placing(
+        yield Placing(
+            table=table,
             played_as=row.name,
             rank=row.rank,
             field_size=len(ranked),
             # An unranked contestant's mean is over fewer adversaries, so it can't be compared.
             overall=ScoreLine(row.mean, median if row.rank else None, row.forfeits),
             against=against,
-            worst_case=row.worst_found.headline if row.worst_found else None,
+            worst_case=row.worst_found,
         )
     median = _median(adversary.forced for adversary in table.adversaries)
     for adversary in table.adversaries:
-        yield placing(
+        yield Placing(
+            table=table,
             played_as=adversary.name,
             is_adversary=True,
             rank=adversary.rank,

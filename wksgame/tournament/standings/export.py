@@ -3,7 +3,7 @@
 import csv
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 from typing import TextIO
 
@@ -14,9 +14,10 @@ from ...model.exact import from_json, to_json
 from ...model.rules import weights_text
 from ...text import printable
 from ..store.results import reading
+from .columns import PRINTED, shown, text_rows
 from .leaderboards import Leaderboard
 from .standings import standings_of
-from .wording import ATTACK_NOTE, caption, contestant_columns, shortfall_warnings, too_short_warning
+from .wording import caption, shortfall_warnings, too_short_warning, worst_case_notes
 
 # Each column is a path into a match's JSON, with dots between the keys.
 _CSV_COLUMNS = (
@@ -63,10 +64,7 @@ def export_matches(
             output.writelines(f"{line}\n" for line in lines)
             return
         columns = (*_CSV_COLUMNS, "current") if everything else _CSV_COLUMNS
-        writer = csv.writer(output, lineterminator="\n")
-        writer.writerow(name.removeprefix("agents.").replace(".", "_") for name in columns)
-        for row in map(_parse_match, lines):
-            writer.writerow(_csv_cell(row, column) for column in columns)
+        _write_csv(output, columns, map(_parse_match, lines))
 
 
 def _parse_match(line: str) -> dict[str, object]:
@@ -98,9 +96,7 @@ def export_standings(folder: str | os.PathLike[str], format: str, output: TextIO
     elif format == "jsonl":
         output.writelines(f"{to_json(row)}\n" for row in rows)
     else:
-        writer = csv.writer(output, lineterminator="\n")
-        writer.writerow(rows[0].keys())
-        writer.writerows([_csv_cell(row, name) for name in row] for row in rows)
+        _write_csv(output, list(rows[0]), rows)
 
 
 def export_attacks(folder: str | os.PathLike[str], format: str, output: TextIO) -> None:
@@ -113,18 +109,15 @@ def export_attacks(folder: str | os.PathLike[str], format: str, output: TextIO) 
         raise BadInput(
             f"{folder} has no finished attack; a scenario asks for them with attack = true"
         )
-    writer = csv.writer(output, lineterminator="\n")
-    if format == "csv":
-        writer.writerow(name.replace(".", "_") for name in _ATTACK_COLUMNS)
-    for contestant, attack in attacks:
-        row = {"contestant": contestant, "worst_case": attack.headline, **attack.to_dict()}
-        if format == "jsonl":
-            output.write(f"{to_json(row)}\n")
-            continue
+    rows = [{"contestant": name, "worst_case": a.headline, **a.to_dict()} for name, a in attacks]
+    if format == "jsonl":
+        output.writelines(f"{to_json(row)}\n" for row in rows)
+        return
+    for row, (_, attack) in zip(rows, attacks, strict=True):
         # The witness is written as the adversary `repeat` reads it.
         row |= {"prefix": compact_text(attack.prefix), "loop": compact_text(attack.loop)}
         row["sampling"] = dict(zip(("low", "high"), attack.interval or (), strict=False))
-        writer.writerow(_csv_cell(row, column) for column in _ATTACK_COLUMNS)
+    _write_csv(output, _ATTACK_COLUMNS, rows)
 
 
 def _escape_latex(text: str) -> str:
@@ -133,22 +126,24 @@ def _escape_latex(text: str) -> str:
 
 def _latex_table(table: Leaderboard) -> str:
     """A `tabular` that needs no LaTeX package, without the columns that a paper would omit."""
-    columns = contestant_columns(table)
-    columns.pop("time per move", None)
-    columns.pop("vs next", None)
-    header, *rows = (
-        " & ".join(map(_escape_latex, row)) + r" \\"
-        for row in (list(columns), *zip(*columns.values(), strict=True))
-    )
+    columns = shown(table, *PRINTED)
+    header, *rows = (" & ".join(map(_escape_latex, row)) + r" \\" for row in text_rows(columns))
+    alignment = "".join("r" if column.is_number else "l" for column in columns)
     notes = [caption(table), too_short_warning(table)] if table.rounds_needed else [caption(table)]
-    notes += [ATTACK_NOTE, *shortfall_warnings(table)] if table.attacks else []
+    notes += [*worst_case_notes([table]), *shortfall_warnings(table)]
     lines = [
         *(f"% {_escape_latex(note)}" for note in notes),
-        rf"\begin{{tabular}}{{rl{'r' * (len(columns) - 2)}}}",
+        rf"\begin{{tabular}}{{{alignment}}}",
         *(r"\hline", header, r"\hline", *rows, r"\hline"),
         r"\end{tabular}",
     ]
     return "\n".join(lines) + "\n"
+
+
+def _write_csv(output: TextIO, columns: Sequence[str], rows: Iterable[object]) -> None:
+    writer = csv.writer(output, lineterminator="\n")
+    writer.writerow(name.removeprefix("agents.").replace(".", "_") for name in columns)
+    writer.writerows([_csv_cell(row, column) for column in columns] for row in rows)
 
 
 def _csv_cell(row: object, column: str) -> str:

@@ -9,15 +9,16 @@ import attrs
 from ...attacks.result import Attack
 from ...formatting import bound_text, number_text
 from ...model.bound import Bound
-from ...text import listed, pluralize, text_table, wrapped
-from .leaderboards import ContestantStanding, Leaderboard, StandingsData
+from ...text import listed, text_table, wrapped
+from . import columns
+from .leaderboards import Leaderboard, StandingsData
 from .wording import (
     AGENT_KINDS,
-    absence_notes,
+    closing_notes,
     lead_certainty,
     shortfall_warnings,
-    status_sentences,
     too_short_warning,
+    worst_case_notes,
 )
 
 _JOBS = {
@@ -47,10 +48,8 @@ def summary_text(standings: StandingsData) -> str:
             parts.append(wrapped(introduction))
         conclusions = "\n".join(wrapped(str(each), "  ") for each in conclusions_of(table))
         parts += [f"{wrapped(_heading(table))}\n{_table_text(table)}", conclusions]
-    if any(table.attacks for table in standings.overview):
-        parts.append(wrapped(_worst_case_note(standings)))
-    notes = [*absence_notes(standings), *status_sentences(standings)]
-    return "\n\n".join([*parts, "\n".join(wrapped(note, "  ") for note in notes)])
+    parts += map(wrapped, worst_case_notes(standings.overview))
+    return "\n\n".join([*parts, closing_notes(standings)])
 
 
 def _introduction(table: Leaderboard) -> str:
@@ -82,25 +81,8 @@ def _heading(table: Leaderboard) -> str:
 
 
 def _table_text(table: Leaderboard) -> str:
-    rows, places = table.contestants, table.places
-
-    def interval(row: ContestantStanding) -> str:
-        ends = row.mean and row.mean.interval
-        return " to ".join(number_text(end, places) for end in ends) if ends else "-"
-
-    columns = {
-        "rank": [str(row.rank or "-") for row in rows],
-        "contestant": [row.name for row in rows],
-        "average": [bound_text(row.mean, places) if row.mean else "-" for row in rows],
-        "95% interval": list(map(interval, rows)),
-        "worst case": [row.worst_found.headline if row.worst_found else "-" for row in rows],
-        "forfeits": [str(row.forfeits or "-") for row in rows],
-    }
-    columns = {
-        name: cells for name, cells in columns.items() if name == "rank" or {*cells} != {"-"}
-    }
-    right = [at for at, name in enumerate(columns) if name in ("rank", "average", "forfeits")]
-    return text_table([list(columns), *zip(*columns.values(), strict=True)], right=right)
+    shown = columns.shown(table, *columns.SUMMARY)
+    return text_table(columns.text_rows(shown), right=columns.right_aligned(shown))
 
 
 def conclusions_of(table: Leaderboard) -> Iterator[Conclusion]:
@@ -168,18 +150,3 @@ def _best_possible(table: Leaderboard) -> Conclusion:
     ]
     text = ", and ".join(known) or "not known"
     return Conclusion(f"Best possible worst case, on {table.attack_board}", f"{text}.")
-
-
-def _worst_case_note(standings: StandingsData) -> str:
-    attacks = [attack for table in standings.overview for attack in table.attacks.values()]
-    headlines, points = [each.headline for each in attacks], {each.points for each in attacks}
-    board = pluralize(min(points), "point") if len(points) == 1 else "the points named above"
-    sentences = [
-        f"The worst case is the long-run ratio on a contestant's worst input on {board}.",
-        "It can be higher on more points.",
-    ]
-    if any(" to " in each for each in headlines):
-        sentences.append("A range runs from the worst input found to a proven limit.")
-    if any("≥" in each for each in headlines):
-        sentences.append('With "≥", the true worst case may be worse than the one found.')
-    return " ".join(sentences)

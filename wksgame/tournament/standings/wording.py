@@ -2,31 +2,19 @@
 
 import os
 import re
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Iterable, Iterator
 from textwrap import shorten
 
-from ...formatting import (
-    bound_text,
-    estimate_text,
-    number_text,
-    percent_text,
-    ratio_formula,
-    seconds_text,
-)
+from ...formatting import bound_text, estimate_text, number_text, ratio_formula
 from ...model.exact import decimal_text, fraction_text
 from ...text import html_table, listed, pluralize, printable, screen_width, text_table, wrapped
+from . import columns
 from . import leaderboards as verdicts
-from .leaderboards import Comparison, Leaderboard, Skipped, StandingsData
+from .leaderboards import Leaderboard, Skipped, StandingsData
 
 ADAPTIVE_NOTE = (
     "Adaptive: this adversary sees the agent's answers, so the guarantees proven for randomized "
     "agents don't apply against it."
-)
-ATTACK_NOTE = (
-    "The worst case is the long-run ratio on the worst possible input, and does not affect the "
-    'rank. With "≥", only a lower bound is known: the ratio on the worst '
-    "input that was found. A range runs from that to a proven upper bound."
 )
 # By whether the agent is randomized.
 AGENT_KINDS = {False: "without random choices", True: "with random choices"}
@@ -40,9 +28,7 @@ _LIBRARY_PATH = re.compile(
     r"[/\\](lib(64)?[/\\]python|site-packages|node_modules|wksgame[/\\]model)|^<"
 )
 _ERROR_LINE = re.compile(r"(?i)error|exception|panic|fatal|not found|no such|denied")
-_LEFT_ALIGNED = ("contestant", "mean [95%]", "vs next")
-_DROPPED_IF_NARROW = ("time per move", "worst mean", "miss ratio")  # The first is dropped first.
-_SHORT_VERDICTS = {verdicts.TOO_CLOSE: "too close", verdicts.TOO_SHORT: "too short"}
+_DROPPED_IF_NARROW = (columns.TIME, columns.WORST_AVERAGE, columns.MISS_RATIO)  # In this order.
 _PHRASE_BEFORE_RIVALS = {
     verdicts.TIE: "tied with",
     verdicts.WITHIN_MARGIN: "within the margin of",
@@ -177,58 +163,36 @@ def skips_by_reason(standings: StandingsData) -> Iterator[tuple[str, str]]:
         yield reason, f"{contestants} against {adversaries} in {games} at {weights}"
 
 
-def _versus_text(versus: Comparison) -> str:
-    return "worse" if versus.winner == versus.second else versus.verdict
-
-
-def contestant_columns(table: Leaderboard) -> dict[str, list[str]]:
-    """The cells of the contestants' table, by column heading. Empty columns are left out."""
-    rows, places = table.contestants, table.places
-    with_next = [table.comparison(*pair) for pair in pairwise(range(len(rows)))]
-    names = [row.name for row in rows]
-    shows_misses = table.rank_by != "misses"  # Otherwise the mean is the miss ratio already.
-    columns = {
-        "#": [str(row.rank or "-") for row in rows],
-        "contestant": names,
-        "mean [95%]": [estimate_text(row.mean, places) for row in rows],
-        "worst mean": [bound_text(row.worst, places) if row.worst else "-" for row in rows],
-        "worst case": [row.worst_found.headline if row.worst_found else "-" for row in rows],
-        "miss ratio": [percent_text(row.miss_ratio) for row in rows if shows_misses],
-        "forfeits": [str(row.forfeits or "-") for row in rows],
-        "time per move": [seconds_text(row.seconds_per_move) for row in rows],
-        "vs next": [*map(_versus_text, with_next), ""],
-    }
-    return {name: cells for name, cells in columns.items() if name == "#" or {*cells} - {"", "-"}}
+def worst_case_notes(tables: Iterable[Leaderboard]) -> list[str]:
+    """The note that explains these tables' worst cases, if they have any."""
+    attacks = [attack for table in tables for attack in table.attacks.values()]
+    return [f"The worst case is {columns.worst_case_meaning(attacks)}"] if attacks else []
 
 
 def _contestants_text(table: Leaderboard) -> str:
-    columns = contestant_columns(table)
-    columns.pop("worst case", None)  # The attacks have a table of their own.
-    names = list(columns)
-    header = [names]
-    width = sum(2 + max(map(len, [name, *cells])) for name, cells in columns.items()) - 2
-    if width > screen_width():
+    # The attacks have a table of their own.
+    figures = [*(c for c in columns.PRINTED if c is not columns.WORST_CASE), columns.TIME]
+    shown = columns.shown(table, *figures, columns.VERSUS)
+    rows = columns.text_rows(shown)
+    if sum(2 + max(map(len, cells)) for cells in zip(*rows, strict=True)) - 2 > screen_width():
         # To save columns from being dropped, put headings on two lines and shorten the verdicts.
-        split = [n.rsplit(" ", 1) if n in _DROPPED_IF_NARROW else ["", n] for n in names]
-        header = [list(line) for line in zip(*split, strict=True)]
-        if "vs next" in columns:
-            columns["vs next"] = [_SHORT_VERDICTS.get(cell, cell) for cell in columns["vs next"]]
-    return text_table(
-        [*header, *zip(*columns.values(), strict=True)],
-        right=[at for at, name in enumerate(names) if name not in _LEFT_ALIGNED],
-        droppable=[names.index(name) for name in _DROPPED_IF_NARROW if name in names],
-    ).lstrip("\n")  # The upper heading line is empty if all those columns were dropped anyway.
+        shown = columns.shown(table, *figures, columns.BRIEF_VERSUS)
+        split = [
+            c.heading.rsplit(" ", 1) if c in _DROPPED_IF_NARROW else ["", c.heading] for c in shown
+        ]
+        rows = [*zip(*split, strict=True), *columns.text_rows(shown)[1:]]
+    droppable = [list(shown).index(column) for column in _DROPPED_IF_NARROW if column in shown]
+    # The upper heading line is empty if all those columns were dropped anyway.
+    return text_table(rows, columns.right_aligned(shown), droppable).lstrip("\n")
 
 
 def _attacks_text(table: Leaderboard) -> str:
-    headlines = ["worst case", *(attack.headline for attack in table.attacks.values())]
-    used = max(map(len, ["contestant", *table.attacks])) + max(map(len, headlines))
-    room = max(screen_width() - used - 4, 24)  # The two gaps between the columns take 4.
-    rows = [
-        [name, attack.headline, shorten(attack.witness_text, room, placeholder=" ...")]
-        for name, attack in table.attacks.items()
-    ]
-    return text_table([["contestant", "worst case", "requests"], *rows])
+    rows = [[columns.CONTESTANT.heading, columns.WORST_CASE.heading]]
+    rows += [[name, attack.headline] for name, attack in table.attacks.items()]
+    used = sum(2 + max(map(len, cells)) for cells in zip(*rows, strict=True))
+    room = max(screen_width() - used, 24)
+    inputs = (shorten(a.witness_text, room, placeholder=" ...") for a in table.attacks.values())
+    return text_table([[*row, last] for row, last in zip(rows, ["requests", *inputs], strict=True)])
 
 
 def _leaderboard_text(table: Leaderboard) -> Iterator[str]:
@@ -242,7 +206,7 @@ def _leaderboard_text(table: Leaderboard) -> Iterator[str]:
         yield wrapped(f"Attacked {attack_setting(table)}:")
         yield _attacks_text(table)
         yield from (wrapped(warning, "  ") for warning in shortfall_warnings(table))
-    rows = [["#", "adversary", f"{forced_heading(table)} [95%]", "forfeits"]]
+    rows = [[columns.RANK.heading, "adversary", f"{forced_heading(table)} [95%]", "forfeits"]]
     for a in table.adversaries:
         name = f"{a.name} *" if a.adaptive else a.name
         rows.append([str(a.rank), name, estimate_text(a.forced, table.places), str(a.forfeits)])
@@ -276,25 +240,28 @@ def absence_notes(standings: StandingsData) -> Iterator[str]:
         yield f"Not entered: {agent.name} ({agent.role}): {reason}"
 
 
+def closing_notes(standings: StandingsData) -> str:
+    notes = [*absence_notes(standings), *status_sentences(standings)]
+    return "\n".join(wrapped(note, "  ") for note in notes)
+
+
 def standings_text(standings: StandingsData) -> str:
     tables = standings.tables
     parts = ["\n".join(_leaderboard_text(table)) for table in tables]
     if any(adversary.adaptive for table in tables for adversary in table.adversaries):
         parts.append(wrapped(f"* {ADAPTIVE_NOTE}"))
-    if any(table.attacks for table in tables):
-        parts.append(wrapped(ATTACK_NOTE))
-    notes = [*absence_notes(standings), *status_sentences(standings)]
-    return "\n\n".join([*parts, "\n".join(wrapped(note, "  ") for note in notes)])
+    parts += map(wrapped, worst_case_notes(tables))
+    return "\n\n".join([*parts, closing_notes(standings)])
 
 
 def standings_html(standings: StandingsData) -> str:
     parts = []
     for table in standings.tables:
-        columns = contestant_columns(table)
-        rows = list(zip(*columns.values(), strict=True))
-        parts.append(html_table(caption(table), rows, list(columns)))
+        shown = columns.shown(table, *columns.PRINTED, columns.TIME, columns.VERSUS)
+        header, *rows = columns.text_rows(shown)
+        parts.append(html_table(caption(table), rows, header))
     warnings = dict.fromkeys(too_short_warning(t) for t in standings.tables if t.rounds_needed)
     on_attacks = [warning for table in standings.tables for warning in shortfall_warnings(table)]
-    on_attacks += [ATTACK_NOTE] * any(table.attacks for table in standings.tables)
+    on_attacks += worst_case_notes(standings.tables)
     notes = [[note] for note in (*warnings, *on_attacks, *absence_notes(standings))]
     return "".join(parts) + html_table(" ".join(status_sentences(standings)), notes)
