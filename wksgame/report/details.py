@@ -10,8 +10,8 @@ import attrs
 import numpy as np
 
 from ..game.messages import Fault, Statistics
-from ..match.result import Ratio
 from ..model import bounds
+from ..model.bound import Bound
 from ..tournament.standings.leaderboards import Leaderboard
 from ..tournament.store.results import Store, StoredPairing, attack_id, match_id
 
@@ -35,9 +35,9 @@ class ForfeitGroup:
 class FactoredRatio:
     """A ratio and its SPC and RSP factors, as geometric means so that ratio = spc * rsp."""
 
-    ratio: Ratio
-    spc: Ratio
-    rsp: Ratio
+    ratio: Bound[float]
+    spc: Bound[float]
+    rsp: Bound[float]
 
 
 @attrs.frozen
@@ -90,11 +90,6 @@ def without_numbers(message: str) -> str:
     return re.sub(r"(\d+|None)(, (\d+|None))*", "", message.partition("\n")[0])
 
 
-def games_of(table: Leaderboard) -> list[str]:
-    """The games that a table's contestants may have played. An overview joins two of them."""
-    return ["wks", "composed"] if table.game == "wks" else [table.game]
-
-
 class ReportDetails:
     def __init__(self, store: Store, complete_repeats: int) -> None:
         self._forfeits: dict[tuple[str, str, str], ForfeitGroup] = {}
@@ -119,28 +114,28 @@ class ReportDetails:
                     self._add_movements(row, pairing)  # Theorem 2 needs an oblivious adversary.
 
         # Keyed by game, weights, contestant and adversary. None in place of a name means any agent.
-        self._worst: dict[tuple[str | None, ...], tuple[float, str]] = {}
-        origins = {}
+        worst: dict[tuple[str | None, ...], tuple[float, StoredPairing, int]] = {}
         for score in store.scores(complete_repeats):
-            pairing, match = pairings[score.key], match_id(score.key, score.repeat)
+            pairing = pairings[score.key]
             badness = math.inf if score.forfeited_by else score.score_upper or 0
             contestant, adversary = pairing.contestant, pairing.adversary
             for agents in ((contestant, adversary), (contestant, None), (None, adversary)):
                 cell = (pairing.game, pairing.weights, *agents)
-                if cell not in self._worst or badness > self._worst[cell][0]:
-                    self._worst[cell], origins[match] = (badness, match), (pairing, score.repeat)
+                if cell not in worst or badness > worst[cell][0]:
+                    worst[cell] = badness, pairing, score.repeat
+        self._worst = {cell: match_id(p.key, repeat) for cell, (_, p, repeat) in worst.items()}
+        self.linked_matches = {  # The description of each worst match, by ID.
+            match_id(p.key, repeat): (
+                f"{p.contestant} against {p.adversary}, {p.game} game, weights {p.weights}, "
+                f"repeat {repeat}"
+            )
+            for _, p, repeat in worst.values()
+        }
         self._witnesses = {
             (attack.game, attack.weights, attack.contestant): attack_id(attack.key)
             for attack in store.attacks()
             if attack.result
         }
-        self.linked_matches: dict[str, str] = {}  # The description of each worst match, by ID.
-        for _, match in self._worst.values():
-            pairing, repeat = origins[match]
-            self.linked_matches[match] = (
-                f"{pairing.contestant} against {pairing.adversary}, {pairing.game} game, weights "
-                f"{pairing.weights}, repeat {repeat}"
-            )
 
     @property
     def forfeits(self) -> list[ForfeitGroup]:
@@ -150,17 +145,17 @@ class ReportDetails:
         self, table: Leaderboard, contestant: str | None, adversary: str | None
     ) -> str | None:
         """The ID of a forfeited match, or else of the highest-scoring one. None means any agent."""
-        return self._worst.get((table.game, table.weights, contestant, adversary), (0, None))[1]
+        return self._worst.get((table.game, table.weights, contestant, adversary))
 
     def witness(self, table: Leaderboard, contestant: str) -> str | None:
         """The ID of the input on which the attack found the contestant's worst case."""
-        ids = (self._witnesses.get((game, table.weights, contestant)) for game in games_of(table))
+        ids = (self._witnesses.get((game, table.weights, contestant)) for game in table.games)
         return next(filter(None, ids), None)
 
     def miss_ratios(self, table: Leaderboard, adversary: str) -> dict[str, float]:
         """The mean miss ratio of each contestant, and at equal weights also of `BELADY`."""
         by_contestant: dict[str, list[float]] = {}
-        for game in reversed(games_of(table)):
+        for game in table.games:
             by_contestant |= self._miss_ratios[game, table.weights, adversary]
         shown = {BELADY, *(each.name for each in table.contestants)}
         return {
@@ -212,7 +207,7 @@ class ReportDetails:
         for (played_weights, spc, rsp), totals in self._factors.items():
             if played_weights == weights:
                 means = np.exp(totals.logs / totals.matches).tolist()
-                ratios[spc, rsp] = FactoredRatio(*(Ratio(*ends) for ends in means))
+                ratios[spc, rsp] = FactoredRatio(*(Bound(*ends) for ends in means))
         return ratios
 
     def movements(self, game: str, weights: str) -> list[LevelMovements]:

@@ -1,7 +1,6 @@
 """Rendering a Jinja template as one self-contained HTML page."""
 
 import functools
-import operator
 import re
 from pathlib import Path
 
@@ -11,7 +10,7 @@ from markupsafe import Markup, escape
 from .. import formatting
 from ..files import write_atomically
 from ..text import pluralize, printable
-from ..tournament.standings import summary, wording
+from ..tournament.standings import columns, summary, wording
 from .charts import choosing as charts
 from .charts import drawing, grids
 
@@ -43,10 +42,9 @@ def _environment() -> jinja2.Environment:
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.filters["breakable"] = _breakable
     environment.filters["with_code"] = _with_code
-    environment.tests["contains"] = operator.contains
     modules = {"wording": wording, "formatting": formatting, "charts": charts, "grids": grids}
     environment.globals.update(modules, pluralize=pluralize, grid_figure=drawing.grid_figure)
-    environment.globals["conclusions_of"] = summary.conclusions_of
+    environment.globals.update(columns=columns, conclusions_of=summary.conclusions_of)
     return environment
 
 
