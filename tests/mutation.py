@@ -43,7 +43,7 @@ TARGETS = {
     # Not test_sandbox.py, whose agents swarm and fill disks, and need walls that hold.
     "processes/sandbox.py": ["processes/test_sandbox_options.py"],
     "processes/mounts.py": ["processes/test_rivals.py", "processes/test_sandbox_options.py"],
-    "report/witness_files.py": ["report/test_witness_files.py"],
+    "report/tournament.py": ["report/test_witness_files.py"],
     "report/details.py": ["report/test_details.py"],
     "report/contest/feedback.py": ["report/test_feedback.py", "report/test_public.py"],
     "report/contest/public.py": ["report/test_public.py"],

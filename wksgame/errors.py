@@ -4,6 +4,7 @@ import contextlib
 import difflib
 import traceback
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 from .text import encodable, printable, short_repr
 
@@ -53,3 +54,15 @@ def error_text(error: Exception) -> str:
     """An unexpected exception as one short line, such as `TypeError: cannot pickle a generator`."""
     summary = traceback.TracebackException(type(error), error, None).format_exception_only()
     return printable(next(summary).strip().partition("\n")[0][:200])
+
+
+@contextmanager
+def unwrap_exception_groups() -> Iterator[None]:
+    """Callers expect to catch Ctrl-C, or else the first error, as itself and not in a group."""
+    try:
+        yield
+    except BaseExceptionGroup as group:
+        error: BaseException = group.subgroup(KeyboardInterrupt) or group
+        while isinstance(error, BaseExceptionGroup):
+            error = error.exceptions[0]
+        raise error from error.__cause__

@@ -1,11 +1,14 @@
-"""Writing a file so that a failure leaves the old one as it was."""
+"""Writing files safely, losing neither the old file in a failure, nor a user's edits."""
 
 import contextlib
+import hashlib
 import os
 from collections.abc import Iterable
 from pathlib import Path
 
 from .errors import BadInput, os_error_as_bad_input
+
+_CHECKSUM_START = "<!-- wksgame "
 
 
 def check_writable(path: str | os.PathLike[str]) -> None:
@@ -59,3 +62,31 @@ def write_atomically(path: str | os.PathLike[str], pieces: Iterable[str | bytes]
         if not is_stream:
             with contextlib.suppress(OSError):
                 temporary.unlink()
+
+
+def write_with_checksum(path: Path, html: str) -> None:
+    """Write a page that ends with a checksum of its file's name and its text.
+
+    So a page that wksgame wrote, and may delete, can be told from one that the user has edited or
+    renamed, and from any other file.
+    """
+    write_atomically(path, [html, "\n", _checksum_line(path, html.encode(errors="replace"))])
+
+
+def is_unchanged(path: Path) -> bool:
+    html, _, last_line = _content(path).rpartition(b"\n")
+    return last_line == _checksum_line(path, html).encode()
+
+
+def has_checksum(path: Path) -> bool:
+    """Whether the file was once written by `write_with_checksum`, even if it has changed since."""
+    return _CHECKSUM_START.encode() in _content(path)
+
+
+def _checksum_line(path: Path, html: bytes) -> str:
+    digest = hashlib.sha256(os.fsencode(path.name) + html).hexdigest()
+    return f"{_CHECKSUM_START}{digest[:32]} -->"
+
+
+def _content(path: Path) -> bytes:
+    return path.read_bytes() if path.is_file() and os.access(path, os.R_OK) else b""

@@ -1,7 +1,6 @@
 """Formatting numbers, so that they look the same in the terminal, notebooks and HTML pages."""
 
 import decimal
-import functools
 
 from .model.bound import Bound, Estimate
 from .model.exact import Exact, decimal_text
@@ -44,9 +43,6 @@ def bound_text(
         return number_text(bound.lower, places)
     down, up = (decimal.ROUND_FLOOR, decimal.ROUND_CEILING) if outwards else (None, None)
     return f"{number_text(bound.lower, places, down)} to {number_text(bound.upper, places, up)}"
-
-
-range_text = functools.partial(bound_text, places=3)
 
 
 def optimum_text(optimum: Bound[Exact]) -> str:

@@ -19,7 +19,7 @@ from .game.views import SEATS, Argument, Fact, FactValue, Seat, Window, seats_of
 from .hosts.python_agent import PythonAgent
 from .loading.spec import AgentSpec
 from .match.config import points_parameter
-from .match.result import Ratio
+from .model.bound import Bound
 from .model.exact import Exact, quotient
 from .model.labels import FeasibleLabels
 from .model.rules import Moves, Request, Rules, WeightsLike, parse_weights, rules_of
@@ -262,7 +262,7 @@ class Environment(AECEnv):  # type: ignore[misc]
         if self._game_name == "rsp":
             return quotient(game.cost or 0, game.pattern_cost or 1)
         best = optimum(self._requests, self._rules.weights, effort=DEFAULT_EFFORT)
-        ratio = Ratio.to_optimum(game.pattern_cost if self._game_name == "spc" else game.cost, best)
+        ratio = Bound.to_optimum(game.pattern_cost if self._game_name == "spc" else game.cost, best)
         return ratio.lower if ratio else 0.0
 
     def render(self) -> None:

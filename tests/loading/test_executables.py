@@ -11,7 +11,7 @@ from tests.support import require
 from wksgame import BadInput
 from wksgame.loading import executables
 from wksgame.loading.entries import parse_entries
-from wksgame.loading.links import check_main_file_is_inside, link_behind
+from wksgame.loading.sources import check_main_file_is_inside, link_behind
 from wksgame.loading.spec import parse_agent
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the causes are those of Linux")

@@ -10,7 +10,7 @@ import pytest
 from tests.support import call_cli, scripted, wait_until
 from wksgame import BadInput, Request, attack, optimum, play, run_tournament, view
 from wksgame.attacks.replaying import referee_run
-from wksgame.report.next_step import next_step
+from wksgame.report.terminal import next_step
 from wksgame.report.viewer.laps import laps_of
 from wksgame.tournament.store.database import RESULTS_FILE_NAME
 

@@ -10,7 +10,7 @@ import pytest
 from tests.support import DATA, LONG_SEED
 from tests.tournament.helpers import rows, write
 from wksgame import run_tournament
-from wksgame.report import witness_files
+from wksgame.report import tournament as report
 from wksgame.report.contest.public import write_public
 from wksgame.report.tournament import write_report
 from wksgame.tournament.staleness.input_hasher import InputHasher
@@ -94,7 +94,7 @@ def test_beyond_the_limit_a_command_replaces_a_page_and_only_our_own_pages_are_d
     first, second, third = links_of(out / "report.html")
     (out / third).write_text((out / third).read_text("utf-8").replace("<body>", "<body>!"), "utf-8")
     write(out / FOLDER, {"notes.html": "mine"})
-    monkeypatch.setattr(witness_files, "MOST_PAGES", 1)
+    monkeypatch.setattr(report, "MOST_PAGES", 1)
     write_report(out)
     assert {*(out / FOLDER).iterdir()} == {out / first, out / third, out / FOLDER / "notes.html"}
     id = (out / second).stem
@@ -105,7 +105,7 @@ def test_beyond_the_limit_a_command_replaces_a_page_and_only_our_own_pages_are_d
 
 
 def test_pages_that_are_too_large_are_left_out_and_so_is_an_empty_folder(out, monkeypatch):
-    monkeypatch.setattr(witness_files, "MOST_BYTES_PER_PAGE", 1000)
+    monkeypatch.setattr(report, "MOST_BYTES_PER_PAGE", 1000)
     write_report(out)
     assert not (out / FOLDER).exists()
 

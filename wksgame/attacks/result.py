@@ -154,7 +154,7 @@ class Attack:
         lines = [wrapped(self._heading(), "  "), "", text_table(self._rows()), ""]
         if self.fault:
             lines.append(f"{self.fault.kind}: {self.fault.message}")
-        if "x" in compact_text(self.prefix) + compact_text(self.loop):
+        if self.witness.has_repeats:
             lines.append('The numbers are requested points, and "x" repeats the bracket before it.')
         return "\n".join([*lines, *map(wrapped, self.notes), f"To play it:\n  {self.command}"])
 
@@ -193,7 +193,3 @@ class Attack:
             return ["worst case", f"{fraction_text(self.exact)} (exact; {self.states:,} states)"]
         assert self.bound
         return ["worst case", f"{self.headline} ({_EVIDENCE[self.bound.kind]})"]
-
-
-def is_single_figure(attack: Attack) -> bool:
-    return attack.is_tight and not attack.interval

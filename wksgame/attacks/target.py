@@ -14,8 +14,8 @@ from ..game.referee import Observer
 from ..game.seeds import derived_seed
 from ..game.session import ENDLESS, LARGEST_WINDOW, Session
 from ..hosts.access import with_rivals
-from ..hosts.choosing import host_for, runs_as_task
 from ..hosts.config import HostConfig
+from ..hosts.host import host_for, runs_as_task
 from ..loading.spec import AgentSpec
 from ..match.session import RefereeConfig, TrioSession, open_session
 from ..match.shrinking import made_feasible

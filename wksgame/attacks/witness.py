@@ -87,6 +87,11 @@ class Witness:
     def requests(self, rounds: int) -> Iterator[Item]:
         return itertools.islice(itertools.chain(self.prefix, itertools.cycle(self.loop)), rounds)
 
+    @property
+    def has_repeats(self) -> bool:
+        """Whether `compact_text` writes some of it as a repeated bracket."""
+        return any(count > 1 for part in (self.prefix, self.loop) for _, count in blocks_of(part))
+
     def _by_arrival(self) -> list[int]:
         return list(dict.fromkeys(map(point_of, self.prefix + self.loop)))
 

@@ -15,11 +15,10 @@ from typing import NamedTuple, Unpack
 import attrs
 import trio
 
-from ..errors import BadInput, LimitExceeded, unknown
+from ..errors import BadInput, LimitExceeded, unknown, unwrap_exception_groups
 from ..game.messages import ROLES, Role
 from ..loading.spec import human_refusal
 from ..match.config import MatchConfig, MatchOptions, TraceFile, build_config
-from ..match.loop import unwrap_exception_groups
 from ..match.playing import referee_config_of, trace_of, warn_if_guessable
 from ..model.rules import Request
 from ..progress import StageProgress, no_progress

@@ -14,7 +14,7 @@ import attrs
 import trio
 
 from ..errors import BadInput
-from ..game.answer_json import answer_fields, answer_from_json
+from ..game.answers import answer_fields, answer_from_json
 from ..game.messages import AgentFault, Answer, End, Fault, Load, Ready, Role, Start, Statistics
 from ..game.views import Window
 from ..hosts.host import Host

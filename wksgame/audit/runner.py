@@ -3,7 +3,9 @@
 import itertools
 import json
 import os
-from collections.abc import Mapping, Sequence
+import sys
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import attrs
@@ -11,20 +13,25 @@ import trio
 
 from ..errors import BadInput
 from ..game.messages import Role
+from ..loading.dependency_scan import source_files
+from ..loading.sources import own_paths
+from ..loading.spec import AgentSpec
 from ..match.config import MatchConfig, TraceFile
 from ..match.structuring import structure
 from ..model.rules import Request
 from ..processes.cores import usable_cores
 from ..processes.ipc import pickle_line
 from ..processes.launch import Launch
+from ..processes.mounts import SandboxPaths, mount_options
 from ..processes.pipes import open_pipes
+from ..processes.runtimes import installations_needed_by
 from ..processes.sandbox import bubblewrap
 from ..traces.trace import Trace
 from ..traces.writing import write_in_same_format
-from .filesystem import HOST_FILESYSTEM, clean_filesystem
 from .match_process import ComparisonJob, ComparisonReply, MatchLog
 
 _MAX_REPLY_BYTES = 1 << 30
+HOST_FILESYSTEM = ("--dev-bind", "/", "/")
 
 
 @attrs.frozen(eq=False)
@@ -106,3 +113,26 @@ class ComparisonRunner:
         file = TraceFile(str(copy), self._trace_options)
         config = attrs.evolve(match.config, trace=file, hosting=hosting)
         return config, ["--ro-bind", str(copy), str(original)] if original else []
+
+
+def clean_filesystem(config: MatchConfig) -> list[str]:
+    """Options for a file system that holds only the system and the agents' own files. The agents
+    can write anywhere else in it, and it is discarded when the match ends."""
+    files = [path for spec in config.agents.values() for path in _files_needed_by(spec)]
+    folders = (tempfile.gettempdir(), "/var/tmp", os.path.expanduser("~/.cache"), os.getcwd())
+    return [
+        *("--dev", "/dev", "--bind", "/proc", "/proc"),
+        *(word for folder in folders for word in ("--dir", folder)),
+        *mount_options(SandboxPaths(shared=[*files, *config.hosting.shared])),
+    ]
+
+
+def _files_needed_by(spec: AgentSpec) -> Iterator[Path]:
+    yield from own_paths(spec) if spec.module else source_files(spec)
+    for each in installations_needed_by(Path(spec.argv[0]), None) if spec.argv else ():
+        yield from (each.program, *each.libraries)
+    if spec.cls:  # An agent given as a class may use any module that the caller has loaded.
+        modules = list(sys.modules.values())
+        loaded = (getattr(module, "__dict__", {}).get("__file__") for module in modules)
+        installed = (sys.prefix, sys.base_prefix, str(Path(__file__).parents[1]))
+        yield from (Path(file) for file in loaded if file and not file.startswith(installed))

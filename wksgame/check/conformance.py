@@ -13,8 +13,8 @@ import trio
 from ..errors import BadInput, unknown
 from ..game.messages import ROLES, Fault, GameName, Role
 from ..game.views import SEATS
-from ..hosts.choosing import host_for
 from ..hosts.config import HostConfig, HostOptions, PathLike, host_config_from
+from ..hosts.host import host_for
 from ..loading.catalogue import plays_trace
 from ..loading.classes import WrongRole
 from ..loading.entries import UnloadableAgent

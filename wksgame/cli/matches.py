@@ -102,7 +102,7 @@ def opt(
     from ..files import check_writable
     from ..formatting import optimum_text
     from ..loading.sources import check_not_an_input
-    from ..match.wording import trace_text
+    from ..match.result import trace_text
     from ..model.rules import Rules, parse_weights
     from ..solvers.offline import optimum, pattern_optimum
     from ..traces.reading import read_trace

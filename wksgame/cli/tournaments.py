@@ -36,8 +36,7 @@ def tournament(
     SCENARIO is a TOML file, or a shipped name such as starter. The same command resumes.
     """
     try:
-        from ..report.forfeits import forfeit_lines
-        from ..report.next_step import next_step
+        from ..report.terminal import forfeit_lines, next_step
         from ..report.tournament import write_report
         from ..tournament.running import play_tournament
         from ..tournament.scenario.reading import load_scenario

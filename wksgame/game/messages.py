@@ -21,12 +21,10 @@ FaultKind: TypeAlias = Literal["illegal", "crash", "timeout", "protocol", "memor
 Statistics: TypeAlias = dict[str, int | float | list[int | float]]
 
 ROLES: tuple[Role, ...] = get_args(Role)
-SEATS: dict[GameName, tuple[Role, ...]] = {
-    "composed": ("adversary", "spc", "rsp"),
-    "spc": ("adversary", "spc"),
-    "rsp": ("adversary", "rsp"),
-    "wks": ("adversary", "wks"),
-}
+
+# A stored fault has only a message, so these phrases in it are part of the stored formats.
+ENDED_EARLY = "instead of answering"  # Ends the first line, if the agent's process has ended.
+LOG_HEADING = "The end of its log:\n"
 
 
 MovePairs: TypeAlias = tuple[tuple[int, int], ...]  # (server, point) pairs, sorted by server.

@@ -14,8 +14,7 @@ from typing import IO
 
 import numpy.random  # noqa: F401 - the fork server then imports it once for all its forks
 
-from ..game.answer_json import answer_fields
-from ..game.answers import AdversaryDone
+from ..game.answers import AdversaryDone, answer_fields
 from ..game.messages import AgentFault, Answer, Role, Start
 from ..game.views import Argument
 from ..model.exact import from_json

@@ -8,12 +8,12 @@ from time import monotonic
 
 import trio
 
-from ..game.answer_json import answer_from_json
-from ..game.answers import AdversaryDone, as_statistics
+from ..game import messages
+from ..game.answers import AdversaryDone, answer_from_json, as_statistics
 from ..game.clocks import Clock
 from ..game.messages import AgentFault, Answer, End, Load, Ready, Role, Start, Statistics
 from ..game.views import Argument, Window
-from ..loading.links import link_behind
+from ..loading.sources import link_behind
 from ..loading.spec import AgentSpec
 from ..model.rules import MAX_POINTS
 from ..processes import reads, supervisor
@@ -113,7 +113,7 @@ class ProcessHost:
             how += " (the sandbox lacks a command, a library or the interpreter of a #! line)"
         with contextlib.suppress(ValueError):
             how = f"was killed by {signal.Signals(status - 128 if status > 0 else -status).name}"
-        return AgentFault("crash", f"{how} instead of answering")
+        return AgentFault("crash", f"{how} {messages.ENDED_EARLY}")
 
     async def _forfeit(self, error: AgentFault | LineTooLong | OutOfTime) -> AgentFault:
         """Stop the process, and return its fault with hints and the end of its log added."""
@@ -127,7 +127,7 @@ class ProcessHost:
         if kind == "timeout" and self._timer.worked_off_turn:
             message += ". CPU time that it used between its turns counts as well"
         if log := self._pipes.log[-_LOG_CHARACTERS_SHOWN:]:
-            message += f"\nThe end of its log:\n{log}"
+            message += f"\n{messages.LOG_HEADING}{log}"
         if self._launch.sandbox and _MISSING_FILE.search(message):
             if link := link_behind(message, self._spec, self._shared):
                 message = f"{link}: {message}"

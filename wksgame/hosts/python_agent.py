@@ -28,7 +28,8 @@ from ..game.messages import (
     Statistics,
 )
 from ..game.views import Argument, Seen
-from ..loading.classes import METHODS, constructor_arguments, load_class
+from ..loading.classes import constructor_arguments, load_class
+from ..loading.programs import METHODS
 from ..loading.spec import AgentSpec
 from ..model.rules import positive_integer
 from ..text import printable

@@ -15,8 +15,7 @@ from typing import NamedTuple, NoReturn
 import attrs
 
 from ..errors import BadInput, LimitExceeded
-from ..game.answer_json import answer_from_json
-from ..game.answers import as_level
+from ..game.answers import answer_from_json, as_level
 from ..game.messages import AgentFault, Answer, Failure, FaultKind, Load, Role, Start
 from ..game.views import Argument, Window
 from ..loading.classes import WrongRole

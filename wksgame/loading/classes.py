@@ -14,7 +14,7 @@ from ..game.messages import Role
 from ..text import short_repr
 from .executables import read_head
 from .files import import_agent_file
-from .programs import METHODS as METHODS
+from .programs import METHODS
 from .spec import AgentLike, AgentSpec, parse_agent
 
 

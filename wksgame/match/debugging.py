@@ -12,7 +12,7 @@ from ..game.clocks import TimeControl
 from ..game.messages import Fault, Role
 from ..hosts.host import Host
 from ..hosts.task_host import TaskHost
-from ..loading.classes import METHODS
+from ..loading.programs import METHODS
 from ..text import printable
 from .config import MatchConfig
 

@@ -21,9 +21,8 @@ from ..game.referee import Observer
 from ..game.seeds import derived_seed, is_guessable
 from ..game.session import Spectator
 from ..hosts.access import warn_of_exposed_rivals, with_rivals
-from ..hosts.choosing import host_for
 from ..hosts.config import HostConfig, PathLike
-from ..hosts.host import Host
+from ..hosts.host import Host, host_for
 from ..hosts.human_host import HumanHost, check_is_not_standard_input
 from ..loading.sources import check_not_an_input
 from ..model.rules import Rules

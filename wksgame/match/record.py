@@ -11,8 +11,7 @@ from typing import IO
 import attrs
 
 from ..errors import BadInput, error_text
-from ..game.answer_json import answer_fields, answer_from_json
-from ..game.answers import AdversaryDone
+from ..game.answers import AdversaryDone, answer_fields, answer_from_json
 from ..game.messages import AgentFault, Answer, GameName, MovePairs, Ready, Role
 from ..game.referee import Observer
 from ..game.session import Session, Spectator

@@ -1,6 +1,7 @@
 """The result of a match, as Python fields, as JSON and as text."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
 from typing import Any, Literal, TypedDict, TypeGuard
 
 import attrs
@@ -13,14 +14,12 @@ from ..model.bound import Bound
 from ..model.exact import Exact, decimal_text, quotient, to_json
 from ..model.rules import Rules, cost_of, weights_text
 from ..solvers.offline import Optimum
-from ..text import html_table, listed, pluralize, printable, text_table, wrapped
+from ..text import html_table, listed, pluralize, printable, screen_width, text_table, wrapped
 from ..traces.trace import TraceSummary
 from .history import KEPT_ROUNDS, History, Row, int_or_float
-from .wording import server_table, trace_text
-
-Ratio = Bound
 
 _WHOLE_FILE_NOTE = "the whole file was read to count its keys; --points with --rounds avoids that"
+_MAX_SERVER_ROWS = 12
 
 
 @attrs.frozen
@@ -162,7 +161,7 @@ class Result:
             for name, values in report.items()
             if _is_count_per_server(values, len(self.weights))
         }
-        servers = server_table(self.weights, counts | reported)
+        servers = _server_table(self.weights, counts | reported)
         parts = [wrapped("\n".join(heading), "  "), servers, text_table(list(self._totals()))]
         if notes := " ".join(self._notes([name for name in reported if name not in moves])):
             parts.append(wrapped(notes))
@@ -256,3 +255,42 @@ def scored_fields(game: GameName, rules: Rules, score: Score) -> ScoredFields:
         "digest": score.digest(),
         "misses": None if game == "spc" else score.misses,
     }
+
+
+def _server_table(weights: Sequence[Exact], counts: Mapping[str, list[int]]) -> str:
+    """`counts` has the columns by their headings. The first one is priced by weight."""
+    priced, *others = counts
+    rows = [["server", "weight", priced, "cost", *others]]
+    for group in _server_groups(weights):
+        own = weights[group]
+        spans = _span_text(group.start, group.stop - 1), _span_text(own[0], own[-1])
+        sums = [f"{sum(column[group]):,}" for column in counts.values()]
+        cost = cost_of(own, counts[priced][group])
+        rows.append([*spans, sums[0], decimal_text(cost), *sums[1:]])
+    columns = range(len(rows[0]))
+    # A narrow screen loses the columns after "cost", from the right.
+    return text_table(rows, right=columns, droppable=columns[4:][::-1])
+
+
+def _server_groups(weights: Sequence[Exact]) -> list[slice]:
+    """The servers in each row: one server, or if there are too many, all those of one weight."""
+    starts = list(range(len(weights)))
+    if len(starts) > _MAX_SERVER_ROWS:
+        starts = [next(run) for _, run in groupby(starts, weights.__getitem__)]
+    del starts[_MAX_SERVER_ROWS:]  # The last row takes all the remaining servers.
+    return list(map(slice, starts, [*starts[1:], len(weights)]))
+
+
+def _span_text(first: Exact, last: Exact) -> str:
+    return decimal_text(first) if first == last else f"{decimal_text(first)}-{decimal_text(last)}"
+
+
+def trace_text(summary: TraceSummary) -> str:
+    """A trace's file name and what was found in the file, on two lines if one is too short."""
+    column = f", column {summary['column']}" if summary["column"] else ""
+    notes = "".join(f"; {note}" for note in summary["notes"])
+    counts = f"{pluralize(summary['requests'], 'request')}, {pluralize(summary['points'], 'point')}"
+    found = f"format {summary['format']}{column}, {counts}{notes}"
+    room = screen_width() - 10  # Callers put a word in front.
+    separator = " " if len(summary["file"]) + len(found) < room else "\n  "
+    return f"{summary['file']}:{separator}{found}"

@@ -1,6 +1,6 @@
 """A trio task for each seat (role), joined to the referee by two channels and nothing else."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from typing import IO, TypeAlias
 
 import trio
@@ -10,15 +10,17 @@ from ..game.messages import (
     AgentFault,
     Answer,
     End,
+    Failure,
     Load,
     PlayerLeft,
     Reply,
     Role,
     Start,
 )
+from ..game.session import LARGEST_WINDOW
 from ..game.views import Window
 from ..hosts.host import Host
-from .pregenerated import PregeneratedRequests
+from ..model.rules import Request
 
 Message: TypeAlias = Load | Start | Window | End
 
@@ -91,3 +93,47 @@ class Channels:
             players = await self.end(roles[1:], message)
             return {"adversary": self._pregenerated.end_reply, **players}
         return await self.ask_all(dict.fromkeys(roles, message))
+
+
+def _encode(request: Answer) -> bytes:
+    numbers = request if isinstance(request, Request) else [request]
+    return b"%b\n" % b" ".join(b"%x" % number for number in numbers if isinstance(number, int))
+
+
+def _decode(line: bytes) -> int | Request:
+    point, _, level = line.partition(b" ")
+    return Request(int(point, 16), int(level, 16)) if level else int(point, 16)
+
+
+class PregeneratedRequests:
+    """The requests of a non-adaptive adversary, all collected before any player starts.
+
+    The adversary can then neither time the players nor signal to them by pausing. The requests wait
+    in an unnamed file and are read one by one, since a quick read of a short last batch would tell
+    a player that the match is about to end.
+    """
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file, self._remaining = file, 0
+        self._failure: Failure | None = None
+        self.end_reply = Reply()  # The adversary's reply to `End`.
+
+    async def collect(
+        self, ask: Callable[[Window], Awaitable[Reply]], rounds: int
+    ) -> Failure | None:
+        while wanted := min(LARGEST_WINDOW, rounds - self._remaining):
+            reply = await ask(Window("adversary", wanted, {}))
+            self._file.writelines(map(_encode, reply.answers))
+            self._remaining += len(reply.answers)
+            if len(reply.answers) < wanted:
+                self._failure = reply.failure
+                break
+        self._file.seek(0)
+        return self._failure
+
+    def reply(self, rounds: int) -> Reply:
+        """The next requests, with the adversary's failure once its round is reached."""
+        count = min(rounds, self._remaining)
+        self._remaining -= count
+        answers = [_decode(self._file.readline()) for _ in range(count)]
+        return Reply(answers=answers, failure=self._failure if count < rounds else None)

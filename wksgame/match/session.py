@@ -8,6 +8,7 @@ from collections.abc import AsyncIterator, Collection, Mapping, Sequence
 import attrs
 import trio
 
+from ..errors import unwrap_exception_groups
 from ..game.messages import (
     AgentFault,
     End,
@@ -25,7 +26,6 @@ from ..game.session import LARGEST_WINDOW, Session, Spectator
 from ..hosts.host import Host
 from ..model.exact import Exact
 from ..model.rules import Rules, rules_of
-from .loop import unwrap_exception_groups
 from .seats import Channels
 
 _WINDOW_SECONDS = 0.1  # The window doubles while it plays faster than this, and otherwise halves.

@@ -9,8 +9,9 @@ import trio
 from ..audit.leaks import DEFAULT_ROUNDS, check_seat_and_secret, run_audit
 from ..audit.verdicts import AuditReport
 from ..errors import BadInput
-from ..game.messages import SEATS, GameName, Role
+from ..game.messages import GameName, Role
 from ..game.seeds import match_seed
+from ..game.views import SEATS
 from ..loading.catalogue import plays_trace
 from ..loading.spec import AgentSpec, parse_agent
 from ..match.config import MatchConfig

@@ -13,14 +13,16 @@ from ..attacks.result import Attack
 from ..progress import StageProgress
 from ..solvers.offline import Optimum
 from ..text import encodable
-from .early_stopping import EarlyStopping
 from .jobs import AttackJob, Job, JobReply, MatchJob, PlayedMatch, Refused
 from .runners.pool import Runner, runs_user_code, start_when_free
 from .scenario.reading import Scenario
 from .scenario.schedule import Pairing, PlannedAttack, WorkItem
 from .staleness.recorder import InputRecorder
+from .standings.standings import standings_of
 from .store.attacks import StoredAttack
 from .store.results import Store
+
+_FIRST_CHECK = 2  # The fewest repeats that give a confidence interval.
 
 
 @attrs.define
@@ -60,7 +62,7 @@ class Dispatcher:
         scenario: Scenario,
         store: Store,
         recorder: InputRecorder,
-        stopping: EarlyStopping,
+        stopping: "EarlyStopping",
         runner: Runner,
         progress: StageProgress,
     ) -> None:
@@ -202,3 +204,30 @@ class Dispatcher:
         stage = "matches and attacks" if self._attack_is_done else "matches"
         done = self._matches_done + sum(self._attack_is_done.values())
         self._progress(stage, done, self._total_matches + len(self._attack_is_done))
+
+
+class EarlyStopping:
+    """Ends a tournament once more repeats would decide nothing, or never if it has no `margin`.
+
+    The standings are checked after fixed numbers of repeats, in order, and each time on just those
+    repeats. So the stopping point depends neither on `--jobs` nor on how the run was interrupted.
+    """
+
+    def __init__(self, store: Store, margin: float | None) -> None:
+        self._store, self._enabled = store, margin is not None
+        self._next_check = _FIRST_CHECK
+        self.has_stopped = False
+
+    def start_over(self) -> None:
+        """Check from the first repeats again, because a skipped pairing changes the standings."""
+        if not self.has_stopped:
+            self._next_check = _FIRST_CHECK
+
+    def check(self) -> None:
+        while self._enabled and not self.has_stopped and self._store.has_played(self._next_check):
+            repeats = self._next_check
+            if all(table.is_settled for table in standings_of(self._store, repeats).tables):
+                self.has_stopped = True
+                self._store.set_setting("stopped after", repeats)
+                self._store.commit()
+            self._next_check += 1 + repeats // 20  # Checks get slower, so space them 5% apart.

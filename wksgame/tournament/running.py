@@ -6,7 +6,7 @@ import math
 import os
 import time
 import warnings
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
 from contextlib import AbstractAsyncContextManager
 from pathlib import Path
 from typing import TypeVar
@@ -14,29 +14,28 @@ from typing import TypeVar
 import attrs
 import trio
 
-from ..errors import BadInput
+from ..attacks.attacking import command_for
+from ..attacks.result import Attack
+from ..errors import BadInput, unwrap_exception_groups
 from ..game.clocks import check_seconds
 from ..game.seeds import match_seed
-from ..match.loop import unwrap_exception_groups
 from ..match.playing import warn_if_guessable
 from ..model.rules import positive_integer
 from ..processes.cores import usable_cores
 from ..processes.launch import hash_seed
 from ..progress import StageProgress
 from ..text import encodable
-from .dispatcher import Dispatcher
-from .early_stopping import EarlyStopping
-from .moving import update_commands
+from .dispatcher import Dispatcher, EarlyStopping
 from .runners.pool import Runner, open_pool
 from .scenario.preflight import find_unloadable_agents, without_unloadable_agents
 from .scenario.reading import Scenario, ScenarioLike, load_scenario
-from .scenario.schedule import attacks_of, pairing_groups_of
+from .scenario.schedule import Pairing, PlannedAttack, attacks_of, pairing_groups_of
 from .staleness.input_hasher import InputHasher
 from .staleness.recorder import InputRecorder
 from .staleness.replay_check import ReplayCheck
 from .staleness.tracker import StalenessTracker
 from .store.database import RESULTS_FILE_NAME
-from .store.results import writing
+from .store.results import Store, writing
 
 _T = TypeVar("_T")
 
@@ -97,7 +96,7 @@ def play_tournament(
         } | ({} if scenario.seed else {"secret seed": seed})
         pairings = list(itertools.chain(*groups))
         store.set_current(pairings, attacks, tracker.manifests, settings)
-        update_commands(store, pairings, attacks)
+        _update_commands(store, pairings, attacks)
         stopping = EarlyStopping(store, scenario.stop_margin)
         stopping.check()
         recorder = InputRecorder(tracker)
@@ -137,3 +136,24 @@ def _open_runner(
     except ModuleNotFoundError:
         raise BadInput("--cluster needs Dask: install wksgame with its extra, [cluster]") from None
     return open_cluster(cluster, scenario, out.resolve(), jobs, progress)
+
+
+def _update_commands(
+    store: Store, pairings: Sequence[Pairing], attacks: Sequence[PlannedAttack]
+) -> None:
+    """Stored results stay valid if a project's folder moves, but their commands hold its paths."""
+    moved = [pairing for pairing in pairings if store.update_paths(pairing)]
+    contestants = {pairing.contestant for pairing in moved}
+    planned = {attack.key: attack for attack in attacks if attack.contestant in contestants}
+    for stored in store.attacks() if planned else ():
+        if attack := planned.get(stored.key):
+            first, rematch = (_updated(each, attack) for each in (stored.first, stored.rematch))
+            store.update_attack(attrs.evolve(stored, first=first, rematch=first and rematch))
+    store.commit()
+
+
+def _updated(result: Attack | None, attack: PlannedAttack) -> Attack | None:
+    """Returns None for a forfeit, which must be found again: only its command held its seed."""
+    if result is None or result.fault:
+        return None
+    return attrs.evolve(result, command=command_for(attack.base_config, result))

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 from ...errors import BadInput, LimitExceeded
-from ...formatting import optimum_text, range_text
+from ...formatting import bound_text, optimum_text
 from ...game.messages import MovePairs, Ready
 from ...game.referee import Observer
 from ...game.views import Fact, seats_of
@@ -148,7 +148,7 @@ class RoundCollector:
             and f"{fault.seat} forfeits in round {fault.round} ({fault.kind}): {fault.message}",
             result.misses is not None and f"misses {result.misses:,}",
             result.optimum and f"optimum {optimum_text(result.optimum)}",
-            result.ratio and f"ratio {range_text(result.ratio)}",
+            result.ratio and f"ratio {bound_text(result.ratio, 3)}",
             f"seed {result.seed}",
         ]
         seats = seats_of(result.game, adaptive=result.adaptive)

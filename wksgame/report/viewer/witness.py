@@ -5,7 +5,7 @@ import textwrap
 from fractions import Fraction
 
 from ...attacks.replaying import referee_run
-from ...attacks.result import Attack, is_single_figure
+from ...attacks.result import Attack
 from ...attacks.witness import compact_text, point_of
 from ...errors import BadInput
 from ...formatting import number_text
@@ -68,6 +68,7 @@ def witness_viewer(found: Attack, rounds: str | None = None) -> Viewer:
         "meaning": _meaning(found),
         "prefix": _shortened(compact_text(found.prefix)),
         "loop": _shortened(compact_text(found.loop)),
+        "has_repeats": found.witness.has_repeats,
         "lap_rounds": len(found.loop),
         "means": laps and _means(laps),
         "notes": _notes(found, laps, best) if laps else [],
@@ -163,7 +164,7 @@ def _meaning(found: Attack) -> str:
     if found.upper is None:
         return f"{ratio} Other requests may be worse still."
     others = f"requests on {pluralize(found.points, 'point')}"
-    if is_single_figure(found):
+    if found.bound and found.bound.kind == "exact":
         return f"{ratio} No other {others} are worse."
     return (
         f"{ratio} These requests reach at least the first figure, and no {others} pass the second."

@@ -11,14 +11,13 @@ import trio
 from ...errors import BadInput
 from ...game.messages import Fault
 from ...game.score import Score
-from ...hosts.choosing import runs_as_task
+from ...hosts.host import runs_as_task
 from ...match.config import MatchConfig
 from ...match.result import Result, scored_fields
 from ...model.rules import rules_of
 from ...processes.ipc import pickle_line
 from ...processes.launch import Launch
-from ...processes.pipes import Pipes, open_pipes
-from ...processes.timeouts import wait_with_timeout
+from ...processes.pipes import Pipes, open_pipes, wait_with_timeout
 from ..jobs import Job, JobReply, JobResult, MatchJob, PlayedMatch, Refused
 from .worker import decode_message
 

@@ -12,9 +12,8 @@ import trio
 
 from ...attacks.attacking import run_attack, run_rematch, target_of
 from ...attacks.result import Attack
-from ...errors import BadInput
+from ...errors import BadInput, unwrap_exception_groups
 from ...match.config import TraceFile
-from ...match.loop import unwrap_exception_groups
 from ...match.playing import RequestLog, hosts_for, play_hosted, referee_config_of
 from ...match.structuring import structure
 from ...model.exact import from_json

@@ -8,16 +8,16 @@ from pathlib import Path
 import attrs
 import trio
 
-from ...errors import BadInput, LimitExceeded
-from ...game.messages import SEATS, AgentFault, Load, Role, Start
+from ...errors import BadInput, LimitExceeded, unwrap_exception_groups
+from ...game.messages import AgentFault, Load, Role, Start
+from ...game.views import SEATS
 from ...hosts.access import entry_path, warn_of_exposed_rivals, with_rivals
-from ...hosts.choosing import host_for
 from ...hosts.config import HostConfig
+from ...hosts.host import host_for
 from ...loading.catalogue import plays_trace
 from ...loading.entries import UnloadableAgent
 from ...loading.spec import AgentSpec
 from ...match.config import points_parameter
-from ...match.loop import unwrap_exception_groups
 from ...model.exact import Exact
 from ...model.rules import rules_of
 from ...processes.cores import usable_cores

@@ -16,10 +16,11 @@ import numpy as np
 from ...attacks.attacking import attack_effort
 from ...errors import BadInput, LimitExceeded, unknown
 from ...game.clocks import check_seconds
-from ...game.messages import ROLES, SEATS, GameName, Role
+from ...game.messages import ROLES, GameName, Role
 from ...game.seeds import match_seed
-from ...hosts.choosing import runs_as_task
+from ...game.views import SEATS
 from ...hosts.config import CLOCK_OPTIONS, HostConfig, HostOptions, ResourceHints, host_config_from
+from ...hosts.host import runs_as_task
 from ...loading.entries import UnloadableAgent, parse_entries, sweep_size
 from ...loading.parameters import with_plain_numbers
 from ...loading.spec import AgentSpec

@@ -9,8 +9,9 @@ from collections.abc import Iterator
 
 import attrs
 
-from ...game.messages import SEATS, GameName, Role
+from ...game.messages import GameName, Role
 from ...game.seeds import derived_seed
+from ...game.views import SEATS
 from ...loading.spec import AgentSpec
 from ...match.config import MatchConfig
 from ...model.rules import weights_text

@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 import trio
 
-from ...game.messages import SEATS
+from ...game.views import SEATS
 from ...loading.spec import parse_agent
 from ...match.config import MatchConfig
 from ...match.playing import RequestLog, hosts_for, play_hosted, referee_config_of

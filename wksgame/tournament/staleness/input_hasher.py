@@ -22,7 +22,7 @@ MISSING = "missing"
 _HARNESS_PACKAGES = frozenset(
     [
         *("attr", "attrs", "backports", "cattrs", "cloudpickle", "llvmlite", "numba", "numpy"),
-        *("outcome", "psutil", "sniffio", "trio", "typing_extensions", "wksgame"),
+        *("lazy_loader", "outcome", "psutil", "sniffio", "trio", "typing_extensions", "wksgame"),
     ]
 )
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from textwrap import shorten
 
 from ...formatting import bound_text, estimate_text, number_text, ratio_formula
+from ...game.messages import ENDED_EARLY, LOG_HEADING
 from ...model.exact import decimal_text, fraction_text
 from ...text import html_table, listed, pluralize, printable, screen_width, text_table, wrapped
 from . import columns
@@ -216,9 +217,9 @@ def _leaderboard_text(table: Leaderboard) -> Iterator[str]:
 def brief_reason(message: str) -> str:
     """A fault's message as one short line. If a process just ended, its log has the cause."""
     headline, _, details = message.partition("\n")
-    log = details.partition("The end of its log:\n")[2].splitlines()
+    log = details.partition(LOG_HEADING)[2].splitlines()
     log = [line for line in log if line.strip() and not _NODE_FOOTER.match(line)]
-    if log and headline.endswith("instead of answering"):
+    if log and headline.endswith(ENDED_EARLY):
         errors = (line for line in log[::-1] if _ERROR_LINE.search(line) and not line[0].isspace())
         headline += f"; its log says: {next(errors, log[-1])}"
     line = " ".join(printable(headline).split())
