@@ -19,18 +19,22 @@ HERE = Path(__file__).parent
 PEERS = ["pettingzoo==1.28.0", "pygame", "libcachesim==0.3.5", "axelrod==4.13.1"]
 # Its rps game needs only these two of its dependencies, which otherwise run to gigabytes.
 KAGGLE, KAGGLE_NEEDS = "kaggle-environments==1.33.2", ["jsonschema", "requests"]
-RELEASED = "e009326"
 
-# (ours, beside, unit, the ratio ours / beside that we aim for)
+# (ours, beside, unit, the ratio ours / beside that we aim for). A commit and a dot before a name
+# stand for that measurement of the wksgame that was released at that commit.
 ROWS = [
     ("composed", "peers.pettingzoo", "rounds/s", ">= 5"),
     ("lru", "peers.libcachesim", "rounds/s", ">= 1.5"),
     ("lru", "peers.axelrod", "rounds/s", ">= 3"),
+    *(
+        (name, f"880048a.{name}", "rounds/s", ">= 0.95")
+        for name in ("composed", "lru", "lock_step")
+    ),
     ("lock_step", "bare_channels", "rounds/s", ">= 0.7"),
     ("process", "bare_pipe", "rounds/s", ">= 0.7"),
     ("sandbox", "bare_pipe", "rounds/s", ">= 0.5"),  # In lock-step.
-    ("short_process", "released.short_process", "matches/s", ">= 6"),
-    ("short_sandbox", "released.short_sandbox", "matches/s", ">= 2.5"),
+    ("short_process", "e009326.short_process", "matches/s", ">= 6"),
+    ("short_sandbox", "e009326.short_sandbox", "matches/s", ">= 2.5"),
     ("process", "peers.kaggle", "rounds/s", ">= 10"),
     ("sandbox", "peers.kaggle", "rounds/s", ">= 10"),
     ("labels_lower_bound", "enumeration_lower_bound", "rounds/s", ">= 500"),
@@ -58,11 +62,11 @@ def peers_python(folder):
     return python
 
 
-def released_python(folder):
+def released_python(folder, commit):
     python = folder / "bin" / "python"
     if not (folder / "ready").exists():
         subprocess.run([sys.executable, "-m", "venv", folder], check=True)
-        source = f"git+{HERE.parents[1].as_uri()}@{RELEASED}"
+        source = f"git+{HERE.parents[1].as_uri()}@{commit}"
         subprocess.run([python, "-m", "pip", "install", "-q", source], check=True)
         (folder / "ready").touch()
     return python
@@ -72,8 +76,9 @@ def measure(name, peers_folder):
     if name.startswith("peers."):
         # An empty environment, because kaggle-environments can be configured to post telemetry.
         command, environment = [peers_python(peers_folder), HERE / "peers.py", name[6:]], {}
-    elif name.startswith("released."):
-        python = released_python(peers_folder.with_name("released"))
+    elif "." in name:
+        commit = name.partition(".")[0]
+        python = released_python(peers_folder.with_name(commit), commit)
         command, environment = [python, HERE / "ours.py", name.partition(".")[2]], None
     else:
         command, environment = [sys.executable, HERE / "ours.py", name], None

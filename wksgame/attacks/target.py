@@ -9,8 +9,7 @@ from typing import NamedTuple, Self, TypeAlias
 import attrs
 import trio
 
-from ..game.messages import AgentFault, Fault, GameName, MovePairs, Ready, Reply, Role
-from ..game.referee import Observer
+from ..game.messages import AgentFault, Fault, GameName, MovePairs, Observer, Ready, Reply, Role
 from ..game.seeds import derived_seed
 from ..game.session import ENDLESS, LARGEST_WINDOW, Session
 from ..hosts.access import with_rivals

@@ -5,7 +5,7 @@ level, the number of lightest servers that may move, and `rsp` then moves real s
 real servers with no levels to guide it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Literal, TypeAlias, get_args
 
 import attrs
@@ -31,6 +31,8 @@ MovePairs: TypeAlias = tuple[tuple[int, int], ...]  # (server, point) pairs, sor
 
 # An adversary answers with a point or a `Request`, `spc` with a level, and the others with moves.
 Answer: TypeAlias = int | Request | MovePairs
+# Called with the points, levels and moves of completed rounds. A list that the game lacks is empty.
+Observer: TypeAlias = Callable[[list[int], list[int], list[MovePairs]], None]
 
 
 @attrs.frozen

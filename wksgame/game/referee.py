@@ -8,8 +8,8 @@ the earliest round, and then the earliest seat, decides the match, whatever the 
 import copy
 import itertools
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Sequence
-from typing import Self, TypeAlias, cast
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Self, cast
 
 from ..errors import BadInput, InfeasiblePattern, LimitExceeded
 from ..model.labels import FeasibleLabels, pattern_state
@@ -22,14 +22,12 @@ from .messages import (
     Fault,
     GameName,
     MovePairs,
+    Observer,
     Ready,
     Role,
 )
 from .score import Score
 from .views import Fact, FactValue, Positions, Window, seats_of
-
-# Called with the points, levels and moves of completed rounds. A list that the game lacks is empty.
-Observer: TypeAlias = Callable[[list[int], list[int], list[MovePairs]], None]
 
 
 class Referee:

@@ -11,8 +11,8 @@ from collections.abc import Iterable, Sequence
 from typing import Protocol, Self
 
 from ..model.rules import Rules
-from .messages import Answer, GameName, Ready
-from .referee import Observer, Referee
+from .messages import Answer, GameName, Observer, Ready
+from .referee import Referee
 from .views import SEATS
 
 LARGEST_WINDOW = 1024  # Rounds that are judged in one batch. Much larger windows measure slower.

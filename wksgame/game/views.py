@@ -97,7 +97,7 @@ Argument: TypeAlias = Seen | int | tuple[int, int] | None
 class Window(NamedTuple):
     """One seat's views of consecutive rounds. For each fact that it hears, a value for each round.
 
-    The values are kept by fact, since an object for each round would slow a match by a tenth.
+    The values are kept by fact, since an object for each round would slow a match down.
     """
 
     role: Role

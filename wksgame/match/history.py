@@ -5,8 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import repeat
 from typing import NamedTuple, TypeAlias
 
-from ..game.messages import MovePairs, Ready
-from ..game.referee import Observer
+from ..game.messages import MovePairs, Observer, Ready
 from ..model.exact import Exact
 from ..model.rules import Rules, level_costs
 

@@ -16,8 +16,7 @@ from numpy.typing import NDArray
 
 from ..errors import BadInput
 from ..game.clocks import Clock
-from ..game.messages import MovePairs, Ready, Role
-from ..game.referee import Observer
+from ..game.messages import MovePairs, Observer, Ready, Role
 from ..game.seeds import derived_seed, is_guessable
 from ..game.session import Spectator
 from ..hosts.access import warn_of_exposed_rivals, with_rivals

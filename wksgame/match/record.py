@@ -12,8 +12,7 @@ import attrs
 
 from ..errors import BadInput, error_text
 from ..game.answers import AdversaryDone, answer_fields, answer_from_json
-from ..game.messages import AgentFault, Answer, GameName, MovePairs, Ready, Role
-from ..game.referee import Observer
+from ..game.messages import AgentFault, Answer, GameName, MovePairs, Observer, Ready, Role
 from ..game.session import Session, Spectator
 from ..game.views import SEATS
 from ..model.exact import from_json, to_json

@@ -5,8 +5,7 @@ from fractions import Fraction
 
 from ...errors import BadInput, LimitExceeded
 from ...formatting import bound_text, optimum_text
-from ...game.messages import MovePairs, Ready
-from ...game.referee import Observer
+from ...game.messages import MovePairs, Observer, Ready
 from ...game.views import Fact, seats_of
 from ...match.result import Result
 from ...model.exact import Exact, decimal_text, quotient
