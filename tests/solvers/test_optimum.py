@@ -15,15 +15,7 @@ from tests.support import PUBLIC_TRACES, call_cli, needs_public_traces, vectors
 from wksgame import Game, read_trace
 from wksgame.errors import LimitExceeded
 from wksgame.solvers.compiling import compiled
-from wksgame.solvers.offline import (
-    Optimum,
-    bracket,
-    optimum,
-    pattern_optimum,
-    schedules,
-    tables,
-    takeovers,
-)
+from wksgame.solvers.offline import Optimum, bracket, optimum, pattern_optimum, schedules, tables
 
 sequences = st.lists(st.integers(0, 5), min_size=1, max_size=30)
 weight_lists = st.lists(st.sampled_from([1, 1, 2, 3, 7, 20]), min_size=1, max_size=4).map(sorted)
@@ -114,7 +106,7 @@ def test_more_effort_narrows_the_price_bounds_around_the_brute_force_optimum():
 
 @pytest.mark.parametrize("capacity", [1 << 20, 1])
 def test_an_exact_optimum_comes_with_its_schedule(capacity, monkeypatch):
-    monkeypatch.setattr(takeovers, "_MIN_CAPACITY", capacity)
+    monkeypatch.setattr(tables, "_MIN_CAPACITY", capacity)
     for requests, weights, best in small_cases(2, 50):
         found = optimum(requests, weights, schedule=True)
         assert (

@@ -1,4 +1,4 @@
-"""Arrays of exact whole numbers, of any size."""
+"""Arrays of exact whole numbers of any size, and arrays whose items come in groups."""
 
 from collections.abc import Sequence
 from typing import TypeAlias
@@ -31,3 +31,27 @@ def linear_combination(*terms: tuple[int, ExactInts]) -> ExactInts:
     first, *others = (factor * values.astype(dtype, copy=False) for factor, values in terms)
     total: ExactInts = sum(others, first)
     return total
+
+
+def first_greatest(values: Floats | ExactInts, groups: Indices, starts: Indices) -> Indices:
+    """The index of each group's first greatest value. `groups` is sorted, and has each value's
+    group. `starts` has the index at which each group starts."""
+    best = np.flatnonzero(values == np.maximum.reduceat(values, starts)[groups])
+    return best[np.diff(groups[best], prepend=-1) > 0]
+
+
+def ranges_of(sizes: Indices, groups: Indices) -> tuple[Indices, Indices]:
+    """Items are numbered group by group, and group `g` has `sizes[g]` of them. This lists the items
+    of each of `groups` in turn, as (index in `groups`, item)."""
+    counts = sizes[groups]
+    index = np.repeat(np.arange(len(groups)), counts)
+    shift = starts_of(sizes)[groups] - starts_of(counts)
+    return index, np.arange(len(index)) + shift[index]
+
+
+def starts_of(sizes: Indices) -> Indices:
+    return np.cumsum(sizes) - sizes
+
+
+def sums_by(groups: Indices, values: Floats, count: int) -> Floats:
+    return np.bincount(groups, values, count).astype(np.float64, copy=False)

@@ -12,14 +12,13 @@ Nothing here is trusted: `upper_bound.py` checks the result in exact arithmetic.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
-from scipy.sparse import csgraph, linalg
+from scipy.sparse import linalg
 
 from ...errors import LimitExceeded
-from ...solvers.arrays import BoolArray, Indices
+from ...solvers.arrays import BoolArray, Floats, Indices, first_greatest
 from ...solvers.effort import Effort
-from .state_machine import Floats
+from ...solvers.games.cycles import Digraph
 
 _SECONDS_PER_ENTRY = 15e-9  # Of the transitions, in one iteration.
 _SECONDS_PER_NODE = 1.5e-6
@@ -53,17 +52,12 @@ def end_components(process: Process, allowed: BoolArray) -> tuple[Indices, BoolA
     action, target = entries.row, entries.col
     while True:
         action, target = action[allowed[action]], target[allowed[action]]
-        group = _components(size, process.node[action], target)
+        group = Digraph(size, process.node[action], target).components()
         leaving = action[group[process.node[action]] != group[target]]
         if not len(leaving):
             return group, allowed
         allowed = allowed.copy()
         allowed[leaving] = False
-
-
-def _components(size: int, source: NDArray[np.integer], target: NDArray[np.integer]) -> Indices:
-    graph = sparse.csr_array((np.ones(len(source)), (source, target)), shape=(size, size))
-    return csgraph.connected_components(graph, connection="strong")[1].astype(np.int64)
 
 
 def best_ratio(process: Process, effort: Effort, policy: Indices | None = None) -> BestPolicy:
@@ -80,7 +74,7 @@ def best_ratio(process: Process, effort: Effort, policy: Indices | None = None) 
     size = process.transitions.shape[1]
     first = np.searchsorted(process.node, np.arange(size))
     if policy is None:
-        policy = _best_actions(process, first, process.cost - process.paid)
+        policy = first_greatest(process.cost - process.paid, process.node, first)
     is_anchor, ratio, worst_node = np.zeros(size, bool), 0.0, 0
     while True:
         effort.spend(1e-3 + process.transitions.nnz * _SECONDS_PER_ENTRY + size * _SECONDS_PER_NODE)
@@ -96,7 +90,7 @@ def best_ratio(process: Process, effort: Effort, policy: Indices | None = None) 
                 ratio, worst_node = float(cost / paid), anchor
         potential = totals[:, 0] - ratio * totals[:, 1]
         values = process.cost - ratio * process.paid + process.transitions @ potential
-        best = _best_actions(process, first, values)
+        best = first_greatest(values, process.node, first)
         # An improvement must stand clear of the rounding errors, or the policy could cycle.
         improves = values[best] - potential > 1e-12 * (1 + np.abs(totals[:, 0]).max())
         if not improves.any():
@@ -104,18 +98,10 @@ def best_ratio(process: Process, effort: Effort, policy: Indices | None = None) 
         policy, is_anchor = np.where(improves, best, policy), is_anchor & ~improves
 
 
-def _best_actions(process: Process, first: Indices, values: Floats) -> Indices:
-    """For each node, the first of its actions that has the greatest value."""
-    best = np.flatnonzero(values >= np.maximum.reduceat(values, first)[process.node])
-    return best[np.diff(process.node[best], prepend=-1) > 0]
-
-
 def _anchors_needed(chain: "sparse.csr_array", is_anchor: BoolArray) -> Indices:
     """A node from each recurrent class that has no anchor."""
-    entries, size = chain.tocoo(), len(is_anchor)
-    component = _components(size, entries.row, entries.col)
-    is_recurrent = np.ones(component.max() + 1, bool)
-    is_recurrent[component[entries.row][component[entries.row] != component[entries.col]]] = False
+    entries = chain.tocoo()
+    component, is_recurrent = Digraph(len(is_anchor), entries.row, entries.col).closed_components()
     is_recurrent[component[is_anchor]] = False
     nodes = np.flatnonzero(is_recurrent[component])
     # An anchor that play seldom visits would make the equations ill-conditioned.

@@ -11,7 +11,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..arrays import BoolArray, ExactInts, Indices, linear_combination
+from ..arrays import BoolArray, ExactInts, Indices, first_greatest, linear_combination
 
 
 class Arena:
@@ -50,5 +50,4 @@ class Arena:
     def best_edges(self, slacks: ExactInts, maximises: BoolArray) -> Indices:
         """Each node's first edge of greatest slack if the node `maximises`, else of least slack."""
         signed = np.where(maximises[self.source], slacks, -slacks)
-        best = np.flatnonzero(signed == np.maximum.reduceat(signed, self.first[:-1])[self.source])
-        return best[np.diff(self.source[best], prepend=-1) > 0]
+        return first_greatest(signed, self.source, self.first[:-1])

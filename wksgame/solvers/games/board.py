@@ -122,15 +122,15 @@ class Board:
 
     def _feasible_levels(self, states: States, point: Indices) -> tuple[Indices, Indices, States]:
         """Every feasible (row, level) for a request to each row's point, and the state after it."""
-        count, options = len(point), []
-        for level in range(self.k + 1):
-            lighter = self.points**level
-            # The `level` lightest servers may go anywhere, and the heavier ones must stay.
-            kept = states.allowed.reshape(count, lighter, -1).any(axis=1)
-            options.append(np.tile(kept, lighter) & self.covers[point])
-        allowed = np.stack(options, axis=1)
+        tables = [self.released(states.allowed, level) for level in range(self.k + 1)]
+        allowed = np.stack(tables, axis=1) & self.covers[point, None]
         row, level_of = np.nonzero(allowed.any(axis=2))
         return row, level_of, States(states.work[row], allowed[row, level_of], states.servers[row])
+
+    def released(self, allowed: BoolArray, level: int) -> BoolArray:
+        """The tables once the `level` lightest servers may go anywhere, while the others stay."""
+        lighter = self.points**level
+        return np.tile(allowed.reshape(*allowed.shape[:-1], lighter, -1).any(axis=-2), lighter)
 
     def renamed(self, states: States) -> tuple[States, Indices]:
         """The states with their points renumbered in a standard order, and each point's new number.

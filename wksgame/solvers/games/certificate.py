@@ -1,7 +1,7 @@
-"""Writes the proof of a game's value as JSON Lines: a header, then each state's potential."""
+"""Writes certificates, which are JSON Lines: a header with the claim, and then its proof."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 
 from ...model.exact import decimal_text
@@ -9,28 +9,27 @@ from ...model.rules import Rules
 from ..arrays import ExactInts
 from .graph import GameGraph
 
-FORMAT = "wksgame-certificate"
-VERSION = 1
+Fields = Mapping[str, object]
 
 
-def header_fields(version: int, game: str, rules: Rules) -> dict[str, object]:
+def lines_of(
+    version: int, game: str, rules: Rules, claim: Fields, proof: Iterable[Fields]
+) -> Iterator[str]:
     """Version 1 proves a deterministic value, and version 2 bounds a randomized one."""
-    return {
-        "format": FORMAT,
-        "version": version,
-        "game": game,
-        "weights": [decimal_text(weight) for weight in rules.weights],  # As text, to stay exact.
-        "points": rules.points,
-    }
+    weights = [decimal_text(weight) for weight in rules.weights]  # As text, to stay exact.
+    board = {"game": game, "weights": weights, "points": rules.points}
+    yield json.dumps({"format": "wksgame-certificate", "version": version, **board, **claim}) + "\n"
+    for fields in proof:
+        yield json.dumps(fields, separators=(",", ":")) + "\n"
 
 
 def certificate_lines(
     rules: Rules, graph: GameGraph, ratio: Fraction, potential: ExactInts
 ) -> Iterator[str]:
-    """The lines of the certificate. `checker.py` reads them, and explains what they prove."""
-    header = header_fields(VERSION, graph.board.kind, rules) | {"ratio": str(ratio)}
-    yield json.dumps(header) + "\n"
+    """Each state with its potential. `checker.py` reads them, and explains what they prove."""
     parts = {name: rows for name, rows in graph.states._asdict().items() if rows.shape[1]}
-    for state, value in enumerate(potential.tolist()):
-        fields = {name: rows[state].astype(int).tolist() for name, rows in parts.items()}
-        yield json.dumps(fields | {"potential": value}, separators=(",", ":")) + "\n"
+    states = (
+        {name: rows[state].astype(int).tolist() for name, rows in parts.items()} | {"potential": h}
+        for state, h in enumerate(potential.tolist())
+    )
+    return lines_of(1, graph.board.kind, rules, {"ratio": str(ratio)}, states)

@@ -15,20 +15,28 @@ _CYCLES_TRIED = 12  # Of equally bad cycles, the shortest among this many is rep
 
 
 class Digraph:
-    """A directed graph on the nodes below `size`. Edges come in the order of their sources."""
+    """A directed graph on the nodes below `size`."""
 
-    def __init__(self, size: int, source: Indices, target: Indices) -> None:
+    def __init__(self, size: int, source: NDArray[np.integer], target: NDArray[np.integer]) -> None:
         from scipy.sparse import csgraph, csr_array  # Slow to import, so only when needed.
 
         self._source, self._target, self._algorithms = source, target, csgraph
         self._matrix = csr_array((np.ones(len(source)), (source, target)), shape=(size, size))
 
-    def components(self) -> NDArray[np.int32]:
+    def components(self) -> Indices:
         """Each node's strongly connected component, as a number."""
-        return self._algorithms.connected_components(self._matrix, connection="strong")[1]
+        _, component = self._algorithms.connected_components(self._matrix, connection="strong")
+        return component.astype(np.int64)
+
+    def closed_components(self) -> tuple[Indices, BoolArray]:
+        """Each node's component, and for each component whether no edge leaves it."""
+        component = self.components()
+        start, end = component[self._source], component[self._target]
+        return component, np.bincount(start[start != end], minlength=component.max() + 1) == 0
 
     def shortest_path(self, start: int, goals: Collection[int]) -> list[int] | None:
-        """The edges from `start` to the nearest of `goals`, or None if none can be reached."""
+        """The edges from `start` to the nearest of `goals`, or None if none can be reached.
+        The graph's edges must be in the order of their sources."""
         by_distance, before = self._algorithms.breadth_first_order(self._matrix, start)
         if not len(reached := by_distance[np.isin(by_distance, list(goals))]):
             return None

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from ...model.rules import Request
-from ..arrays import ExactInts, linear_combination
+from ..arrays import ExactInts, first_greatest, linear_combination
 from .graph import GameGraph
 
 
@@ -26,9 +26,8 @@ class BestMoves:
         outlook[graph.leads_to < 0] = outlook.max() + 1
         self.answer = outlook.argmin(axis=1)
         gains = linear_combination((1, outlook.min(axis=1)), (-ratio.numerator, graph.paid))
-        best = np.flatnonzero(gains == potential[graph.from_state])
-        self.move = best[np.diff(graph.from_state[best], prepend=-1) > 0]
         self.first_move = np.searchsorted(graph.from_state, np.arange(graph.size + 1))
+        self.move = first_greatest(gains, graph.from_state, self.first_move[:-1])
 
 
 class Strategy:

@@ -12,18 +12,18 @@ from collections.abc import Callable, Sequence
 from itertools import permutations
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..arrays import ExactInts
+from ..arrays import BoolArray, ExactInts, Indices
+from ..compiling import compiled
 from .schedules import Schedule
 from .sequence import RequestSequence
-from .takeovers import Takeovers
 
 MAX_CELLS = 1 << 24  # 128 MB of tables: 2,363 live points for three servers, 160 for four.
 
 _ANYWHERE = 0
 _FIRST_SLOT = 1
 _REPORT_EVERY = 256  # Requests between progress reports.
+_MIN_CAPACITY = 1 << 20  # The fewest takeovers that there is room for.
 
 # Effort is counted from these typical costs, never from a clock, so that bounds are repeatable.
 _SECONDS_PER_REQUEST = 10e-6
@@ -64,15 +64,15 @@ class _Slices:
             for step in stride.values():
                 base = np.add.outer(base, np.arange(size) * step).ravel()
             bases.append(base)
-        self.anywhere: NDArray[np.int64] = np.array(bases).ravel()
-        self._strides: NDArray[np.int64] = np.repeat(strides, len(bases[0]))
+        self.anywhere: Indices = np.array(bases).ravel()
+        self._strides: Indices = np.repeat(strides, len(bases[0]))
         # For small tables, computing the indices would dominate the time, so they are cached.
         self._cached = [self._at(slot) for slot in range(size)] if size <= 16 and k <= 5 else None
 
-    def _at(self, slot: int) -> NDArray[np.int64]:
+    def _at(self, slot: int) -> Indices:
         return self.anywhere + slot * self._strides
 
-    def __getitem__(self, slot: int) -> NDArray[np.int64]:
+    def __getitem__(self, slot: int) -> Indices:
         return self._cached[slot] if self._cached else self._at(slot)
 
 
@@ -104,7 +104,7 @@ def table_optimum(
     tables: ExactInts = np.full((k,) + (size,) * (k - 1), unreachable, dtype)
     tables[(slice(None),) + (_ANYWHERE,) * (k - 1)] = weights
     cells = tables.reshape(-1)
-    history = Takeovers(k, len(cells)) if schedule else None
+    history = _Takeovers(k, len(cells)) if schedule else None
     takers = np.repeat([taker for taker, _ in pairs], size ** (k - 2))
 
     previous = None  # The previous request's slot, if its point is still live.
@@ -133,3 +133,63 @@ def table_optimum(
     totals = [end + (len(requests) - 1) * w for end, w in zip(ends, weights, strict=True)]
     last_cell = totals.index(min(totals)) * size ** (k - 1)
     return int(min(totals)), history.schedule(last_cell, len(requests)) if history else None
+
+
+class _Takeovers:
+    """Back-pointers for the tables, from which the optimal schedule is recovered.
+
+    A *takeover* is an event in which a server serves a request after a different server. An event's
+    parent is the takeover before it in the same schedule. Each cell points to the last event of its
+    cheapest schedule. When the arrays fill up, the events that no cell leads to are discarded.
+    """
+
+    def __init__(self, k: int, cells: int) -> None:
+        self._k, self._count = k, k
+        self._events = np.arange(max(_MIN_CAPACITY, k))  # Each is time * k + server.
+        self._parents = np.full(len(self._events), -1)
+        self._latest = np.repeat(np.arange(k), cells // k)  # Each cell's last event.
+
+    def record(
+        self, time: int, takers: Indices, sources: Indices, wins: list[tuple[Indices, BoolArray]]
+    ) -> None:
+        """Record the takeovers at `time` that gave some cell its cost.
+
+        In candidate `i`, server `takers[i]` takes over from the schedule in cell `sources[i]`. Each
+        of `wins` has every candidate's target cell, and whether the candidate is cheapest there.
+        """
+        [useful] = np.logical_or.reduce([won for _, won in wins]).nonzero()
+        if self._count + len(useful) > len(self._events):
+            self._collect_garbage(len(useful))
+        fresh = slice(self._count, self._count + len(useful))
+        self._events[fresh] = time * self._k + takers[useful]
+        self._parents[fresh] = self._latest[sources[useful]]
+        for targets, won in wins:
+            self._latest[targets[won]] = self._count + won[useful].nonzero()[0]
+        self._count = fresh.stop
+
+    def _collect_garbage(self, needed: int) -> None:
+        is_live = np.zeros(self._count, bool)
+        is_live[self._latest] = True
+        compiled(_mark_ancestors)(is_live, self._parents)
+        renumbered = np.append(np.cumsum(is_live) - 1, -1)
+        events = self._events[: self._count][is_live]
+        parents = renumbered[self._parents[: self._count][is_live]]
+        self._latest, self._count = renumbered[self._latest], len(events)
+        # Free space in proportion to the work just done keeps the amortised cost constant.
+        room = np.zeros(max(len(events), len(self._latest) // 2, needed, _MIN_CAPACITY), np.int64)
+        self._events, self._parents = np.append(events, room), np.append(parents, room)
+
+    def schedule(self, cell: int, requests: int) -> Schedule:
+        """The server for each request, in the schedule ending in `cell`."""
+        schedule, event = np.empty(requests, np.int32), self._latest[cell]
+        while event >= 0:
+            time, server = divmod(int(self._events[event]), self._k)
+            schedule[time:requests] = server
+            requests, event = time, self._parents[event]
+        return schedule
+
+
+def _mark_ancestors(is_live: BoolArray, parents: Indices) -> None:
+    for event in range(len(is_live) - 1, -1, -1):
+        if is_live[event] and parents[event] >= 0:
+            is_live[parents[event]] = True

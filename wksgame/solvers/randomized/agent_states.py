@@ -9,11 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import LimitExceeded
-from ..arrays import BoolArray, Indices
+from ..arrays import BoolArray, Floats, Indices
 from ..games.board import Board
 
 MAX_AGENT_STATES = 1_500
 IN_THE_AIR = -1
+
+_Rows = NDArray[np.int8]  # A board has at most 64 points.
 
 
 class AgentStates(ABC):
@@ -23,6 +25,7 @@ class AgentStates(ABC):
     placement is paid only once, so it doesn't affect a competitive ratio.
 
     Attributes:
+        rows: Each state as a certificate writes it.
         tables: For each state and placement, whether the state leaves that placement possible.
         move: For each pair of states, the cheapest move from the first to the second.
         prices: The cost of each move.
@@ -30,11 +33,13 @@ class AgentStates(ABC):
     """
 
     def __init__(
-        self, board: Board, tables: BoolArray, move: Indices, prices: list[int], is_real: BoolArray
+        self, board: Board, rows: _Rows, tables: BoolArray, move: Indices, prices: list[int]
     ) -> None:
-        self.tables, self.move, self.prices, self.is_real = tables, move, prices, is_real
+        self.rows, self.tables, self.move, self.prices = rows, tables, move, prices
+        self.is_real = np.asarray((rows != IN_THE_AIR).all(axis=1))
         # Floating-point work measures costs in units of the lightest weight.
-        self.cost: NDArray[np.float64] = np.array([p / board.weights[0] for p in prices])[move]
+        self.float_prices: Floats = np.array([price / board.weights[0] for price in prices])
+        self.cost = self.float_prices[move]
         self.serves = is_subset(tables, board.covers).T  # By point and state.
 
     def serving(self, points: Sequence[int]) -> BoolArray:
@@ -48,10 +53,6 @@ class AgentStates(ABC):
     @abstractmethod
     def ways_to_serve(self, state: int, points: Sequence[int]) -> list[int]:
         """The real states to which a real `state` may go, to serve points that it doesn't yet."""
-
-    @abstractmethod
-    def as_list(self, state: int) -> list[int]:
-        """The state as a certificate writes it."""
 
 
 class Placements(AgentStates):
@@ -70,33 +71,29 @@ class Placements(AgentStates):
             if all(point == IN_THE_AIR or row.count(point) == 1 for point in row)
         ]
         self._numbers = {row: number for number, row in enumerate(rows)}
-        self._rows = at = np.array(rows)
+        at = np.array(rows, np.int8)
         has_landed = at != IN_THE_AIR
         leaving = (at[:, None] != at[None]) & has_landed[:, None]
         super().__init__(
             board,
+            rows=at,
             tables=((at[:, :, None] == board.placements) | ~has_landed[:, :, None]).all(axis=1),
             move=leaving @ (1 << np.arange(k)),
             prices=[
                 sum(weight for server, weight in enumerate(board.weights) if move >> server & 1)
                 for move in range(1 << k)
             ],
-            is_real=has_landed.all(axis=1),
         )
 
     def renamed(self, new_names: Indices) -> Indices:
-        rows = np.where(self._rows == IN_THE_AIR, IN_THE_AIR, new_names[self._rows])
+        rows = np.where(self.rows == IN_THE_AIR, IN_THE_AIR, new_names[self.rows])
         return np.array([self._numbers[tuple(row)] for row in rows.tolist()])
 
     def ways_to_serve(self, state: int, points: Sequence[int]) -> list[int]:
-        rows = itertools.product(*({at, *points} for at in self.as_list(state)))
+        rows = itertools.product(*({at, *points} for at in self.rows[state].tolist()))
         return sorted(
             self._numbers[row] for row in rows if row in self._numbers and {*points} <= {*row}
         )
-
-    def as_list(self, state: int) -> list[int]:
-        row: list[int] = self._rows[state].tolist()
-        return row
 
 
 class Labellings(AgentStates):
@@ -110,22 +107,15 @@ class Labellings(AgentStates):
         found = [np.ones(board.cells, bool)]
         self._numbers = {found[0].tobytes(): 0}
         for table, level in ((t, level) for t in found for level in range(board.k + 1)):
-            for after in self._released(table, level) & board.covers:
+            for after in board.released(table, level) & board.covers:
                 if after.any() and after.tobytes() not in self._numbers:
                     self._numbers[after.tobytes()] = len(found)
                     found.append(after)
             _check_count(len(found))
         tables, move = np.array(found), np.zeros((len(found), len(found)), np.int64)
         for level in reversed(range(board.k + 1)):
-            released = np.array([self._released(table, level) for table in tables])
-            move[is_subset(tables, released).T] = level
-        prices = board.level_costs.tolist()
-        super().__init__(board, tables, move, prices, is_real=np.ones(len(tables), bool))
-
-    def _released(self, table: BoolArray, level: int) -> BoolArray:
-        """The `level` lightest servers may go anywhere, and the heavier ones must stay."""
-        lighter = self._board.points**level
-        return np.tile(table.reshape(lighter, -1).any(axis=0), lighter)
+            move[is_subset(tables, board.released(tables, level)).T] = level
+        super().__init__(board, tables.view(np.int8), tables, move, board.level_costs.tolist())
 
     def renamed(self, new_names: Indices) -> Indices:
         shape = (self._board.points,) * self._board.k
@@ -136,12 +126,8 @@ class Labellings(AgentStates):
     def ways_to_serve(self, state: int, points: Sequence[int]) -> list[int]:
         covering = self._board.covers[list(points)].all(axis=0)
         levels = range(self._board.k + 1)
-        tables = (self._released(self.tables[state], level) & covering for level in levels)
+        tables = (self._board.released(self.tables[state], level) & covering for level in levels)
         return sorted({self._numbers[table.tobytes()] for table in tables if table.any()})
-
-    def as_list(self, state: int) -> list[int]:
-        table: list[int] = self.tables[state].astype(int).tolist()
-        return table
 
 
 def is_subset(these: BoolArray, those: BoolArray) -> BoolArray:

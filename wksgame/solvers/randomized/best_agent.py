@@ -14,9 +14,9 @@ import numpy as np
 from scipy.optimize import linprog
 from scipy.sparse import bmat, csr_array
 
-from ..arrays import BoolArray, Floats, Indices
+from ..arrays import BoolArray, Floats, Indices, ranges_of
 from .agent_states import is_subset
-from .request_graph import RequestGame, RequestGraph, ranges_of
+from .request_graph import RequestGame, RequestGraph
 
 # HiGHS's typical running time grows with the square of the program's size.
 _SECONDS_PER_PROGRAM = 5e-3
@@ -82,11 +82,6 @@ def seconds_to_solve(graph: RequestGraph, usable: BoolArray) -> float:
     before, after = counts[graph.source], counts[graph.target]
     rows, pairs = float((before + after + 1).sum()), float((before * after).sum())
     return _SECONDS_PER_PROGRAM + _SECONDS_PER_ROW_SQUARED * rows * (rows + _ROWS_PER_PAIR * pairs)
-
-
-def least_seconds_to_solve(game: RequestGame) -> float:
-    """A quick estimate from below, with one state at each node."""
-    return seconds_to_solve(game.graph(), np.ones((len(game.tables), 1), bool))
 
 
 def best_agent(game: RequestGame, graph: RequestGraph, usable: BoolArray) -> FloatAgent | None:

@@ -13,9 +13,9 @@ import numpy as np
 from scipy.sparse import csc_array
 from scipy.sparse.linalg import SuperLU, splu
 
-from ..arrays import Floats, Indices
+from ..arrays import Floats, Indices, ranges_of, starts_of, sums_by
 from ..effort import Effort
-from .request_graph import RequestGame, RequestGraph, ranges_of, starts_of, sums_by
+from .request_graph import RequestGame, RequestGraph
 
 _MAX_ITERATIONS = 30
 # Typical running times of one iteration.
@@ -86,8 +86,7 @@ class ReplyProblem:
         self.first_option = np.searchsorted(self._option_turn, np.arange(len(self.turn_edge)))
         self.option_slot = starts_of(self.slot_counts)[graph.target[edge]] + replies.new[reply]
         self.option_move: Indices = replies.move[reply]
-        prices = game.states.prices
-        self._cost = np.array([price / game.board.weights[0] for price in prices])[self.option_move]
+        self._cost = game.states.float_prices[self.option_move]
         self.ratio, self.potential = 1.0, np.zeros(len(slot_node))
 
     def solve(

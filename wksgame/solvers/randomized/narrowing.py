@@ -14,16 +14,10 @@ from ...errors import LimitExceeded
 from ...model.exact import scaled_to_whole
 from ...model.rules import Rules
 from ...progress import StageProgress
-from ..arrays import Floats
+from ..arrays import BoolArray, Floats
 from ..effort import Effort, OutOfEffort
 from .best_adversary import improved_chances, normalised, with_exploration
-from .best_agent import (
-    FloatAgent,
-    best_agent,
-    least_seconds_to_solve,
-    seconds_to_solve,
-    usable_states,
-)
+from .best_agent import FloatAgent, best_agent, seconds_to_solve, usable_states
 from .best_reply import Replies, ReplyProblem
 from .proofs import BracketProof, ProvenAdversary, proven_adversary, proven_agent
 from .request_graph import RequestGame, RequestGraph
@@ -56,10 +50,8 @@ def narrowest_bracket(
 ) -> BracketProof:
     """Raises `LimitExceeded` if the first linear program is too large for the effort."""
     game = _request_game(name, rules, progress)
-    upper_effort, lower_effort = (
-        Effort(_AGENT_SHARE * seconds),
-        Effort((1 - _AGENT_SHARE) * seconds),
-    )
+    upper_effort = Effort(_AGENT_SHARE * seconds)
+    lower_effort = Effort((1 - _AGENT_SHARE) * seconds)
     progress("solving the first linear program", 0, None)
     agents = _agents(game, upper_effort)
     agent = next(agents)
@@ -96,10 +88,10 @@ def _request_game(name: str, rules: Rules, progress: StageProgress) -> RequestGa
 def _agents(game: RequestGame, effort: Effort) -> Iterator[FloatAgent]:
     """The best agents on ever larger graphs. There is at least one."""
     graph = game.graph()
-    if least_seconds_to_solve(game) > _MAX_SECONDS_PER_PROGRAM:
-        raise LimitExceeded(_TOO_LARGE)
+    # Listing the usable states is slow on a large board, so first assume one state at each node.
+    _affordable_seconds(graph, np.ones((graph.size, 1), bool), Effort())
     usable = usable_states(game)
-    _check_affordable(seconds := seconds_to_solve(graph, usable), effort)
+    seconds = _affordable_seconds(graph, usable, effort)
     if not (agent := best_agent(game, graph, usable)):
         raise LimitExceeded("the linear program could not be solved accurately at these weights")
     while agent:
@@ -112,12 +104,14 @@ def _agents(game: RequestGame, effort: Effort) -> Iterator[FloatAgent]:
         agent = best_agent(game, graph, usable)
 
 
-def _check_affordable(seconds: float, effort: Effort) -> None:
-    if seconds > _MAX_SECONDS_PER_PROGRAM:
+def _affordable_seconds(graph: RequestGraph, usable: BoolArray, effort: Effort) -> float:
+    """The linear program's estimated time. Raises `LimitExceeded` if that is too long."""
+    if (seconds := seconds_to_solve(graph, usable)) > _MAX_SECONDS_PER_PROGRAM:
         raise LimitExceeded(_TOO_LARGE)
     if seconds > effort.left:
         needed = math.ceil(seconds / _AGENT_SHARE)
         raise OutOfEffort(f"this board needs an effort of at least {needed:,} s")
+    return seconds
 
 
 def _steps(problem: ReplyProblem) -> int:

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from ..arrays import ExactInts, Floats, Indices, integer_array
+from ..arrays import ExactInts, Floats, Indices, integer_array, starts_of
 from ..effort import Effort
 from ..games.arena import Arena
 from ..games.ratios import extreme_ratio
 from .best_agent import FloatAgent
 from .best_reply import ReplyProblem
-from .request_graph import RequestGame, RequestGraph, starts_of
+from .request_graph import RequestGame, RequestGraph
 
 # Probabilities and potentials are rounded to multiples of 1 / UNIT. Every number up to 16 divides
 # it, so a solution in simple fractions is recovered exactly, and so is its ratio.

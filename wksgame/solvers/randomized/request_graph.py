@@ -6,12 +6,11 @@ from typing import Self
 
 import attrs
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from ...progress import StageProgress
-from ..arrays import BoolArray, Floats, Indices
+from ..arrays import BoolArray, Floats, Indices, ranges_of, sums_by
 from ..effort import Effort
+from ..games.cycles import Digraph
 from ..games.graph import explore
 from .agent_states import AgentStates, Labellings, Placements
 
@@ -128,30 +127,11 @@ class RequestGraph:
         """The largest set of nodes that all reach each other by these edges, and that none of the
         edges leaves. Returns it as a graph, with the old number of each of its edges."""
         source, target = self.source[edges], self.target[edges]
-        links = csr_array((np.ones(len(edges)), (source, target)), (self.size, self.size))
-        count, component = connected_components(links, connection="strong")
-        sizes = np.bincount(component[source], minlength=count)
-        sizes[component[source][component[source] != component[target]]] = 0
+        component, is_closed = Digraph(self.size, source, target).closed_components()
+        sizes = np.bincount(component[source], minlength=len(is_closed)) * is_closed
         if not sizes.any():
             return None
         is_kept = component == sizes.argmax()
         kept, number = edges[is_kept[source]], np.cumsum(is_kept) - 1
         ends = number[self.source[kept]], number[self.target[kept]]
         return type(self)(self.position[is_kept], *ends, self.step[kept]), kept
-
-
-def ranges_of(sizes: Indices, groups: Indices) -> tuple[Indices, Indices]:
-    """Items are numbered group by group, and group `g` has `sizes[g]` of them. This lists the items
-    of each of `groups` in turn, as (index in `groups`, item)."""
-    counts = sizes[groups]
-    index = np.repeat(np.arange(len(groups)), counts)
-    shift = starts_of(sizes)[groups] - starts_of(counts)
-    return index, np.arange(len(index)) + shift[index]
-
-
-def starts_of(sizes: Indices) -> Indices:
-    return np.cumsum(sizes) - sizes
-
-
-def sums_by(groups: Indices, values: Floats, count: int) -> Floats:
-    return np.bincount(groups, values, count).astype(np.float64, copy=False)

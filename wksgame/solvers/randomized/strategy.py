@@ -58,7 +58,8 @@ class RandomizedStrategy:
                 break
         if game.name == "spc":
             return move
-        return game.states.as_list(self._state).index(self._names[request.point])
+        servers: list[int] = game.states.rows[self._state].tolist()
+        return servers.index(self._names[request.point])
 
     @property
     def _state(self) -> int:
