@@ -12,8 +12,8 @@ from ...errors import LimitExceeded
 from ...model.exact import Exact, int_if_whole, scaled_to_whole
 from ...model.rules import WeightsLike, level_costs, parse_weights
 from ..arrays import ExactInts
+from .schedules import number_type, unreachable_cost
 from .sequence import Requests, RequestSequence
-from .tables import number_type, unreachable_cost
 
 MAX_CELLS = 1 << 22
 MAX_WORK = 1 << 32  # Cells times requests.

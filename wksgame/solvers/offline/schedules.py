@@ -20,6 +20,16 @@ Schedule: TypeAlias = NDArray[np.int32]
 _MIN_REQUESTS_TO_COMPILE = 400_000  # Below this, a single run is quicker without numba.
 
 
+def unreachable_cost(weights: Sequence[int], length: int) -> int:
+    """A stand-in for infinity, well above the cost of any schedule of `length` requests."""
+    return 4 * (length + 1) * sum(weights)
+
+
+def number_type(weights: Sequence[int], length: int) -> type:
+    """Machine integers where they can't overflow, and Python's otherwise."""
+    return np.int64 if unreachable_cost(weights, length) < 2**62 else object
+
+
 def move_counts(schedule: Schedule, points: Points, k: int) -> Indices:
     """How often each server moves."""
     order = np.argsort(schedule.astype(np.min_scalar_type(k)), kind="stable")
@@ -85,15 +95,16 @@ def replan_pair(
 ) -> None:
     """Reassign two servers' requests as cheaply as possible, without moving any other server."""
     n, (first, second) = int(points.max()) + 1, pair
-    unreachable = 4 * (len(points) + 1) * (weights[first] + weights[second])
-    fits = unreachable < 1 << 62
+    both = weights[first], weights[second]
+    dtype = number_type(both, len(points))
     scratch = (
         *(np.full(len(weights), -1), np.zeros(n, np.int64), np.empty(len(points), np.int64)),
-        np.full(2 * n, unreachable, np.int64 if fits else object),
+        np.full(2 * n, unreachable_cost(both, len(points)), dtype),
         *(np.zeros(2 * n, np.int64), np.empty(2 * len(points), np.int64)),
     )
+    fits = dtype is not object
     kernel = _runnable(_best_pair, len(points), reused) if fits else interpreted(_best_pair)
-    kernel(schedule, points, first, second, weights[first], weights[second], *scratch)
+    kernel(schedule, points, first, second, *both, *scratch)
 
 
 def _best_pair(

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..arrays import BoolArray, ExactInts, Indices
 from ..compiling import compiled
-from .schedules import Schedule
+from .schedules import Schedule, number_type, unreachable_cost
 from .sequence import RequestSequence
 
 MAX_CELLS = 1 << 24  # 128 MB of tables: 2,363 live points for three servers, 160 for four.
@@ -29,16 +29,6 @@ _MIN_CAPACITY = 1 << 20  # The fewest takeovers that there is room for.
 _SECONDS_PER_REQUEST = 10e-6
 _SECONDS_PER_CELL = 25e-9
 _BIG_NUMBER_SLOWDOWN = 10
-
-
-def unreachable_cost(weights: Sequence[int], length: int) -> int:
-    """A stand-in for infinity, well above the cost of any schedule of `length` requests."""
-    return 4 * (length + 1) * sum(weights)
-
-
-def number_type(weights: Sequence[int], length: int) -> type:
-    """Machine integers where they can't overflow, and Python's otherwise."""
-    return np.int64 if unreachable_cost(weights, length) < 2**62 else object
 
 
 def table_seconds(requests: RequestSequence, weights: Sequence[int]) -> float:
