@@ -22,6 +22,10 @@ ROOT = Path(__file__).parent.parent
 MATCHES = ["match/test_match.py", "match/test_record.py", "test_released.py"]
 STORE = ["tournament/test_store.py", "report/test_details.py", "tournament/test_running.py"]
 STALENESS = ["tournament/test_staleness_inputs.py", "tournament/test_freshness.py"]
+VALUES = ["solvers/test_values.py"]
+RANDOMIZED = ["solvers/test_randomized.py"]
+KERNEL_CACHE = ["solvers/test_kernel_cache.py"]
+OPTIMUM = ["solvers/test_optimum.py"]
 # Each module with its tests, the likeliest to fail first.
 TARGETS = {
     "game/referee.py": ["game/test_referee.py", "game/test_stepping.py", *MATCHES],
@@ -48,6 +52,40 @@ TARGETS = {
     "report/contest/feedback.py": ["report/test_feedback.py", "report/test_public.py"],
     "report/contest/public.py": ["report/test_public.py"],
     "report/contest/redaction.py": ["report/test_public.py"],
+    "solvers/arrays.py": [*VALUES, *RANDOMIZED],
+    "solvers/compiling.py": [*KERNEL_CACHE, *OPTIMUM],
+    "solvers/effort.py": [*VALUES, *RANDOMIZED],
+    "solvers/kernel_cache.py": KERNEL_CACHE,
+    "solvers/verifying.py": RANDOMIZED,
+    "solvers/games/algorithm_one.py": ["solvers/test_algorithm_one.py"],
+    "solvers/games/arena.py": VALUES,
+    "solvers/games/board.py": [*VALUES, *RANDOMIZED],
+    "solvers/games/certificate.py": VALUES,
+    "solvers/games/checker.py": VALUES,
+    "solvers/games/cycles.py": [*VALUES, *RANDOMIZED],
+    "solvers/games/graph.py": VALUES,
+    "solvers/games/potentials.py": VALUES,
+    "solvers/games/ratios.py": VALUES,
+    "solvers/games/solving.py": [*VALUES, *RANDOMIZED],
+    "solvers/games/strategy.py": ["agents/test_solved.py", *VALUES],
+    "solvers/offline/bracket.py": OPTIMUM,
+    "solvers/offline/loops.py": ["solvers/test_loops.py"],
+    "solvers/offline/pattern.py": OPTIMUM,
+    "solvers/offline/prices.py": OPTIMUM,
+    "solvers/offline/schedules.py": OPTIMUM,
+    "solvers/offline/sequence.py": OPTIMUM,
+    "solvers/offline/tables.py": OPTIMUM,
+    "solvers/randomized/agent_states.py": RANDOMIZED,
+    "solvers/randomized/best_adversary.py": RANDOMIZED,
+    "solvers/randomized/best_agent.py": RANDOMIZED,
+    "solvers/randomized/best_reply.py": RANDOMIZED,
+    "solvers/randomized/certificate.py": RANDOMIZED,
+    "solvers/randomized/checker.py": RANDOMIZED,
+    "solvers/randomized/known.py": RANDOMIZED,
+    "solvers/randomized/narrowing.py": RANDOMIZED,
+    "solvers/randomized/proofs.py": RANDOMIZED,
+    "solvers/randomized/request_graph.py": RANDOMIZED,
+    "solvers/randomized/strategy.py": ["agents/test_randomized_solutions.py"],
 }
 SLOWEST = 3  # Times as long as the unmutated tests took, after which a mutant is taken to hang.
 
@@ -81,7 +119,7 @@ def mutations_of(module):
 def outcome_of(changes, tests, seconds=None):
     """How `tests` end in a copy of the checkout with `changes`, the new text of some modules."""
     with tempfile.TemporaryDirectory() as folder:
-        for name in ("wksgame", "agents", "tests"):
+        for name in ("wksgame", "agents", "tests", "docs"):
             shutil.copytree(ROOT / name, Path(folder, name))
         shutil.copytree(ROOT / "agents", Path(folder, "wksgame_agents"))
         shutil.copy(ROOT / "pyproject.toml", folder)
