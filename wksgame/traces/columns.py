@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TypeAlias
+from typing import Self, TypeAlias
 
 import attrs
 
-from ..errors import BadInput, unknown
+from ..errors import unknown
 from ..text import listed, printable, short_repr
+from .source import ByteSource
+from .trace import Trace
 
 ROWS_SHOWN, COLUMNS_SHOWN, _CELL_WIDTH = 3, 30, 18
 
@@ -46,10 +48,16 @@ class TablePreview:
         return "".join(map(str.rstrip, lines))
 
 
-@attrs.frozen
-class ColumnOptions:
-    """The user's options for reading a file. A column is given by name, or by number from 1."""
+def not_tried(**changes: str | bool | None) -> str:
+    """The `refusal` of options under which nothing else is to be tried, and so suggested."""
+    return "not tried"
 
+
+@attrs.frozen
+class ReadOptions:
+    """A file, and the user's options for it. A column is given by name, or by number from 1."""
+
+    source: ByteSource
     column: str | None
     level_column: str | None
     header: bool | None
@@ -57,8 +65,13 @@ class ColumnOptions:
     spell: OptionSpelling
     # Given changed options as keywords, this reads the file's start again, and returns why they are
     # refused, or None. That moves the file's position, so a reader calls it only before it fails.
-    refusal: Callable[..., str | None]
+    refusal: Callable[..., str | None] = not_tried
+    # This reads the start again in the same way, and returns its requests, or None if refused.
+    read_start: Callable[..., Trace | None] = lambda **_: None
     list_name: str = ""  # The start of a column's name that has chosen one of a JSON file's lists.
+
+    def changed(self, **changes: str | bool | None) -> Self:
+        return attrs.evolve(self, **changes)  # type: ignore[arg-type]
 
     def suggest(self, **change: str | bool) -> str | None:
         """The one option in `change` as the user would type it, or None if it would be refused."""
@@ -96,19 +109,43 @@ class ColumnOptions:
         `used` has the indices of the columns that aren't empty."""
         level_at = None
         if self.level_column is not None:
-            level_at = _index_of(self.level_column, names, used, lambda _: None)
+            level_at = self._index_of(self.level_column, names, used, is_key=False)
         others = [index for index in used if index != level_at]
         if self.column is not None:
-            key_at = _index_of(self.column, names, used, self._refusal_of)
+            key_at = self._index_of(self.column, names, used, is_key=True)
         elif len(others) == 1:
             [key_at] = others
         else:
-            raise BadInput(self._ask_for_a_column(names, used, others, preview))
+            raise self.source.error(self._ask_for_a_column(names, used, others, preview))
         if key_at == level_at:
             key_option = self.spell("column", str(self.column))
             level_option = self.spell("level_column", str(self.level_column))
-            raise BadInput(f"{key_option} and {level_option} name the same column")
+            raise self.source.error(f"{key_option} and {level_option} name the same column")
         return key_at, level_at
+
+    def _index_of(
+        self, column: str, names: Sequence[str] | None, used: Sequence[int], *, is_key: bool
+    ) -> int:
+        error, quoted = self.source.error, short_repr(column)
+        if _is_position(column):
+            width = max(used, default=0) + 1
+            if not 1 <= int(column) <= width:
+                raise error(f"there is no column {column}; they are numbered 1 to {width}")
+            return int(column) - 1
+        if not names:
+            raise error(f"found no header with {quoted}; give the column's number, from 1")
+        exact = [at for at, name in enumerate(names) if name == column]
+        matches = exact or [at for at, n in enumerate(names) if fold_case(n) == fold_case(column)]
+        if len(matches) > 1:
+            raise error(f"{len(matches)} columns are called {quoted}; give a number, from 1")
+        if matches:
+            return matches[0]
+        known = [names[at] for at in used[:50] if at < len(names) and names[at]]
+        faults = {name: fault for name in known if is_key and (fault := self._refusal_of(name))}
+        usable = [name for name in known if name not in faults]
+        problem = str(unknown("column", column, usable)) if usable else f"unknown column {quoted}"
+        notes = [f"column {short_repr(name)} can't be the keys: {faults[name]}" for name in faults]
+        raise error("\n".join([problem, *notes[:ROWS_SHOWN]]))
 
     def _ask_for_a_column(
         self,
@@ -160,31 +197,3 @@ def fold_case(name: str) -> str:
 
 def _is_position(column: str) -> bool:
     return bool(re.fullmatch(r"-?[0-9]{1,9}", column))
-
-
-def _index_of(
-    column: str,
-    names: Sequence[str] | None,
-    used: Sequence[int],
-    refusal_of: Callable[[str], str | None],
-) -> int:
-    if _is_position(column):
-        width = max(used, default=0) + 1
-        if not 1 <= int(column) <= width:
-            raise BadInput(f"there is no column {column}; they are numbered 1 to {width}")
-        return int(column) - 1
-    quoted = short_repr(column)
-    if not names:
-        raise BadInput(f"found no header with {quoted}; give the column's number, from 1")
-    exact = [at for at, name in enumerate(names) if name == column]
-    matches = exact or [at for at, name in enumerate(names) if fold_case(name) == fold_case(column)]
-    if len(matches) > 1:
-        raise BadInput(f"{len(matches)} columns are called {quoted}; give a number, from 1")
-    if not matches:
-        known = [names[at] for at in used[:50] if at < len(names) and names[at]]
-        faults = {name: fault for name in known if (fault := refusal_of(name))}
-        usable = [name for name in known if name not in faults]
-        problem = str(unknown("column", column, usable)) if usable else f"unknown column {quoted}"
-        notes = [f"column {short_repr(name)} can't be the keys: {faults[name]}" for name in faults]
-        raise BadInput("\n".join([problem, *notes[:ROWS_SHOWN]]))
-    return matches[0]

@@ -2,10 +2,9 @@
 
 import itertools
 import re
-from collections.abc import Callable
 
 from ..text import short_repr
-from .columns import COLUMNS_SHOWN, ColumnOptions
+from .columns import COLUMNS_SHOWN, ReadOptions
 from .separators import column_separator, request_separator
 from .sniffing import SAMPLE_LINES, is_number
 from .trace import Trace
@@ -13,22 +12,19 @@ from .trace import Trace
 _COLUMNS_SUGGESTED = 3
 
 
-def misread_warning(
-    trace: Trace, options: ColumnOptions, read_with: Callable[..., Trace | None]
-) -> str | None:
-    """A warning for a single request, or for keys that never repeat in a file with separators.
-    `read_with` reads the file's start with some options changed, and gives None if refused."""
+def misread_warning(trace: Trace, options: ReadOptions) -> str | None:
+    """A warning for a single request, or for keys that never repeat in a file with separators."""
     if _has_repeats(trace) or (options.format == "lines" and trace.points > 1):
         return None
     keys = [str(key) for key in trace.keys[:SAMPLE_LINES]]
     if len(keys) == 1:
         problem = f"read as a single request, {short_repr(keys[0])}"
-        return f"{problem}; {_remedy_for_one_request(trace, options, read_with)}"
+        return f"{problem}; {_remedy_for_one_request(trace, options)}"
     problem = f"no key repeats in {trace.points:,} requests"
     if trace.layout.format in ("text", "list", "sequence") and not all(map(is_number, keys)):
-        if found := _remedy_for_joined_values(trace, keys, options, read_with):
+        if found := _remedy_for_joined_values(trace, keys, options):
             return f"{problem}, and {found}"
-    elif columns := _columns_with_repeats(trace, options, read_with):
+    elif columns := _columns_with_repeats(trace, options):
         column = f" of column {short_repr(trace.layout.column)}" if trace.layout.column else ""
         return f"{problem}{column}; if the keys are in another column, give {columns}"
     return None
@@ -38,33 +34,26 @@ def _has_repeats(trace: Trace) -> bool:
     return trace.points < len(trace.requests)
 
 
-def _as_sequence(
-    trace: Trace, options: ColumnOptions, read_with: Callable[..., Trace | None]
-) -> str | None:
+def _as_sequence(trace: Trace, options: ReadOptions) -> str | None:
     """The options that read the file as a sequence, if that finds more requests in it."""
     if trace.layout.format not in ("text", "lines", "csv", "tsv", "spaces", "delimited"):
         return None
-    other = read_with(format="sequence", column=None, level_column=None, header=None)
-    start = read_with() if other else None
-    is_better = (
-        other and start and (len(other.requests) > len(start.requests) or _has_repeats(other))
-    )
-    return options.suggest(format="sequence") if is_better and not trace.layout.header else None
+    other = options.read_start(format="sequence", column=None, level_column=None, header=None)
+    if trace.layout.header or not (other and (start := options.read_start())):
+        return None
+    is_better = len(other.requests) > len(start.requests) or _has_repeats(other)
+    return options.suggest(format="sequence") if is_better else None
 
 
-def _remedy_for_one_request(
-    trace: Trace, options: ColumnOptions, read_with: Callable[..., Trace | None]
-) -> str:
-    if sequence := _as_sequence(trace, options, read_with):
+def _remedy_for_one_request(trace: Trace, options: ReadOptions) -> str:
+    if sequence := _as_sequence(trace, options):
         return f"if the line is a string of requests, give {sequence}"
-    if columns := _columns_with_repeats(trace, options, read_with):
+    if columns := _columns_with_repeats(trace, options):
         return f"if the keys are in another column, give {columns}"
     return "if it holds more, save each request on a line or row of its own"
 
 
-def _remedy_for_joined_values(
-    trace: Trace, keys: list[str], options: ColumnOptions, read_with: Callable[..., Trace | None]
-) -> str | None:
+def _remedy_for_joined_values(trace: Trace, keys: list[str], options: ReadOptions) -> str | None:
     """What the keys have in common and what to do, if each seems to be several values."""
     # The first line may be a title, and the last may be the short end of a wrapped string.
     in_columns = column_separator(keys[len(keys) > 2 :])
@@ -78,7 +67,7 @@ def _remedy_for_joined_values(
         if in_columns and not options.refusal(format="delimited", column="1"):
             format, column = options.spell("format", "delimited"), options.spell("column", "NUMBER")
             remedies.append(f"if it separates columns, give {format} with {column}")
-        if in_strings and (sequence := _as_sequence(trace, options, read_with)):
+        if in_strings and (sequence := _as_sequence(trace, options)):
             remedies.append(f"if it separates requests, give {sequence}")
         if not trace.layout.header and (lines := options.suggest(format="lines")):
             remedies.append(f"if each whole line is a key, give {lines}")
@@ -86,17 +75,15 @@ def _remedy_for_joined_values(
     return "; ".join([f"each holds {short_repr(separator)}", *remedies])
 
 
-def _columns_with_repeats(
-    trace: Trace, options: ColumnOptions, read_with: Callable[..., Trace | None]
-) -> str:
+def _columns_with_repeats(trace: Trace, options: ReadOptions) -> str:
     """The options for the first few columns that hold several keys, of which some repeat."""
 
     def choice(number: int) -> str | None:
-        other = read_with(column=str(number))
+        other = options.read_start(column=str(number))
         if not (other and other.points > 1 and _has_repeats(other)):
             return None
         name = other.layout.column or ""
-        is_usable = re.fullmatch(r"[^\W\d][\w.]*", name) and read_with(column=name)
+        is_usable = re.fullmatch(r"[^\W\d][\w.]*", name) and options.read_start(column=name)
         return options.spell("column", name if is_usable else str(number))
 
     row = trace.layout.sample_row

@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from ..text import pluralize, short_repr
-from .columns import ColumnOptions
+from .columns import ReadOptions
 from .sniffing import is_comment, looks_wrapped
 from .source import ByteSource
 
@@ -36,11 +36,9 @@ def _has_repeated_values(line: str) -> bool:
     return len(values) > 3 and len(set(values)) <= 0.75 * len(values)
 
 
-def refuse_mixed_lines(
-    source: ByteSource, sample: Sequence[tuple[int, str]], options: ColumnOptions
-) -> None:
+def refuse_mixed_lines(sample: Sequence[tuple[int, str]], options: ReadOptions) -> None:
     """`sample` holds the file's first lines that aren't blank, each after its line number."""
-    _refuse_a_count_under_a_comment(source, sample)
+    _refuse_a_count_under_a_comment(options.source, sample)
     numbers = [number for number, line in sample if not is_comment(line) and values_on(line)]
     lines = [line.strip() for _, line in sample if not is_comment(line) and values_on(line)]
     counts = [len(values_on(line)) for line in lines]
@@ -60,7 +58,7 @@ def refuse_mixed_lines(
     comments = sum(numbers[0] < n < numbers[-1] and is_comment(line) for n, line in sample)
     if len(strings) == len(lines) <= comments + 1 and len(lines) < 20:
         problem = "this is one of several strings under comments; give each a file of its own"
-        raise source.error(problem, numbers[1])
+        raise options.source.error(problem, numbers[1])
     # In a table, most lines have the same number of values, and each column has values of its own.
     usual_count, usual_lines = Counter(counts).most_common(1)[0]
     is_regular = usual_count > 1 and len(strings) > 2 and usual_lines >= 0.6 * len(lines)
@@ -77,7 +75,7 @@ def refuse_mixed_lines(
         remedy = wrapped or remedy
     problem = f"{short_repr(lines[longest])} has {pluralize(counts[longest], 'value')}"
     contrast = f"line {numbers[shortest]} has {counts[shortest]}"
-    raise source.error(f"{problem}, where {contrast}; {remedy}", numbers[longest])
+    raise options.source.error(f"{problem}, where {contrast}; {remedy}", numbers[longest])
 
 
 def _refuse_a_count_under_a_comment(source: ByteSource, sample: Sequence[tuple[int, str]]) -> None:

@@ -1,28 +1,26 @@
 """Reading a trace, which is a file of requests, with the reader for the file's format."""
 
 import contextlib
-import functools
 import math
 import os
 import warnings
-from collections.abc import Callable
-from typing import TypeAlias
+from functools import partial
 
 import attrs
 
 from ..errors import BadInput, unknown
 from . import trace as limits
-from .columns import ColumnOptions, OptionSpelling, as_command_line_flag
+from .columns import OptionSpelling, ReadOptions, as_command_line_flag, not_tried
 from .decoding import MAX_LINE, DecodedText, check_text_limits
 from .formats.arrays import read_npy
-from .formats.binary import INTEGER_DTYPES, RECORD_DTYPES, read_records
+from .formats.binary import RECORD_DTYPES, read_records
 from .formats.json_input import read_json, read_json_lines
 from .formats.logs import read_access_log, read_valgrind
 from .formats.parquet import read_parquet
 from .formats.sequences import MAX_SEQUENCE_LINE, read_list, read_sequence
 from .formats.tables import read_lines, read_lis, read_table
 from .misreads import misread_warning
-from .recognising import FileSample, recognise
+from .recognising import FileSample, recognise, refuse_wrong_record_format
 from .source import ByteSource, opened
 from .trace import Layout, Trace, TraceBuilder
 
@@ -30,7 +28,17 @@ _COLUMN_FORMATS = ("text", "csv", "tsv", "spaces", "delimited", "json", "jsonl",
 _LOG_FORMATS = ("valgrind", "access-log")
 FORMATS = (*_COLUMN_FORMATS, *_LOG_FORMATS, "sequence", "list", "lines", "lis", *RECORD_DTYPES)
 
-_Given: TypeAlias = dict[str, str | bool | None]  # The options of `read_trace`, by name.
+# Any other text is a table, with one key on each line or with several columns.
+_TEXT_READERS = {
+    "json": read_json,
+    "jsonl": read_json_lines,
+    "valgrind": read_valgrind,
+    "access-log": read_access_log,
+    "sequence": read_sequence,
+    "list": read_list,
+    "lines": read_lines,
+    "lis": read_lis,
+}
 
 TRIAL_REQUESTS = 2000  # An option is tried on this many requests before it is suggested.
 
@@ -85,41 +93,23 @@ def read_trace_prefix(
         format = by_folded_name[format.lower()]
     key, level = (None if given is None else str(given).strip() for given in (column, level_column))
     with opened(file) as source:
-        given: _Given = {"column": key, "level_column": level, "header": header, "format": format}
-        options = _options(given, spell, lambda **changes: _refusal(source, given | changes, spell))
-        trace = _read_source(source, options, max_requests)
+        given = ReadOptions(source, key, level, header, format, spell)
+        refusal, read_start = partial(_refusal, given), partial(_read_start, given)
+        options = attrs.evolve(given, refusal=refusal, read_start=read_start)
+        trace = _read_source(options, max_requests)
         if not quiet and trace.points == len(trace.requests):
-            read_with = functools.partial(_read_start, source, given, spell)
             # The few requests that are played may be too few to repeat.
             is_short = len(trace.requests) == max_requests and max_requests < TRIAL_REQUESTS
-            judged = read_with() if is_short else trace
-            if judged and (warning := misread_warning(judged, options, read_with)):
+            judged = options.read_start() if is_short else trace
+            if judged and (warning := misread_warning(judged, options)):
                 warnings.warn(f"{source.name}: {warning}", stacklevel=3)
         return trace
 
 
-def _options(
-    given: _Given, spell: OptionSpelling, refusal: Callable[..., str | None]
-) -> ColumnOptions:
-    return ColumnOptions(**given, spell=spell, refusal=refusal)  # type: ignore[arg-type]
-
-
-def _read_source(source: ByteSource, options: ColumnOptions, max_requests: int | None) -> Trace:
-    source.is_partial_read = max_requests is not None
-    sample, builder = FileSample(source, options), TraceBuilder(source.name, max_requests)
-    if options.format in RECORD_DTYPES:
-        _refuse_wrong_record_format(source, sample, options.format)
-    layout = _read(source, builder, sample, options.format)
-    return builder.finish(attrs.evolve(layout, layers=tuple(c.name for c in source.layers)))
-
-
-def _read_start(
-    source: ByteSource, given: _Given, spell: OptionSpelling, **changes: str | bool | None
-) -> Trace | None:
+def _read_start(given: ReadOptions, **changes: str | bool | None) -> Trace | None:
     """The file's first requests under changed options, or None if those are refused."""
-    options = _options(given | changes, spell, lambda **_: "not tried")
     with contextlib.suppress(BadInput):
-        return _read_source(source, options, TRIAL_REQUESTS)
+        return _read_source(given.changed(**changes), TRIAL_REQUESTS)
     return None
 
 
@@ -127,49 +117,43 @@ class _OnlyAQuestion(Exception):
     """A trial has found that its options are accepted once another is added to them."""
 
 
-def _refusal(source: ByteSource, given: _Given, spell: OptionSpelling) -> str | None:
-    """Why the file's start can't be read with these options, nor with more that it asks for."""
+def _refusal(given: ReadOptions, **changes: str | bool | None) -> str | None:
+    """Why the file's start can't be read under changed options, nor with more that it asks for."""
+    tried = given.changed(**changes)
 
-    def follow_up(**changes: str | bool | None) -> str:
+    def follow_up(**more: str | bool | None) -> str:
         # Options only grow from one trial to the next, so the trials come to an end.
-        only_adds = all(
-            given[name] is None or str(new).startswith(f"{given[name]}.")
-            for name, new in changes.items()
-        )
-        if only_adds and given | changes != given:
-            if (reason := _refusal(source, given | changes, spell)) is None:
-                raise _OnlyAQuestion
-            return reason
-        return "not tried"
+        pairs = [(getattr(tried, name), new) for name, new in more.items()]
+        only_adds = all(old is None or str(new).startswith(f"{old}.") for old, new in pairs)
+        if not only_adds or tried.changed(**more) == tried:
+            return not_tried()
+        if (reason := _refusal(tried, **more)) is None:
+            raise _OnlyAQuestion
+        return reason
 
     try:
         with contextlib.suppress(_OnlyAQuestion):
-            _read_source(source, _options(given, spell, follow_up), TRIAL_REQUESTS)
+            _read_source(attrs.evolve(tried, refusal=follow_up), TRIAL_REQUESTS)
     except BadInput as error:
-        return str(error).removeprefix(source.name).lstrip(",: ")
+        return str(error).removeprefix(given.source.name).lstrip(",: ")
     return None
 
 
-def _refuse_wrong_record_format(source: ByteSource, sample: FileSample, format: str) -> None:
-    """Any bytes can be read as binary records, so the reader wouldn't notice a wrong format."""
-    detected, record_size = None, sample.oracle_record_size
-    untried = attrs.evolve(sample.options, refusal=lambda **_: "not tried")
-    with contextlib.suppress(BadInput):
-        detected = recognise(source, FileSample(source, untried)) if sample.is_binary else None
-    is_certain = detected in ("npy", "parquet") or (record_size and format not in INTEGER_DTYPES)
-    if is_certain and detected != format:
-        found = detected or f"made of {record_size}-byte records"
-        option = sample.options.spell("format", format)
-        remedy = f"; leave out {option}" if not sample.options.refusal(format=None) else ""
-        raise source.error(f"this is {found}, not {format}{remedy}")
+def _read_source(options: ReadOptions, max_requests: int | None) -> Trace:
+    source = options.source
+    source.is_partial_read = max_requests is not None
+    sample, builder = FileSample(options), TraceBuilder(source.name, max_requests)
+    if options.format in RECORD_DTYPES:
+        refuse_wrong_record_format(sample, options.format)
+    layout = _read(sample, builder, options.format or recognise(sample))
+    return builder.finish(attrs.evolve(layout, layers=tuple(c.name for c in source.layers)))
 
 
-def _read(
-    source: ByteSource, builder: TraceBuilder, sample: FileSample, chosen: str | None
-) -> Layout:
-    format, options = chosen or recognise(source, sample), sample.options
+def _read(sample: FileSample, builder: TraceBuilder, format: str) -> Layout:
+    options, source = sample.options, sample.options.source
     if format == "access-log" and (options.column or "").isdigit():
-        format = "spaces"  # A column's number counts the fields between spaces.
+        # A column's number counts the fields between spaces.
+        format, options = "spaces", options.changed(format="spaces")
     unused = attrs.evolve(options, column=None) if format in _LOG_FORMATS else options
     if format not in ("table", *_COLUMN_FORMATS) and unused.any_given:
         raise source.error(f"the {format} format has no columns or header to choose")
@@ -181,25 +165,7 @@ def _read(
     if not source.is_partial_read:
         _check_limits_before_parsing(source, sample, format)
     text = DecodedText(source)
-    match format:
-        case "lines":
-            layout = read_lines(text, builder)
-        case "lis":
-            layout = read_lis(text, builder)
-        case "list":
-            layout = read_list(text, builder, is_explicit=bool(chosen))
-        case "sequence":
-            layout = read_sequence(text, builder, options, is_explicit=bool(chosen))
-        case "valgrind":
-            layout = read_valgrind(text, builder, options)
-        case "access-log":
-            layout = read_access_log(text, builder, options)
-        case "json":
-            layout = read_json(text, builder, options)
-        case "jsonl":
-            layout = read_json_lines(text, builder, options)
-        case _:
-            layout = read_table(text, builder, options, None if format == "table" else format)
+    layout = _TEXT_READERS.get(format, read_table)(text, builder, options)
     if text.encoding != "utf-8":
         return attrs.evolve(layout, notes=(*layout.notes, f"read as {text.encoding}"))
     return layout

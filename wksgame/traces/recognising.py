@@ -1,15 +1,19 @@
 """Detecting a trace file's format from its first bytes. The first test that applies decides."""
 
+import contextlib
 import functools
 import os
 import re
 
-from .columns import ColumnOptions
+import attrs
+
+from ..errors import BadInput
+from .columns import ReadOptions, not_tried
 from .decoding import decode_head, is_binary
 from .formats import binary, logs, sequences
 from .formats.arrays import NPY_MAGIC
 from .formats.json_input import json_format
-from .source import HEAD_BYTES, ByteSource
+from .source import HEAD_BYTES
 
 _CONVERT, _UNPACK = "save its keys as text, CSV or Parquet", "unpack it first"
 # Kinds of file that wksgame knows but can't read: their magic numbers, and what to tell the user.
@@ -32,7 +36,8 @@ _WEB_PAGE = r"(?is)\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)*<(!doctype\s+html|html|h
 class FileSample:
     """The evidence for a file's format: its first bytes and its name, and the user's options."""
 
-    def __init__(self, source: ByteSource, options: ColumnOptions) -> None:
+    def __init__(self, options: ReadOptions) -> None:
+        source = options.source
         self.head, self.options = source.head(), options
         self.is_binary = is_binary(self.head)
         self.text = "" if self.is_binary else decode_head(self.head)
@@ -46,8 +51,9 @@ class FileSample:
         return binary.oracle_record_size(self.head) if self.is_binary else None
 
 
-def recognise(source: ByteSource, sample: FileSample) -> str:
+def recognise(sample: FileSample) -> str:
     """The name of the file's format. Raises `BadInput` if no reader fits the file."""
+    source = sample.options.source
     # A failed download leaves a pointer or a web page in place of the file.
     if sample.text.startswith("version https://git-lfs."):
         raise source.error("this is a Git LFS pointer, not the file itself; run `git lfs pull`")
@@ -62,11 +68,12 @@ def recognise(source: ByteSource, sample: FileSample) -> str:
     for magic, description in _UNSUPPORTED.items():
         if re.match(magic, sample.head, re.DOTALL):
             raise source.error(f"this is {description}")
-    return _record_format(source, sample) if sample.is_binary else _text_format(sample)
+    return _record_format(sample) if sample.is_binary else _text_format(sample)
 
 
-def _record_format(source: ByteSource, sample: FileSample) -> str:
+def _record_format(sample: FileSample) -> str:
     """Binary records have no magic number, so they are known by a rule that every record obeys."""
+    source = sample.options.source
     for format in binary.VSCSI_VERSIONS:
         if binary.is_vscsi(sample.head, format, is_named=sample.suffix == "vscsi"):
             return format
@@ -84,6 +91,19 @@ def _record_format(source: ByteSource, sample: FileSample) -> str:
     if integers and (option := sample.options.suggest(format=integers)):
         raise source.error(f"this is binary data, perhaps raw integers; if so, give {option}")
     raise source.error(f"this is binary data in no format that wksgame knows; {_CONVERT}")
+
+
+def refuse_wrong_record_format(sample: FileSample, format: str) -> None:
+    """Any bytes can be read as binary records, so the reader wouldn't notice a wrong format."""
+    options, detected, size = sample.options, None, sample.oracle_record_size
+    if sample.is_binary:
+        with contextlib.suppress(BadInput):
+            detected = recognise(FileSample(attrs.evolve(options, refusal=not_tried)))
+    is_certain = detected in ("npy", "parquet") or (size and format not in binary.INTEGER_DTYPES)
+    if is_certain and detected != format:
+        found, option = detected or f"made of {size}-byte records", options.spell("format", format)
+        remedy = "" if options.refusal(format=None) else f"; leave out {option}"
+        raise options.source.error(f"this is {found}, not {format}{remedy}")
 
 
 def _text_format(sample: FileSample) -> str:

@@ -11,9 +11,8 @@ from collections.abc import Sequence
 
 import attrs
 
-from ..errors import BadInput
 from ..text import pluralize, short_repr
-from .columns import ColumnOptions, TablePreview, fold_case
+from .columns import ReadOptions, TablePreview, fold_case
 from .separators import column_separator
 from .trace import Layout
 
@@ -68,9 +67,9 @@ def _count_filled(cells: Sequence[str]) -> int:
     return sum(map(bool, cells))
 
 
-def _delimiter_of(lines: Sequence[str], options: ColumnOptions, format: str | None) -> str | None:
+def _delimiter_of(lines: Sequence[str], options: ReadOptions) -> str | None:
     """The delimiter that splits the most lines into equally many cells, or None for one column."""
-    allowed = [char for char, name in _DELIMITER_FORMAT.items() if format in (None, name)]
+    allowed = [char for char, name in _DELIMITER_FORMAT.items() if options.format in (None, name)]
     # A delimiter within quotes separates nothing.
     lines = [re.sub(r'"[^"]*"', "quoted", line) for line in lines]
     best, best_score = None, (0, 0)
@@ -85,14 +84,12 @@ def _delimiter_of(lines: Sequence[str], options: ColumnOptions, format: str | No
                 best = delimiter
         elif width > 1 and (score := (count, delimiter != "|")) > best_score:
             best, best_score = delimiter, score
-    if format not in (None, "delimited"):
+    if options.format not in (None, "delimited"):
         return best
-    return _unusual_delimiter(lines, best, options, is_asked_for=bool(format)) or best
+    return _unusual_delimiter(lines, best, options) or best
 
 
-def _unusual_delimiter(
-    lines: Sequence[str], usual: str | None, options: ColumnOptions, *, is_asked_for: bool
-) -> str | None:
+def _unusual_delimiter(lines: list[str], usual: str | None, options: ReadOptions) -> str | None:
     """Other punctuation that splits the lines, if it can't be taken for a part of the keys."""
     titles = min(_MAX_TITLE_ROWS, len(lines) // 2)
     data = [line.strip() for line in lines[titles:]]
@@ -110,7 +107,7 @@ def _unusual_delimiter(
         or (options.column not in (None, "1") and not options.names)
         or any(fold_case(name) in cells_above for name in options.names)
     )
-    if is_asked_for or (usual is None and needs_columns):
+    if options.format == "delimited" or (usual is None and needs_columns):
         return found
     # Otherwise it takes rows like MovieLens's `1::10::5`, which keys like `fe80::1` are not.
     data = [line.strip() for line in lines if found in line]
@@ -124,29 +121,27 @@ def _unusual_delimiter(
     return found if is_table and not is_composite_key and not has_better else None
 
 
-def sniff(
-    sample: list[tuple[int, str]], options: ColumnOptions, format: str | None
-) -> SniffedTable:
+def sniff(sample: list[tuple[int, str]], options: ReadOptions) -> SniffedTable:
     """`sample` holds the table's first lines that aren't blank, each after its line number."""
     content = [(number, line) for number, line in sample if not is_comment(line)]
     if content and (declared := re.fullmatch(r'"?sep=([\t;,|])"?', content[0][1].strip(" "))):
         delimiter, content = declared[1], content[1:]  # Excel's way to declare the delimiter.
     else:
         lines = [line for _, line in content]
-        delimiter = _delimiter_of(lines, options, format) if lines else None
+        delimiter = _delimiter_of(lines, options) if lines else None
     rows = [(number, split(line, delimiter)) for number, line in content]
     # Some published traces mark the start of a phase with a lone star.
     rows = [(number, cells) for number, cells in rows if any(cells) and cells != ["*"]]
     if not rows:
         could_be_keys = sample and not any(re.match(r"\s*#(\s|$)", line) for _, line in sample)
         hint = options.hint("; if # begins a key, give {}", format="lines") if could_be_keys else ""
-        raise BadInput(f"holds no requests{hint}")
+        raise options.source.error(f"holds no requests{hint}")
 
     comments = [split(line.lstrip()[1:], delimiter) for n, line in sample if n < rows[0][0]]
     header, skip = _find_header([cells for _, cells in rows], comments, options)
     body = [cells for _, cells in rows[skip:]]
     if not body:
-        raise BadInput("holds a header and no requests")
+        raise options.source.error("holds a header and no requests")
     used = sorted({at for cells in (header or [], *body) for at, cell in enumerate(cells) if cell})
     how_split = (
         f"split at {_DELIMITER_NAMES.get(delimiter, short_repr(delimiter))}" if delimiter else ""
@@ -160,7 +155,7 @@ def sniff(
         and not any(body[0][key_at : key_at + 1])
         and not any(map(is_number, body[0]))
     ):
-        raise BadInput(
+        raise options.source.error(
             f"line {rows[skip][0]}, the first under the header, has no key; remove it if it "
             "belongs to the heading, as a line of units does, or else fill in its key"
         )
@@ -179,7 +174,7 @@ def sniff(
         level_at=level_at,
     )
     width = len(header) if header else Counter(map(len, body)).most_common(1)[0][0]
-    numeric = all(_NUMBER.fullmatch(key) for key in keys if key != named)
+    numeric = all(is_number(key) for key in keys if key != named)
     return SniffedTable(layout, rows[skip][0], width, numeric)
 
 
@@ -207,7 +202,7 @@ def _other_formats(
 
 
 def _find_header(
-    rows: list[list[str]], comments: list[list[str]], options: ColumnOptions
+    rows: list[list[str]], comments: list[list[str]], options: ReadOptions
 ) -> tuple[list[str] | None, int]:
     """The header, if any, and the number of rows above the data."""
     if options.header is False:
@@ -234,42 +229,42 @@ def _find_header(
     # A row whose cells recur below it is data, such as a key with spaces, and not a header.
     below = {cell for row in rows[titles + 1 :] for cell in row if cell}
     may_be_header = options.names or (len(rows) > titles + 1 and below.isdisjoint(rows[titles]))
-    if will_fail and may_be_header and not any(map(_NUMBER.fullmatch, rows[titles])):
+    if will_fail and may_be_header and not any(map(is_number, rows[titles])):
         return rows[titles], titles + 1
     return None, titles
 
 
 def _is_title(row: list[str], usual_width: int) -> bool:
-    return _count_filled(row) == 1 < usual_width and not any(map(_NUMBER.fullmatch, row))
+    return _count_filled(row) == 1 < usual_width and not any(map(is_number, row))
 
 
 def _rows_above_numbers(rows: list[list[str]]) -> int:
     """How many rows of words stand over a column that holds only numbers below them."""
     for at in range(len(rows[-1])):
         cells = [row[at] if at < len(row) else "" for row in rows]
-        words = next((i for i, cell in enumerate(cells) if _NUMBER.fullmatch(cell)), len(cells))
+        words = next((i for i, cell in enumerate(cells) if is_number(cell)), len(cells))
         if (
             0 < words <= min(_MAX_TITLE_ROWS, len(cells) - words + 1, len(cells) - 1)
             and cells[words - 1]
-            and all(_NUMBER.fullmatch(cell) for cell in cells[words:] if cell)
-            and not any(map(_NUMBER.fullmatch, rows[words - 1]))
+            and all(is_number(cell) for cell in cells[words:] if cell)
+            and not any(map(is_number, rows[words - 1]))
         ):
             return words
     return 0
 
 
 def _refuse_ambiguous_header(
-    heading: list[list[str]], header: list[str] | None, keys: list[str], options: ColumnOptions
+    heading: list[list[str]], header: list[str] | None, keys: list[str], options: ReadOptions
 ) -> None:
-    numbers = sum(bool(_NUMBER.fullmatch(key)) for key in keys)
-    is_word_over_numbers = numbers > 0.8 * len(keys) and not _NUMBER.fullmatch(keys[0])
+    numbers = sum(map(is_number, keys))
+    is_word_over_numbers = numbers > 0.8 * len(keys) and not is_number(keys[0])
     if header:
         # A word between the real header and the numbers could be a line of units, or an odd key.
         is_under_a_header = len(header) == 1 and any(
             _HEADER_WORDS.fullmatch(fold_case(row[0])) for row in heading[:-1]
         )
         if is_under_a_header or (is_word_over_numbers and keys.count(keys[0]) == 1):
-            raise BadInput(
+            raise options.source.error(
                 f"can't tell whether {short_repr(header[0] if is_under_a_header else keys[0])} "
                 "belongs to the heading or is a key; remove its line"
                 + options.hint(", or give {} if it is a key", header=True)
@@ -281,7 +276,7 @@ def _refuse_ambiguous_header(
             remedy = "remove its line"
             if options.usable_columns([key]):
                 remedy = f"name it with {options.spell('column', 'NAME')}"
-            raise BadInput(
+            raise options.source.error(
                 f"can't tell whether {short_repr(key)} is a header or a key; {remedy} if it is a "
                 f"header{options.hint(', or give {}', header=False)}"
             )

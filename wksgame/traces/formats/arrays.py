@@ -9,9 +9,8 @@ from typing import IO, TypeAlias
 import attrs
 import numpy as np
 
-from ...errors import BadInput
 from ...text import short_repr
-from ..columns import COLUMNS_SHOWN, ROWS_SHOWN, ColumnOptions, TablePreview
+from ..columns import COLUMNS_SHOWN, ROWS_SHOWN, ReadOptions, TablePreview
 from ..source import CHUNK_BYTES, ByteSource
 from ..trace import Layout, TraceBuilder
 
@@ -22,24 +21,16 @@ _ColumnReader: TypeAlias = Callable[[int], Iterator[object]]  # Yields a column,
 
 
 def read_columns(
-    source: ByteSource,
-    builder: TraceBuilder,
-    options: ColumnOptions,
-    layout: Layout,
-    width: int,
-    read_column: _ColumnReader,
+    builder: TraceBuilder, options: ReadOptions, layout: Layout, width: int, read: _ColumnReader
 ) -> Layout:
-    names = layout.header
+    source, names = options.source, layout.header
     shown = range(min(width, COLUMNS_SHOWN) if options.column is None and width > 1 else 0)
-    first_values = [list(itertools.islice(read_column(at), ROWS_SHOWN)) for at in shown]
+    first_values = [list(itertools.islice(read(at), ROWS_SHOWN)) for at in shown]
     preview = TablePreview(list(zip(*first_values, strict=True)))
-    try:
-        key_at, level_at = options.locate(names, range(width), preview)
-    except BadInput as error:
-        raise source.error(str(error)) from None
-    builder.extend(_keys(source, enumerate(read_column(key_at), 1), takes_lists=level_at is None))
+    key_at, level_at = options.locate(names, range(width), preview)
+    builder.extend(_keys(source, enumerate(read(key_at), 1), takes_lists=level_at is None))
     if level_at is not None:
-        for row, level in enumerate(itertools.islice(read_column(level_at), len(builder)), 1):
+        for row, level in enumerate(itertools.islice(read(level_at), len(builder)), 1):
             builder.add_level(str(level), row)
     named = names[key_at] if names else str(key_at + 1) if width > 1 else None
     zeros = [0] * width
@@ -82,7 +73,7 @@ def _npy_header(
         raise source.error("this has no valid .npy header") from None
 
 
-def read_npy(source: ByteSource, builder: TraceBuilder, options: ColumnOptions) -> Layout:
+def read_npy(source: ByteSource, builder: TraceBuilder, options: ReadOptions) -> Layout:
     """Read an array of one dimension, perhaps with named fields, or with a row for each request."""
     with source.stream() as stream:
         (dtype, shape, is_column_major), start = _npy_header(source, stream), stream.tell()
@@ -116,4 +107,4 @@ def read_npy(source: ByteSource, builder: TraceBuilder, options: ColumnOptions) 
 
     width = len(dtype.names) if dtype.names else row_length
     layout = Layout("npy", header=dtype.names)
-    return read_columns(source, builder, options, layout, width, read_column)
+    return read_columns(builder, options, layout, width, read_column)

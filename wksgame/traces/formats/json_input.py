@@ -10,7 +10,7 @@ import attrs
 
 from ...errors import BadInput, LimitExceeded
 from ...text import short_repr
-from ..columns import COLUMNS_SHOWN, ROWS_SHOWN, ColumnOptions, TablePreview, fold_case
+from ..columns import COLUMNS_SHOWN, ROWS_SHOWN, ReadOptions, TablePreview, fold_case
 from ..decoding import MAX_LINE, DecodedText
 from ..sniffing import SAMPLE_LINES, is_comment
 from ..source import ByteSource
@@ -53,7 +53,7 @@ def _nested_fields(fields: dict[str, object]) -> Iterator[tuple[JsonPath, object
             queue += [((*path, name), inner) for name, inner in value.items()]
 
 
-def read_json_lines(text: DecodedText, builder: TraceBuilder, options: ColumnOptions) -> Layout:
+def read_json_lines(text: DecodedText, builder: TraceBuilder, options: ReadOptions) -> Layout:
     def items() -> _Items:
         for number, line in text.lines():
             if line.strip() and not is_comment(line):
@@ -62,10 +62,10 @@ def read_json_lines(text: DecodedText, builder: TraceBuilder, options: ColumnOpt
                 except (ValueError, RecursionError):
                     raise text.source.error(f"not valid JSON: {short_repr(line)}", number) from None
 
-    return _read_items(text, items(), builder, options, Layout("jsonl"))
+    return _read_items(items(), builder, options, Layout("jsonl"))
 
 
-def read_json(text: DecodedText, builder: TraceBuilder, options: ColumnOptions) -> Layout:
+def read_json(text: DecodedText, builder: TraceBuilder, options: ReadOptions) -> Layout:
     """A column such as `log.entries.url` may name both a list and a field of that list's items."""
     if (lists := _lists_of.get(text.source)) is None:
         lists = [path for path, _ in _JsonScanner(text).lists(stop_at_bare_list=True)]
@@ -90,7 +90,7 @@ def read_json(text: DecodedText, builder: TraceBuilder, options: ColumnOptions) 
     wrapper = (named or outermost)[0]
     chosen = (items for path, items in _JsonScanner(text).lists() if path == wrapper)
     items = itertools.chain.from_iterable(chosen)
-    return _read_items(text, items, builder, options, Layout("json", wrapper=wrapper))
+    return _read_items(items, builder, options, Layout("json", wrapper=wrapper))
 
 
 def _value_at(item: object, path: JsonPath) -> object:
@@ -137,31 +137,27 @@ def _first_within(rows: list[object], path: JsonPath) -> object:
 
 
 def _read_items(
-    text: DecodedText, items: _Items, builder: TraceBuilder, options: ColumnOptions, layout: Layout
+    items: _Items, builder: TraceBuilder, options: ReadOptions, layout: Layout
 ) -> Layout:
     if not (first := list(itertools.islice(items, SAMPLE_LINES))):
         return layout
-    rows = [item for _, item in first]
+    rows, error = [item for _, item in first], options.source.error
     paths = _paths_in(rows)
     names = [".".join(map(str, path)) for path in paths] if isinstance(rows[0], dict) else None
     used = [at for at, path in enumerate(paths) if not isinstance(_first_within(rows, path), dict)]
     if not used:
-        raise text.source.error(f"expected text or a number in {short_repr(rows[0])}", first[0][0])
+        raise error(f"expected text or a number in {short_repr(rows[0])}", first[0][0])
     shown = [[_value_at(row, path) for path in paths] for row in rows[:ROWS_SHOWN]]
     batches = (
         {"list": "every value in every list is a request"} if isinstance(rows[0], list) else {}
     )
-    try:
-        key_at, level_at = options.locate(names, used, TablePreview(shown, other_formats=batches))
-    except BadInput as error:
-        raise text.source.error(str(error)) from None
+    key_at, level_at = options.locate(names, used, TablePreview(shown, other_formats=batches))
     is_only_cell = isinstance(rows[0], list) and options.column is None and level_at is None
 
     def cell(number: int, item: object, at: int, value: object) -> str:
         if not isinstance(value, str) or not value.strip():
             place = f" at {short_repr(names[at] if names else at + 1)}" if paths[at] else ""
-            problem = f"expected text or a number{place} in {short_repr(item)}"
-            raise text.source.error(problem, number)
+            raise error(f"expected text or a number{place} in {short_repr(item)}", number)
         return value.strip()
 
     def keys() -> Iterator[str]:
@@ -173,7 +169,7 @@ def _read_items(
             elif is_only_cell and isinstance(item, list) and len(item) > 1:
                 problem = f"{short_repr(item)} has several values where other lists have one"
                 hint = options.hint("; if each is a request, give {}", format="list")
-                raise text.source.error(problem + hint, number)
+                raise error(problem + hint, number)
             elif isinstance(value, list) and paths[key_at]:
                 yield from (cell(number, item, key_at, each) for each in _flattened(value))
                 continue

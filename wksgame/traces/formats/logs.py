@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 from ...errors import unknown
 from ...text import short_repr
-from ..columns import ColumnOptions, TablePreview, fold_case
+from ..columns import ReadOptions, TablePreview, fold_case
 from ..decoding import DecodedText
 from ..sniffing import is_comment
 from ..trace import Layout, TraceBuilder
@@ -49,7 +49,7 @@ def _parse_lines(text: DecodedText, pattern: re.Pattern[str], what: str) -> Iter
             raise text.source.error(f"{short_repr(line)} is not {what}; fix or remove it", number)
 
 
-def read_valgrind(text: DecodedText, builder: TraceBuilder, options: ColumnOptions) -> Layout:
+def read_valgrind(text: DecodedText, builder: TraceBuilder, options: ReadOptions) -> Layout:
     """Each access is one request for its address, whatever its size."""
     if (column := fold_case(options.column or "address")) not in _KINDS_BY_COLUMN:
         error = unknown("column", column, options.usable_columns(_KINDS_BY_COLUMN.keys() - {"2"}))
@@ -74,7 +74,7 @@ def _url(entry: re.Match[str]) -> str:
     return request["url"] if request else entry["request"] or "-"
 
 
-def read_access_log(text: DecodedText, builder: TraceBuilder, options: ColumnOptions) -> Layout:
+def read_access_log(text: DecodedText, builder: TraceBuilder, options: ReadOptions) -> Layout:
     entries = _parse_lines(text, _ACCESS_LOG_LINE, "a line of an access log")
     if (column := _ACCESS_LOG_COLUMNS.get(fold_case(options.column or ""))) is None:
         first = [(entry["client"], _url(entry)) for entry in itertools.islice(entries, 3)]

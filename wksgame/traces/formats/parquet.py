@@ -8,7 +8,7 @@ import attrs
 
 from ...errors import BadInput
 from ...text import printable
-from ..columns import ColumnOptions
+from ..columns import ReadOptions
 from ..source import ByteSource
 from ..trace import Layout, TraceBuilder
 from .arrays import read_columns
@@ -26,7 +26,7 @@ class _Column:
     steps: tuple[int, ...]  # The index of the field to take from each struct that is then read.
 
 
-def read_parquet(source: ByteSource, builder: TraceBuilder, options: ColumnOptions) -> Layout:
+def read_parquet(source: ByteSource, builder: TraceBuilder, options: ReadOptions) -> Layout:
     """A field of a struct is a column with a dotted name."""
     try:
         import pyarrow.parquet
@@ -34,7 +34,7 @@ def read_parquet(source: ByteSource, builder: TraceBuilder, options: ColumnOptio
         raise source.error("this is Parquet; install wksgame with its extra, [parquet]") from None
     with source.stream() as stream:
         try:
-            return _read_table(source, stream, builder, options)
+            return _read_table(stream, builder, options)
         except (BadInput, MemoryError):
             raise
         except (pyarrow.ArrowException, OSError, ValueError, OverflowError) as error:
@@ -45,11 +45,10 @@ def read_parquet(source: ByteSource, builder: TraceBuilder, options: ColumnOptio
             raise source.error(f"this Parquet file is cut off or damaged ({reason})") from None
 
 
-def _read_table(
-    source: ByteSource, stream: IO[bytes], builder: TraceBuilder, options: ColumnOptions
-) -> Layout:
+def _read_table(stream: IO[bytes], builder: TraceBuilder, options: ReadOptions) -> Layout:
     import pyarrow.parquet
 
+    source = options.source
     file = pyarrow.parquet.ParquetFile(stream, pre_buffer=False, page_checksum_verification=True)
     rows = file.metadata.num_rows
     if not source.is_partial_read:
@@ -78,7 +77,7 @@ def _read_table(
     ):
         raise source.error("holds no requests")
     layout = Layout("parquet", header=[".".join(column.path) for column in columns])
-    return read_columns(source, builder, options, layout, len(columns), read_column)
+    return read_columns(builder, options, layout, len(columns), read_column)
 
 
 def _columns_in(

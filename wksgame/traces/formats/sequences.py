@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 
 from ...text import short_repr
-from ..columns import ColumnOptions
+from ..columns import ReadOptions
 from ..decoding import MAX_LINE, DecodedText
 from ..mixed_lines import values_on
 from ..separators import request_separator
@@ -62,9 +62,9 @@ def _match_items(text: str, pattern: re.Pattern[str]) -> tuple[list[re.Match[str
     return items, end
 
 
-def read_list(text: DecodedText, builder: TraceBuilder, *, is_explicit: bool) -> Layout:
-    """If the user asked for this format (`is_explicit`), there may be several or nested lists."""
-    builder.extend(_keys_in_list(text, _ITEM_OF_ANY_LIST if is_explicit else _LIST_ITEM))
+def read_list(text: DecodedText, builder: TraceBuilder, options: ReadOptions) -> Layout:
+    """If the user asked for this format, there may be several or nested lists."""
+    builder.extend(_keys_in_list(text, _ITEM_OF_ANY_LIST if options.format else _LIST_ITEM))
     return Layout("list")
 
 
@@ -100,24 +100,20 @@ def _key_of(item: re.Match[str], text: DecodedText, line: int) -> str:
     return item["bare"] or re.sub(r"""\\(['"\\])""", r"\1", item["single"] or item["double"] or "")
 
 
-def read_sequence(
-    text: DecodedText, builder: TraceBuilder, options: ColumnOptions, *, is_explicit: bool
-) -> Layout:
+def read_sequence(text: DecodedText, builder: TraceBuilder, options: ReadOptions) -> Layout:
     """Read requests separated by commas, semicolons, spaces or other punctuation. Unless the user
-    asked for this format (`is_explicit`), they must be on one line, and not look like a table."""
+    asked for this format, they must be on one line, and not look like a table."""
     notes: list[str] = []
-    builder.extend(_keys_in_sequence(text, notes, options, is_explicit=is_explicit))
+    builder.extend(_keys_in_sequence(text, notes, options))
     return Layout("sequence", notes=tuple(notes))
 
 
-def _keys_in_sequence(
-    text: DecodedText, notes: list[str], options: ColumnOptions, *, is_explicit: bool
-) -> Iterator[str]:
+def _keys_in_sequence(text: DecodedText, notes: list[str], options: ReadOptions) -> Iterator[str]:
     first = separator = None
     for number, line in text.lines(MAX_SEQUENCE_LINE):
         if not line.strip() or is_comment(line):
             continue
-        if first and not is_explicit:
+        if first and not options.format:
             problem = f"more follows the string on line {first}; keep only that string"
             raise text.source.error(problem, number)
         if line.count(".") == 1:  # The full stop of a textbook's sentence.
@@ -134,18 +130,18 @@ def _keys_in_sequence(
         pattern = r'\s*"([^"]*)"|([^,;\t]+)' if has_commas else r'"([^"]*)"|([^\s,;]+)'
         keys = filter(None, ((m[1] or m[2] or "").strip() for m in re.finditer(pattern, line)))
         first_keys = list(itertools.islice(keys, 300))
-        if ambiguity := _ambiguity(first_keys, options, is_explicit=is_explicit):
+        if ambiguity := _ambiguity(first_keys, options):
             raise text.source.error(ambiguity, number)
         yield from itertools.chain(first_keys, keys)
 
 
-def _ambiguity(keys: list[str], options: ColumnOptions, *, is_explicit: bool) -> str | None:
+def _ambiguity(keys: list[str], options: ReadOptions) -> str | None:
     """An error message if a line's first `keys` suggest that the line is being misread."""
     numbers = [key for key in keys if _NUMBER.fullmatch(key)]
     for key in keys:
         if numbers and " " in key and any(map(_NUMBER.fullmatch, key.split())):
             return f"{short_repr(key)} is several values; separate all the requests in the same way"
-    if is_explicit:
+    if options.format:
         return None
     if len(keys) > len(numbers) > len(keys) / 2:
         word = next(key for key in keys if not _NUMBER.fullmatch(key))

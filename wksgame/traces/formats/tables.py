@@ -8,9 +8,8 @@ from collections.abc import Iterator
 
 import attrs
 
-from ...errors import BadInput
 from ...text import short_repr
-from ..columns import COLUMNS_SHOWN, ColumnOptions
+from ..columns import COLUMNS_SHOWN, ReadOptions
 from ..decoding import MAX_LINE, DecodedText
 from ..mixed_lines import TOO_MANY_FOR_A_KEY, is_reference_string, refuse_mixed_lines
 from ..sniffing import SAMPLE_LINES, SniffedTable, is_comment, sniff, split
@@ -20,7 +19,7 @@ _NEEDS_PARSING = re.compile(r'[\s"#*,;|]')
 _TOTAL_LABEL = re.compile(r"(grand )?(total|sum)s?:?", re.IGNORECASE)
 
 
-def read_lines(text: DecodedText, builder: TraceBuilder) -> Layout:
+def read_lines(text: DecodedText, builder: TraceBuilder, options: ReadOptions) -> Layout:
     """Every line that isn't blank is a key, whatever it holds."""
     for _, block in text.blocks():
         builder.extend(filter(None, map(str.strip, block)))
@@ -29,9 +28,7 @@ def read_lines(text: DecodedText, builder: TraceBuilder) -> Layout:
     return Layout("lines")
 
 
-def read_table(
-    text: DecodedText, builder: TraceBuilder, options: ColumnOptions, format: str | None
-) -> Layout:
+def read_table(text: DecodedText, builder: TraceBuilder, options: ReadOptions) -> Layout:
     csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE))
     content = ((number, line) for number, line in text.lines() if line.strip())
     sample: list[tuple[int, str]] = []
@@ -41,19 +38,16 @@ def read_table(
         # Later comments are left out, so that a long preamble can't fill the sample.
         if lines_read < SAMPLE_LINES // 2 or not is_comment(entry[1]):
             sample.append(entry)
-    if format is None and options.column is options.level_column is None:
-        refuse_mixed_lines(text.source, sample, options)
-    try:
-        table = sniff(sample, options, format)
-    except BadInput as error:
-        raise text.source.error(str(error)) from None
+    if options.format is options.column is options.level_column is None:
+        refuse_mixed_lines(sample, options)
+    table = sniff(sample, options)
 
     reader = _TableReader(text, table, builder, options)
     layout = table.layout
     if layout.delimiter is None:
         reader.read_one_column()
     else:
-        reader.read_columns(layout.delimiter)
+        builder.extend(reader.keys_in_columns(layout.delimiter))
     if layout.header and (table.has_numeric_keys or table.width > 1) and layout.column in builder:
         raise text.source.error(
             f"the header {short_repr(layout.column)} comes again among the keys; "
@@ -71,7 +65,7 @@ def read_table(
 
 class _TableReader:
     def __init__(
-        self, text: DecodedText, table: SniffedTable, builder: TraceBuilder, options: ColumnOptions
+        self, text: DecodedText, table: SniffedTable, builder: TraceBuilder, options: ReadOptions
     ) -> None:
         self._text, self._table, self._builder = text, table, builder
         self._options = options
@@ -110,10 +104,7 @@ class _TableReader:
             raise self._error(f"{problem}; {remedy}", number)
         return cell
 
-    def read_columns(self, delimiter: str) -> None:
-        self._builder.extend(itertools.starmap(self._key, self._rows(delimiter)))
-
-    def _rows(self, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    def keys_in_columns(self, delimiter: str) -> Iterator[str]:
         lines = self._text.lines()
         for number, line in lines:
             if self._is_data(number, line):
@@ -122,7 +113,7 @@ class _TableReader:
                 else:
                     cells = split(line, delimiter)
                 if any(cells):
-                    yield number, cells
+                    yield self._key(number, cells)
 
     def _quoted_row(
         self, number: int, line: str, rest: Iterator[tuple[int, str]], delimiter: str
@@ -152,12 +143,8 @@ class _TableReader:
         if key_at >= len(cells) or not cells[key_at]:
             problem = f"the key cell in column {short_repr(layout.column)} is empty"
             others = self._column_choices(width)
-            remedy = (
-                f"fill it, remove the row or give {others}"
-                if others
-                else "fill it or remove the row"
-            )
-            raise self._error(f"{problem}; {remedy}", number)
+            rest = f", remove the row or give {others}" if others else " or remove the row"
+            raise self._error(f"{problem}; fill it{rest}", number)
         if isinstance(level_at, int):
             self._builder.add_level(cells[level_at] if level_at < len(cells) else "", number)
         elif self._options.column is None and sum(map(bool, cells)) > 1:
@@ -172,7 +159,7 @@ class _TableReader:
         return " or ".join(self._options.spell("column", number) for number in usable)
 
 
-def read_lis(text: DecodedText, builder: TraceBuilder) -> Layout:
+def read_lis(text: DecodedText, builder: TraceBuilder, options: ReadOptions) -> Layout:
     """Read the ARC paper's format: a line `start count x n` requests `count` consecutive blocks."""
     starts, counts = array("Q"), array("Q")
     for number, line in text.lines():
