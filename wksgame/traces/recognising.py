@@ -1,7 +1,6 @@
 """Detecting a trace file's format from its first bytes. The first test that applies decides."""
 
 import contextlib
-import functools
 import os
 import re
 
@@ -45,11 +44,6 @@ class FileSample:
         self.suffix = name.rpartition(".")[2] if "." in name else ""
         self.name_parts = re.split(r"[._-]", name)
 
-    @functools.cached_property
-    def oracle_record_size(self) -> int | None:
-        """The size of a record, if the file looks like one of libCacheSim's oracle traces."""
-        return binary.oracle_record_size(self.head) if self.is_binary else None
-
 
 def recognise(sample: FileSample) -> str:
     """The name of the file's format. Raises `BadInput` if no reader fits the file."""
@@ -77,7 +71,7 @@ def _record_format(sample: FileSample) -> str:
     for format in binary.VSCSI_VERSIONS:
         if binary.is_vscsi(sample.head, format, is_named=sample.suffix == "vscsi"):
             return format
-    found_size = sample.oracle_record_size
+    found_size = binary.oracle_record_size(sample.head)
     for format in binary.ORACLE_FORMATS:
         size = binary.RECORD_DTYPES[format].itemsize
         # If no key repeats, the records can't show their size, so the file's name must decide.
@@ -95,8 +89,9 @@ def _record_format(sample: FileSample) -> str:
 
 def refuse_wrong_record_format(sample: FileSample, format: str) -> None:
     """Any bytes can be read as binary records, so the reader wouldn't notice a wrong format."""
-    options, detected, size = sample.options, None, sample.oracle_record_size
+    options, detected, size = sample.options, None, None
     if sample.is_binary:
+        size = binary.oracle_record_size(sample.head)
         with contextlib.suppress(BadInput):
             detected = recognise(FileSample(attrs.evolve(options, refusal=not_tried)))
     is_certain = detected in ("npy", "parquet") or (size and format not in binary.INTEGER_DTYPES)
@@ -111,10 +106,8 @@ def _text_format(sample: FileSample) -> str:
     text = sample.text
     if text and sample.suffix == "lis":  # Its content looks like any table.
         return "lis"
-    if logs.is_valgrind(text):
-        return "valgrind"
-    if logs.is_access_log(text):
-        return "access-log"
+    if format := logs.log_format(text):
+        return format
     if sequences.is_printed_list(text, is_whole=len(sample.head) < HEAD_BYTES):
         return "list"
     if format := json_format(text):

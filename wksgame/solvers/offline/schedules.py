@@ -97,10 +97,10 @@ def replan_pair(
     n, (first, second) = int(points.max()) + 1, pair
     both = weights[first], weights[second]
     dtype = number_type(both, len(points))
+    table: ExactInts = np.full(2 * n, unreachable_cost(both, len(points)), dtype)
     scratch = (
         *(np.full(len(weights), -1), np.zeros(n, np.int64), np.empty(len(points), np.int64)),
-        np.full(2 * n, unreachable_cost(both, len(points)), dtype),
-        *(np.zeros(2 * n, np.int64), np.empty(2 * len(points), np.int64)),
+        *(table, np.zeros(2 * n, np.int64), np.empty(2 * len(points), np.int64)),
     )
     fits = dtype is not object
     kernel = _runnable(_best_pair, len(points), reused) if fits else interpreted(_best_pair)

@@ -273,11 +273,8 @@ def check(lines: Iterable[str]) -> str:
         require(header["format"] == "wksgame-certificate", "this is not a wksgame certificate")
         require(header["version"] == 2, "this checker reads only certificates of version 2")
         game = read_game(header["game"], header["weights"], header["points"])
-        lower, upper, [unit] = (
-            fraction(header["lower"]),
-            fraction(header["upper"]),
-            whole([header["unit"]]),
-        )
+        lower, upper = fraction(header["lower"]), fraction(header["upper"])
+        [unit] = whole([header["unit"]])
         require(unit > 0 and lower >= 0, "the unit or the lower bound is out of range")
         nodes = read_nodes(game, rest)
         check_upper(game, nodes["agent"], unit, upper)

@@ -28,17 +28,13 @@ def _is_ignored(line: str) -> bool:
     return not line.strip() or is_comment(line) or bool(_VALGRIND_MESSAGE.match(line))
 
 
-def _most_lines_match(pattern: re.Pattern[str], head: str) -> bool:
+def log_format(head: str) -> str | None:
+    """The format of log that most lines of `head`, the start of a file, are in, if any."""
     lines = [line for line in head.split("\n")[:200] if not _is_ignored(line)]
-    return 2 * sum(bool(pattern.fullmatch(line)) for line in lines) > len(lines)
-
-
-def is_valgrind(head: str) -> bool:
-    return _most_lines_match(_MEMORY_ACCESS, head)
-
-
-def is_access_log(head: str) -> bool:
-    return _most_lines_match(_ACCESS_LOG_LINE, head)
+    for format, pattern in (("valgrind", _MEMORY_ACCESS), ("access-log", _ACCESS_LOG_LINE)):
+        if 2 * sum(bool(pattern.fullmatch(line)) for line in lines) > len(lines):
+            return format
+    return None
 
 
 def _parse_lines(text: DecodedText, pattern: re.Pattern[str], what: str) -> Iterator[re.Match[str]]:
