@@ -132,6 +132,9 @@ def zipf(count, points):
 def test_the_bounds_are_the_same_on_every_machine():
     found = optimum(zipf(5000, 100), "1,2,4,8,16,32", effort=0.04)
     assert found == Optimum(2610, 2757)  # Stopped early, so any rounding difference would show.
+    rng = random.Random(1)
+    uniform = [rng.randrange(9) for _ in range(1000)]  # This lasts for several rounds of schedules.
+    assert optimum(uniform, "1,2,4,8,16,32", effort=0.05) == Optimum(279, 326)
 
 
 def test_prices_stop_once_the_bounds_meet_and_the_tables_are_skipped(monkeypatch):
@@ -191,6 +194,10 @@ def test_the_schedule_is_recorded_replayed_and_drawn(trace_file, tmp_path):
 
 def test_decimal_weights_and_text_keys():
     assert optimum(["a", "b", "a", "b"], [0.1, 0.2]).upper == Fraction(3, 10)
+
+
+def test_the_tables_take_requests_that_never_repeat():
+    assert optimum(range(5), [1, 2, 3]) == Optimum(5, 5)
 
 
 def test_no_requests_cost_nothing():

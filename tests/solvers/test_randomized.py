@@ -7,12 +7,18 @@ import subprocess
 import sys
 from fractions import Fraction
 
+import numpy as np
 import pytest
 
 from tests.support import DATA, ROOT, call_cli, vectors
 from wksgame import BadInput, LimitExceeded, attack, solve
+from wksgame.progress import no_progress
+from wksgame.solvers.effort import Effort
 from wksgame.solvers.games.checker import NotProven
+from wksgame.solvers.randomized.best_adversary import with_exploration
+from wksgame.solvers.randomized.best_reply import Replies, ReplyProblem
 from wksgame.solvers.randomized.known import SOLVED_BOARDS
+from wksgame.solvers.randomized.request_graph import RequestGame
 from wksgame.solvers.verifying import check
 
 SAMPLE = DATA / "formats" / "certificate-2.jsonl"
@@ -76,10 +82,22 @@ def test_more_effort_narrows_both_ends_and_shows_it():
 def test_the_bounds_that_are_known_in_advance_agree_with_the_vectors_and_the_manual():
     manual = (ROOT / "docs" / "results.md").read_text("utf-8")
     for board, (lower, upper) in SOLVED_BOARDS.items():
-        assert f" {lower:.10g} to {upper:.10g} " in manual or lower == upper
+        _, weights, points = board
+        start = f"| {','.join(map(str, weights))} |" + (f" {points} |" if points > 3 else "")
+        lines = [line for line in manual.splitlines() if line.startswith(start)]
+        assert any(f" {lower:.10g} to {upper:.10g} " in line for line in lines) or lower == upper
         if row := ROWS.get(board):
             assert max(lower, row["lower"]) <= min(upper, row["upper"])
             assert upper - lower <= row["upper"] - row["lower"]
+
+
+def test_exploration_keeps_the_proportions_of_the_odds_and_reaches_unused_edges():
+    game = RequestGame("wks", [1, 2], 3, Effort(), no_progress)
+    problem = ReplyProblem(game, Replies(game), graph := game.graph())
+    odds = np.arange(1.0, len(graph.step) + 1)
+    assert with_exploration(problem, odds, 0) == pytest.approx(odds / graph.total_at_source(odds))
+    odds[0] = 0
+    assert with_exploration(problem, odds, 0.1).min() > 0
 
 
 def changed(lines, path, change):
