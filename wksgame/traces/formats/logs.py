@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 from ...errors import unknown
 from ...text import short_repr
-from ..columns import ColumnOptions, TablePreview, fold_case
+from ..columns import ReadOptions, TablePreview, fold_case
 from ..decoding import DecodedText
 from ..sniffing import is_comment
 from ..trace import Layout, TraceBuilder
@@ -28,17 +28,13 @@ def _is_ignored(line: str) -> bool:
     return not line.strip() or is_comment(line) or bool(_VALGRIND_MESSAGE.match(line))
 
 
-def _most_lines_match(pattern: re.Pattern[str], head: str) -> bool:
+def log_format(head: str) -> str | None:
+    """The format of log that most lines of `head`, the start of a file, are in, if any."""
     lines = [line for line in head.split("\n")[:200] if not _is_ignored(line)]
-    return 2 * sum(bool(pattern.fullmatch(line)) for line in lines) > len(lines)
-
-
-def is_valgrind(head: str) -> bool:
-    return _most_lines_match(_MEMORY_ACCESS, head)
-
-
-def is_access_log(head: str) -> bool:
-    return _most_lines_match(_ACCESS_LOG_LINE, head)
+    for format, pattern in (("valgrind", _MEMORY_ACCESS), ("access-log", _ACCESS_LOG_LINE)):
+        if 2 * sum(bool(pattern.fullmatch(line)) for line in lines) > len(lines):
+            return format
+    return None
 
 
 def _parse_lines(text: DecodedText, pattern: re.Pattern[str], what: str) -> Iterator[re.Match[str]]:
@@ -49,7 +45,7 @@ def _parse_lines(text: DecodedText, pattern: re.Pattern[str], what: str) -> Iter
             raise text.source.error(f"{short_repr(line)} is not {what}; fix or remove it", number)
 
 
-def read_valgrind(text: DecodedText, builder: TraceBuilder, options: ColumnOptions) -> Layout:
+def read_valgrind(text: DecodedText, builder: TraceBuilder, options: ReadOptions) -> Layout:
     """Each access is one request for its address, whatever its size."""
     if (column := fold_case(options.column or "address")) not in _KINDS_BY_COLUMN:
         error = unknown("column", column, options.usable_columns(_KINDS_BY_COLUMN.keys() - {"2"}))
@@ -74,7 +70,7 @@ def _url(entry: re.Match[str]) -> str:
     return request["url"] if request else entry["request"] or "-"
 
 
-def read_access_log(text: DecodedText, builder: TraceBuilder, options: ColumnOptions) -> Layout:
+def read_access_log(text: DecodedText, builder: TraceBuilder, options: ReadOptions) -> Layout:
     entries = _parse_lines(text, _ACCESS_LOG_LINE, "a line of an access log")
     if (column := _ACCESS_LOG_COLUMNS.get(fold_case(options.column or ""))) is None:
         first = [(entry["client"], _url(entry)) for entry in itertools.islice(entries, 3)]
