@@ -25,10 +25,12 @@ STALENESS = ["tournament/test_staleness_inputs.py", "tournament/test_freshness.p
 VALUES = ["solvers/test_values.py"]
 RANDOMIZED = ["solvers/test_randomized.py"]
 KERNEL_CACHE = ["solvers/test_kernel_cache.py"]
+ATTACKS = [f"attacks/test_{name}.py" for name in ("plan", "upper_bounds", "verdicts", "attack")]
 OPTIMUM = ["solvers/test_optimum.py"]
 # Each module with its tests, the likeliest to fail first.
 TARGETS = {
     "game/referee.py": ["game/test_referee.py", "game/test_stepping.py", *MATCHES],
+    "game/views.py": ["game/test_views.py", "game/test_stepping.py"],
     "game/clocks.py": ["game/test_clocks.py", "match/test_match.py"],
     "game/score.py": ["game", *MATCHES],
     "match/result.py": ["game/test_result.py", *MATCHES],
@@ -47,6 +49,9 @@ TARGETS = {
     # Not test_sandbox.py, whose agents swarm and fill disks, and need walls that hold.
     "processes/sandbox.py": ["processes/test_sandbox_options.py"],
     "processes/mounts.py": ["processes/test_rivals.py", "processes/test_sandbox_options.py"],
+    "tournament/store/attacks.py": ["tournament/test_attacks.py"],
+    "tournament/standings/columns.py": ["tournament/test_summary.py"],
+    "formatting.py": ["test_formatting.py", "game/test_result.py"],
     "report/tournament.py": ["report/test_witness_files.py"],
     "report/details.py": ["report/test_details.py"],
     "report/contest/feedback.py": ["report/test_feedback.py", "report/test_public.py"],
@@ -86,6 +91,9 @@ TARGETS = {
     "solvers/randomized/proofs.py": RANDOMIZED,
     "solvers/randomized/request_graph.py": RANDOMIZED,
     "solvers/randomized/strategy.py": ["agents/test_randomized_solutions.py"],
+} | {
+    path.relative_to(ROOT / "wksgame").as_posix(): ATTACKS
+    for path in sorted((ROOT / "wksgame" / "attacks").rglob("[!_]*.py"))
 }
 SLOWEST = 3  # Times as long as the unmutated tests took, after which a mutant is taken to hang.
 

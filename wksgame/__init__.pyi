@@ -1,3 +1,4 @@
+from . import bounds as bounds
 from .api import pettingzoo_env as pettingzoo_env
 from .api import run_tournament as run_tournament
 from .api import view as view
@@ -16,7 +17,6 @@ from .match.playing import play as play
 from .match.playing import play_async as play_async
 from .match.record import replay as replay
 from .match.result import Result as Result
-from .model import bounds as bounds
 from .model.dice import Dice as Dice
 from .model.labels import FeasibleLabels as FeasibleLabels
 from .model.rules import Moves as Moves

@@ -72,7 +72,7 @@ def test_so_is_a_python_agent_in_the_sandbox(monkeypatch):
         return ask(host, line)
 
     def take_log():
-        log, sent[:] = sent.copy(), []
+        log, sent[:] = sorted(sent, key=lambda each: each[0]), []  # Seats start in any order.
         return log
 
     monkeypatch.setattr(ProcessHost, "_ask", noting)

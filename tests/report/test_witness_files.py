@@ -14,6 +14,7 @@ from wksgame.report import tournament as report
 from wksgame.report.contest.public import write_public
 from wksgame.report.tournament import write_report
 from wksgame.tournament.staleness.input_hasher import InputHasher
+from wksgame.tournament.store.manifests import Input
 
 SCENARIO = {
     "seed": LONG_SEED,
@@ -139,6 +140,6 @@ def test_the_pages_are_no_input_of_an_agent_that_reads_their_folder(out):
     (out / "mine.txt").touch()
     inputs = hasher.inputs_under(out, {out, *out.rglob("*")})
     assert {each.name for each in inputs} == {".", "mine.txt"}
-    before = hasher.hash(listing := hasher.input_at("listing", out))
+    before = hasher.hash(listing := Input("listing", "."))
     shutil.rmtree(out / FOLDER)
     assert hasher.hash(listing) == before

@@ -222,7 +222,7 @@ def test_an_upgrade_replays_just_what_it_changes(tmp_path):
         == "fifo"
     )
     assert (
-        changes_reported_after(("wksgame/match/result.py", "quotient(cost, optimum.lower)", "9.0"))
+        changes_reported_after(("wksgame/model/bound.py", "quotient(cost, optimum.lower)", "9.0"))
         == "wksgame's scoring"
     )
 

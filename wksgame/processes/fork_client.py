@@ -22,10 +22,10 @@ import trio
 from .fork_server import STARTED, ChildSpec
 from .launch import Launch, python_command
 from .namespaces import PLACEHOLDER
-from .pipes import wait_with_timeout
 from .process_tree import HAS_PROC
 from .runtimes import package_folders
 from .supervisor import Limits
+from .timeouts import wait_with_timeout
 
 _MAX_SERVERS = 6
 _START_SECONDS = 30

@@ -4,15 +4,14 @@ Every child runs under a supervisor: a parent process that enforces limits and c
 """
 
 import contextlib
-import math
 import os
 import select
 import signal
 import subprocess
 import sys
-from collections.abc import AsyncIterator, Awaitable, Callable
+from collections.abc import AsyncIterator
 from time import monotonic
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
 import trio
 
@@ -21,6 +20,7 @@ from ..text import printable
 from . import reads
 from .launch import Launch
 from .process_tree import kill_descendants
+from .timeouts import wait_with_timeout
 
 if TYPE_CHECKING:
     from .fork_client import ForkedSupervisor
@@ -29,8 +29,6 @@ MAX_LINE = 1 << 20
 _LOG_BYTES = 1 << 13
 _STOP_SECONDS = 3.0
 _SPIN_SECONDS = 0.0002
-_T = TypeVar("_T")
-_SLICE_SECONDS = 0.25
 
 
 class LineTooLong(Exception):
@@ -190,17 +188,3 @@ async def open_pipes(launch: Launch, longest_line: int = MAX_LINE) -> AsyncItera
         finally:
             with trio.CancelScope(shield=True):
                 await pipes.kill()
-
-
-async def wait_with_timeout(seconds: float, wait: Callable[[], Awaitable[_T]]) -> _T:
-    """Return the result of `wait()`, or raise `trio.TooSlowError`.
-
-    Time is counted in short slices, so a suspension (Ctrl-Z, say) costs one slice however long it
-    lasts. `wait` is cancelled after each slice and called again, so it must be safe to restart.
-    """
-    if math.isinf(seconds):
-        return await wait()
-    for _ in range(math.ceil(seconds / _SLICE_SECONDS)):
-        with trio.move_on_after(_SLICE_SECONDS):
-            return await wait()
-    raise trio.TooSlowError

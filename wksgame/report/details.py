@@ -9,8 +9,8 @@ from typing import NotRequired, TypedDict
 import attrs
 import numpy as np
 
+from .. import bounds
 from ..game.messages import Fault, Statistics
-from ..model import bounds
 from ..model.bound import Bound
 from ..tournament.standings.leaderboards import Leaderboard
 from ..tournament.store.results import Store, StoredPairing, attack_id, match_id

@@ -17,7 +17,8 @@ from ...match.result import Result, scored_fields
 from ...model.rules import rules_of
 from ...processes.ipc import pickle_line
 from ...processes.launch import Launch
-from ...processes.pipes import Pipes, open_pipes, wait_with_timeout
+from ...processes.pipes import Pipes, open_pipes
+from ...processes.timeouts import wait_with_timeout
 from ..jobs import Job, JobReply, JobResult, MatchJob, PlayedMatch, Refused
 from .worker import decode_message
 
