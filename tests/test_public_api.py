@@ -16,15 +16,15 @@ from wksgame.tournament.standings.standings import Standings
 SIGNATURES = {
     "Dice": "rng",
     "FeasibleLabels": "k",
-    "Game": "game weights points rounds adaptive",
+    "Game": "game weights points rounds adaptive views predictor",
     "Optimum": "lower upper schedule",
     "Request": "point level",
     "Rules": "weights points",
     "Seen": "servers level",
-    "attack": "weights points spc rsp wks effort seed out progress options",
+    "attack": "weights points spc rsp wks predictor views effort seed out progress options",
     "solve": "game weights points randomized certificate effort progress",
     "audit_match": "seat secret strict options",
-    "check_agent": "agent role isolation move_time share startup_time memory",
+    "check_agent": "agent role isolation move_time share startup_time memory predictor views",
     "load_agent": "agent role",
     "optimum": "requests weights effort progress schedule",
     "pattern_optimum": "requests weights",
@@ -32,7 +32,7 @@ SIGNATURES = {
     "play_async": "opt record progress debug options",
     "read_trace": "file column level_column format header",
     "replay": "record all_rounds",
-    "pettingzoo_env": "game weights points rounds adaptive seats",
+    "pettingzoo_env": "game weights points rounds adaptive views seats",
     "view": "match rounds",
     "run_tournament": "scenario out jobs budget cluster progress",
 }
@@ -41,8 +41,8 @@ OTHER_NAMES = (
     "bounds"
 )
 MATCH = (
-    "adversary spc rsp wks weights points rounds seed trace column level_column format header "
-    "isolation share window move_time bank increment startup_time memory"
+    "adversary spc rsp wks predictor views weights points rounds seed trace column level_column "
+    "format header isolation share window move_time bank increment startup_time memory"
 )
 COMMANDS = {
     "play": f"{MATCH} record html no_opt logs debug json",
@@ -51,11 +51,11 @@ COMMANDS = {
     "audit": f"scenario {MATCH} seat secret strict no_opt json",
     "solve": "game weights points randomized certificate effort json",
     "verify": "certificate",
-    "attack": "spc rsp wks weights points effort seed out html isolation share move_time "
-    "startup_time memory json",
+    "attack": "spc rsp wks predictor views weights points effort seed out html isolation share "
+    "move_time startup_time memory json",
     "list": "json",
     "new": "role file",
-    "check": "agent role isolation share move_time startup_time memory",
+    "check": "agent role predictor views isolation share move_time startup_time memory",
     "tournament": "scenario out repeats jobs budget cluster details json",
     "export": "folder format all standings attacks",
     "report": "folder html public figures",
@@ -63,7 +63,8 @@ COMMANDS = {
 FIELDS = {
     wksgame.Solution: "game weights points exact lower upper states note randomized _proof",
     wksgame.Attack: "game agents weights points method exact found upper interval unbounded prefix "
-    "loop randomized value randomized_value states fault seed command notes run",
+    "loop randomized value randomized_value states fault seed command notes views "
+    "uses_future run",
     Standings: "scenario seed repeats complete_repeats tables skipped all_skipped attacks_to_do "
     "not_entered stopped_early overview _folder",
     AuditReport: "seed rounds findings fault notes",
@@ -106,4 +107,5 @@ def test_fields():
     assert " ".join(wksgame.play(trace=[1], wks="lru", weights=[1]).to_dict()) == (
         "game agents weights points rounds seed adaptive fault cost moves pattern_cost "
         "pattern_moves digest optimum time statistics trace status ratio factors misses miss_ratio"
+        " views predictions"
     )

@@ -8,6 +8,7 @@ import attrs
 
 from .attacks.result import Attack
 from .errors import BadInput, unknown
+from .game.declared import ViewsLike
 from .game.messages import ROLES, GameName
 from .loading.spec import AgentLike, parse_agent
 from .match.config import DEFAULT_ROUNDS, trace_file
@@ -81,6 +82,7 @@ def pettingzoo_env(
     points: int | None = None,
     rounds: int = DEFAULT_ROUNDS,
     adaptive: bool = False,
+    views: ViewsLike | None = None,
     **seats: AgentLike,
 ) -> "Environment":
     """The game as a PettingZoo AEC environment, whose agents are the seats that are left empty.
@@ -93,7 +95,9 @@ def pettingzoo_env(
         points: The number of points; by default the adversary's choice, or k + 1.
         rounds: The length of an episode.
         adaptive: Whether the adversary's seat, if it is left empty, sees the last round.
-        seats: Python agents to fill `adversary`, `spc`, `rsp` or `wks`, as `play` takes them.
+        views: Declared views, as `play` takes them.
+        seats: Python agents to fill `adversary`, `spc`, `rsp` or `wks`, as `play` takes them, and
+            any `predictor`.
 
     Returns:
         The environment. With the same seed and answers, an episode is the match that `play` plays.
@@ -112,4 +116,4 @@ def pettingzoo_env(
         trace = file.read()
         filled["adversary"] = attrs.evolve(adversary, params={"trace": trace})
         points = max(points or 0, trace.points)
-    return Environment(game, weights, points, rounds, filled, adaptive=adaptive)
+    return Environment(game, weights, points, rounds, filled, adaptive=adaptive, views=views)

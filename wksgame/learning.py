@@ -1,6 +1,7 @@
 """The game as a PettingZoo environment, judged by the same referee as in `play`."""
 
 import contextlib
+import itertools
 import math
 from collections.abc import Mapping
 from typing import Any, TypeAlias, cast
@@ -12,7 +13,8 @@ from pettingzoo import AECEnv
 
 from .errors import BadInput, IllegalAnswer, LimitExceeded
 from .game.answers import AdversaryDone
-from .game.messages import GameName, Load, Role, Start
+from .game.declared import ViewsLike, parse_views
+from .game.messages import GameName, Load, Ready, Role, Start
 from .game.seeds import derived_seed, match_seed
 from .game.stepping import Game, window_of
 from .game.views import SEATS, Argument, Fact, FactValue, Seat, Window, seats_of
@@ -28,7 +30,7 @@ from .text import short_repr
 
 MAX_ACTIONS = 1 << 20
 
-Observation: TypeAlias = dict[str, NDArray[np.integer]]
+Observation: TypeAlias = dict[str, NDArray[np.integer | np.floating]]
 
 
 class _LearnerSeat:
@@ -45,13 +47,17 @@ class _LearnerSeat:
         # How many values each of a fact's numbers can take. If None is one, it is the last.
         sizes: dict[Fact, list[int]] = {
             "point": [rules.points],
-            "level": [rules.k + 1 + (role == "adversary")],
+            "level": [rules.k + 1 + (role == "adversary" or seat.delay > 0)],
+            "ahead": [rules.points + 1] * seat.lookahead,
             "servers": [rules.points + 1] * rules.k,
         }
         self._heard: dict[Fact, FactValue] = {"point": 0, "servers": tuple(self._servers)}
-        self._heard["level"] = None if role == "adversary" else 0
-        self._shown = [*seat.hears, *(fact for fact in seat.decides if fact == "servers")]
-        self.sizes = [size for fact in self._shown for size in sizes[fact]] or [1]
+        self._heard |= {"level": None if role == "adversary" or seat.delay else 0, "ahead": ()}
+        # The requests ahead come last, so that a declared view leaves the other numbers in place.
+        known = [fact for fact in seat.hears if fact in sizes] + ["servers"] * self._moves
+        self._shown = sorted(known, key=lambda fact: fact == "ahead")
+        self._hears_predictions = "prediction" in seat.hears
+        self._sizes = [size for fact in self._shown for size in sizes[fact]] or [1]
         # An action holds a point, one of k + 1 levels, or both; or else one of k servers or none.
         self.actions = math.prod(
             rules.points if f == "point" else rules.k + 1 for f in seat.decides
@@ -67,14 +73,26 @@ class _LearnerSeat:
         known = self._heard | {"servers": tuple(self._servers)} if self._moves else self._heard
         values = (known[fact] for fact in self._shown)
         flat = [each for value in values for each in (value if type(value) is tuple else [value])]
-        pairs = zip(flat or [0], self.sizes, strict=True)
+        pairs = itertools.zip_longest(flat, self._sizes)  # Near the end, fewer requests are ahead.
         numbers = [size - 1 if number is None else number for number, size in pairs]
         mask = np.ones(self.actions, np.int8)
         if "level" in self._decides:
             mask[:] = [self._labels.allows(*self._request(a)) for a in range(self.actions)]
         elif self._moves:
             mask[self._k] = self._point in self._servers
-        return {"observation": np.array(numbers, np.int64), "action_mask": mask}
+        observation: Observation = {"observation": np.array(numbers, np.int64), "action_mask": mask}
+        if self._hears_predictions:
+            observation["prediction"] = np.array([self._heard.get("prediction", 0)], np.float64)
+        return observation
+
+    def space(self) -> spaces.Dict:
+        parts: dict[str, spaces.Space[Any]] = {
+            "observation": spaces.MultiDiscrete(self._sizes),
+            "action_mask": spaces.Box(0, 1, (self.actions,), np.int8),
+        }
+        if self._hears_predictions:
+            parts["prediction"] = spaces.Box(-np.inf, np.inf, (1,), np.float64)
+        return spaces.Dict(parts)
 
     @property
     def _moves(self) -> bool:
@@ -115,14 +133,15 @@ class Environment(AECEnv):  # type: ignore[misc]
         filled: Mapping[Role, AgentSpec],
         *,
         adaptive: bool,
+        views: ViewsLike | None,
     ) -> None:
         super().__init__()
         self.game = Game(game, weights := parse_weights(weights), points, rounds=rounds)
         self._game_name, self._rounds, self._adaptive = game, rounds, adaptive
-        self._specs = dict(filled)
+        self._specs, self._views = dict(filled), parse_views(views, game)
         self._load_agents()
         for role, agent in self._filled.items():
-            if role not in SEATS[game]:
+            if role not in (*SEATS[game], "predictor"):
                 raise BadInput(f"the {game} game has no {role} seat")
             if agent.is_async:
                 raise BadInput(f"{filled[role].label} is async, so an environment can't run it")
@@ -135,13 +154,7 @@ class Environment(AECEnv):  # type: ignore[misc]
             raise BadInput("every seat is filled; leave one for the learner, or use play")
         seats = self._new_seats()
         self.action_spaces = {role: spaces.Discrete(seat.actions) for role, seat in seats.items()}
-        self.observation_spaces = {
-            role: spaces.Dict(
-                observation=spaces.MultiDiscrete(seat.sizes),
-                action_mask=spaces.Box(0, 1, (seat.actions,), np.int8),
-            )
-            for role, seat in seats.items()
-        }
+        self.observation_spaces = {role: seat.space() for role, seat in seats.items()}
         # The first reset draws the seed, so that copies of a new environment play other episodes.
         self._seed: str | None = None
         self._actions: list[int | None] = []  # Those of the current episode.
@@ -178,7 +191,10 @@ class Environment(AECEnv):  # type: ignore[misc]
             )
 
     def _new_seats(self) -> dict[Role, _LearnerSeat]:
-        seats = seats_of(self._game_name, adaptive=self._adaptive)
+        ready = dict.fromkeys(self._filled, Ready())
+        is_adaptive = self._adaptive and "adversary" not in self._filled
+        own_views = {role: view for role, view in self._views.items() if role not in self._filled}
+        seats = seats_of(self._game_name, {**ready, "adversary": Ready(is_adaptive)}, own_views)
         return {role: _LearnerSeat(role, seats[role], self._rules) for role in self.possible_agents}
 
     def observation_space(self, agent: Role) -> spaces.Dict:
@@ -198,12 +214,20 @@ class Environment(AECEnv):  # type: ignore[misc]
 
     def _start_episode(self, seed: str) -> None:
         self._seed, self._actions = seed, []
-        adaptive = self._adaptive
+        ready: dict[Role, Ready] = {"adversary": Ready(self._adaptive)}
         for role, agent in self._filled.items():
-            ready = agent.start(Start(self._rules, derived_seed(seed, role)))
-            adaptive = ready.adaptive if role == "adversary" else adaptive
-        weights, points = self._rules.weights, self._rules.points
-        self.game = Game(self._game_name, weights, points, rounds=self._rounds, adaptive=adaptive)
+            ready[role] = agent.start(Start(self._rules, derived_seed(seed, role)))
+        seats_of(self._game_name, ready, self._views)  # Raises if a filled seat declines its view.
+        predictor = ready.get("predictor")
+        self.game = Game(
+            self._game_name,
+            self._rules.weights,
+            self._rules.points,
+            rounds=self._rounds,
+            adaptive=ready["adversary"].adaptive,
+            views=self._views,
+            predictor="truth" if predictor and predictor.truth else bool(predictor),
+        )
         self._seats, self.agents = self._new_seats(), list(self.possible_agents)
         self._requests: list[int] = []
         self._paid: dict[Role, Exact] = dict.fromkeys(self.agents, 0)
@@ -240,7 +264,8 @@ class Environment(AECEnv):  # type: ignore[misc]
     def _play_until_learners_turn(self) -> None:
         while (role := self.game.turn) in self._filled:
             try:
-                self._answer(self._filled[role].act(self.game.view))
+                [view] = self._filled[role].inputs(window_of(self.game))
+                self._answer(self._filled[role].act(view))
             except AdversaryDone:
                 self._answer(None)
         self.agent_selection: Role = role or self.agents[0]

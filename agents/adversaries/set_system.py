@@ -22,7 +22,7 @@ class SetSystem:
 
     def request(self, seen: Seen) -> int:
         if seen.servers is None:
-            raise BadInput("set-system watches the servers, and the spc game has none")
+            raise BadInput("set-system watches the servers, and here it hears only the levels")
         *lighter, heaviest = seen.servers
         points = [point for point in range(self._size + 1) if point != heaviest][: self._size]
         for level in range(len(lighter), 0, -1):

@@ -13,7 +13,7 @@ class Uncovered:
 
     def request(self, seen: Seen) -> int:
         if seen.servers is None:
-            raise BadInput("uncovered watches the servers, and the spc game has none")
+            raise BadInput("uncovered watches the servers, and here it hears only the levels")
         covered = set(seen.servers)
         for point in range(self._points):
             if point not in covered:

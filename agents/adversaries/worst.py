@@ -11,6 +11,7 @@ class _Worst(SolvedGamePlayer):
     copy of the agent, which delays every other move and so never pays more than the agent does.
     """
 
+    declines_delay = True
     _last: Request | None = None
 
     def request(self, seen: Seen) -> Request:

@@ -6,6 +6,8 @@ from wksgame import Dice, FeasibleLabels, Moves, Rules
 
 
 class RandomLabels:
+    declines_delay = True
+
     def __init__(self, rules: Rules, rng: np.random.Generator, lazy: bool) -> None:
         self._lazy = lazy
         self._random_below = Dice(rng).below

@@ -7,6 +7,7 @@ class OptimalRsp(OptimalAgent):
     """Plays the solved rsp game: the best deterministic worst case on a small board."""
 
     game = "rsp"
+    declines_delay = True
     _level = 0  # The highest level since the last miss.
 
     def follow(self, point: int, level: int) -> Moves:

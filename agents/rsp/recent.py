@@ -11,6 +11,7 @@ class Recent:
     """
 
     traits = ("deterministic",)
+    declines_delay = True
 
     def __init__(self, rules: Rules, rng: np.random.Generator) -> None:
         self._labels = FeasibleLabels(rules.k)

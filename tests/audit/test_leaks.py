@@ -8,7 +8,7 @@ import pytest
 
 from tests.support import AGENTS, DATA, Plain, call_cli, require_sandbox, run_cli
 from wksgame import BadInput, audit_match
-from wksgame.game.messages import ROLES
+from wksgame.game.messages import GAME_ROLES
 from wksgame.loading.catalogue import catalogue
 from wksgame.match.stand_ins import StandIn
 
@@ -136,11 +136,11 @@ def test_a_match_that_ends_in_a_forfeit_fails_the_audit():
 def _shipped_seatings():
     """Matches in which every shipped agent has a seat."""
     for_any_board = [entry for entry in catalogue() if "small boards" not in entry["traits"]]
-    names = {role: [e["name"] for e in for_any_board if e["role"] == role] for role in ROLES}
+    names = {role: [e["name"] for e in for_any_board if e["role"] == role] for role in GAME_ROLES}
     adversaries = itertools.cycle(name for name in names["adversary"] if name != "trace")
     players = [{"wks": name} for name in names["wks"]]
     players += [{"spc": s, "rsp": r} for s, r in zip(names["spc"], itertools.cycle(names["rsp"]))]
-    solved = [{"adversary": f"worst-{game}", game: f"optimal-{game}"} for game in ROLES[1:]]
+    solved = [{"adversary": f"worst-{game}", game: f"optimal-{game}"} for game in GAME_ROLES[1:]]
     return [{"adversary": next(adversaries), **seats} for seats in players] + solved
 
 

@@ -5,13 +5,16 @@ import random
 import pytest
 
 from wksgame import BadInput, Request, Rules
-from wksgame.game.messages import Ready
 from wksgame.game.referee import Referee
-from wksgame.game.views import SEATS
+from wksgame.game.views import SEATS, seats_of
+
+
+def referee_of(game, rules, rounds, observers=(), reveals=None):
+    return Referee(rules, rounds, seats_of(game, {}), reveals, observers)
 
 
 def after_requests(requests, game="wks", observers=()):
-    referee = Referee(game, Rules([1, 10], 3), 10, Ready(), observers)
+    referee = referee_of(game, Rules([1, 10], 3), 10, observers)
     referee.window(len(requests))
     referee.judge(requests)
     return referee
@@ -37,10 +40,10 @@ def test_answers_that_nobody_asked_for_are_refused():
 
 def test_a_copy_tells_no_observer():
     observed = []
-    referee = after_requests([0], observers=[lambda *window: observed.append(window)])
+    referee = after_requests([0], observers=[observed.append])
     copy.deepcopy(referee).judge([((1, 0),)])
     referee.judge([((0, 0),)])
-    assert observed == [([0], [], [((0, 0),)])]
+    assert observed == [([0], [], [((0, 0),)], [])]
     assert referee.score.moves() == [1, 0]
 
 
@@ -89,8 +92,8 @@ def test_any_answers_in_any_windows_are_judged_as_the_definitions_say(game):
     for _ in range(400):
         rounds = [mostly_legal_round(rng, at == 0) for at in range(rng.randrange(1, 12))]
         observed = []
-        observer = lambda points, levels, moves: observed.extend(points)  # noqa: B023, E731
-        referee = Referee(game, Rules([1, 10], 3), len(rounds), Ready(reveals=True), [observer])
+        observer = lambda played: observed.extend(played.points)  # noqa: B023, E731
+        referee = referee_of(game, Rules([1, 10], 3), len(rounds), [observer], reveals=True)
         while seat := referee.turn:
             views = referee.window(rng.randrange(1, 6)).arguments()
             window = rounds[referee.score.rounds :][: len(views)]
@@ -120,13 +123,13 @@ def test_a_fault_names_the_legal_range(moves, words):
 
 
 def test_only_the_rsp_game_needs_an_adversary_that_reveals():
-    assert Referee("wks", Rules([1], 2), 1, Ready(reveals=False)).turn == "adversary"
+    assert referee_of("wks", Rules([1], 2), 1, reveals=False).turn == "adversary"
     with pytest.raises(BadInput, match="reveals levels"):
-        Referee("rsp", Rules([1], 2), 1, Ready(reveals=False))
+        referee_of("rsp", Rules([1], 2), 1, reveals=False)
 
 
 def test_a_point_is_uncovered_once_the_last_of_its_servers_has_left():
-    referee = Referee("wks", Rules("1x3", 2), 9, Ready())
+    referee = referee_of("wks", Rules("1x3", 2), 9)
     referee.window(4)
     referee.judge([0] * 4)
     referee.judge([((0, 0), (1, 0), (2, 0)), ((0, 1),), ((1, 1),), ((2, 1),)])

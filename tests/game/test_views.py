@@ -9,19 +9,19 @@ import pytest
 from tests.support import Plain, require
 from wksgame import Game, Seen, pettingzoo_env, play, view
 from wksgame.game.stepping import window_of
-from wksgame.game.views import GAMES, RspView, SpcView, Window, WksView
+from wksgame.game.views import GAMES, PlayerView, RspView, Window
 from wksgame.hosts import wire
-from wksgame.hosts.questions import QUESTIONERS
+from wksgame.hosts.human.seats import QUESTIONERS
 
 
 @pytest.mark.parametrize(
     ("window", "typed", "argument", "line"),
     [
-        (Window("wks", 1, {"point": [3]}), WksView(3), 3, '"request","point":3'),
-        (Window("spc", 1, {"point": [3]}), SpcView(3), 3, '"request","point":3'),
+        (Window("wks", 1, {"point": [3]}), PlayerView(3), 3, '"request","point":3'),
+        (Window("spc", 1, {"point": [3]}), PlayerView(3), 3, '"request","point":3'),
         (
             Window("rsp", 1, {"point": [3], "level": [1]}),
-            RspView(3, 1),
+            RspView(3, level=1),
             (3, 1),
             '"request","point":3,"level":1',
         ),
@@ -38,7 +38,7 @@ def test_a_view_has_its_roles_type_and_crosses_the_wire_whole(window, typed, arg
     assert (window.views(), list(window.arguments())) == ([typed], [argument])
     [sent] = wire.view_lines(window)
     assert sent == b'{"type":%b}\n' % line.encode()
-    assert wire.parse_view(window.role, sent) == argument
+    assert wire.parse_view(window.role, sent) == window
 
 
 class Echo(Plain):
@@ -57,7 +57,7 @@ def test_a_change_to_the_table_reaches_every_part(monkeypatch):
     assert game.view == Seen(level=2)
     assert list(wire.view_lines(window_of(game))) == [b'{"type":"next","level":2}\n']
 
-    told = " ".join(QUESTIONERS["adversary"]("composed", game.rules).introduction().split())
+    told = " ".join(QUESTIONERS["adversary"]("composed", game.rules, seat).introduction().split())
     assert "a level, which you see" in told
     assert "where the player's servers stand" not in told
 

@@ -62,7 +62,7 @@ def test_a_record_cut_off_anywhere_is_reported_as_cut_off(tmp_path):
     [
         ("", "not a wksgame"),
         ("1\n2\n", "not a wksgame"),
-        (SAMPLE.read_text().replace("1", "2", 1), "upgrade"),
+        (SAMPLE.read_text().replace("1", "3", 1), "upgrade"),
     ],
     ids=["empty", "other", "newer"],
 )

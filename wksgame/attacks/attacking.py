@@ -13,13 +13,13 @@ import trio
 from ..errors import BadInput, LimitExceeded, unknown
 from ..files import check_writable
 from ..game.clocks import DEFAULT_MOVE_SECONDS, TimeControl
+from ..game.declared import ViewsLike, parse_views
 from ..game.messages import Fault, Role
 from ..game.seeds import derived_seed, match_seed
-from ..game.views import SEATS
 from ..hosts.config import HostConfig, HostOptions, PathLike, host_config_from
 from ..loading.sources import check_not_an_input
 from ..loading.spec import AgentLike, parse_agent
-from ..match.config import MatchConfig
+from ..match.config import MatchConfig, game_of
 from ..match.shrinking import Shrinker
 from ..model.rules import WeightsLike, rules_of
 from ..progress import StageProgress, no_progress
@@ -29,7 +29,7 @@ from .method import Plan
 from .plan import PLAN, face_witnesses, find_worst_case
 from .replaying import play_command, record_run, rounds_to_sample, write_trace
 from .result import Attack
-from .target import Forfeit, SlowAgentMeter, Target, play_from_the_start
+from .target import Forfeit, SlowAgentMeter, Target, asks_for_truth, play_from_the_start
 from .witness import Item, Witness, WorstCase, as_item, as_request
 
 DEFAULT_EFFORT = 20.0
@@ -53,6 +53,8 @@ def attack(
     spc: AgentLike | None = None,
     rsp: AgentLike | None = None,
     wks: AgentLike | None = None,
+    predictor: AgentLike | None = None,
+    views: ViewsLike | None = None,
     effort: float | None = None,
     seed: int | str | None = None,
     out: PathLike | None = None,
@@ -67,6 +69,8 @@ def attack(
         spc: An agent, in any form that `play` takes. Give this, `rsp`, both, or `wks`.
         rsp: The same.
         wks: The same.
+        predictor: As for `play`. With this or `views`, the result is a lower bound from a search.
+        views: As for `play`, but for the players only.
         effort: About how many seconds to spend; by default 20.
         seed: Repeats a search; by default 128 secret random bits.
         out: A file for the witness, as a trace.
@@ -84,12 +88,18 @@ def attack(
         known := HostOptions.__annotations__.keys() - {"bank", "increment"}
     ):
         raise unknown("option", name, known)
-    given: dict[Role, AgentLike | None] = {"spc": spc, "rsp": rsp, "wks": wks}
+    given: dict[Role, AgentLike | None] = {
+        "predictor": predictor,
+        "spc": spc,
+        "rsp": rsp,
+        "wks": wks,
+    }
     agents = {role: parse_agent(agent) for role, agent in given.items() if agent is not None}
-    game = next((game for game, seats in SEATS.items() if seats[1:] == tuple(agents)), None)
-    if game is None:
+    if (game := game_of(agents)) is None:
         raise BadInput("give an agent to attack: --wks, --spc, --rsp, or both of the last two")
-    target = Target(game, agents, rules_of(weights, points), host_config_from(options))
+    if "adversary" in (declared := parse_views(views, game)):
+        raise BadInput("an attack's witness is a fixed input, so its adversary takes no view")
+    target = Target(game, agents, rules_of(weights, points), host_config_from(options), declared)
     if out is not None:
         check_writable(out)
         check_not_an_input(out, agents.values())
@@ -131,15 +141,18 @@ async def run_attack(
     """
     attempt = _Attempt(target, shown or target, seconds, seed, progress)
     try:
+        await attempt.prepare()
         worst = await find_worst_case(attempt.target, seed, attempt.effort, plan)
         run = await attempt.sample_run(worst.witness)
     except Forfeit as forfeit:
         return await attempt.forfeited(forfeit)
+    result = attrs.evolve(attempt.result(worst, run), randomized=worst.is_randomized)
+    if result.sees_ahead:
+        return result
     await attempt.target.begin_computing()
     board, effort = (target.game, target.rules), min(_VALUE_SHARE * seconds, 10)
     return attrs.evolve(
-        attempt.result(worst, run),
-        randomized=worst.is_randomized,
+        result,
         value=deterministic_value(*board, effort),
         randomized_value=(
             randomized_value(*board, effort)
@@ -161,6 +174,7 @@ async def run_rematch(
     attempt = _Attempt(target, shown, seconds, first.seed, progress)
     own, seed = first.witness, derived_seed(first.seed, "rematch")
     try:
+        await attempt.prepare()
         worst = await face_witnesses(
             attempt.target, seed, attempt.effort, own, witnesses, is_listed=bool(first.states)
         )
@@ -220,7 +234,13 @@ class _Attempt:
             weights=list(target.rules.weights),
             points=target.rules.points,
             seed=seed,
+            views=target.views,
         )
+
+    async def prepare(self) -> None:
+        uses_future = await asks_for_truth(self.target, self._seed)
+        self.target = attrs.evolve(self.target, uses_future=uses_future)
+        self._new_result = functools.partial(self._new_result, uses_future=uses_future)
 
     def _report(self, is_playing: bool) -> None:
         if is_playing:
@@ -241,7 +261,10 @@ class _Attempt:
             upper = found
         elif found is not None:
             # With more points than servers no agent has a ratio below 1, whatever a sample says.
-            found = min(max(float(found), float(rules.points > rules.k)), upper or math.inf)
+            # One that sees ahead may well pay less than the rsp game's levels do, though.
+            beats_levels = self.target.game == "rsp" and self.target.sees_ahead
+            least = float(rules.points > rules.k and not beats_levels)
+            found = min(max(float(found), least), upper or math.inf)
         if self.target.meter.surcharge and not worst.is_exact:
             worst = worst.with_notes(after=[_SLOW_AGENT_NOTE])
         return self._new_result(
@@ -261,6 +284,7 @@ class _Attempt:
 
     async def forfeited(self, forfeit: Forfeit) -> Attack:
         """The result for a forfeit, on as few requests as a little more effort can find."""
+        requests, fault, run = forfeit.requests, forfeit.fault, None
         # One round at a time, since a fault in the middle of a batch doesn't tell its round.
         target = attrs.evolve(self.target, in_bulk=False)
         effort = self.effort.share(_SHRINKING_SHARE)
@@ -272,22 +296,21 @@ class _Attempt:
                 return again.fault if again.requests else None
             return None
 
-        fault = (await fault_on(forfeit.requests) if forfeit.requests else None) or forfeit.fault
-        shrinker = Shrinker(list(map(as_request, forfeit.requests)), fault, target.rules.k)
-        for candidate in shrinker.candidates():
-            if not effort.left:
-                break
-            shrinker.report(candidate, await fault_on(list(map(as_item, candidate))))
-        requests = list(map(as_item, shrinker.requests))
-        run = None
-        with contextlib.suppress(Forfeit):  # An erratic agent may fail even earlier this time.
-            answered = shrinker.fault.round - 1
-            run = await record_run(target, Witness(requests), forfeit.seed, answered)
+        fault = (await fault_on(requests) if requests else None) or fault
+        if not target.sees_ahead:  # Otherwise the requests after the fault's round are part of it.
+            shrinker = Shrinker(list(map(as_request, requests)), fault, target.rules.k)
+            for candidate in shrinker.candidates():
+                if not effort.left:
+                    break
+                shrinker.report(candidate, await fault_on(list(map(as_item, candidate))))
+            requests, fault = list(map(as_item, shrinker.requests)), shrinker.fault
+            with contextlib.suppress(Forfeit):  # An erratic agent may fail even earlier this time.
+                run = await record_run(target, Witness(requests), forfeit.seed, fault.round - 1)
         return self._new_result(
             method="search",
             prefix=requests,
             loop=[],
-            fault=shrinker.fault,
+            fault=fault,
             command=play_command(self._shown, Witness(requests), forfeit.seed),
             notes=[],
             run=run,
@@ -297,7 +320,7 @@ class _Attempt:
 def target_of(config: MatchConfig) -> Target:
     """The players of a config that has no adversary."""
     rules = rules_of(config.weights, config.points)
-    return Target(config.game, config.agents, rules, config.hosting)
+    return Target(config.game, config.agents, rules, config.hosting, config.views)
 
 
 def command_for(config: MatchConfig, result: Attack) -> str:

@@ -34,8 +34,9 @@ async def _probe(findings: Findings, effort: Effort) -> None:
     probe = target.legal_requests([rng.randrange(points) for _ in range(_PROBE_ROUNDS)])
     reactions = []
     async with open_attack(target, derived_seed(seed, "probe"), effort) as session:
-        for start in range(0, len(probe), 10):
-            reactions += (await session.play(probe[start : start + 10])).reactions
+        step = len(probe) if target.sees_ahead else 10
+        for start in range(0, len(probe), step):
+            reactions += (await session.play(probe[start : start + step])).reactions
             if target.meter.surcharge and not effort.left:
                 break
         findings.is_random = await session.has_drawn()
@@ -48,11 +49,9 @@ async def _attack_parts(findings: Findings, effort: Effort) -> None:
     """Attack each part of a composed pair alone, for its witness and its number of states."""
     if (pair := findings.target).game != "composed":
         return
-    spc = attrs.evolve(pair, game="spc", agents={"spc": pair.agents["spc"]})
-    rsp = attrs.evolve(pair, game="rsp", agents={"rsp": pair.agents["rsp"]})
     brief, half = (attrs.evolve(findings.plan, search_share=share) for share in (0.2, 0.5))
-    of_spc = await _unless_declined(spc, findings.seed, effort.share(1), brief)
-    of_rsp = await _unless_declined(rsp, findings.seed, effort.share(0.05), half)
+    of_spc = await _unless_declined(pair.part("spc"), findings.seed, effort.share(1), brief)
+    of_rsp = await _unless_declined(pair.part("rsp"), findings.seed, effort.share(0.05), half)
     for witness in (each.witness for each in (of_spc, of_rsp) if each):
         findings.starts.append(Witness(map(point_of, witness.prefix), map(point_of, witness.loop)))
     if of_spc and not findings.obstacle:

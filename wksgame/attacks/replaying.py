@@ -7,23 +7,27 @@ import base64
 import json
 import math
 import zlib
+from collections.abc import Iterator
 
 import attrs
 
 from ..errors import BadInput
 from ..files import write_atomically
-from ..game.answers import as_pairs
-from ..game.session import Session
+from ..game.answers import as_pairs, round_from_json, round_to_json
+from ..game.messages import Answer, Ready
+from ..game.session import Session, Spectator
+from ..game.views import seats_of
 from ..hosts.config import PathLike
 from ..loading.spec import parse_agent
 from ..match.config import MatchConfig
 from ..match.history import History
+from ..match.predictions import PredictionMeter
 from ..match.result import Result, scored_fields
 from ..model.rules import Rules
 from ..solvers.effort import Effort
 from .result import Attack
 from .search.loop_scorer import benchmark_per_lap
-from .target import Reaction, SlowAgentMeter, Target, play_from_the_start
+from .target import Rounds, SlowAgentMeter, Target, play_from_the_start
 from .witness import Witness, compact_text
 
 _FEWEST_ROUNDS, _MOST_ROUNDS, _FEWEST_LAPS = 5_000, 500_000, 20  # For a command or a trace.
@@ -54,6 +58,7 @@ def play_command(target: Target, witness: Witness, seed: str) -> str:
         points=target.rules.points,
         rounds=_rounds_to_show(target, witness),
         hosting=attrs.evolve(target.hosting, hidden=()),
+        views=target.views,
     ).command()
 
 
@@ -86,12 +91,16 @@ def rounds_to_sample(target: Target, witness: Witness, seconds: float) -> int:
 
 async def record_run(target: Target, witness: Witness, seed: str, rounds: int) -> str:
     """The agents' answers in the witness's first rounds, as compressed text. Raises `Forfeit`."""
-    reactions: list[Reaction] = []
+    played = Rounds()
     if requests := list(witness.requests(rounds)):
         # This run has no part in the search, so its time must not count towards the effort.
         target = attrs.evolve(target, meter=SlowAgentMeter(grace=1))
-        reactions = (await play_from_the_start(target, seed, Effort(), requests)).reactions
-    return base64.b64encode(zlib.compress(json.dumps(reactions).encode())).decode()
+        played = await play_from_the_start(target, seed, Effort(), requests, witness.loop)
+    answers: list[object] = list(played.reactions)
+    if played.predictions:
+        each_round = zip(played.reactions, map(round_to_json, played.predictions), strict=True)
+        answers = [(*reaction, prediction) for reaction, prediction in each_round]
+    return base64.b64encode(zlib.compress(json.dumps(answers).encode())).decode()
 
 
 def referee_run(found: Attack, run: str) -> tuple[Result, History]:
@@ -101,13 +110,20 @@ def referee_run(found: Attack, run: str) -> tuple[Result, History]:
     except (ValueError, zlib.error):
         raise BadInput("the rounds that this attack has kept are damaged") from None
     rules, history = Rules(found.weights, found.points), History(len(reactions))
-    session = Session(found.game, rules, spectators=[history])
-    requests = found.witness.requests(len(reactions))
-    session.replay(
-        (request, *[level] * ("spc" in found.agents), as_pairs(moves))
-        for request, (level, moves) in zip(requests, reactions, strict=False)
-    )
+    ready = dict.fromkeys(found.agents, Ready(truth=found.uses_future))
+    meter = PredictionMeter(len(reactions)) if "predictor" in found.agents else None
+    spectators: list[Spectator] = [history, meter] if meter else [history]
+    session = Session(rules, seats_of(found.game, ready), spectators=spectators)
+
+    def rounds() -> Iterator[list[Answer]]:
+        requests = found.witness.requests(len(reactions))
+        for request, (level, moves, *prediction) in zip(requests, reactions, strict=False):
+            levels = [level] if "spc" in found.agents else []
+            yield [request, *map(round_from_json, prediction), *levels, as_pairs(moves)]
+
+    session.replay(rounds())
     scored = scored_fields(found.game, rules, session.referee.score)
     agents = {"adversary": "repeat", **found.agents}
     result = Result(**scored, agents=agents, seed=found.seed, adaptive=False, fault=found.fault)
-    return result, history
+    predictions = meter.result() if meter else None
+    return attrs.evolve(result, views=found.views, predictions=predictions), history

@@ -8,7 +8,10 @@ from typing import Literal
 import attrs
 
 from ..formatting import bound_text
+from ..game.declared import has_lookahead
 from ..game.messages import Fault, GameName, Role
+from ..game.views import Views
+from ..match.result import match_title
 from ..model.bound import Bound, BoundKind, Estimate
 from ..model.exact import Exact, fraction_text, to_json
 from ..model.rules import weights_text
@@ -40,6 +43,8 @@ class Attack:
     of any deterministic agent, and `randomized_value` bounds that of any randomized one. Each is
     None if it is not known.
 
+    `views` are those that were declared. `uses_future` is set if a predictor was given the truth.
+
     `run` holds the agents' answers in a short run on the witness, packed for `wksgame.view`. It is
     no part of the JSON.
     """
@@ -67,6 +72,8 @@ class Attack:
     seed: str
     command: str
     notes: list[str]
+    views: Views = attrs.Factory(dict)
+    uses_future: bool = False
     run: str | None = attrs.field(default=None, eq=False)
 
     def to_dict(self) -> dict[str, object]:
@@ -91,6 +98,11 @@ class Attack:
     @property
     def witness(self) -> Witness:
         return Witness(self.prefix, self.loop)
+
+    @property
+    def sees_ahead(self) -> bool:
+        """Whether some seat heard of later requests, so that no game's value applies."""
+        return self.uses_future or has_lookahead(self.views)
 
     @property
     def is_tight(self) -> bool:
@@ -163,15 +175,15 @@ class Attack:
         return html_table(self._heading(), rows + [["", note] for note in self.notes])
 
     def _heading(self) -> str:
-        seats = ", ".join(f"{role} {name}" for role, name in self.agents.items())
+        title = match_title(self.game, self.agents, self.views, uses_future=self.uses_future)
         board = f"weights {weights_text(self.weights)}, {pluralize(self.points, 'point')}"
-        return f"{self.game} game: {seats}; {board}"
+        return f"{title}; {board}"
 
     def _rows(self) -> list[list[str]]:
         rows = [self._finding()]
         if self.sampling_error:
             rows.append(["sampling error", self.sampling_error])
-        if self.randomized:
+        if self.randomized and not self.sees_ahead:
             rows.append(["best possible", self._best_randomized()])
         elif self.value is not None:
             best = "the best that a deterministic agent can do"

@@ -4,14 +4,26 @@ import contextlib
 import functools
 import itertools
 from collections.abc import AsyncIterator, Callable, Iterator, Mapping, Sequence
-from typing import NamedTuple, Self, TypeAlias
+from typing import Literal, NamedTuple, Self, TypeAlias
 
 import attrs
 import trio
 
-from ..game.messages import AgentFault, Fault, GameName, MovePairs, Observer, Ready, Reply, Role
+from ..errors import BadInput
+from ..game.declared import has_lookahead
+from ..game.messages import (
+    ENDLESS,
+    AgentFault,
+    Fault,
+    GameName,
+    MovePairs,
+    Observer,
+    Played,
+    Role,
+)
 from ..game.seeds import derived_seed
-from ..game.session import ENDLESS, LARGEST_WINDOW, Session
+from ..game.session import LARGEST_WINDOW, Session
+from ..game.views import Seats, Views
 from ..hosts.access import with_rivals
 from ..hosts.config import HostConfig
 from ..hosts.host import host_for, runs_as_task
@@ -72,6 +84,8 @@ class Target:
     agents: Mapping[Role, AgentSpec]
     rules: Rules
     hosting: HostConfig
+    views: Views = attrs.Factory(dict)
+    uses_future: bool = False  # Whether its predictor names `truth`; see `asks_for_truth`.
     # Told True while agents are at work, and False when a long computation without them begins.
     on_activity: Callable[[bool], None] = lambda is_playing: None
     meter: SlowAgentMeter = attrs.Factory(lambda: SlowAgentMeter(1))
@@ -86,6 +100,16 @@ class Target:
     def first_level(self) -> int | None:
         """The level of the first request, if the adversary gives levels."""
         return self.rules.k if self.game == "rsp" else None
+
+    @property
+    def has_usual_views(self) -> bool:
+        """Whether the players hear just what they would in a match that declares nothing."""
+        return not self.views and "predictor" not in self.agents
+
+    @property
+    def sees_ahead(self) -> bool:
+        """Whether some seat hears of later requests. Those can't then depend on any answer."""
+        return self.uses_future or has_lookahead(self.views)
 
     @functools.cached_property
     def horizon(self) -> int:
@@ -112,6 +136,13 @@ class Target:
 
     def with_points(self, points: int) -> Self:
         return attrs.evolve(self, rules=Rules(self.rules.weights, points))
+
+    def part(self, role: Literal["spc", "rsp"]) -> Self:
+        """One agent of a composed pair, in its own game."""
+        kept: tuple[Role, ...] = ("predictor", role)
+        agents = {each: self.agents[each] for each in kept if each in self.agents}
+        views = {each: self.views[each] for each in kept if each in self.views}
+        return attrs.evolve(self, game=role, agents=agents, views=views)
 
     def legal_requests(self, requests: list[Item]) -> list[Item]:
         """The requests, with feasible levels if the game has levels."""
@@ -146,6 +177,10 @@ class Rounds:
 
     costs: list[int] = attrs.Factory(list)
     reactions: list[Reaction] = attrs.Factory(list)
+    predictions: list[float] = attrs.Factory(list)
+
+    def __getitem__(self, rounds: slice) -> "Rounds":
+        return Rounds(self.costs[rounds], self.reactions[rounds], self.predictions[rounds])
 
 
 class AttackSession:
@@ -167,7 +202,7 @@ class AttackSession:
         self._seconds_counted = 0.0
         self.requests: list[Item] = []
 
-    def begin(self, rules: Rules, adversary: Ready) -> Observer:
+    def begin(self, rules: Rules, seats: Seats) -> Observer:
         return self._note_rounds
 
     def count(self, typical_seconds: float) -> None:
@@ -177,20 +212,41 @@ class AttackSession:
         self.effort.count(self._target.meter.seconds_for(typical_seconds, measured))
         self._target.on_activity(True)
 
-    async def play(self, requests: Sequence[Item]) -> Rounds:
-        """Play these requests next. Raises `Forfeit`, or `BadInput` if an agent declines."""
-        rates, self._latest = self._target.rates, Rounds()
-        for start in range(0, len(requests), self._window):
-            window = requests[start : start + self._window]
-            self.requests += window
-            await self.match.play_window(len(window), Reply(answers=window))
-            self.count(rates.message + len(window) * rates.round)
+    async def play(self, requests: Sequence[Item], then: Sequence[Item] = ()) -> Rounds:
+        """Play these requests next. Raises `Forfeit`, or `BadInput` if an agent declines.
+
+        `then` is the loop that would follow, which matters to a seat that sees ahead.
+        """
+        if not self._target.sees_ahead:
+            return await self._play(requests)
+        before = len(self.requests)
+        if before:  # The last call had to end the match, so all of it is played again.
+            self.requests += requests
+            async with open_attack(self._target, self._seed, self.effort) as again:
+                return (await again.play(self.requests, then))[before:]
+        # These further requests keep the end of the match out of sight in the rounds that count.
+        lookahead = max(seat.lookahead for seat in self.match.seats.values())
+        further = itertools.islice(itertools.cycle(then), max(lookahead, len(then)))
+        rounds = await self._play([*requests, *further])
+        del self.requests[len(requests) :]
+        return rounds[: len(requests)]
+
+    async def _play(self, requests: Sequence[Item]) -> Rounds:
+        rates, score, self._latest = self._target.rates, self.match.referee.score, Rounds()
+        self.requests += requests
+        waiting = iter(requests)
+        while left := len(self.requests) - (played := score.rounds):
+            size = min(left, self._window)
+            await self.match.play_window(size, waiting)
+            self.count(rates.message + (score.rounds - played) * rates.round)
             self.check_for_a_forfeit()
         return self._latest
 
     def check_for_a_forfeit(self) -> None:
         if fault := self.match.fault:
             assert fault.seat != "adversary", fault.message
+            if fault.seat == "predictor":  # That says nothing of the players.
+                raise BadInput(f"the predictor forfeits in round {fault.round}: {fault.headline}")
             raise Forfeit(fault, self.requests, self._seed)
 
     async def has_drawn(self) -> bool:
@@ -200,7 +256,9 @@ class AttackSession:
         except AgentFault:
             return False  # The next session will show whatever is wrong with that agent.
 
-    def _note_rounds(self, points: list[int], levels: list[int], moves: list[MovePairs]) -> None:
+    def _note_rounds(self, played: Played) -> None:
+        points, levels, moves, predictions = played
+        self._latest.predictions += predictions
         each_level, each_move = levels or itertools.repeat(None), moves or itertools.repeat(())
         reactions = zip(each_level, each_move, strict=False)
         self._latest.reactions += itertools.islice(reactions, len(points))
@@ -212,7 +270,9 @@ async def open_attack(target: Target, seed: str, effort: Effort) -> AsyncIterato
     """Start new agents, with the random numbers that they would have in `play` with this seed."""
     session, rules = AttackSession(target, seed, effort), target.rules
     seeds = {role: derived_seed(seed, role) for role in target.agents}
-    config = RefereeConfig(target.game, rules.weights, rules.points, ENDLESS, seeds)
+    config = RefereeConfig(
+        target.game, rules.weights, rules.points, ENDLESS, seeds, views=target.views
+    )
     target.on_activity(True)
     async with open_session(config, session.hosts, [session]) as session.match:
         session.check_for_a_forfeit()
@@ -221,10 +281,18 @@ async def open_attack(target: Target, seed: str, effort: Effort) -> AsyncIterato
 
 
 async def play_from_the_start(
-    target: Target, seed: str, effort: Effort, requests: Sequence[Item]
+    target: Target, seed: str, effort: Effort, requests: Sequence[Item], then: Sequence[Item] = ()
 ) -> Rounds:
     async with open_attack(target, seed, effort) as session:
-        return await session.play(requests)
+        return await session.play(requests, then)
+
+
+async def asks_for_truth(target: Target, seed: str) -> bool:
+    """Whether the target has a predictor that names `truth`, which shows only once it starts."""
+    if "predictor" not in target.agents:
+        return False
+    async with open_attack(target, seed, Effort()) as session:
+        return "truth" in session.match.seats["predictor"].hears
 
 
 def seeds_from(seed: str, purpose: str) -> Iterator[str]:

@@ -14,6 +14,7 @@ import attrs
 from ..game.messages import Role
 from ..game.seeds import derived_seed
 from ..game.views import seats_of
+from ..loading.catalogue import plays_trace
 from ..loading.spec import parse_agent
 from ..match.stand_ins import StandIn
 from ..model.rules import Request
@@ -48,10 +49,12 @@ class LeakTestBuilder:
     def __init__(self, original: ComparisonMatch, log: MatchLog) -> None:
         self._log, self._config, self._rounds = log, original.config, log.rounds
         self._k = len(original.config.weights)
-        self._table = seats_of(original.config.game, adaptive=log.seats["adversary"].adaptive)
+        ready = {role: seat.ready for role, seat in log.seats.items()}
+        self._table = seats_of(self._config.game, ready, self._config.views)
         self._players: list[Role] = [role for role in log.seats if role != "adversary"]
         self._is_trace = original.trace_requests is not None
-        self.seats = self._players if self._is_trace else list(log.seats)
+        # A seat that only reads out a trace's requests or predictions has no agent to audit.
+        self.seats = [role for role, spec in self._config.agents.items() if not plays_trace(spec)]
         self._scripts = {role: seat.played_answers for role, seat in log.seats.items()}
         self._requests = [Request(**json.loads(line)) for line in self._scripts["adversary"]]
         self.baseline = attrs.evolve(original, scripts=self._scripts)
@@ -65,6 +68,7 @@ class LeakTestBuilder:
         yield from self._levels()
         yield from self._random_numbers()
         yield from self._downstream()
+        yield from self._delayed_answers()
         once = clean or self.baseline
         twice = attrs.evolve(once, play_twice=True)
         yield LeakTest("earlier-matches", self.seats, once, twice, self._rounds, lambda _: True)
@@ -102,18 +106,38 @@ class LeakTestBuilder:
         """Whether the adversary, before its script overrode it, chose other requests."""
         return log.seats["adversary"].own_answers != self._log.seats["adversary"].own_answers
 
+    def _of_the_future(
+        self,
+        secret: Secret,
+        seats: Sequence[Role],
+        match: ComparisonMatch,
+        rounds: int,
+        changed: Callable[[MatchLog], bool],
+    ) -> Iterator[LeakTest]:
+        """Tests on a match that agrees with the baseline for some rounds. A seat with lookahead
+        may tell the two apart that much sooner."""
+        for seat in self._without_truth(seats):
+            if (unaware := rounds - self._table[seat].lookahead) > 0:
+                yield LeakTest(secret, [seat], self.baseline, match, unaware, changed)
+
+    def _without_truth(self, seats: Sequence[Role]) -> list[Role]:
+        """The future is no secret from a predictor that names `truth`."""
+        return [seat for seat in seats if "truth" not in self._table[seat].hears]
+
     def _later_requests(self, clean: ComparisonMatch | None) -> Iterator[LeakTest]:
-        players, rounds = self._players, self._rounds
+        players, rounds = self._without_truth(self._players), self._rounds
         rng = random.Random(derived_seed(self._config.seed, "cuts"))
-        base = self.baseline if self._is_trace else self._reseeded(self.baseline, players)
+        base = self.baseline if self._is_trace else self._reseeded(self.baseline, self._players)
         changed = self._played_requests_differ
-        for branch in sorted(rng.sample(range(1, rounds), min(_BRANCH_ROUNDS, rounds - 1))):
+        lookaheads = (seat.lookahead for seat in self._table.values())
+        branches = range(1 + max((n for n in lookaheads if n < rounds - 1), default=0), rounds)
+        for branch in sorted(rng.sample(branches, min(_BRANCH_ROUNDS, len(branches)))):
             match = self._with_requests(base, self._requests_changed_after(branch, rng), branch)
-            yield LeakTest("later-requests", players, self.baseline, match, branch, changed)
+            yield from self._of_the_future("later-requests", players, match, branch, changed)
         # Changing the requests after round n detects only a look-ahead past n. So in one more
         # match, looking ahead finds false requests in every round: the trace or the adversary
         # holds other requests, while the true ones come one at a time from the script.
-        false_future = self._reseeded(self._lock_step, players)
+        false_future = self._reseeded(self._lock_step, self._players)
         if self._is_trace:
             false_future = attrs.evolve(self._lock_step, trace_requests=self._shuffled(rng))
         changed = self._own_requests_differ
@@ -137,19 +161,25 @@ class LeakTestBuilder:
                 match = self._with_requests(self.baseline, (self._requests * 3)[:rounds], in_common)
             else:
                 match = _with_config(self.baseline, rounds=rounds)
-            yield LeakTest("length", self.seats, self.baseline, match, in_common, changed)
+            yield from self._of_the_future("length", self.seats, match, in_common, changed)
 
     def _levels(self) -> Iterator[LeakTest]:
         match = self.baseline if self._is_trace else self._reseeded(self.baseline, self._players)
-        if "level" in self._table["adversary"].decides:
-            # The levels are public, but the adversary's servers aren't.
-            changed = self._own_requests_differ
-        else:
-            level = self._k if any(r.level is not None for r in self._requests) else None
-            requests = [Request(point, level) for point, _ in self._requests]
-            match = self._with_requests(match, requests, self._rounds)
-            changed = self._played_requests_differ
-        yield LeakTest("levels", self._players, self.baseline, match, self._rounds, changed)
+        is_revealed = "level" in self._table["adversary"].decides
+        hearing = [
+            seat for seat in self._players if is_revealed and self._table[seat].knows("level")
+        ]
+        # Those seats are told the adversary's levels, but not where it has its servers.
+        changed = self._own_requests_differ
+        yield LeakTest("levels", hearing, self.baseline, match, self._rounds, changed)
+        level = self._k if any(r.level is not None for r in self._requests) else None
+        requests = [Request(point, level) for point, _ in self._requests]
+        match = self._with_requests(match, requests, self._rounds)
+        others, changed = (
+            [s for s in self._players if s not in hearing],
+            self._played_requests_differ,
+        )
+        yield LeakTest("levels", others, self.baseline, match, self._rounds, changed)
 
     def _random_numbers(self) -> Iterator[LeakTest]:
         for seat in self.seats:
@@ -167,14 +197,40 @@ class LeakTestBuilder:
             later = list(self._table.items())[place:]
             hidden = [role for role, other in later if not any(map(told.knows, other.decides))]
             if hidden and seat in self.seats:
-                agents = {**self._config.agents, **dict.fromkeys(hidden, parse_agent(StandIn))}
-                scripts = {role: s for role, s in self._scripts.items() if role not in hidden}
-                match = attrs.evolve(_with_config(self._lock_step, agents=agents), scripts=scripts)
+                yield self._with_stand_ins("downstream", seat, hidden, 0, self._rounds)
 
-                def changed(log: MatchLog, hidden: Sequence[Role] = hidden) -> bool:
-                    return any(log.seats[r].played_answers != self._scripts[r] for r in hidden)
+    def _delayed_answers(self) -> Iterator[LeakTest]:
+        """A seat with a delay must not notice other answers until they have reached it."""
+        rng = random.Random(derived_seed(self._config.seed, "delays"))
+        for seat, told in self._table.items():
+            branches = range(1, self._rounds) if told.delay and seat in self.seats else ()
+            for branch in rng.sample(branches, min(_BRANCH_ROUNDS, len(branches))):
+                unaware = min(branch + told.delay + (seat == "adversary"), self._rounds)
+                if seat == "adversary":
+                    yield self._with_stand_ins("downstream", seat, self._players, branch, unaware)
+                elif "spc" in self._table:
+                    yield self._with_stand_ins("levels", seat, ["spc"], branch, unaware)
+                else:
+                    later = [Request(point, self._k) for point, _ in self._requests[branch:]]
+                    requests, changed = (
+                        self._requests[:branch] + later,
+                        self._played_requests_differ,
+                    )
+                    match = self._with_requests(self._lock_step, requests, self._rounds)
+                    yield LeakTest("levels", [seat], self._lock_step, match, unaware, changed)
 
-                yield LeakTest("downstream", [seat], self._lock_step, match, self._rounds, changed)
+    def _with_stand_ins(
+        self, secret: Secret, seat: Role, replaced: Sequence[Role], branch: int, rounds: int
+    ) -> LeakTest:
+        """A test in which other agents answer for the `replaced` seats after round `branch`."""
+        agents = {**self._config.agents, **dict.fromkeys(replaced, parse_agent(StandIn))}
+        scripts = self._scripts | {role: self._scripts[role][:branch] for role in replaced}
+        match = attrs.evolve(_with_config(self._lock_step, agents=agents), scripts=scripts)
+
+        def changed(log: MatchLog) -> bool:
+            return any(log.seats[role].played_answers != self._scripts[role] for role in replaced)
+
+        return LeakTest(secret, [seat], self._lock_step, match, rounds, changed)
 
 
 def _with_config(match: ComparisonMatch, **changes: Any) -> ComparisonMatch:

@@ -39,7 +39,7 @@ class SeatLog:
     """What one seat was sent and answered, as text. Views and answers have an item per round."""
 
     seed: str = ""
-    adaptive: bool = False
+    ready: Ready = attrs.Factory(Ready)
     setup: list[str] = attrs.Factory(list)  # The messages before the first round.
     views: list[str] = attrs.Factory(list)
     wire: list[str] = attrs.Factory(list)  # Lines sent to a process: the start, then one a round.
@@ -90,9 +90,8 @@ class _RecordingHost:
         self.seat_log.seed = message.seed
         if isinstance(self._host, ProcessHost):
             self._host.on_line_sent = lambda line: self.seat_log.wire.append(line.decode())
-        ready = await self._host.start(message)
-        self.seat_log.adaptive = ready.adaptive
-        return ready
+        self.seat_log.ready = await self._host.start(message)
+        return self.seat_log.ready
 
     async def answer(self, window: Window, answers: list[Answer]) -> None:
         self.seat_log.views += map(repr, window.views())

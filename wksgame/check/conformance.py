@@ -1,18 +1,20 @@
 """`wksgame check`: small test games for an agent, and the shortest input on which it fails."""
 
+import contextlib
 import itertools
 import random
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Literal
 
 import attrs
 import trio
 
 from ..errors import BadInput, unknown
+from ..game.declared import ViewsLike, checked_views, parse_views
 from ..game.messages import ROLES, Fault, GameName, Role
-from ..game.views import SEATS
+from ..game.views import SEATS, NeedsPredictor, Views
 from ..hosts.config import HostConfig, HostOptions, PathLike, host_config_from
 from ..hosts.host import host_for
 from ..loading.catalogue import plays_trace
@@ -30,7 +32,7 @@ from ..text import wrapped
 DEFAULT_MOVE_TIME = 2.0
 
 # A wks program that ignores levels would also pass for rsp, so wks is tried first.
-_ROLES_TO_TRY: tuple[Role, ...] = ("adversary", "spc", "wks", "rsp")
+_ROLES_TO_TRY: tuple[Role, ...] = ("adversary", "predictor", "spc", "wks", "rsp")
 # The games to try an adversary in. Only rsp checks the adversary's levels, so rsp comes first.
 _GAMES_TO_TRY: tuple[Literal["rsp", "wks", "spc"], ...] = ("rsp", "wks", "spc")
 _SEED = "1"
@@ -75,6 +77,23 @@ class CheckReport:
         return "\n".join([heading, *(wrapped(game, " " * 11) for game in self.games), verdict])
 
 
+@attrs.frozen
+class Conditions:
+    """How the agent runs, and what it is told."""
+
+    hosting: HostConfig
+    predictor: AgentSpec | None = None
+    views: Views = attrs.Factory(dict)  # Only the view of the agent's own role is used.
+    most_rounds: int | None = None
+
+
+def conditions_of(
+    hosting: HostConfig, predictor: AgentLike | None, views: ViewsLike | None
+) -> Conditions:
+    spec = None if predictor is None else parse_agent(predictor)
+    return Conditions(hosting, spec, checked_views(views))
+
+
 def check_agent(
     agent: AgentLike,
     *,
@@ -84,17 +103,21 @@ def check_agent(
     share: Sequence[PathLike] = (),
     startup_time: float | None = None,
     memory: int | None = None,
+    predictor: AgentLike | None = None,
+    views: ViewsLike | None = None,
 ) -> CheckReport:
     """Put an agent through a set of small test games, as `wksgame check` does.
 
     Args:
         agent: An agent, in any form that `play` takes.
-        role: `adversary`, `spc`, `rsp` or `wks`; by default the first that it can play.
+        role: `adversary`, `predictor`, `spc`, `rsp` or `wks`; by default the first that suits it.
         isolation: `auto`, `task`, `process` or `sandbox`.
         move_time: Seconds for each move.
         share: More paths that a sandboxed agent may read.
         startup_time: Seconds to get ready; by default 20.
         memory: Megabytes for the agent's processes; by default 1,024.
+        predictor: For a player. One that needs predictions gets arbitrary ones by default.
+        views: As for `play`.
 
     Returns:
         The report of a pass, with a line for each game.
@@ -108,7 +131,8 @@ def check_agent(
     move_time = DEFAULT_MOVE_TIME if move_time is None else move_time
     limits = HostOptions(move_time=move_time, startup_time=startup_time, memory=memory)
     options = limits | {"isolation": isolation, "share": share}
-    report = _run_checks(parse_agent(agent), role, host_config_from(options))
+    conditions = conditions_of(host_config_from(options), predictor, views)
+    report = _run_checks(parse_agent(agent), role, conditions)
     if report.failure:
         raise AssertionError(str(report))
     return report
@@ -117,16 +141,15 @@ def check_agent(
 def check_entry(
     entry: AgentSpec | UnloadableAgent,
     role: str | None,
-    hosting: HostConfig,
+    conditions: Conditions,
     *,
-    most_rounds: int | None = None,
     is_alone: bool = False,
 ) -> CheckReport:
     """The report on one agent. Bad input fails the agent, or raises if the agent `is_alone`."""
     try:
         if isinstance(entry, UnloadableAgent):
             raise BadInput(entry.reason)
-        return _run_checks(entry, role, hosting, most_rounds)
+        return _run_checks(entry, role, conditions)
     except BadInput as error:
         if is_alone:
             raise
@@ -138,18 +161,15 @@ def check_role(role: str | None) -> None:
         raise unknown("role", role, ROLES)
 
 
-def _run_checks(
-    spec: AgentSpec, role: str | None, hosting: HostConfig, most_rounds: int | None = None
-) -> CheckReport:
+def _run_checks(spec: AgentSpec, role: str | None, conditions: Conditions) -> CheckReport:
     if plays_trace(spec):
         raise BadInput("a trace has no code to check; `wksgame play --trace` reads and checks it")
-    tested = _find_role(spec, hosting, [r for r in _ROLES_TO_TRY if role in (None, r)])
-    tested = attrs.evolve(tested, most_rounds=most_rounds)
+    tested = _find_role(spec, conditions, [r for r in _ROLES_TO_TRY if role in (None, r)])
 
     games: list[str] = []
     refusals = []
     for case in _CASES:
-        script = _script(case)[:most_rounds]
+        script = _script(case)[: conditions.most_rounds]
         try:
             first = tested.play(case, script)
         except BadInput as refusal:
@@ -186,19 +206,27 @@ def _script(case: _TestGame) -> list[Request]:
 class _AgentUnderTest:
     spec: AgentSpec
     role: Role
-    hosting: HostConfig
-    most_rounds: int | None = None
+    conditions: Conditions
 
     def play(self, case: _TestGame, script: list[Request]) -> Result:
         if self.role != "adversary":
-            scripted = parse_agent({"agent": ScriptedAdversary, "script": script})
-            return self._play(self.role, scripted, case, case.points)
+            others: dict[Role, AgentSpec] = {
+                "adversary": parse_agent({"agent": ScriptedAdversary, "script": script})
+            }
+            if self.role == "predictor":
+                return self._play("wks", others, case, case.points)
+            if self.conditions.predictor:
+                others["predictor"] = self.conditions.predictor
+            with contextlib.suppress(NeedsPredictor):
+                return self._play(self.role, others, case, case.points)
+            others["predictor"] = parse_agent(StandIn)
+            return self._play(self.role, others, case, case.points)
         # An adversary may accept only some games, or only its own number of points.
         wanted = points_parameter(self.spec)
         sizes = dict.fromkeys((wanted or case.points, wanted))
         for points, game in itertools.product(sizes, _GAMES_TO_TRY):
             try:
-                return self._play(game, parse_agent(StandIn), case, points)
+                return self._play(game, {}, case, points)
             except WrongRole:
                 raise
             except BadInput as error:
@@ -206,23 +234,32 @@ class _AgentUnderTest:
         raise refusal
 
     def _play(
-        self, game: GameName, opponent: AgentSpec, case: _TestGame, points: int | None
+        self, game: GameName, others: Mapping[Role, AgentSpec], case: _TestGame, points: int | None
     ) -> Result:
+        """Stand-ins fill the seats that are not among the `others`."""
+        conditions = self.conditions
+        agents = dict.fromkeys(SEATS[game], parse_agent(StandIn)) | {**others, self.role: self.spec}
+        view = {role: view for role, view in conditions.views.items() if role == self.role}
         config = MatchConfig(
             game=game,
-            agents={role: self.spec if role == self.role else opponent for role in SEATS[game]},
+            agents={role: agents[role] for role in ROLES if role in agents},
+            views=parse_views(view, game),
             weights=parse_weights(case.weights),
             seed=_SEED,
             points=points,
-            rounds=min(case.rounds * case.repeats, self.most_rounds or sys.maxsize),
+            rounds=min(case.rounds * case.repeats, conditions.most_rounds or sys.maxsize),
         )
-        hosting = dict.fromkeys(SEATS[game], HostConfig()) | {self.role: self.hosting}
+        users = (self.spec, conditions.predictor)
+        hosting = {r: conditions.hosting if s in users else HostConfig() for r, s in agents.items()}
 
         async def play() -> Result:  # A host reads trio's clock, so it is built inside trio.
             hosts = {r: host_for(spec, r, hosting[r]) for r, spec in config.agents.items()}
             return await play_hosted(config, None, referee_config_of(config, None), hosts)
 
-        return trio.run(play)
+        result = trio.run(play)
+        if result.fault and result.fault.seat == "predictor" != self.role:
+            raise BadInput(f"the predictor forfeits: {result.fault.headline}")
+        return result
 
     def explain(self, case: _TestGame, script: list[Request], fault: Fault) -> str:
         lines = [f"weights {case.weights}; {case.points:,} points; seed {_SEED}"]
@@ -233,14 +270,16 @@ class _AgentUnderTest:
                 if time.monotonic() > deadline:
                     break
                 shrinker.report(candidate, self.play(case, candidate).fault)
-            script, fault = shrinker.requests, shrinker.fault
+            # An agent that sees ahead may fail because of requests after the round of its fault.
+            if self.play(case, shrinker.requests).fault:
+                script, fault = shrinker.requests, shrinker.fault
             lines.append(f"shortest failing requests: {' '.join(str(r.point) for r in script)}")
             if self.role == "rsp":
                 lines.append(f"with levels: {' '.join(str(r.level) for r in script)}")
         return "\n".join([f"{fault.kind} in round {fault.round}: {fault.message}", *lines])
 
 
-def _find_role(spec: AgentSpec, hosting: HostConfig, roles: Sequence[Role]) -> _AgentUnderTest:
+def _find_role(spec: AgentSpec, conditions: Conditions, roles: Sequence[Role]) -> _AgentUnderTest:
     """The first role in which the agent plays a round, or else the role in which it came closest.
 
     Roles are found by playing, so that the agent's code runs only where a match would run it.
@@ -248,7 +287,7 @@ def _find_role(spec: AgentSpec, hosting: HostConfig, roles: Sequence[Role]) -> _
     failed: list[_AgentUnderTest] = []
     illegal: list[_AgentUnderTest] = []  # These came closest: an illegal answer has the right form.
     for role in roles:
-        tested = _AgentUnderTest(spec, role, hosting)
+        tested = _AgentUnderTest(spec, role, conditions)
         try:
             result = tested.play(_ROLE_PROBE, _script(_ROLE_PROBE))
         except WrongRole as error:

@@ -8,7 +8,7 @@ import click
 from ..errors import BadInput, os_error_as_bad_input, unknown
 from ..model.exact import to_json
 from ..text import wrapped
-from .options import ISOLATION, JSON, RESOURCES, SHARE, option, option_group
+from .options import INFORMATION, ISOLATION, JSON, RESOURCES, SHARE, option, option_group
 from .terminal import progress_bar, say
 
 if TYPE_CHECKING:
@@ -16,7 +16,11 @@ if TYPE_CHECKING:
     from ..loading.catalogue import AgentListing
 
 # Who a new agent can play against, for the roles that `--adversary zipf` doesn't suit.
-_OPPONENTS = {"adversary": "--wks lru", "rsp": "--adversary lower-bound"}
+_OPPONENTS = {
+    "adversary": "--wks lru",
+    "predictor": "--adversary zipf --wks follow-predictions",
+    "rsp": "--adversary lower-bound",
+}
 
 
 @click.command("list")
@@ -61,7 +65,7 @@ def _description(entry: "AgentListing") -> str:
 def new(role: str, file: Path) -> None:
     """Write a working starter agent.
 
-    ROLE is adversary, spc, rsp or wks. FILE ends in .py, or in .js for JavaScript.
+    ROLE is adversary, predictor, spc, rsp or wks. FILE ends in .py, or in .js for JavaScript.
     """
     from ..game.messages import ROLES
     from ..loading.command_lines import join_command
@@ -86,11 +90,18 @@ def new(role: str, file: Path) -> None:
 @click.command()
 @click.argument("agent", nargs=-1, required=True)
 @option("--role", "ROLE", "Default: the first that the agent can play.")
+@option_group(*INFORMATION)
 @ISOLATION
 @SHARE
 @option("--move-time", "SEC", "For each move. Default: 2, or the scenario's.", float)
 @option_group(*RESOURCES)
-def check(agent: tuple[str, ...], role: str | None, **options: "Unpack[HostOptions]") -> int:
+def check(
+    agent: tuple[str, ...],
+    role: str | None,
+    predictor: str | None,
+    views: tuple[str, ...],
+    **options: "Unpack[HostOptions]",
+) -> int:
     """Put agents through a set of small test games.
 
     An AGENT is what `play` takes, or a glob such as 'entries/*'. Give a scenario's .toml file to
@@ -99,17 +110,13 @@ def check(agent: tuple[str, ...], role: str | None, **options: "Unpack[HostOptio
     from ..check.conformance import CheckReport, check_entry
     from .check_plan import plan_checks
 
-    plan = plan_checks(agent, role, options)
+    plan = plan_checks(agent, role, predictor, views, options)
     reports: list[CheckReport] = []
     with progress_bar() as progress:
         for entry, its_role in plan.entries:
             progress("checking", len(reports), len(plan.entries))
             is_alone = len(plan.entries) == 1 and not entry.from_glob
-            reports.append(
-                check_entry(
-                    entry, its_role, plan.hosting, most_rounds=plan.most_rounds, is_alone=is_alone
-                )
-            )
+            reports.append(check_entry(entry, its_role, plan.conditions, is_alone=is_alone))
     say("\n\n".join(map(str, reports)))
     failed = [report.agent for report in reports if report.failure]
     if len(reports) > 1:

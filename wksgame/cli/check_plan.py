@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import attrs
 
-from ..check.conformance import DEFAULT_MOVE_TIME, check_role
+from ..check.conformance import DEFAULT_MOVE_TIME, Conditions, check_role, conditions_of
 from ..errors import BadInput
 from ..game.clocks import TimeControl
 from ..hosts.access import with_rivals
@@ -21,11 +21,16 @@ _Entry: TypeAlias = tuple[AgentSpec | UnloadableAgent, str | None]  # With its r
 @attrs.frozen
 class CheckPlan:
     entries: Sequence[_Entry]
-    hosting: HostConfig
-    most_rounds: int | None = None
+    conditions: Conditions
 
 
-def plan_checks(arguments: Sequence[str], role: str | None, options: HostOptions) -> CheckPlan:
+def plan_checks(
+    arguments: Sequence[str],
+    role: str | None,
+    predictor: str | None,
+    views: Sequence[str],
+    options: HostOptions,
+) -> CheckPlan:
     check_role(role)
     files = [each for each in arguments if _names_a_scenario(each)]
     if len(files) > 1:
@@ -34,13 +39,16 @@ def plan_checks(arguments: Sequence[str], role: str | None, options: HostOptions
     entries: list[_Entry] = [(entry, role) for entry in named]
     if not files:
         hosting = HostConfig(time=TimeControl(move=DEFAULT_MOVE_TIME))
-        return CheckPlan(entries, host_config_from(options, base=hosting))
+        return CheckPlan(
+            entries, conditions_of(host_config_from(options, base=hosting), predictor, views)
+        )
     scenario = load_scenario(files[0])
     entries = entries or _entries_of(scenario, role)
     hosting = host_config_from(options, base=attrs.evolve(scenario.hosting, tracks_reads=False))
     # A bank is meant to last for the scenario's rounds, so no test game may be longer.
     most_rounds = scenario.rounds if scenario.hosting.time.bank else None
-    return CheckPlan(entries, with_rivals(hosting, scenario.specs), most_rounds)
+    conditions = conditions_of(with_rivals(hosting, scenario.specs), predictor, views)
+    return CheckPlan(entries, attrs.evolve(conditions, most_rounds=most_rounds))
 
 
 def _names_a_scenario(argument: str) -> bool:

@@ -57,6 +57,16 @@ PLAYERS = (
     single_option("--rsp", "Moves the real servers, given the levels."),
     single_option("--wks", "Solves the whole problem."),
 )
+INFORMATION: tuple[Decorator, ...] = (
+    single_option("--predictor", "Tells the players when it expects each point again."),
+    click.option(
+        "--view",
+        "views",
+        metavar="ROLE,KEY=VALUE",
+        multiple=True,
+        help="Such as wks,lookahead=2, rsp,delay=1 or adversary,sees=level; repeatable.",
+    ),
+)
 MOVE_TIME = option("--move-time", "SEC", "For each move. Default: 10, or none with --bank.", float)
 RESOURCES = (
     option("--startup-time", "SEC", "For an agent to get ready. Default: 20.", float),
@@ -65,6 +75,7 @@ RESOURCES = (
 MATCH_OPTIONS = (
     single_option("--adversary", "Sends the requests."),
     *PLAYERS,
+    *INFORMATION,
     WEIGHTS,
     option("--points", "N", "Default: the adversary's choice, or k + 1.", int),
     option("--rounds", "T", "Default: 1,000, or a whole trace; in an audit, 400.", int),

@@ -7,7 +7,17 @@ from typing import TYPE_CHECKING, Unpack
 import click
 
 from ..errors import BadInput
-from .options import ISOLATION, JSON, MOVE_TIME, PLAYERS, RESOURCES, SHARE, option, option_group
+from .options import (
+    INFORMATION,
+    ISOLATION,
+    JSON,
+    MOVE_TIME,
+    PLAYERS,
+    RESOURCES,
+    SHARE,
+    option,
+    option_group,
+)
 from .terminal import print_error, progress_bar, say
 
 if TYPE_CHECKING:
@@ -87,7 +97,7 @@ def verify(certificate: str) -> int:
 
 
 @click.command()
-@option_group(*PLAYERS)
+@option_group(*PLAYERS, *INFORMATION)
 @_BOARD
 @option("--effort", "SEC", "About how long to spend. Default: 20.", float)
 @option("--seed", "S", "Repeats a search. Default: 128 secret random bits.")
@@ -99,6 +109,8 @@ def attack(
     spc: str | None,
     rsp: str | None,
     wks: str | None,
+    predictor: str | None,
+    views: tuple[str, ...],
     weights: str,
     points: int | None,
     effort: float | None,
@@ -120,13 +132,15 @@ def attack(
         from ..report.viewer.page import check_page_path
         from ..report.viewer.witness import witness_viewer
 
-        agents = [parse_agent(agent) for agent in (spc, rsp, wks) if agent is not None]
+        agents = [parse_agent(agent) for agent in (spc, rsp, wks, predictor) if agent is not None]
         check_page_path(html, agents, output=out)
     with progress_bar() as progress:
         found = attacking.attack(
             spc=spc,
             rsp=rsp,
             wks=wks,
+            predictor=predictor,
+            views=views,
             weights=weights,
             points=points,
             effort=effort,

@@ -4,8 +4,10 @@ Answers are judged in batches, but each is converted as it arrives. So an agent 
 object can't alter an earlier answer, and none of an agent's code runs inside the referee.
 """
 
+import json
 import math
 import numbers
+import sys
 from collections.abc import Callable, Iterable, Mapping
 
 from ..model.rules import Request
@@ -14,6 +16,15 @@ from .messages import AgentFault, Answer, MovePairs, Role, Statistics
 
 _MAX_STATISTICS = 10_000  # Numbers in one agent's report.
 _MAX_NAME_CHARS = 100
+_LOWEST = -sys.float_info.max  # It stands for minus infinity in JSON.
+_PREDICTION_RULE = "a prediction must be a round's number, or infinity for never"
+ANSWER_KEYS: dict[Role, str] = {
+    "adversary": "point",
+    "predictor": "prediction",
+    "spc": "level",
+    "rsp": "moves",
+    "wks": "moves",
+}
 
 
 class AdversaryDone(Exception):
@@ -29,6 +40,29 @@ def _as_integer(what: str, value: object) -> int:
 
 def as_level(answer: object) -> int:
     return answer if type(answer) is int else _as_integer("a level", answer)
+
+
+def as_prediction(answer: object) -> float:
+    if type(answer) is not float:
+        if isinstance(answer, bool) or not isinstance(answer, numbers.Real):
+            got = "nothing" if answer is None else f"{type(answer).__name__} {short_repr(answer)}"
+            raise AgentFault("illegal", f"{_PREDICTION_RULE}, got {got}")
+        try:
+            answer = float(answer)
+        except OverflowError:
+            answer = -math.inf if answer < 0 else math.inf
+    if answer != answer:
+        raise AgentFault("illegal", f"{_PREDICTION_RULE}, got NaN")
+    return answer if answer > _LOWEST else -math.inf
+
+
+def round_to_json(round: float) -> float | None:
+    """A predicted or true round, for JSON. That has no infinities, and null stands for never."""
+    return None if round == math.inf else max(round, _LOWEST)
+
+
+def round_from_json(value: object) -> float:
+    return math.inf if value is None else as_prediction(value)
 
 
 def as_request(answer: object) -> int | Request:
@@ -74,6 +108,7 @@ def as_pairs(moves: Iterable[Iterable[object]]) -> MovePairs:
 
 CONVERTERS: dict[Role, Callable[[object], Answer]] = {
     "adversary": as_request,
+    "predictor": as_prediction,
     "spc": as_level,
     "rsp": as_moves,
     "wks": as_moves,
@@ -103,6 +138,8 @@ def answer_fields(role: Role, answer: Answer) -> str:
     """An answer's JSON object without its braces, so that a caller can add other fields."""
     if isinstance(answer, int):
         return f'"level":{answer}' if role == "spc" else f'"point":{answer}'
+    if isinstance(answer, float):
+        return f'"prediction":{json.dumps(round_to_json(answer))}'
     if isinstance(answer, Request):
         return f'"point":{answer.point},"level":{answer.level}'
     return '"moves":[' + ",".join([f"[{server},{point}]" for server, point in answer]) + "]"
@@ -110,7 +147,7 @@ def answer_fields(role: Role, answer: Answer) -> str:
 
 def answer_from_json(role: Role, fields: Mapping[str, object]) -> Answer:
     """The answer in a JSON object. Unknown keys are ignored."""
-    key = {"adversary": "point", "spc": "level"}.get(role, "moves")
+    key = ANSWER_KEYS[role]
     if role == "adversary" and fields.get("done") is True:
         raise AdversaryDone
     if key not in fields:
@@ -118,6 +155,8 @@ def answer_from_json(role: Role, fields: Mapping[str, object]) -> Answer:
     value = fields[key]
     if role == "adversary":
         return as_request(Request._make((value, fields.get("level"))))
+    if role == "predictor":
+        return round_from_json(value)
     if role == "spc":
         return as_level(value)
     if type(value) is not list or not all(type(m) is list and len(m) == 2 for m in value):

@@ -2,11 +2,13 @@
 
 A seat is one role's place in a match. The adversary requests points. `spc` answers each with a
 level, the number of lightest servers that may move, and `rsp` then moves real servers. `wks` moves
-real servers with no levels to guide it.
+real servers with no levels to guide it. A predictor, if there is one, tells those players when it
+expects the requested point again.
 """
 
+import sys
 from collections.abc import Callable, Sequence
-from typing import Literal, TypeAlias, get_args
+from typing import Literal, NamedTuple, TypeAlias, get_args
 
 import attrs
 
@@ -15,12 +17,15 @@ from ..model.exact import Exact
 from ..model.rules import Request, Rules
 from ..text import encodable
 
-Role: TypeAlias = Literal["adversary", "spc", "rsp", "wks"]
+Role: TypeAlias = Literal["adversary", "predictor", "spc", "rsp", "wks"]
 GameName: TypeAlias = Literal["composed", "spc", "rsp", "wks"]
 FaultKind: TypeAlias = Literal["illegal", "crash", "timeout", "protocol", "memory"]
 Statistics: TypeAlias = dict[str, int | float | list[int | float]]
 
 ROLES: tuple[Role, ...] = get_args(Role)
+ENDLESS = sys.maxsize  # As a number of rounds.
+# The roles that decide which game is played.
+GAME_ROLES: tuple[Role, ...] = tuple(role for role in ROLES if role != "predictor")
 
 # A stored fault has only a message, so these phrases in it are part of the stored formats.
 ENDED_EARLY = "instead of answering"  # Ends the first line, if the agent's process has ended.
@@ -29,10 +34,21 @@ LOG_HEADING = "The end of its log:\n"
 
 MovePairs: TypeAlias = tuple[tuple[int, int], ...]  # (server, point) pairs, sorted by server.
 
-# An adversary answers with a point or a `Request`, `spc` with a level, and the others with moves.
-Answer: TypeAlias = int | Request | MovePairs
-# Called with the points, levels and moves of completed rounds. A list that the game lacks is empty.
-Observer: TypeAlias = Callable[[list[int], list[int], list[MovePairs]], None]
+# An adversary answers with a point or a `Request`, a predictor with a float, `spc` with a level,
+# and the others with moves.
+Answer: TypeAlias = int | float | Request | MovePairs
+
+
+class Played(NamedTuple):
+    """The answers in some completed rounds. A list that the match lacks is empty."""
+
+    points: list[int]
+    levels: list[int]
+    moves: list[MovePairs]
+    predictions: list[float]
+
+
+Observer: TypeAlias = Callable[[Played], None]
 
 
 @attrs.frozen
@@ -87,6 +103,9 @@ class Ready:
     adaptive: bool = False
     # Whether an adversary's requests carry levels. None leaves that to its first request to show.
     reveals: bool | None = None
+    truth: bool = False  # Whether a predictor asks for the true round.
+    needs_prediction: bool = False
+    declines_delay: bool = False
 
 
 @attrs.frozen

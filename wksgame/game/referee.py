@@ -3,6 +3,8 @@
 Rounds are played in batches called windows. A window passes through the seats in order. A failure
 in some round cuts the window there, and the later seats still answer the rounds before the cut. So
 the earliest round, and then the earliest seat, decides the match, whatever the window's size.
+
+If a seat hears of later requests, the adversary has extra turns to stay that far ahead.
 """
 
 import copy
@@ -16,18 +18,23 @@ from ..model.labels import FeasibleLabels, pattern_state
 from ..model.rules import Request, Rules
 from ..text import short_repr
 from .messages import (
+    ENDLESS,
     AgentFault,
     Answer,
     Failure,
     Fault,
-    GameName,
     MovePairs,
     Observer,
-    Ready,
+    Played,
     Role,
 )
 from .score import Score
-from .views import Fact, FactValue, Positions, Window, seats_of
+from .time_shifts import DelayLine, RequestQueue
+from .views import Fact, FactValue, Positions, Seats, Window
+
+MAX_ROUNDS_WITH_TRUTH = 10_000_000
+_MOST_REQUESTS_AHEAD = 1 << 20  # In one window, over all its rounds. This bounds the memory.
+_MOST_REQUESTS_ASKED = 1 << 16  # At once, beyond the window's size.
 
 
 class Referee:
@@ -40,23 +47,32 @@ class Referee:
 
     def __init__(
         self,
-        game: GameName,
         rules: Rules,
         rounds: int,
-        adversary: Ready,
+        seats: Seats,
+        reveals: bool | None = None,
         observers: Sequence[Observer] = (),
     ) -> None:
-        self._seats = seats = seats_of(game, adaptive=adversary.adaptive)
+        self._seats, self._reveals = seats, reveals
         self._needs_levels = "level" in seats["adversary"].decides
-        if self._needs_levels and adversary.reveals is False:
+        if self._needs_levels and reveals is False:
             raise _no_levels_error()
+        lookahead = max(seat.lookahead for seat in seats.values())
+        self._largest_window = 1 if seats["adversary"].hears else ENDLESS
+        if lookahead:
+            self._largest_window = _MOST_REQUESTS_AHEAD // lookahead
+        # How many requests must wait behind a round before it can be played.
+        self.reach = lookahead
+        if any("truth" in seat.hears for seat in seats.values()):
+            self.reach = ENDLESS
+            _check_length_with_truth(0 if rounds == ENDLESS else rounds)
         self.score = Score(rules)
         self.turn: Role | None = "adversary"
         self.fault: Fault | None = None
         self.refusal: BadInput | None = None
         self.refused_by: Role | None = None  # None if a player's answer only passed a limit.
 
-        self._rules, self._adversary = rules, adversary
+        self._rules = rules
         self._rounds = rounds
         self._observers = observers
         self._next_seat = dict(itertools.pairwise(seats))
@@ -64,9 +80,16 @@ class Referee:
         self._servers: list[int | None] = [None] * rules.k
         self._servers_on: dict[int | None, int] = {None: rules.k}  # None is off the board.
         self._last_level: int | None = None
+        self._queue = RequestQueue()
+        self._delayed = {
+            role: DelayLine(seat.delay + (role == "adversary"), rules.k)
+            for role, seat in seats.items()
+            if seat.delay
+        }
 
         # The current window.
-        self._requests_wanted = 1
+        self._size = self._requests_wanted = 1
+        self._predictions: list[float] = []
         self._points: list[int] = []
         self._levels: list[int] = []
         self._moves: list[MovePairs] = []
@@ -75,27 +98,40 @@ class Referee:
     def window(self, size: int = 1) -> Window:
         """All that the current seat may see of the next rounds.
 
-        The adversary's turn opens up to `size` rounds, or one round if the adversary is adaptive.
-        The later seats get the rounds that have reached them.
+        `size` is the most rounds in the next window that opens. Against an adaptive adversary that
+        is always 1. The later seats get the rounds that have reached them.
         """
         seat = self.turn
         assert seat is not None, "the match is over"
+        self._size = size = min(size, self._largest_window)
         if seat == "adversary":
-            left = self._rounds - self.score.rounds
-            self._requests_wanted = 1 if self._adversary.adaptive else min(size, left)
+            missing = min(self.reach - self._queue.waiting, _MOST_REQUESTS_ASKED)
+            self._requests_wanted = min(size + missing, self._rounds - self._queue.made)
         return self.window_of(self._seats[seat].hears)
 
     def window_of(self, facts: Iterable[Fact]) -> Window:
         """The window that the current seat would get if it heard these facts."""
-        assert self.turn
-        return Window(self.turn, self.asked, {fact: self._values_of(fact) for fact in facts})
+        role = self.turn
+        assert role
+        return Window(role, self.asked, {fact: self._values_of(fact, role) for fact in facts})
 
-    def _values_of(self, fact: Fact) -> Sequence[FactValue]:
-        if fact == "point":
-            return self._points.copy()
-        if fact == "level":
-            return [self._last_level] if self.turn == "adversary" else self._levels.copy()
-        return [self.servers]
+    def _values_of(self, fact: Fact, role: Role) -> Sequence[FactValue]:
+        delayed = self._delayed.get(role)
+        match fact:
+            case "point":
+                return self._points.copy()
+            case "servers":
+                return [tuple(delayed.servers if delayed else self._servers)]
+            case "level" if delayed:
+                return delayed.levels(self.asked, self._levels)
+            case "level":
+                return [self._last_level] if role == "adversary" else self._levels.copy()
+            case "ahead":
+                return self._queue.ahead(self.asked, self._seats[role].lookahead)
+            case "prediction":
+                return self._predictions.copy()
+            case "truth":
+                return self._queue.truth(self.asked)
 
     @property
     def asked(self) -> int:
@@ -122,13 +158,12 @@ class Referee:
         seat, asked = self.turn, self.asked
         if seat is None or len(answers) > asked:
             raise ValueError("the referee did not ask for these answers")
-        caused_by_seat = True
+        caused_by_seat, before = True, self._queue.made
         try:
             self._take(seat, answers)
         except (AgentFault, BadInput) as error:
             failure, caused_by_seat = error, seat == "adversary"
-        answered = self._levels if seat == "spc" else self._moves
-        taken = len(self._points if seat == "adversary" else answered)
+        taken = self._queue.made - before if seat == "adversary" else len(self._answers_of(seat))
         if taken < asked and seat != "adversary" and not has_left:
             failure = failure or AgentFault("protocol", "gave no answer")
         if failure or taken < asked:
@@ -172,6 +207,8 @@ class Referee:
         clone._observers = ()
         clone.score, clone._labels = copy.deepcopy(self.score, memo), copy.copy(self._labels)
         clone._servers, clone._servers_on = self._servers.copy(), self._servers_on.copy()
+        clone._queue, clone._predictions = self._queue.copy(), self._predictions.copy()
+        clone._delayed = {role: copy.deepcopy(line) for role, line in self._delayed.items()}
         clone._points, clone._levels = self._points.copy(), self._levels.copy()
         clone._moves, clone._real_moves = self._moves.copy(), self._real_moves.copy()
         return clone
@@ -179,21 +216,41 @@ class Referee:
     def _take(self, seat: Role, answers: Sequence[Answer]) -> None:
         """Keep the answers up to the first illegal answer, and then raise its fault."""
         if seat == "adversary":
-            self._points, self._levels, self._moves, self._real_moves = [], [], [], []
             self._take_requests(cast("Sequence[int | Request]", answers))
+        elif seat == "predictor":
+            self._predictions += cast("Sequence[float]", answers)
         elif seat == "spc":
-            self._take_levels(self._points, cast("Sequence[int]", answers))
+            self._take_levels(self._points, cast("Sequence[int]", answers), self._levels)
         else:
             self._take_moves(cast("Sequence[MovePairs]", answers))
 
+    def _answers_of(self, seat: Role) -> Sequence[Answer]:
+        if seat == "predictor":
+            return self._predictions
+        return self._levels if seat == "spc" else self._moves
+
     def _pass_turn(self, seat: Role) -> None:
-        self.turn = self._next_seat.get(seat) if self._points else None
-        if self.turn is None:
+        if seat != "adversary":
+            self.turn = self._next_seat.get(seat) if self._points else None
+            if self.turn:
+                return
             self._close_window()
+        queue, left = self._queue, self._rounds - self.score.rounds
+        playable = left if queue.made >= self._rounds else queue.waiting - self.reach
+        if playable > 0:
+            self._points, self._levels = queue.next_window(min(playable, self._size))
+            self._predictions, self._moves, self._real_moves = [], [], []
+            self.turn = self._next_seat["adversary"]
+        else:
+            self.turn = "adversary" if left else None
 
     def _stop_after(self, count: int, seat: Role, failure: Failure | None) -> None:
-        del self._points[count:], self._levels[count:]
-        self._rounds = self.score.rounds + count
+        """End the match after the first `count` answers of this turn."""
+        if seat == "adversary":
+            self._rounds = self._queue.made
+        else:
+            del self._points[count:], self._levels[count:], self._predictions[count:]
+            self._rounds = self.score.rounds + count
         self.fault = self.refusal = None
         if isinstance(failure, AgentFault):
             self.fault = Fault(seat, failure.kind, self._rounds + 1, str(failure))
@@ -204,12 +261,15 @@ class Referee:
         self.score.add(self._points, self._levels, self._real_moves)
         if self._levels:
             self._last_level = self._levels[-1]
+        for line in self._delayed.values():
+            line.add(self._levels, self._moves)
+        played = Played(self._points, self._levels, self._moves, self._predictions)
         for observer in self._observers:
-            observer(self._points, self._levels, self._moves)
-        if self.score.rounds < self._rounds:
-            self.turn = "adversary"
+            observer(played)
 
     def _take_requests(self, requests: Sequence[int | Request]) -> None:
+        if self.reach == ENDLESS:
+            _check_length_with_truth(self._queue.made + len(requests))
         points = cast("Sequence[int]", requests)
         if Request in set(map(type, requests)):
             points = [each if isinstance(each, int) else each[0] for each in requests]
@@ -221,20 +281,20 @@ class Referee:
             for request in requests[:legal]:
                 self._take_request_with_level(request)
         else:
-            self._points += points[:legal]  # Only the rsp game uses an adversary's levels.
+            self._queue.points += points[:legal]  # Only the rsp game uses an adversary's levels.
         if legal < len(points):
             raise _out_of_range("point", points[legal], point_count)
 
     def _take_request_with_level(self, request: int | Request) -> None:
         if not isinstance(request, Request) or request.level is None:
-            if self._adversary.reveals is None and not (self.score.rounds or self._points):
+            if self._reveals is None and not self._queue.made:
                 raise _no_levels_error()
             raise AgentFault("illegal", f"the rsp game needs a level with point {request}")
-        self._take_levels((request.point,), (request.level,))
-        self._points.append(request.point)
+        self._take_levels((request.point,), (request.level,), self._queue.levels)
+        self._queue.points.append(request.point)
 
-    def _take_levels(self, points: Sequence[int], levels: Sequence[int]) -> None:
-        push, accept = self._labels.push, self._levels.append
+    def _take_levels(self, points: Sequence[int], levels: Sequence[int], kept: list[int]) -> None:
+        push, accept = self._labels.push, kept.append
         try:
             for point, level in zip(points, levels, strict=False):
                 push(point, level)
@@ -242,8 +302,8 @@ class Referee:
         except InfeasiblePattern as error:
             raise AgentFault("illegal", str(error)) from None
         except LimitExceeded as error:
-            round = self.score.rounds + len(self._levels) + 1
-            raise LimitExceeded(f"round {round}: {error}") from None
+            before = self._queue.made if self._needs_levels else self.score.rounds + len(kept)
+            raise LimitExceeded(f"round {before + 1}: {error}") from None
 
     def _take_moves(self, answers: Sequence[MovePairs]) -> None:
         servers, servers_on, real_moves = self._servers, self._servers_on, self._real_moves
@@ -284,6 +344,14 @@ class Referee:
 def _out_of_range(noun: str, number: int, count: int) -> AgentFault:
     legal = f"the {noun}s are 0..{count - 1}"
     return AgentFault("illegal", f"unknown {noun} {short_repr(number)}: {legal}")
+
+
+def _check_length_with_truth(rounds: int) -> None:
+    if rounds > MAX_ROUNDS_WITH_TRUTH:
+        raise LimitExceeded(
+            f"a predictor that names `truth` has a limit of {MAX_ROUNDS_WITH_TRUTH:,} rounds, "
+            "since all the requests are kept in memory"
+        )
 
 
 def _no_levels_error() -> BadInput:

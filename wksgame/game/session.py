@@ -6,21 +6,19 @@ hand. `match/session.py` has the trio form, which gets the answers from agents.
 
 import copy
 import itertools
-import sys
 from collections.abc import Iterable, Sequence
 from typing import Protocol, Self
 
 from ..model.rules import Rules
-from .messages import Answer, GameName, Observer, Ready
+from .messages import ENDLESS, Answer, Observer
 from .referee import Referee
-from .views import SEATS
+from .views import Seats
 
 LARGEST_WINDOW = 1024  # Rounds that are judged in one batch. Much larger windows measure slower.
-ENDLESS = sys.maxsize  # As a number of rounds.
 
 
 class Spectator(Protocol):
-    def begin(self, rules: Rules, adversary: Ready) -> Observer:
+    def begin(self, rules: Rules, seats: Seats) -> Observer:
         """Called once the rules are settled. Returns the callback for each completed window."""
 
 
@@ -29,22 +27,27 @@ class Session:
 
     def __init__(
         self,
-        game: GameName,
         rules: Rules,
+        seats: Seats,
         rounds: int = ENDLESS,
-        adversary: Ready = Ready(reveals=True),  # noqa: B008 - it is immutable
         spectators: Sequence[Spectator] = (),
+        *,
+        reveals: bool | None = True,
     ) -> None:
-        self.game, self.rules, self.adaptive = game, rules, adversary.adaptive
-        observers = [spectator.begin(rules, adversary) for spectator in spectators]
-        self.referee = Referee(game, rules, rounds, adversary, observers)
+        """`reveals` is the adversary's word on whether it gives levels, as in `Ready`."""
+        self.rules, self.seats = rules, seats
+        observers = [spectator.begin(rules, seats) for spectator in spectators]
+        self.referee = Referee(rules, rounds, seats, reveals, observers)
 
     def replay(self, rounds: Iterable[Sequence[Answer]]) -> None:
-        """Judge rounds until they run out or one is illegal. Each has an answer for every seat."""
+        """Judge rounds until they run out or one is illegal. Each has an answer for every seat.
+
+        No seat may hear of later rounds. What a seat heard has no bearing on what is legal.
+        """
         referee, waiting = self.referee, iter(rounds)
         while referee.turn:
             window = list(itertools.islice(waiting, referee.window(LARGEST_WINDOW).rounds))
-            for place, role in enumerate(SEATS[self.game]):
+            for place, role in enumerate(self.seats):
                 if referee.turn == role:
                     referee.judge([answers[place] for answers in window[: referee.asked]])
 

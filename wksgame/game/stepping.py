@@ -1,15 +1,17 @@
 """A game that its caller steps by hand, one answer at a time, with no agents, clocks or trio."""
 
-from typing import Self
+from typing import Literal, Self
 
-from ..errors import IllegalAnswer, unknown
+from ..errors import BadInput, IllegalAnswer, unknown
 from ..model.exact import Exact
 from ..model.rules import Moves, Request, Rules, WeightsLike, cost_of, positive_integer, rules_of
+from ..text import short_repr
 from .answers import CONVERTERS
-from .messages import AgentFault, GameName, Ready, Role
+from .declared import ViewsLike, parse_views
+from .messages import ENDLESS, AgentFault, GameName, Ready, Role
 from .score import Score
-from .session import ENDLESS, Session
-from .views import SEATS, Argument, Window
+from .session import Session
+from .views import SEATS, Argument, Window, seats_of
 
 
 class Game:
@@ -24,6 +26,8 @@ class Game:
         points: The number of points; by default one more than the servers.
         rounds: The length of the game; by default it lasts until the adversary answers None.
         adaptive: Whether the adversary sees the last round.
+        views: Declared views, as `play` takes them. With lookahead, the adversary has extra turns.
+        predictor: True for a predictor's seat, or `truth` for one that is told the true round.
 
     Raises:
         BadInput: An argument is invalid, or past a limit.
@@ -37,12 +41,19 @@ class Game:
         *,
         rounds: int | None = None,
         adaptive: bool = False,
+        views: ViewsLike | None = None,
+        predictor: bool | Literal["truth"] = False,
     ) -> None:
         if not isinstance(game, str) or game not in SEATS:
             raise unknown("game", str(game), SEATS)
         self._game, rules = game, rules_of(weights, points)
         length = ENDLESS if rounds is None else positive_integer("rounds", rounds)
-        self._session = Session(game, rules, length, Ready(adaptive, reveals=True))
+        if predictor not in (False, True, "truth"):
+            raise BadInput(f"predictor must be False, True or 'truth', not {short_repr(predictor)}")
+        ready: dict[Role, Ready] = {"adversary": Ready(adaptive)}
+        if predictor:
+            ready["predictor"] = Ready(truth=predictor == "truth")
+        self._session = Session(rules, seats_of(game, ready, parse_views(views, game)), length)
 
     @property
     def rules(self) -> Rules:
@@ -60,15 +71,18 @@ class Game:
 
         That is the point for `spc` and `wks`, `(point, level)` for `rsp`, and a `Seen` for an
         adaptive adversary. It is None for any other adversary, and once the game is over.
+        A seat that hears more gets a tuple of those of these that it hears: the point, the level,
+        the requests ahead, and the prediction or the truth.
         """
         return window_of(self).arguments()[0] if self.turn else None
 
-    def answer(self, answer: int | Request | Moves | None) -> None:
+    def answer(self, answer: float | Request | Moves | None) -> None:
         """Answer for the seat whose turn it is, and pass the turn on.
 
         Args:
             answer: What that seat's agent would return. For the adversary, a point or a `Request`,
-                or None to end the game; for `spc`, a level; for the others, `{server: point}`.
+                or None to end the game; for a predictor, a round; for `spc`, a level; for the
+                others, `{server: point}`.
 
         Raises:
             IllegalAnswer: The answer breaks a rule, or the game is over. Nothing has changed.

@@ -1,4 +1,4 @@
-"""Who sees what. `GAMES` is the one place that says so.
+"""Who sees what. `GAMES` is the one place that says so, and `seats_of` applies it to a match.
 
 The referee sends each seat what the table lets it hear. The wire protocol, a person's prompts, the
 learning environment, the audit's secrets and the viewer all follow from the table too.
@@ -10,12 +10,16 @@ from typing import Literal, NamedTuple, TypeAlias, cast
 
 import attrs
 
-from .messages import GameName, Role
+from ..errors import BadInput
+from .messages import GameName, Ready, Role
 
-# A round has a requested point, perhaps a level, and perhaps the servers' positions at its end.
-Fact: TypeAlias = Literal["point", "level", "servers"]
+# A round has a requested point, and perhaps a level, the servers' positions at its end, and a
+# prediction of the round of that point's next request. Two facts are of the future: the requests
+# `ahead`, and the `truth` that a prediction aims at.
+Fact: TypeAlias = Literal["point", "level", "servers", "ahead", "prediction", "truth"]
 Positions: TypeAlias = tuple[int | None, ...]  # Each server's point, or None if off the board.
-FactValue: TypeAlias = int | Positions | None
+FactValue: TypeAlias = float | Positions | None
+Views: TypeAlias = dict[Role, dict[str, int | str]]  # As `declared.parse_views` gives them.
 
 
 class Seat(NamedTuple):
@@ -23,14 +27,18 @@ class Seat(NamedTuple):
 
     hears: tuple[Fact, ...]
     decides: tuple[Fact, ...]
+    lookahead: int = 0  # How many requests are in `ahead`.
+    delay: int = 0  # By how many rounds the levels and the positions that it hears are late.
 
     def knows(self, fact: Fact) -> bool:
         return fact in self.hears or fact in self.decides
 
 
+Seats: TypeAlias = dict[Role, Seat]
+
 # The seats of each game, in the order of their turns. A player hears of the current round. The
 # adversary opens the round, so it hears of the last one, and only if it is adaptive.
-GAMES: dict[GameName, dict[Role, Seat]] = {
+GAMES: dict[GameName, Seats] = {
     "composed": {
         "adversary": Seat(hears=("servers",), decides=("point",)),
         "spc": Seat(hears=("point",), decides=("level",)),
@@ -50,12 +58,60 @@ GAMES: dict[GameName, dict[Role, Seat]] = {
     },
 }
 SEATS = {game: tuple(seats) for game, seats in GAMES.items()}
+# A predictor's turn follows the adversary's, in any game. Every player then hears its prediction.
+PREDICTOR = Seat(hears=("point",), decides=("prediction",))
+# What an adaptive adversary may be declared to hear in place of its row above.
+SEES: dict[str, tuple[Fact, ...]] = {
+    "servers": ("servers",),
+    "level": ("level",),
+    "both": ("servers", "level"),
+}
 
 
-def seats_of(game: GameName, *, adaptive: bool) -> dict[Role, Seat]:
-    """The table's rows for one match."""
-    seats = GAMES[game]
-    return seats if adaptive else seats | {"adversary": seats["adversary"]._replace(hears=())}
+class NeedsPredictor(BadInput):
+    """A player can't play without predictions."""
+
+
+def seats_of(game: GameName, ready: Mapping[Role, Ready], views: Views | None = None) -> Seats:
+    """The seats of one match, from what its agents have asked for and what its user has declared.
+
+    The match has a predictor if `ready` has one. Raises `BadInput` if the views make no sense.
+    """
+    views = views or {}
+    seats: Seats = {"adversary": GAMES[game]["adversary"]}
+    is_adaptive = ready.get("adversary", Ready()).adaptive
+    if not is_adaptive:
+        seats["adversary"] = seats["adversary"]._replace(hears=())
+        if "adversary" in views:
+            raise BadInput("this adversary is oblivious: it hears nothing, so it takes no view")
+    if predictor := ready.get("predictor"):
+        seats["predictor"] = _also_hearing(PREDICTOR, truth=predictor.truth)
+    for role in SEATS[game][1:]:
+        has_lookahead = "lookahead" in views.get(role, ())
+        seats[role] = _also_hearing(GAMES[game][role], ahead=has_lookahead, prediction=predictor)
+    for role, view in views.items():
+        hears = SEES[str(view["sees"])] if "sees" in view else seats[role].hears
+        rounds = (int(view.get(key, 0)) for key in ("lookahead", "delay"))
+        seats[role] = Seat(hears, seats[role].decides, *rounds)
+
+    for role, seat in seats.items():
+        asked = ready.get(role, Ready())
+        if is_adaptive and (seat.lookahead or "truth" in seat.hears):
+            what = f"{role} has lookahead" if seat.lookahead else "the predictor names `truth`"
+            raise BadInput(
+                f"{what}, so the adversary must be oblivious: an adaptive one has not chosen its "
+                "later requests yet"
+            )
+        if asked.needs_prediction and "prediction" not in seat.hears:
+            raise NeedsPredictor(f"the {role} agent needs predictions, so give it a predictor")
+        if asked.declines_delay and seat.delay:
+            raise BadInput(f"the {role} agent needs to hear the latest round, so it takes no delay")
+    return seats
+
+
+def _also_hearing(seat: Seat, **facts: object) -> Seat:
+    added = cast("list[Fact]", [fact for fact, is_heard in facts.items() if is_heard])
+    return seat._replace(hears=(*seat.hears, *added))
 
 
 @attrs.frozen
@@ -63,7 +119,8 @@ class Seen:
     """What an adaptive adversary knows of the last round.
 
     `servers` holds each server's point, None while it is off the board. The `spc` game has no
-    servers; there `servers` is None and `level` is the last level, None before the first.
+    servers; there `servers` is None and `level` is the last level, None before the first. A
+    declared view can change which of the two is heard, and make it that of an earlier round.
     """
 
     servers: Positions | None = None
@@ -71,27 +128,37 @@ class Seen:
 
 
 @attrs.frozen
-class SpcView:
+class PredictorView:
     point: int
+    truth: float | None = None
 
 
 @attrs.frozen
-class RspView:
+class PlayerView:
+    """The view of `spc` or `wks`."""
+
     point: int
-    level: int
+    ahead: tuple[int, ...] = ()
+    prediction: float | None = None
 
 
 @attrs.frozen
-class WksView:
-    point: int
+class RspView(PlayerView):
+    level: int | None = None  # None in the first rounds, if levels are delayed.
 
 
 # A view is what one seat hears in one round. Its fields are named after the facts.
-View: TypeAlias = Seen | SpcView | RspView | WksView
-_VIEW_TYPES: dict[Role, type] = {"adversary": Seen, "spc": SpcView, "rsp": RspView, "wks": WksView}
+View: TypeAlias = Seen | PredictorView | PlayerView
+_VIEW_TYPES: dict[Role, type] = {
+    "adversary": Seen,
+    "predictor": PredictorView,
+    "spc": PlayerView,
+    "rsp": RspView,
+    "wks": PlayerView,
+}
 
-# A view in the form that a Python agent's method takes, which `Game.view` also gives.
-Argument: TypeAlias = Seen | int | tuple[int, int] | None
+# A view as `Game.view` gives it: a `Seen`, the point alone, or the values of all the facts heard.
+Argument: TypeAlias = Seen | int | tuple[FactValue, ...] | None
 
 
 class Window(NamedTuple):
@@ -117,3 +184,8 @@ class Window(NamedTuple):
             return cast("list[Seen]", self.views()) if self.facts else [None] * self.rounds
         values = list(self.rows()) if len(self.facts) > 1 else self.facts["point"]
         return cast("Sequence[Argument]", values)
+
+    def after(self, rounds: int) -> "Window":
+        """The window without its first rounds."""
+        facts = {fact: values[rounds:] for fact, values in self.facts.items()}
+        return Window(self.role, self.rounds - rounds, facts)

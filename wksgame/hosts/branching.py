@@ -11,7 +11,7 @@ from typing import NamedTuple, NoReturn
 import numpy as np
 
 from ..game.messages import Answer
-from ..game.views import Argument
+from ..game.views import Window
 from .python_agent import PythonAgent
 from .snapshots import NoExactAnswer, Snapshots
 
@@ -100,7 +100,7 @@ class _ScriptedGenerator(np.random.Generator):
 class Brancher:
     """State 0 is the agent before it is built, so its constructor's draws count as round 1's."""
 
-    def __init__(self, agent: PythonAgent, answer: Callable[[Argument], Awaitable[Answer]]) -> None:
+    def __init__(self, agent: PythonAgent, answer: Callable[[object], Awaitable[Answer]]) -> None:
         self._agent, self._answer, self._script = agent, answer, _PlannedDraws()
         self._rng = _ScriptedGenerator(self._script)
         self._initial_rng_state = self._rng.source.state
@@ -108,11 +108,11 @@ class Brancher:
         self._snapshots = Snapshots(self._rng, self._script, agent.rules)
         self._states, self._current = 1, 0  # The state that the agent's instance is in.
 
-    async def branches(self, state: int, view: Argument) -> Branches:
+    async def branches(self, state: int, window: Window) -> Branches:
         """Raises `NoExactAnswer`, or whatever the agent raises."""
         agent, script, snapshots, copies = self._agent, self._script, self._snapshots, 0
         chances: dict[tuple[Answer, int], int | Fraction] = {}
-        script.waiting = [[]]
+        [view], script.waiting = agent.inputs(window), [[]]
         while script.waiting:
             if (copies := copies + 1) + len(script.waiting) > MAX_OUTCOMES:
                 raise NoExactAnswer(_TOO_MANY_OUTCOMES)

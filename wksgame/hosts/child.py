@@ -9,14 +9,14 @@ import json
 import os
 import sys
 import time
-from collections.abc import Sequence
 from typing import IO
 
+import attrs
 import numpy.random  # noqa: F401 - the fork server then imports it once for all its forks
 
-from ..game.answers import AdversaryDone, answer_fields
+from ..game.answers import AdversaryDone, answer_fields, round_to_json
 from ..game.messages import AgentFault, Answer, Role, Start
-from ..game.views import Argument
+from ..game.views import Window
 from ..model.exact import from_json
 from ..model.rules import Rules
 from ..processes import reads
@@ -60,7 +60,7 @@ class _AgentServer:
     async def _play(self, agent: PythonAgent, role: Role) -> None:
         start = from_json(self._incoming.readline())
         ready = agent.start(Start(Rules(start["weights"], start["points"]), start["seed"]))
-        self._send(json_line({"type": "ready", "adaptive": ready.adaptive}))
+        self._send(json_line({"type": "ready", **attrs.asdict(ready)}))
         for line in self._incoming:
             if line == wire.END:
                 self._may_refuse = False
@@ -72,13 +72,14 @@ class _AgentServer:
                 continue
             if line.startswith(wire.PICKLED):
                 match wire.parse_command(line):
-                    case wire.BranchCommand(state, view):
-                        self._send(await self._branch(agent, state, view))
-                    case wire.BulkCommand(views):
-                        self._send(await self._bulk(agent, views))
+                    case wire.BranchCommand(state, window):
+                        self._send(await self._branch(agent, state, window))
+                    case wire.BulkCommand(window):
+                        self._send(await self._bulk(agent, window))
                 continue
             try:
-                answer = await _answer(agent, wire.parse_view(role, line))
+                [view] = agent.inputs(wire.parse_view(role, line))
+                answer = await _answer(agent, view)
             except AdversaryDone:
                 self._send(b'{"done":true}\n')
                 continue
@@ -88,28 +89,29 @@ class _AgentServer:
                 raise AgentFault("illegal", "answered with a number too long to write") from None
             self._may_refuse = False
 
-    async def _branch(self, agent: PythonAgent, state: int, view: Argument) -> bytes:
+    async def _branch(self, agent: PythonAgent, state: int, window: Window) -> bytes:
         """For an attack: list what the agent can do in one of its saved states."""
         self._brancher = self._brancher or Brancher(agent, functools.partial(_answer, agent))
         try:
-            return wire.branches_line(await self._brancher.branches(state, view))
+            return wire.branches_line(await self._brancher.branches(state, window))
         except NoExactAnswer as reason:
             return json_line(
                 {"reason": str(reason), "draws_directly": type(reason) is DrawsDirectly}
             )
 
-    async def _bulk(self, agent: PythonAgent, views: Sequence[Argument]) -> bytes:
+    async def _bulk(self, agent: PythonAgent, window: Window) -> bytes:
         """For an attack: answer many views in one reply."""
         answers, until = [], time.monotonic() + wire.BULK_SECONDS
-        for view in views:
-            answers.append(await _answer(agent, view))
+        for view in agent.inputs(window):
+            answer = await _answer(agent, view)
+            answers.append(round_to_json(answer) if isinstance(answer, float) else answer)
             self._may_refuse = False
             if time.monotonic() > until:
                 break
         return json.dumps({"answers": answers}).encode() + b"\n"
 
 
-async def _answer(agent: PythonAgent, view: Argument) -> Answer:
+async def _answer(agent: PythonAgent, view: object) -> Answer:
     return agent.convert(await agent.act_async(view) if agent.is_async else agent.act(view))
 
 

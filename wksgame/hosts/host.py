@@ -7,7 +7,7 @@ from typing import Protocol
 from ..errors import BadInput
 from ..game.clocks import Clock
 from ..game.messages import Answer, End, Load, Ready, Role, Start, Statistics
-from ..game.views import Argument, Window
+from ..game.views import Window
 from ..loading.catalogue import plays_trace
 from ..loading.sources import check_main_file_is_inside
 from ..loading.spec import AgentSpec
@@ -48,8 +48,8 @@ class Host(Protocol):
 class InspectableHost(Host, Protocol):
     """A host that also lets an attack (a search for the worst case) explore its agent's states."""
 
-    async def branches(self, state: int, view: Argument) -> Branches:
-        """Every answer to `view` that the agent can give in a numbered state; 0 is the start.
+    async def branches(self, state: int, window: Window) -> Branches:
+        """Every answer to one round that the agent can give in a numbered state; 0 is the start.
 
         Use this instead of `answer`. Raises `NoExactAnswer` if the answers can't be listed.
         """

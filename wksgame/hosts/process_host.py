@@ -3,16 +3,17 @@
 import contextlib
 import re
 import signal
-from collections.abc import AsyncIterator, Callable, Sequence
+from collections.abc import AsyncIterator, Callable
 from time import monotonic
 
+import attrs
 import trio
 
 from ..game import messages
 from ..game.answers import AdversaryDone, answer_from_json, as_statistics
 from ..game.clocks import Clock
 from ..game.messages import AgentFault, Answer, End, Load, Ready, Role, Start, Statistics
-from ..game.views import Argument, Window
+from ..game.views import Window
 from ..loading.sources import link_behind
 from ..loading.spec import AgentSpec
 from ..model.rules import MAX_POINTS
@@ -160,13 +161,13 @@ class ProcessHost:
             raise await self._forfeit(fault)
         self._timer.charge_unpaid_time()
         self.clock.starting = False
-        reveals = reply.get("reveals") is True if is_command else None
-        return Ready(adaptive=reply.get("adaptive") is True, reveals=reveals)
+        ready = Ready(**{name: reply.get(name) is True for name in attrs.fields_dict(Ready)})
+        return ready if is_command else attrs.evolve(ready, reveals=None)
 
     async def answer(self, window: Window, answers: list[Answer]) -> None:
         # A whole batch is charged as one move, so it needs an allowance well above its length.
         if self._in_bulk and self.clock.allowance() >= 20 * wire.BULK_SECONDS:
-            await self._answer_in_bulk(window.arguments(), answers)
+            await self._answer_in_bulk(window, answers)
             return
         try:
             for line in wire.view_lines(window):
@@ -177,18 +178,18 @@ class ProcessHost:
         except _FAULTS as error:
             raise await self._forfeit(error) from None
 
-    async def _answer_in_bulk(self, views: Sequence[Argument], answers: list[Answer]) -> None:
+    async def _answer_in_bulk(self, window: Window, answers: list[Answer]) -> None:
         """If the agent faults, some of its earlier answers may be lost."""
-        while len(answers) < len(views):
-            waiting = views[len(answers) :]
+        while len(answers) < window.rounds:
+            waiting = window.after(len(answers))
             reply = await self._ask_or_forfeit(wire.command_line(wire.BulkCommand(waiting)))
-            answers += wire.parse_bulk_reply(self._role, reply)[: len(waiting)]
+            answers += wire.parse_bulk_reply(self._role, reply)[: waiting.rounds]
             self._may_refuse = False
 
-    async def branches(self, state: int, view: Argument) -> Branches:
+    async def branches(self, state: int, window: Window) -> Branches:
         if self._spec.kind == "command":
             raise NoExactAnswer("it is a command")
-        reply = await self._ask_or_forfeit(wire.command_line(wire.BranchCommand(state, view)))
+        reply = await self._ask_or_forfeit(wire.command_line(wire.BranchCommand(state, window)))
         return wire.parse_branches(self._role, reply)
 
     async def has_drawn(self) -> bool:

@@ -9,7 +9,15 @@ import pickle
 import random
 import sys
 import traceback
-from collections.abc import AsyncIterable, AsyncIterator, Awaitable, Callable, Iterable, Iterator
+from collections.abc import (
+    AsyncIterable,
+    AsyncIterator,
+    Awaitable,
+    Callable,
+    Iterable,
+    Iterator,
+    Sequence,
+)
 from pathlib import Path
 from typing import cast
 
@@ -27,7 +35,7 @@ from ..game.messages import (
     Start,
     Statistics,
 )
-from ..game.views import Argument, Seen
+from ..game.views import Fact, Seen, Window
 from ..loading.classes import constructor_arguments, load_class
 from ..loading.programs import METHODS
 from ..loading.spec import AgentSpec
@@ -41,12 +49,22 @@ _HARNESS_FRAMES = (
     importlib.__file__,
     "<frozen",
 )
+# The facts that a role's method always takes, and those that it gets by naming them.
+_PLAYERS_MAY_NAME: tuple[Fact, ...] = ("ahead", "prediction")
+_ARGUMENTS: dict[Role, tuple[tuple[Fact, ...], tuple[Fact, ...]]] = {
+    "adversary": ((), ()),
+    "predictor": (("point",), ("truth",)),
+    "spc": (("point",), _PLAYERS_MAY_NAME),
+    "rsp": (("point", "level"), _PLAYERS_MAY_NAME),
+    "wks": (("point",), _PLAYERS_MAY_NAME),
+}
 
 
 class PythonAgent:
     """Loads an agent's class, builds the agent, and calls whichever method its role uses.
 
-    The answer to a view is `convert(act(view))`, or `convert(await act_async(view))` if `is_async`.
+    For each `view` of `inputs(window)`, the answer is `convert(act(view))`, or
+    `convert(await act_async(view))` if `is_async`.
     """
 
     act: Callable[..., object]
@@ -71,8 +89,24 @@ class PythonAgent:
         self.rng = np.random.default_rng(int(start.seed, 16))
         self.rules = start.rules
         self.forget_draws()
-        self.adopt(self.build(self.rng))
-        return Ready(adaptive=self._method == "request")
+        instance = self.build(self.rng)
+        self._named = _named_facts(getattr(instance, self._method), self._role)
+        self.adopt(instance)
+        return Ready(
+            adaptive=self._method == "request",
+            truth="truth" in self._named,
+            needs_prediction=self._named.get("prediction") is inspect.Parameter.empty,
+            declines_delay=getattr(self._cls, "declines_delay", False) is True,
+        )
+
+    def inputs(self, window: Window) -> Sequence[object]:
+        """What `act` takes in each round of the window."""
+        if self._role == "adversary":
+            return window.arguments()
+        columns: list[Sequence[object]] = [window.facts[f] for f in _ARGUMENTS[self._role][0]]
+        for fact, default in self._named.items():
+            columns.append(window.facts.get(fact) or [default] * window.rounds)
+        return columns[0] if len(columns) == 1 else list(zip(*columns, strict=True))
 
     def build(self, rng: np.random.Generator) -> object:
         """A new instance of the agent's class, for the rules that `start` was given."""
@@ -87,6 +121,11 @@ class PythonAgent:
                 self.act = _oblivious_async(method()) if self.is_async else _oblivious(method())
             case "request":  # An adaptive adversary: it sees the last round, and None ends play.
                 self.act = _adaptive_async(method) if self.is_async else _adaptive(method)
+            case _ if self._named:
+                count, names = len(_ARGUMENTS[self._role][0]), list(self._named)
+                self.act = lambda view: method(
+                    *view[:count], **dict(zip(names, view[count:], strict=True))
+                )
             case "follow":
                 self.act = lambda view: method(*view)
             case _:
@@ -99,12 +138,23 @@ class PythonAgent:
     def has_drawn(self) -> bool:
         return _generator_states(self.rng) != self._initial_rng_state
 
-    def act_async(self, view: Argument) -> Awaitable[object]:
+    def act_async(self, view: object) -> Awaitable[object]:
         return cast("Awaitable[object]", self.act(view))
 
     def statistics(self) -> Statistics:
         report = getattr(self.instance, "statistics", None)
         return as_statistics(report()) if callable(report) else {}
+
+
+def _named_facts(method: Callable[..., object], role: Role) -> dict[Fact, object]:
+    """The further facts that a method names, each with its value in a match that lacks it."""
+    always, optional = _ARGUMENTS[role]
+    try:
+        later = list(inspect.signature(method).parameters.values())[len(always) :]
+    except ValueError:  # A method that is built in may have no signature.
+        return {}
+    defaults = {each.name: () if each.name == "ahead" else each.default for each in later}
+    return {fact: defaults[fact] for fact in optional if fact in defaults}
 
 
 def _generator_states(rng: np.random.Generator) -> bytes:

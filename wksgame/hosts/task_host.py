@@ -11,7 +11,7 @@ import trio
 from ..game.answers import AdversaryDone
 from ..game.clocks import Clock
 from ..game.messages import Answer, End, Failure, Load, Ready, Role, Start, Statistics
-from ..game.views import Argument, Window
+from ..game.views import Window
 from ..loading.spec import AgentSpec
 from .branching import Brancher, Branches
 from .python_agent import PythonAgent, failure_from, is_debugger_quitting
@@ -108,7 +108,7 @@ class TaskHost:
         return {} if message.forfeited else self._call(self._agent.statistics, may_refuse=False)
 
     async def answer(self, window: Window, answers: list[Answer]) -> None:
-        views = window.arguments()
+        views = self._agent.inputs(window)
         try:
             if self._agent.is_async:
                 for view in views:
@@ -125,16 +125,16 @@ class TaskHost:
             raise self._failure(error, may_refuse=not (self._has_answered or answers)) from None
         self._has_answered = True
 
-    async def branches(self, state: int, view: Argument) -> Branches:
+    async def branches(self, state: int, window: Window) -> Branches:
         self._brancher = self._brancher or Brancher(self._agent, self._answer_one)
         try:
-            return await self._brancher.branches(state, view)
+            return await self._brancher.branches(state, window)
         except NoExactAnswer:
             raise
         except BaseException as error:
             raise self._failure(error, may_refuse=not state) from None
 
-    async def _answer_one(self, view: Argument) -> Answer:
+    async def _answer_one(self, view: object) -> Answer:
         if self._agent.is_async:
             return await self._await_answer(view)
         started = self._stopwatch.start()
@@ -145,7 +145,7 @@ class TaskHost:
     async def has_drawn(self) -> bool:
         return self._agent.has_drawn()
 
-    async def _await_answer(self, view: Argument) -> Answer:
+    async def _await_answer(self, view: object) -> Answer:
         self._asked_at = self._stopwatch.start()
         self._alarm.deadline = self._asked_at + self.clock.allowance()
         try:
@@ -158,7 +158,7 @@ class TaskHost:
         self.clock.charge(self._stopwatch.since(self._asked_at))
         return self._agent.convert(answer)
 
-    def _answer_burst(self, views: Iterator[Argument], answers: list[Answer]) -> None:
+    def _answer_burst(self, views: Iterator[object], answers: list[Answer]) -> None:
         """Answer views, without yielding to trio, until they run out or the burst's time is up.
 
         For speed, the moves are charged as one sum. Together they fit in the time allowed for one

@@ -8,16 +8,16 @@ import base64
 import contextlib
 import json
 import pickle
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import NamedTuple, NoReturn
 
 import attrs
 
 from ..errors import BadInput, LimitExceeded
-from ..game.answers import answer_from_json, as_level
+from ..game.answers import ANSWER_KEYS, answer_from_json, round_from_json, round_to_json
 from ..game.messages import AgentFault, Answer, Failure, FaultKind, Load, Role, Start
-from ..game.views import Argument, Window
+from ..game.views import FactValue, Window
 from ..loading.classes import WrongRole
 from ..loading.spec import AgentSpec
 from ..processes.ipc import json_line
@@ -48,16 +48,16 @@ class LoadCommand:
 
 
 class BranchCommand(NamedTuple):
-    """List all that the agent may answer to this view, in the saved state with this number."""
+    """List all that the agent may answer to this one round, in the saved state with this number."""
 
     state: int
-    view: Argument
+    window: Window
 
 
 class BulkCommand(NamedTuple):
-    """Answer as many of these views as can soon be answered."""
+    """Answer as many of these rounds as can soon be answered."""
 
-    views: Sequence[Argument]
+    window: Window
 
 
 def start_line(role: Role, start: Start, params: Mapping[str, object]) -> bytes:
@@ -71,16 +71,23 @@ def view_lines(window: Window) -> Iterator[bytes]:
     kind = "next" if window.role == "adversary" else "request"
     template = "".join([f'{{"type":"{kind}"', *[f',"{fact}":%s' for fact in window.facts], "}\n"])
     for row in window.rows():
-        values = [value if type(value) is int else _encode_json(value) for value in row]
+        values = [value if type(value) is int else _fact_json(value) for value in row]
         yield (template % tuple(values)).encode()
 
 
-def parse_view(role: Role, line: bytes) -> Argument:
+def _fact_json(value: FactValue) -> str:
+    return _encode_json(round_to_json(value) if isinstance(value, float) else value)
+
+
+def parse_view(role: Role, line: bytes) -> Window:
     """The inverse of `view_lines`. The line comes from the harness, so it needs no checking."""
     fields, _ = _decode_json(line.decode())
     del fields["type"]
-    facts = {fact: [tuple(v) if type(v) is list else v] for fact, v in fields.items()}
-    return Window(role, 1, facts).arguments()[0]
+    for fact, value in fields.items():
+        if fact == "prediction" or (fact == "truth" and value is None):
+            value = round_from_json(value)
+        fields[fact] = [tuple(value) if type(value) is list else value]
+    return Window(role, 1, fields)
 
 
 def command_line(command: BranchCommand | BulkCommand) -> bytes:
@@ -117,11 +124,13 @@ def parse_branches(role: Role, reply: Mapping[str, object]) -> Branches:
 def parse_bulk_reply(role: Role, reply: Mapping[str, object]) -> list[Answer]:
     if not (isinstance(answers := reply.get("answers"), list) and answers):
         raise AgentFault("protocol", f"expected answers, got {short_repr(reply)}")
-    return [() if each == [] and role != "spc" else _answer(role, each) for each in answers]
+    return [
+        () if each == [] and role in ("rsp", "wks") else _answer(role, each) for each in answers
+    ]
 
 
 def _answer(role: Role, value: object) -> Answer:
-    return as_level(value) if role == "spc" else answer_from_json(role, {"moves": value})
+    return answer_from_json(role, {ANSWER_KEYS[role]: value})
 
 
 def _reject_constant(name: str) -> NoReturn:

@@ -34,7 +34,7 @@ def load_agent(agent: AgentLike, role: Role) -> tuple[type, dict[str, object]]:
 
     Args:
         agent: A name, a class or a mapping, as `play` takes them.
-        role: `adversary`, `spc`, `rsp` or `wks`.
+        role: `adversary`, `predictor`, `spc`, `rsp` or `wks`.
 
     Returns:
         The class and its parameters. Build the agent as `cls(rules, rng, **params)`.

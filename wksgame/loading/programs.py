@@ -26,6 +26,7 @@ CODE_SUFFIXES = (".py", *JAVASCRIPT, ".ts", ".sh", ".rb", ".pl", ".jl", ".lua", 
 # A class can play a role if the class has any of the role's methods.
 METHODS: dict[Role, tuple[str, ...]] = {
     "adversary": ("requests", "request"),
+    "predictor": ("predict",),
     "spc": ("extend",),
     "rsp": ("follow",),
     "wks": ("serve",),

@@ -9,9 +9,10 @@ import attrs
 
 from ..errors import BadInput, unknown
 from ..game.clocks import DEFAULT_STARTUP_SECONDS
+from ..game.declared import ViewsLike, parse_views, view_texts
 from ..game.messages import ROLES, GameName, Role
 from ..game.seeds import match_seed
-from ..game.views import SEATS
+from ..game.views import SEATS, Views
 from ..hosts.config import DEFAULT_MEMORY_MB, HostConfig, HostOptions, PathLike, host_config_from
 from ..loading.catalogue import plays_trace
 from ..loading.command_lines import join_posix
@@ -37,6 +38,8 @@ class MatchOptions(HostOptions, total=False):
     level_column: str | int | None
     format: str | None
     header: bool | None
+    predictor: AgentLike | None
+    views: ViewsLike | None
     spc: AgentLike | None
     rsp: AgentLike | None
     wks: AgentLike | None
@@ -75,6 +78,7 @@ class MatchConfig:
     rounds: int | None = None  # None plays a trace to its end.
     trace: Trace | TraceFile | None = None
     window: int | None = None  # The rounds in one message to an agent. None lets the match choose.
+    views: Views = attrs.Factory(dict)
     hosting: HostConfig = attrs.Factory(HostConfig)
 
     @property
@@ -109,6 +113,7 @@ class MatchConfig:
             "memory": _unless_default(hosting.memory_mb, DEFAULT_MEMORY_MB),
         }
         pairs = [*options.items(), *(("share", path) for path in hosting.shared)]
+        pairs += [("view", text) for text in view_texts(self.views)]
         given = [(_flag(name), str(value)) for name, value in pairs if value is not None]
         return [word for pair in given for word in pair] + switches
 
@@ -138,7 +143,7 @@ def build_config(**options: Unpack[MatchOptions]) -> MatchConfig:
     if ("adversary" in given) == ("trace" in given):
         raise BadInput("give one source of requests: --adversary or --trace")
     roles = tuple(role for role in ROLES if role in given or role == "adversary")
-    game = next((game for game, seats in SEATS.items() if seats == roles), None)
+    game = game_of(roles)
     if game is None:
         choices = "--spc and --rsp, or one of --spc, --rsp, --wks"
         raise BadInput(f"these seats make no game: give {choices}")
@@ -173,8 +178,15 @@ def build_config(**options: Unpack[MatchOptions]) -> MatchConfig:
         rounds=rounds or (None if trace else DEFAULT_ROUNDS),
         trace=trace,
         window=window,
+        views=parse_views(given.get("views"), game),
         hosting=host_config_from(options),
     )
+
+
+def game_of(roles: Iterable[Role]) -> GameName | None:
+    """The game that has these players, if any has."""
+    players = {*roles} - {"adversary", "predictor"}
+    return next((game for game, seats in SEATS.items() if {*seats[1:]} == players), None)
 
 
 def check_window(window: int | None) -> None:

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from itertools import repeat
 from typing import NamedTuple, TypeAlias
 
-from ..game.messages import MovePairs, Observer, Ready
+from ..game.messages import MovePairs, Observer, Played
+from ..game.views import Seats
 from ..model.exact import Exact
 from ..model.rules import Rules, level_costs
 
@@ -19,6 +20,7 @@ class Round(NamedTuple):
     point: int
     level: int | None
     moves: MovePairs | None
+    prediction: float | None
 
 
 def int_or_float(number: Exact | None) -> int | float | None:
@@ -41,19 +43,25 @@ class History:
         self.points: list[int] = []
         self.levels: list[int] = []
         self.moves: list[MovePairs] = []
+        self.predictions: list[float] = []
         self.keys: list[str] = []
 
-    def begin(self, rules: Rules, adversary: Ready) -> Observer:
+    def begin(self, rules: Rules, seats: Seats) -> Observer:
         return self._keep
 
-    def _keep(self, points: list[int], levels: list[int], moves: list[MovePairs]) -> None:
+    @property
+    def played(self) -> Played:
+        return Played(self.points, self.levels, self.moves, self.predictions)
+
+    def _keep(self, played: Played) -> None:
         if room := self._max_rounds - len(self.points):
-            self.points += points[:room]
-            self.levels += levels[:room]
-            self.moves += moves[:room]
+            self.points += played.points[:room]
+            self.levels += played.levels[:room]
+            self.moves += played.moves[:room]
+            self.predictions += played.predictions[:room]
 
     def __iter__(self) -> Iterator[Round]:
-        return map(Round, self.points, self.levels or repeat(None), self.moves or repeat(None))
+        return map(Round, self.points, *(answers or repeat(None) for answers in self.played[1:]))
 
     def rows(self, weights: Sequence[Exact]) -> Iterator[Row]:
         position: dict[int, int] = {}  # Each server's point.
@@ -61,10 +69,12 @@ class History:
         cost: Exact = 0
         pattern_cost: Exact = 0
         misses, cost_of_level = 0, level_costs(weights)
-        for number, (point, level, moves) in enumerate(self, 1):
+        for number, (point, level, moves, prediction) in enumerate(self, 1):
             row: Row = {"round": number, "point": point}
             if self.keys:
                 row["key"] = self.keys[point] if point < len(self.keys) else None
+            if prediction is not None:
+                row["prediction"] = prediction
             if level is not None:
                 pattern_cost += cost_of_level[level]
                 row |= {"level": level, "pattern_cost": int_or_float(pattern_cost)}

@@ -16,13 +16,14 @@ from numpy.typing import NDArray
 
 from ..errors import BadInput
 from ..game.clocks import Clock
-from ..game.messages import MovePairs, Observer, Ready, Role
+from ..game.messages import ENDLESS, Observer, Played, Ready, Role
 from ..game.seeds import derived_seed, is_guessable
 from ..game.session import Spectator
+from ..game.views import Seats, seats_of
 from ..hosts.access import warn_of_exposed_rivals, with_rivals
 from ..hosts.config import HostConfig, PathLike
 from ..hosts.host import Host, host_for
-from ..hosts.human_host import HumanHost, check_is_not_standard_input
+from ..hosts.human.host import HumanHost, check_is_not_standard_input
 from ..loading.sources import check_not_an_input
 from ..model.rules import Rules
 from ..progress import StageProgress
@@ -31,6 +32,7 @@ from ..traces.trace import Trace
 from .config import MatchConfig, MatchOptions, TraceFile, build_config
 from .debugging import debugging, for_debugging
 from .history import KEPT_ROUNDS, History, key_names
+from .predictions import PredictionMeter
 from .result import Result, SeatTime, scored_fields
 from .session import RefereeConfig, open_session
 
@@ -54,9 +56,9 @@ def warn_if_guessable(seed: str, hosting: HostConfig) -> None:
 class RequestLog:
     """Keeps the requests for the optimum, in as few bytes as the number of points allows."""
 
-    def begin(self, rules: Rules, adversary: Ready) -> Observer:
+    def begin(self, rules: Rules, seats: Seats) -> Observer:
         self._points = array(next(c for c in "BHIQ" if rules.points <= 256 ** array(c).itemsize))
-        return lambda points, levels, moves: self._points.fromlist(points)
+        return lambda played: self._points.fromlist(played.points)
 
     @property
     def requests(self) -> NDArray[np.unsignedinteger]:
@@ -73,11 +75,11 @@ class _RoundCounter:
     total: int
     done: int = 0
 
-    def begin(self, rules: Rules, adversary: Ready) -> Observer:
+    def begin(self, rules: Rules, seats: Seats) -> Observer:
         return self._count
 
-    def _count(self, points: list[int], levels: list[int], moves: list[MovePairs]) -> None:
-        self.done += len(points)
+    def _count(self, played: Played) -> None:
+        self.done += len(played.points)
         self.progress("rounds", self.done, self.total)
 
 
@@ -92,7 +94,7 @@ def referee_config_of(config: MatchConfig, trace: Trace | None) -> RefereeConfig
             found = f"{trace.name} has {trace.points:,} points"
             raise BadInput(f"{found}, more than the {points:,} given")
         trace.check_levels(len(config.weights))
-        points, rounds = points or trace.points, rounds or len(trace.requests)
+        points, rounds = points or trace.points, min(rounds or ENDLESS, len(trace.requests))
     assert rounds is not None
     seeds = {role: derived_seed(config.seed, role) for role in config.agents}
     # If rounds came in batches, an agent could learn about later rounds by timing another's pauses.
@@ -100,7 +102,8 @@ def referee_config_of(config: MatchConfig, trace: Trace | None) -> RefereeConfig
     window = config.window or (1 if is_sandboxed else None)
     if config.has_human:
         window = 1  # Or one person would be asked about later rounds before another had answered.
-    return RefereeConfig(config.game, config.weights, points, rounds, seeds, window, is_sandboxed)
+    board = config.game, config.weights, points
+    return RefereeConfig(*board, rounds, seeds, window, is_sandboxed, views=config.views)
 
 
 def hosts_for(
@@ -113,11 +116,18 @@ def hosts_for(
     if isinstance(config.trace, TraceFile):
         hosting = attrs.evolve(hosting, hidden=(*hosting.hidden, Path(config.trace.path)))
     return {
-        role: HumanHost(config.game, role, Clock(hosting.time))
+        role: _human_host(config, role)
         if spec.kind == "human"
         else host_for(spec, role, hosting, parent_arguments)
         for role, spec in agents.items()
     }
+
+
+def _human_host(config: MatchConfig, role: Role) -> HumanHost:
+    ready = {each: Ready(adaptive=each == role == "adversary") for each in config.agents}
+    own_view = {each: view for each, view in config.views.items() if each == role}
+    seat = seats_of(config.game, ready, own_view)[role]
+    return HumanHost(config.game, role, seat, Clock(config.hosting.time))
 
 
 async def play_hosted(
@@ -128,6 +138,8 @@ async def play_hosted(
     spectators: Sequence[Spectator] = (),
 ) -> Result:
     """Play the match on these hosts. The result has no optimum yet."""
+    meter = PredictionMeter(referee_config.rounds) if "predictor" in hosts else None
+    spectators = [*spectators, meter] if meter else spectators
     async with open_session(referee_config, hosts, spectators) as session:
         await session.play_to_the_end()
     return Result(
@@ -142,6 +154,8 @@ async def play_hosted(
         },
         statistics=session.statistics,
         trace=trace.summary() if trace else None,
+        views=config.views,
+        predictions=meter.result() if meter else None,
         logs={role: host.log for role, host in hosts.items() if host.log},
     )
 
@@ -203,7 +217,7 @@ async def play_config(
 
             config = _with_record_hidden(config, Path(record))
             path = Path.cwd() / record if debug else record  # Debugging changes the working folder.
-            recorder = Recorder(path, config.game, config.labels)
+            recorder = Recorder(path, config.game, config.labels, config.views)
             spectators.append(stack.enter_context(contextlib.closing(recorder)))
         hosts = hosts_for(config, trace)
         with debugging(config, hosts) if debug else contextlib.nullcontext() as post_mortem:
@@ -260,6 +274,9 @@ def play(
         spc: The agent that answers each request with a level: how many servers may move.
         rsp: The agent that hears each request with its level, and moves the real servers.
         wks: The agent that solves the whole problem, in place of `spc` and `rsp`.
+        predictor: An agent that tells the players when it expects each point again.
+        views: Changes to what the seats hear, such as `{"wks": {"lookahead": 2}}`. A player takes
+            `lookahead`, `rsp` also `delay`, and an adaptive adversary `delay` and `sees`.
         points: The number of points; by default the adversary's choice, or k + 1.
         rounds: By default 1,000, or a whole trace.
         seed: A number or text that repeats the match; by default 128 secret random bits.

@@ -12,9 +12,9 @@ import attrs
 
 from ..errors import BadInput, error_text
 from ..game.answers import AdversaryDone, answer_fields, answer_from_json
-from ..game.messages import AgentFault, Answer, GameName, MovePairs, Observer, Ready, Role
+from ..game.messages import AgentFault, Answer, GameName, MovePairs, Observer, Played, Ready, Role
 from ..game.session import Session, Spectator
-from ..game.views import SEATS
+from ..game.views import Seats, Views, seats_of
 from ..model.exact import from_json, to_json
 from ..model.rules import Rules
 from ..solvers.offline import Optimum
@@ -27,7 +27,7 @@ from .result import Result, scored_fields
 from .structuring import structure
 
 FORMAT = "wksgame-record"
-VERSION = 1
+VERSION = 2  # It adds views and predictions. A match with neither is still written as version 1.
 
 _LONGEST_LINE = 1 << 26
 
@@ -40,23 +40,31 @@ class Recorder:
     """Writes a record. The seed comes last, so it isn't on disk while the agents play."""
 
     def __init__(
-        self, path: str | os.PathLike[str], game: GameName, agents: Mapping[Role, str]
+        self, path: str | os.PathLike[str], game: GameName, agents: Mapping[Role, str], views: Views
     ) -> None:
-        self._path, self._game, self._agents = path, game, agents
+        self._path, self._game, self._agents, self._views = path, game, agents, views
         self._file: IO[str] | None = None
         self._checksum = hashlib.sha256()
         self._header = ""
 
-    def begin(self, rules: Rules, adversary: Ready) -> Observer:
-        header = {"format": FORMAT, "version": VERSION, "game": self._game, "agents": self._agents}
-        board = {"weights": rules.weights, "points": rules.points, "adaptive": adversary.adaptive}
-        self._header = to_json(header | board) + "\n"
+    def begin(self, rules: Rules, seats: Seats) -> Observer:
+        version = VERSION if self._views or "predictor" in seats else 1
+        header = {"format": FORMAT, "version": version, "game": self._game, "agents": self._agents}
+        is_adaptive = bool(seats["adversary"].hears)
+        board = {"weights": rules.weights, "points": rules.points, "adaptive": is_adaptive}
+        views = {"views": self._views} if version > 1 else {}
+        self._header = to_json(header | board | views) + "\n"
         return self._write_rounds
 
-    def _write_rounds(self, points: list[int], levels: list[int], moves: list[MovePairs]) -> None:
-        answers: dict[Role, Sequence[Answer]] = {"adversary": points, "spc": levels, "rsp": moves}
+    def _write_rounds(self, played: Played) -> None:
+        answers: dict[Role, Sequence[Answer]] = {
+            "adversary": played.points,
+            "predictor": played.predictions,
+            "spc": played.levels,
+            "rsp": played.moves,
+        }
         columns = [[answer_fields(role, a) for a in each] for role, each in answers.items() if each]
-        if points:
+        if played.points:
             rows = zip(*columns, strict=True)
             self._write("".join(["{" + ",".join(fields) + "}\n" for fields in rows]))
 
@@ -87,8 +95,8 @@ def write_schedule(path: str | os.PathLike[str], trace: Trace, rules: Rules, bes
     name = "the optimum" if best.lower == best.upper else "the best schedule found"
     agents: dict[Role, str] = {"adversary": "trace", "wks": name}
     assert best.schedule is not None
-    with closing(Recorder(path, "wks", agents)) as recorder:
-        session = Session("wks", rules, spectators=[recorder])
+    with closing(Recorder(path, "wks", agents, {})) as recorder:
+        session = Session(rules, seats_of("wks", {}), spectators=[recorder])
         session.replay(_scheduled_rounds(best.schedule, trace.requests))
         referee = session.referee
         scored = scored_fields("wks", rules, referee.score)
@@ -140,11 +148,11 @@ def referee_record(
         if is_binary(source.head()):
             raise source.error("not a wksgame record")
         reader = _RecordReader(source.name, DecodedText(source).lines(_LONGEST_LINE))
-        game, rules = reader.header()
-        session, roles = Session(game, rules, adversary=Ready(), spectators=spectators), SEATS[game]
+        game, rules, seats = reader.header()
+        session = Session(rules, seats, spectators=spectators, reveals=None)
         referee = session.referee
         try:
-            session.replay([answer_from_json(r, line) for r in roles] for line in reader.rounds())
+            session.replay([answer_from_json(r, line) for r in seats] for line in reader.rounds())
         except (AgentFault, AdversaryDone) as error:
             raise reader.altered(f"a line has the wrong form ({error})") from None
         if fault := referee.fault:
@@ -190,7 +198,8 @@ class _RecordReader:
             raise self.altered(f"line {number} is not a JSON object")
         raise DamagedRecord(f"{self._name}: the record is cut off before its end")
 
-    def header(self) -> tuple[GameName, Rules]:
+    def header(self) -> tuple[GameName, Rules, Seats]:
+        """The seats are without their views, which have no bearing on what is legal."""
         try:
             is_record = self._next_object().get("format") == FORMAT
         except DamagedRecord:
@@ -200,12 +209,13 @@ class _RecordReader:
         if not is_record:
             raise BadInput(f"{self._name}: not a wksgame record")
         header = from_json(self._line)
-        if header.get("version") != VERSION:
+        if header.get("version") not in range(1, VERSION + 1):
             found = f"{self._name}: a record of version {short_repr(header.get('version'))}"
-            raise BadInput(f"{found}, and this wksgame reads version {VERSION}; upgrade wksgame")
+            raise BadInput(f"{found}, and this wksgame reads up to {VERSION}; upgrade wksgame")
         try:
-            SEATS[header["game"]]  # Raises for an unknown game.
-            return header["game"], Rules(header["weights"], header["points"])
+            game, has_predictor = header["game"], "predictor" in header.get("agents", ())
+            seats = seats_of(game, {"predictor": Ready()} if has_predictor else {})
+            return game, Rules(header["weights"], header["points"]), seats
         except (LookupError, TypeError, BadInput):
             raise self.altered("its first line holds no valid game") from None
 

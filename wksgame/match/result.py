@@ -7,9 +7,18 @@ from typing import Any, Literal, TypedDict, TypeGuard
 import attrs
 
 from ..errors import LimitExceeded
-from ..formatting import bound_text, optimum_text, percent_text, ratio_formula, seconds_text
-from ..game.messages import ROLES, Fault, GameName, Role, Statistics
+from ..formatting import (
+    bound_text,
+    number_text,
+    optimum_text,
+    percent_text,
+    ratio_formula,
+    seconds_text,
+)
+from ..game.declared import view_texts
+from ..game.messages import GAME_ROLES, Fault, GameName, Ready, Role, Statistics
 from ..game.score import Score
+from ..game.views import Seats, Views, seats_of
 from ..model.bound import Bound
 from ..model.exact import Exact, decimal_text, quotient, to_json
 from ..model.rules import Rules, cost_of, weights_text
@@ -17,7 +26,9 @@ from ..solvers.offline import Optimum
 from ..text import html_table, listed, pluralize, printable, screen_width, text_table, wrapped
 from ..traces.trace import TraceSummary
 from .history import KEPT_ROUNDS, History, Row, int_or_float
+from .predictions import Predictions
 
+USES_FUTURE = "uses the future"  # Marks the results of a predictor that is given the truth.
 _WHOLE_FILE_NOTE = "the whole file was read to count its keys; --points with --rounds avoids that"
 _MAX_SERVER_ROWS = 12
 
@@ -36,6 +47,7 @@ class Result:
 
     `cost` and `moves` (a count for each server) are for the real servers. `pattern_cost` and
     `pattern_moves` are for the levels, where level l counts as moving the l lightest servers.
+    `views` are those that were declared, and `predictions` says how good a predictor was.
     """
 
     game: GameName
@@ -56,6 +68,8 @@ class Result:
     time: dict[Role, SeatTime] = attrs.field(factory=dict, eq=False)
     statistics: dict[Role, Statistics] = attrs.Factory(dict)
     trace: TraceSummary | None = None
+    views: Views = attrs.Factory(dict)
+    predictions: Predictions | None = None
     logs: dict[Role, str] = attrs.field(factory=dict, eq=False)
     _history: History | None = attrs.field(default=None, eq=False)
 
@@ -72,6 +86,11 @@ class Result:
         return Bound.to_optimum(self.cost, self.optimum)
 
     @property
+    def uses_future(self) -> bool:
+        """Whether a predictor was given the truth, so that no real system could play this way."""
+        return bool(self.predictions and self.predictions.uses_future)
+
+    @property
     def miss_ratio(self) -> float | None:
         """The share of the requests that came with no server on them."""
         return self.misses / self.rounds if self.misses is not None and self.rounds else None
@@ -86,7 +105,9 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The fields of the JSON, with exact numbers as ints and fractions."""
-        wanted = attrs.filters.exclude("logs", "schedule", "_history", "misses")
+        wanted = attrs.filters.exclude(
+            "logs", "schedule", "_history", "misses", "views", "predictions"
+        )
         ratio, factors = self.ratio, self.factors
         return attrs.asdict(self, filter=wanted) | {
             "status": self.status,
@@ -94,6 +115,8 @@ class Result:
             "factors": {name: part and attrs.asdict(part) for name, part in factors.items()},
             "misses": self.misses,
             "miss_ratio": self.miss_ratio,
+            "views": self.views,
+            "predictions": self.predictions and attrs.asdict(self.predictions),
         }
 
     def to_json(self) -> str:
@@ -103,7 +126,7 @@ class Result:
     def row(self) -> Row:
         """The match as one flat row, for `pandas.DataFrame`. Fractions become floats."""
         fault, optimum, ratio = self.fault, self.optimum, self.ratio
-        row: Row = {"game": self.game, **{role: self.agents.get(role) for role in ROLES}}
+        row: Row = {"game": self.game, **{role: self.agents.get(role) for role in GAME_ROLES}}
         row |= {
             "weights": weights_text(self.weights),
             "servers": len(self.weights),
@@ -126,7 +149,13 @@ class Result:
         for role, report in self.statistics.items():
             scalars = {name: value for name, value in report.items() if not isinstance(value, list)}
             row |= {f"statistics_{role}_{name}": value for name, value in scalars.items()}
-        return row | {"seed": self.seed, "digest": self.digest}
+        row |= {"seed": self.seed, "digest": self.digest}
+        for role, view in self.views.items():
+            row |= {f"view_{role}_{key}": value for key, value in view.items()}
+        if predictions := self.predictions:
+            row["predictor"] = self.agents["predictor"]
+            row |= {"prediction_error": predictions.error, "uses_future": predictions.uses_future}
+        return row
 
     def round_rows(self) -> list[Row]:
         """A flat row for each round, with its request, answers, and running costs and misses.
@@ -178,8 +207,7 @@ class Result:
         return html_table(self._title(), [*rows, *self._totals()])
 
     def _title(self) -> str:
-        seats = ", ".join(f"{role} {name}" for role, name in self.agents.items())
-        return f"{self.game} game: {seats}"
+        return match_title(self.game, self.agents, self.views, uses_future=self.uses_future)
 
     def _size(self) -> str:
         return f"{pluralize(self.rounds, 'round')} on {pluralize(self.points, 'point')}"
@@ -211,6 +239,9 @@ class Result:
         if self.misses is not None:
             share = f"  ({percent_text(self.miss_ratio)} of the requests)" if self.rounds else ""
             yield "misses", f"{self.misses:,}{share}"
+        if self.predictions and self.predictions.error is not None:
+            error = number_text(self.predictions.error)
+            yield "prediction error", f"{error}  (rounds from the truth, on average)"
         if self.time:  # The record of an offline schedule has no agents, and so no times.
             times = (f"{role} {seconds_text(time.thinking)}" for role, time in self.time.items())
             yield "thinking", ", ".join(times)
@@ -220,6 +251,23 @@ class Result:
 
 def _is_count_per_server(values: object, k: int) -> TypeGuard[list[int]]:
     return isinstance(values, list) and len(values) == k and all(type(v) is int for v in values)
+
+
+def match_title(
+    game: GameName, agents: Mapping[Role, str], views: Views, *, uses_future: bool
+) -> str:
+    """Who plays which game, with any declared views."""
+    marks = {"predictor": f" ({USES_FUTURE})"} if uses_future else {}
+    seats = ", ".join(f"{role} {name}{marks.get(role, '')}" for role, name in agents.items())
+    return "; ".join([f"{game} game: {seats}", *(f"view {text}" for text in view_texts(views))])
+
+
+def seats_in(result: Result) -> Seats:
+    """What each seat of a finished match was told."""
+    ready: dict[Role, Ready] = {"adversary": Ready(result.adaptive)}
+    if "predictor" in result.agents:
+        ready["predictor"] = Ready(truth=result.uses_future)
+    return seats_of(result.game, ready, result.views if result.rounds else None)
 
 
 def history_of(result: Result) -> History | None:

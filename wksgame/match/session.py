@@ -1,9 +1,10 @@
 """The trio form of a session: the referee's task, which asks each seat's task for its answers."""
 
 import contextlib
+import itertools
 import math
 import tempfile
-from collections.abc import AsyncIterator, Collection, Mapping, Sequence
+from collections.abc import AsyncIterator, Collection, Iterator, Mapping, Sequence
 
 import attrs
 import trio
@@ -11,6 +12,7 @@ import trio
 from ..errors import unwrap_exception_groups
 from ..game.messages import (
     AgentFault,
+    Answer,
     End,
     Failure,
     Fault,
@@ -23,6 +25,7 @@ from ..game.messages import (
     Statistics,
 )
 from ..game.session import LARGEST_WINDOW, Session, Spectator
+from ..game.views import Seats, Views, seats_of
 from ..hosts.host import Host
 from ..model.exact import Exact
 from ..model.rules import Rules, rules_of
@@ -43,6 +46,7 @@ class RefereeConfig:
     window: int | None = None
     pregenerate: bool = False  # Whether a non-adaptive adversary finishes before the players start.
     must_finish: Collection[Role] = ()  # Seats that forfeit if they decline after the first round.
+    views: Views = attrs.Factory(dict)
 
 
 class TrioSession(Session):
@@ -56,26 +60,31 @@ class TrioSession(Session):
         config: RefereeConfig,
         channels: Channels,
         rules: Rules,
+        seats: Seats,
         adversary: Ready,
         spectators: Sequence[Spectator],
     ) -> None:
-        super().__init__(config.game, rules, config.rounds, adversary, spectators)
+        super().__init__(rules, seats, config.rounds, spectators, reveals=adversary.reveals)
+        self.adaptive = adversary.adaptive
         self._config, self._channels = config, channels
         self.fault: Fault | None = None
         self.statistics: dict[Role, Statistics] = {}
 
-    async def play_window(self, size: int, requests: Reply | None = None) -> None:
+    async def play_window(self, size: int, requests: Iterator[Answer] | None = None) -> None:
         """Play up to `size` rounds. A caller that is the adversary itself gives the `requests`.
 
         Seats think one at a time, so that no seat's load runs down another's clock.
         """
-        referee, ask = self.referee, self._channels.ask
-        window = referee.window(size)
-        reply = requests or await ask(window)
-        referee.judge(reply.answers, reply.failure, has_left=reply.has_left)
-        while referee.turn not in (None, "adversary"):
-            reply = await ask(referee.window())
+        referee, played = self.referee, self.referee.score.rounds
+        while referee.turn and referee.score.rounds == played:
+            window = referee.window(size)
+            if requests is not None and window.role == "adversary":
+                reply = Reply(answers=list(itertools.islice(requests, window.rounds)))
+            else:
+                reply = await self._channels.ask(window)
             referee.judge(reply.answers, reply.failure, has_left=reply.has_left)
+        if referee.turn:  # An adversary that is ahead may have failed in a round still to come.
+            return
         self.fault = referee.fault
         if refusal := referee.refusal:
             if not referee.refused_by:
@@ -128,8 +137,12 @@ async def open_session(
         spool = files.enter_context(tempfile.TemporaryFile()) if config.pregenerate else None
         async with trio.open_nursery() as nursery:
             channels = Channels(nursery, hosts, spool)
-            rules, adversary, fault = await _get_ready(config, channels)
-            session = TrioSession(config, channels, rules, adversary, spectators)
+            rules, ready, fault = await _get_ready(config, channels)
+            # An agent that failed to start has not said what it needs, so no view can be checked.
+            adversary = ready.get("adversary", Ready())
+            asked = {**dict.fromkeys(hosts, Ready()), "adversary": adversary} if fault else ready
+            seats = seats_of(config.game, asked, None if fault else config.views)
+            session = TrioSession(config, channels, rules, seats, adversary, spectators)
             session.fault = fault
             yield session
             nursery.cancel_scope.cancel()
@@ -137,24 +150,23 @@ async def open_session(
 
 async def _get_ready(
     config: RefereeConfig, channels: Channels
-) -> tuple[Rules, Ready, Fault | None]:
-    """Load and build the agents. Returns the rules, the adversary's `Ready`, and any fault."""
+) -> tuple[Rules, dict[Role, Ready], Fault | None]:
+    """Load and build the agents. Returns the rules, each agent's `Ready`, and any fault."""
     roles, load = channels.roles, Load(config.weights, config.points)
-    rules, adversary, fault = None, Ready(), None
+    rules, ready, fault = None, dict[Role, Ready](), None
     for seats in (roles[:1], roles[1:]) if config.pregenerate else (roles,):
         loaded = await channels.ask_all(dict.fromkeys(seats, load))
         load_fault = _first_fault(loaded)  # Raises for a bad player even if the adversary failed.
         wanted = loaded.get("adversary", Reply()).points
         rules = rules or rules_of(config.weights, wanted or config.points)
         if not (fault := fault or load_fault):
-            ready = await channels.ask_all({r: Start(rules, config.seeds[r]) for r in seats})
-            fault = _first_fault(ready)
-            if "adversary" in seats:
-                adversary = ready["adversary"].ready
-                if not (fault or adversary.adaptive):
-                    await channels.pregenerate(config.rounds)
+            started = await channels.ask_all({r: Start(rules, config.seeds[r]) for r in seats})
+            fault = _first_fault(started)
+            ready |= {role: reply.ready for role, reply in started.items()}
+            if "adversary" in seats and not (fault or ready["adversary"].adaptive):
+                await channels.pregenerate(config.rounds)
     assert rules
-    return rules, adversary, fault
+    return rules, ready, fault
 
 
 def _first_fault(

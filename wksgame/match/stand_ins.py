@@ -16,10 +16,14 @@ class ScriptedAdversary:
 
 
 class StandIn:
-    """A legal player in any role. It always gives the top level, and moves the servers in turn."""
+    """Plays any role but the adversary's. It gives the top level, and moves the servers in turn."""
 
     def __init__(self, rules: Rules, rng: np.random.Generator) -> None:
         self._k, self._round = rules.k, 0
+
+    def predict(self, point: int) -> float:
+        self._round += 1
+        return self._round + point % 7  # Any rule would do that tells the points apart.
 
     def extend(self, point: int) -> int:
         return self._k
@@ -28,5 +32,5 @@ class StandIn:
         self._round += 1
         return {self._round % self._k: point}
 
-    def follow(self, point: int, level: int) -> Moves:
+    def follow(self, point: int, level: int | None) -> Moves:
         return self.serve(point)

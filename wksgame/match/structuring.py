@@ -33,6 +33,7 @@ def _converter() -> "cattrs.Converter":
         lambda kind: kind == int | Request,
         lambda item, _: Request(*item) if isinstance(item, list) else item,
     )
+    hook_if(lambda kind: kind == int | str, lambda value, _: value)  # A value of a declared view.
     converter.register_structure_hook(Fraction, lambda text, _: Fraction(text))
     converter.register_structure_hook(History, lambda *_: None)  # A result's JSON has no rounds.
     return converter

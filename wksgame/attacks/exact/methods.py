@@ -32,7 +32,7 @@ async def compare_with_algorithm_one(findings: Findings, effort: Effort) -> None
     if target.game != "rsp" or (spec := target.agents["rsp"]).kind != "registered":
         return
     declared = getattr(shipped_class(spec.name), "cost_compared_with_algorithm_one", None)
-    if not declared:
+    if not declared or not target.has_usual_views:
         return
     await target.begin_computing()
     try:
@@ -55,6 +55,8 @@ async def list_states(findings: Findings, effort: Effort) -> None:
     target, seed = findings.target, findings.seed
     if findings.obstacle:  # An easier problem's states could not be listed, so nor can these.
         return
+    if not target.has_usual_views:
+        raise NoExactAnswer("states are listed only with no predictor and no declared view")
     if most_states(target) < target.rules.points:
         raise NoExactAnswer("the board has too many placements of the servers")
     try:

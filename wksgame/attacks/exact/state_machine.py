@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from ...game.messages import AgentFault, Answer, MovePairs, Role
 from ...game.session import Session
-from ...game.views import Argument
+from ...game.views import Argument, Window, seats_of
 from ...hosts.branching import Branch, DrawsDirectly
 from ...hosts.snapshots import NoExactAnswer
 from ...model.rules import Request
@@ -114,7 +114,8 @@ class _Positions:
         self._sessions: list[Session] = []
         self._verdicts: dict[tuple[int, Answer], tuple[int, int] | None] = {}
         self.views: list[Argument] = []  # What the seat on turn is told in each position.
-        self._number(Session(target.game, target.rules))
+        self.windows: list[Window] = []  # The same, as it is sent.
+        self._number(Session(target.rules, seats_of(target.game, {})))
 
     def after(self, position: int, answer: Answer) -> tuple[int, int] | None:
         """The next position and the cost of getting there, or None if the answer is illegal."""
@@ -136,7 +137,8 @@ class _Positions:
         number = self._numbers.setdefault(session.referee.position(), len(self._sessions))
         if number == len(self._sessions):
             self._sessions.append(session)
-            self.views += session.referee.window().arguments()
+            self.windows.append(window := session.referee.window())
+            self.views += window.arguments()
         return number
 
 
@@ -212,7 +214,10 @@ class _Explorer:
             for partial in partial_rounds:
                 key = role, own, self._positions.views[partial.position]
                 try:
-                    branches = self._branches.get(key) or await self._list_branches(*key)
+                    branches = self._branches.get(key)
+                    if not branches:
+                        window = self._positions.windows[partial.position]
+                        branches = self._branches[key] = await self._list_branches(own, window)
                 except AgentFault:
                     raise CopyForfeited([*self._way_to(number), request]) from None
                 for chance, answer, state in branches:
@@ -231,13 +236,12 @@ class _Explorer:
             for partial in partial_rounds
         ]
 
-    async def _list_branches(self, role: Role, state: int, view: Argument) -> list[Branch]:
-        found = await self._session.hosts[role].branches(state, view)
+    async def _list_branches(self, state: int, window: Window) -> list[Branch]:
+        found = await self._session.hosts[window.role].branches(state, window)
         per_copy = _SECONDS_PER_COPY + found.bytes_per_copy * _SECONDS_PER_BYTE
         self._session.count(self._target.rates.message / 2 + found.copies * per_copy)
         self.machine.is_summarised |= found.is_summarised
         self.machine.uses_dice |= found.uses_dice
-        self._branches[role, state, view] = found.each
         return found.each
 
     def _number(self, partial: _PartialRound, source: int, request: Item) -> int:

@@ -178,7 +178,12 @@ class PlayScorer:
         """The session to play in next. The one before it is closed."""
         target, session = self._target, self._session
         worth_a_restart = 3 * target.rounds_in(target.rates.start)
-        if session is None or is_fresh or len(session.requests) > worth_a_restart:
+        if (
+            session is None
+            or is_fresh
+            or target.sees_ahead
+            or len(session.requests) > worth_a_restart
+        ):
             await self._sessions.aclose()
             opening = open_attack(target, next(self._seeds), effort)
             session = self._session = await self._sessions.enter_async_context(opening)
@@ -213,7 +218,8 @@ class PlayScorer:
         if self.is_noisy:
             warm_up = min(max(math.ceil(sum(self._target.weights) / paid), -(-laps // 5)), warm_up)
         kept = laps - warm_up
-        costs = (await session.play(witness.prefix + witness.loop * laps)).costs[-kept * size :]
+        played = await session.play(witness.prefix + witness.loop * laps, witness.loop)
+        costs = played.costs[-kept * size :]
         return [sum(costs[lap * size : (lap + 1) * size]) for lap in range(kept)], costs
 
     async def _keeps_paying(self, session: AttackSession, witness: Witness) -> bool:
@@ -226,10 +232,10 @@ class PlayScorer:
         target, size = self._target, len(witness.loop)
         rounds = min(_ROUNDS_TO_SEEM_UNBOUNDED, target.rounds_in(0.5))
         owed = _PAYMENTS_TO_SEEM_UNBOUNDED * sum(target.weights)
-        await session.play(witness.prefix)
+        await session.play(witness.prefix, witness.loop)
         laps = max(target.horizon, 8) // size + 1
         while len(session.requests) < rounds or owed > 0:
-            if not (cost := sum((await session.play(witness.loop * laps)).costs)):
+            if not (cost := sum((await session.play(witness.loop * laps, witness.loop)).costs)):
                 return False
             owed, laps = (
                 owed - cost,

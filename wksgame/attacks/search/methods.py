@@ -82,7 +82,8 @@ async def _searching(findings: Findings) -> AsyncIterator[Scorer]:
             if findings.machine
             else PlayScorer(target, seed, sessions, is_noisy=findings.is_random)
         )
-        findings.search = Search(target, scorer, seed, findings.plan.loop_sources)
+        plan = findings.plan.without("adaptive") if target.sees_ahead else findings.plan
+        findings.search = Search(target, scorer, seed, plan.loop_sources)
         yield scorer
 
 

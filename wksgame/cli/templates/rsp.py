@@ -6,6 +6,8 @@ from wksgame import Dice, FeasibleLabels, Moves, Rules
 class MyRsp:
     """Keeps each server on a label that the revealed pattern allows."""
 
+    declines_delay = True  # It needs the level of the current round.
+
     def __init__(self, rules: Rules, rng: np.random.Generator) -> None:
         # Draw only with these, so that a seed repeats the match and `attack` can prove a bound.
         self.dice = Dice(rng)

@@ -10,14 +10,13 @@ import attrs
 
 from ...errors import BadInput, LimitExceeded
 from ...files import check_replaceable, write_atomically
-from ...game.messages import Ready
 from ...hosts.config import PathLike
 from ...loading.sources import check_not_an_input
 from ...loading.spec import AgentSpec
 from ...match.config import MatchConfig, TraceFile
 from ...match.history import KEPT_ROUNDS
 from ...match.record import referee_record
-from ...match.result import Result, history_of
+from ...match.result import Result, history_of, seats_in
 from ...model.rules import Rules
 from ...text import short_repr
 from ..pages import render_page
@@ -54,8 +53,11 @@ def viewer_of(match: Result | PathLike, rounds: str | None, *, opt: bool = True)
     if not isinstance(match, Result):
         result, keys = referee_record(match, [collector])
     elif history := history_of(result := match):
-        keys, observe = history.keys, collector.begin(Rules(result.weights, result.points), Ready())
-        observe(history.points, history.levels, history.moves)
+        keys, observe = (
+            history.keys,
+            collector.begin(Rules(result.weights, result.points), seats_in(result)),
+        )
+        observe(history.played)
         if len(history.points) < min(collector.first, result.rounds):
             raise BadInput(f"there is no round {collector.first:,} in this result; view its record")
     else:

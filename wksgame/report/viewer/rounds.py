@@ -5,9 +5,9 @@ from fractions import Fraction
 
 from ...errors import BadInput, LimitExceeded
 from ...formatting import bound_text, optimum_text
-from ...game.messages import MovePairs, Observer, Ready
-from ...game.views import Fact, seats_of
-from ...match.result import Result
+from ...game.messages import Observer, Played
+from ...game.views import Fact, Seats
+from ...match.result import Result, seats_in
 from ...model.exact import Exact, decimal_text, quotient
 from ...model.labels import FeasibleLabels
 from ...model.rules import Rules
@@ -48,7 +48,7 @@ class RoundCollector:
         self._label_table_ids: list[tuple[int, int]] = []
         self._ends_unanswered = False
 
-    def begin(self, rules: Rules, adversary: Ready) -> Observer:
+    def begin(self, rules: Rules, seats: Seats) -> Observer:
         check_servers(rules.k, has_levels=False)
         self._labels = FeasibleLabels(rules.k)
         self._servers: list[int | None] = [None] * rules.k
@@ -63,7 +63,8 @@ class RoundCollector:
             "intervals": self._interval_counts.copy(),
         }
 
-    def _observe(self, points: list[int], levels: list[int], moves: list[MovePairs]) -> None:
+    def _observe(self, played: Played) -> None:
+        points, levels, moves, _ = played
         check_servers(len(self._servers), has_levels=bool(levels))
         self._requests += points[: _MAX_ROUNDS_FOR_OPTIMUM - len(self._requests)]
         for at, point in enumerate(points[: max(self._last - self._round, 0)]):
@@ -150,7 +151,7 @@ class RoundCollector:
             result.ratio and f"ratio {bound_text(result.ratio, 3)}",
             f"seed {result.seed}",
         ]
-        seats = seats_of(result.game, adaptive=result.adaptive)
+        seats = seats_in(result)
         deciders = {fact: role for role, seat in seats.items() for fact in seat.decides}
         unanswered = None
         if fault and self._ends_unanswered:

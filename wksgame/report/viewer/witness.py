@@ -9,7 +9,7 @@ from ...attacks.result import Attack
 from ...attacks.witness import compact_text, point_of
 from ...errors import BadInput
 from ...formatting import number_text
-from ...game.messages import Ready
+from ...match.result import seats_in
 from ...model.exact import Exact, decimal_text, quotient
 from ...model.rules import Rules
 from ...solvers.offline import Optimum, optimum
@@ -33,7 +33,7 @@ def witness_viewer(found: Attack, rounds: str | None = None) -> Viewer:
     """
     if found.run is None:
         reason = (
-            "its agent doesn't forfeit in the same round each time"
+            "its agent sees ahead, or doesn't forfeit in the same round each time"
             if found.fault
             else "it comes from an earlier wksgame"
         )
@@ -53,8 +53,8 @@ def witness_viewer(found: Attack, rounds: str | None = None) -> Viewer:
 
     first, last = _page_range(opening, len(found.loop)) if rounds is None else parse_range(rounds)
     collector = RoundCollector(first, last)
-    observe = collector.begin(Rules(found.weights, found.points), Ready())
-    observe(history.points, history.levels, history.moves)
+    observe = collector.begin(Rules(found.weights, found.points), seats_in(result))
+    observe(history.played)
     if found.fault and result.rounds < len(found.prefix):
         collector.add_unanswered(point_of(found.prefix[result.rounds]))
     match = collector.data(result, [], best) | {

@@ -158,6 +158,7 @@ def _crash_forfeit(job: Job, log: str) -> Result:
         agents=config.labels,
         seed=config.seed,
         adaptive=False,
+        views=config.views,
         fault=Fault(user_seats[-1], "crash", 1, message),
     )
 

@@ -16,7 +16,7 @@ import numpy as np
 from ...attacks.attacking import attack_effort
 from ...errors import BadInput, LimitExceeded, unknown
 from ...game.clocks import check_seconds
-from ...game.messages import ROLES, GameName, Role
+from ...game.messages import GAME_ROLES, GameName, Role
 from ...game.seeds import match_seed
 from ...game.views import SEATS
 from ...hosts.config import CLOCK_OPTIONS, HostConfig, HostOptions, ResourceHints, host_config_from
@@ -40,7 +40,7 @@ from ...traces.decoding import read_text
 _FORMAT_VERSION = 1
 DEFAULT_REPEATS = 10
 # The scenario key that lists the agents of each role.
-SCENARIO_KEY_OF_ROLE = {role: "adversaries" if role == "adversary" else role for role in ROLES}
+SCENARIO_KEY_OF_ROLE = {role: "adversaries" if role == "adversary" else role for role in GAME_ROLES}
 
 ScenarioLike: TypeAlias = str | os.PathLike[str] | Mapping[str, object]
 RankBy: TypeAlias = Literal["ratio", "cost", "misses"]

@@ -9,7 +9,7 @@ from typing import TextIO
 
 from ...attacks.witness import compact_text
 from ...errors import BadInput, unknown
-from ...game.messages import ROLES
+from ...game.messages import GAME_ROLES
 from ...model.exact import from_json, to_json
 from ...model.rules import weights_text
 from ...text import printable
@@ -21,10 +21,10 @@ from .wording import caption, shortfall_warnings, too_short_warning, worst_case_
 
 # Each column is a path into a match's JSON, with dots between the keys.
 _CSV_COLUMNS = (
-    *("game", *(f"agents.{role}" for role in ROLES), "weights", "points", "rounds", "repeat"),
+    *("game", *(f"agents.{role}" for role in GAME_ROLES), "weights", "points", "rounds", "repeat"),
     *("seed", "adaptive", "status", "fault.seat", "fault.kind", "fault.round", "fault.message"),
     *("cost", "moves", "pattern_cost", "pattern_moves", "optimum.lower", "optimum.upper"),
-    *("ratio.lower", "ratio.upper", *(f"time.{role}.thinking" for role in ROLES)),
+    *("ratio.lower", "ratio.upper", *(f"time.{role}.thinking" for role in GAME_ROLES)),
     *("statistics", "digest", "command", "misses", "miss_ratio"),
 )
 _ATTACK_COLUMNS = (

@@ -7,12 +7,13 @@ from collections.abc import AsyncIterator
 
 import trio
 
-from ..errors import BadInput, IllegalAnswer
-from ..game.clocks import Clock
-from ..game.messages import Answer, End, GameName, Load, PlayerLeft, Ready, Role, Start, Statistics
-from ..game.views import Window
-from ..text import printable, wrapped
-from .questions import QUESTIONERS, Question
+from ...errors import BadInput, IllegalAnswer
+from ...game.clocks import Clock
+from ...game.messages import Answer, End, GameName, Load, PlayerLeft, Ready, Role, Start, Statistics
+from ...game.views import Seat, Window
+from ...text import printable, wrapped
+from .questions import Question
+from .seats import QUESTIONERS
 
 _LONGEST_LINE = 4_000
 _LONGEST_ECHO = 80
@@ -32,8 +33,8 @@ class HumanHost:
     log = ""
     may_have_drawn = True
 
-    def __init__(self, game: GameName, role: Role, clock: Clock) -> None:
-        self._game, self._role, self.clock = game, role, clock
+    def __init__(self, game: GameName, role: Role, seat: Seat, clock: Clock) -> None:
+        self._game, self._role, self._seat, self.clock = game, role, seat, clock
         self._is_introduced = False
 
     @contextlib.asynccontextmanager
@@ -44,7 +45,7 @@ class HumanHost:
         return None
 
     async def start(self, message: Start) -> Ready:
-        self._questioner = QUESTIONERS[self._role](self._game, message.rules)
+        self._questioner = QUESTIONERS[self._role](self._game, message.rules, self._seat)
         return Ready(adaptive=self._role == "adversary", reveals=True)
 
     async def answer(self, window: Window, answers: list[Answer]) -> None:

@@ -1,0 +1,1 @@
+"""Predictors, which say when they expect the requested point again."""

@@ -1,0 +1,83 @@
+"""What the referee keeps so that a seat can hear of later rounds, or of earlier ones."""
+
+import copy
+import itertools
+import math
+from array import array
+from collections import deque
+from collections.abc import Sequence
+from typing import Self
+
+from .messages import MovePairs
+
+
+class RequestQueue:
+    """The adversary's requests, from those of the current window on."""
+
+    def __init__(self) -> None:
+        self.points: list[int] = []
+        self.levels: list[int] = []  # Empty unless the adversary gives the levels.
+        self._forgotten = 0  # The number of requests that came before those in the lists.
+        self._start = self._end = 0  # The current window's indices in the lists.
+        self._next_rounds: Sequence[int] = ()  # By request, with 0 for never.
+
+    @property
+    def made(self) -> int:
+        return self._forgotten + len(self.points)
+
+    @property
+    def waiting(self) -> int:
+        return len(self.points) - self._end
+
+    def next_window(self, size: int) -> tuple[list[int], list[int]]:
+        """The points and the levels of the next rounds."""
+        if 2 * self._end >= len(self.points):  # Deleting no sooner keeps the total time linear.
+            del self.points[: self._end], self.levels[: self._end]
+            self._forgotten, self._end = self._forgotten + self._end, 0
+        start, end = self._start, self._end = self._end, self._end + size
+        return self.points[start:end], self.levels[start:end]
+
+    def ahead(self, rounds: int, lookahead: int) -> list[tuple[int, ...]]:
+        """For the window's first rounds, the requests that follow."""
+        after = range(self._start + 1, self._start + 1 + rounds)
+        return [tuple(self.points[at : at + lookahead]) for at in after]
+
+    def truth(self, rounds: int) -> list[float]:
+        """For the window's first rounds, the round of their points' next requests.
+
+        All of the match's requests must be here by the first window.
+        """
+        if not self._next_rounds:
+            self._next_rounds = next_rounds = array("q", bytes(8 * len(self.points)))
+            latest: dict[int, int] = {}
+            for at in reversed(range(len(self.points))):
+                next_rounds[at] = latest.get(self.points[at], 0)
+                latest[self.points[at]] = at + 1
+        first = self._forgotten + self._start
+        return [round or math.inf for round in self._next_rounds[first : first + rounds]]
+
+    def copy(self) -> Self:
+        clone = copy.copy(self)
+        clone.points, clone.levels = self.points.copy(), self.levels.copy()
+        return clone
+
+
+class DelayLine:
+    """The levels and the servers' positions as they were `lag` rounds before the next round."""
+
+    def __init__(self, lag: int, k: int) -> None:
+        self._levels: deque[int | None] = deque([None] * lag, lag)
+        # Moves wait here in place of positions, which would take k times the memory.
+        self._moves: deque[MovePairs] = deque([()] * (lag - 1))
+        self.servers: list[int | None] = [None] * k
+
+    def levels(self, rounds: int, newest: Sequence[int]) -> list[int | None]:
+        """The level to tell in each of the next rounds, whose own levels are the `newest`."""
+        return list(itertools.islice(itertools.chain(self._levels, newest), rounds))
+
+    def add(self, levels: Sequence[int], moves: Sequence[MovePairs]) -> None:
+        self._levels += levels
+        self._moves += moves
+        for _ in moves:
+            for server, point in self._moves.popleft():
+                self.servers[server] = point

@@ -1,0 +1,1 @@
+"""Seating a person, who answers questions at the terminal."""
