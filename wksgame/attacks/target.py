@@ -220,7 +220,7 @@ class AttackSession:
         if not self._target.sees_ahead:
             return await self._play(requests)
         before = len(self.requests)
-        if before:  # The last call had to end the match, so all of it is played again.
+        if not self.match.referee.turn:  # The last call had to end the match, so all of it is played again.
             self.requests += requests
             async with open_attack(self._target, self._seed, self.effort) as again:
                 return (await again.play(self.requests, then))[before:]
