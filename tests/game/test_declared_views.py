@@ -61,7 +61,8 @@ def by_the_definitions(game, rounds, views, ready, role, at):
 
 
 @pytest.mark.parametrize("game", SEATS)
-def test_in_any_windows_each_seat_hears_what_the_definitions_say(game):
+def test_in_any_windows_each_seat_hears_what_the_definitions_say(game, monkeypatch):
+    monkeypatch.setattr("wksgame.game.time_shifts._FEWEST_TO_FORGET", 2)
     rng, endings = random.Random(game), set()
     for _ in range(600):
         rounds, views, ready = random_match(rng, game)

@@ -8,7 +8,7 @@ from typing import Literal
 import attrs
 
 from ..formatting import bound_text
-from ..game.declared import has_lookahead
+from ..game.declared import longest_lookahead
 from ..game.messages import Fault, GameName, Role
 from ..game.views import Views
 from ..match.result import match_title
@@ -102,7 +102,7 @@ class Attack:
     @property
     def sees_ahead(self) -> bool:
         """Whether some seat heard of later requests, so that no game's value applies."""
-        return self.uses_future or has_lookahead(self.views)
+        return self.uses_future or longest_lookahead(self.views) > 0
 
     @property
     def is_tight(self) -> bool:

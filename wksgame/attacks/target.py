@@ -10,7 +10,7 @@ import attrs
 import trio
 
 from ..errors import BadInput
-from ..game.declared import has_lookahead
+from ..game.declared import longest_lookahead
 from ..game.messages import (
     ENDLESS,
     AgentFault,
@@ -47,6 +47,7 @@ class Rates(NamedTuple):
 _AS_TASK = Rates(1.5e-3, 40e-6, 5e-6)
 _IN_BULK = Rates(0.02, 150e-6, 7e-6)
 _IN_LOCK_STEP = Rates(0.08, 50e-6, 90e-6)
+_SECONDS_PER_REQUEST_AHEAD = 10e-9  # In each round.
 _GIVING_LEVELS = Rates(0, 0, 5e-6)  # The referee's extra work in the `rsp` game.
 
 
@@ -107,9 +108,13 @@ class Target:
         return not self.views and "predictor" not in self.agents
 
     @property
+    def lookahead(self) -> int:
+        return longest_lookahead(self.views)
+
+    @property
     def sees_ahead(self) -> bool:
         """Whether some seat hears of later requests. Those can't then depend on any answer."""
-        return self.uses_future or has_lookahead(self.views)
+        return self.uses_future or self.lookahead > 0
 
     @functools.cached_property
     def horizon(self) -> int:
@@ -128,6 +133,7 @@ class Target:
             return _IN_BULK if self.in_bulk and spec.kind != "command" else _IN_LOCK_STEP
 
         parts = [*map(of, self.agents.values()), *[_GIVING_LEVELS] * (self.game == "rsp")]
+        parts.append(Rates(0, 0, self.lookahead * _SECONDS_PER_REQUEST_AHEAD))
         return Rates(*map(sum, zip(*parts, strict=True)))
 
     def rounds_in(self, seconds: float) -> int:
@@ -199,7 +205,7 @@ class AttackSession:
         is_lock_step = hosting.isolation == "sandbox" and len(self.hosts) > 1
         self._window = 1 if is_lock_step else LARGEST_WINDOW
         self._latest = Rounds()
-        self._seconds_counted = 0.0
+        self._seconds_counted, self._has_played = 0.0, False
         self.requests: list[Item] = []
 
     def begin(self, rules: Rules, seats: Seats) -> Observer:
@@ -217,37 +223,28 @@ class AttackSession:
 
         `then` is the loop that would follow, which matters to a seat that sees ahead.
         """
-        if not self._target.sees_ahead:
-            return await self._play(requests)
-        before = len(self.requests)
-        if not self.match.referee.turn:  # The last call had to end the match, so all of it is played again.
-            self.requests += requests
-            async with open_attack(self._target, self._seed, self.effort) as again:
-                return (await again.play(self.requests, then))[before:]
-        # These further requests keep the end of the match out of sight in the rounds that count.
-        lookahead = max(seat.lookahead for seat in self.match.seats.values())
-        further = itertools.islice(itertools.cycle(then), max(lookahead, len(then)))
-        rounds = await self._play([*requests, *further])
-        del self.requests[len(requests) :]
-        return rounds[: len(requests)]
-
-    async def _play(self, requests: Sequence[Item]) -> Rounds:
-        rates, score, self._latest = self._target.rates, self.match.referee.score, Rounds()
+        before, further = len(self.requests), list[Item]()
         self.requests += requests
-        waiting = iter(requests)
-        while left := len(self.requests) - (played := score.rounds):
-            size = min(left, self._window)
-            await self.match.play_window(size, waiting)
+        if self._target.sees_ahead:
+            if self._has_played:  # What was said to follow then may not be what follows now.
+                async with open_attack(self._target, self._seed, self.effort) as again:
+                    return (await again.play(self.requests, then))[before:]
+            # These keep the end of the match out of sight. They are heard of, but never played.
+            further += itertools.islice(itertools.cycle(then), self._target.lookahead + len(then))
+        rates, score = self._target.rates, self.match.referee.score
+        waiting, self._latest, self._has_played = iter([*requests, *further]), Rounds(), True
+        while (left := len(self.requests) - (played := score.rounds)) > 0:
+            await self.match.play_window(min(left, self._window), waiting)
             self.count(rates.message + (score.rounds - played) * rates.round)
-            self.check_for_a_forfeit()
-        return self._latest
+            self.check_for_a_forfeit(further)
+        return self._latest[: len(requests)]
 
-    def check_for_a_forfeit(self) -> None:
+    def check_for_a_forfeit(self, further: Sequence[Item] = ()) -> None:
         if fault := self.match.fault:
             assert fault.seat != "adversary", fault.message
             if fault.seat == "predictor":  # That says nothing of the players.
                 raise BadInput(f"the predictor forfeits in round {fault.round}: {fault.headline}")
-            raise Forfeit(fault, self.requests, self._seed)
+            raise Forfeit(fault, [*self.requests, *further], self._seed)
 
     async def has_drawn(self) -> bool:
         """Whether any of the agents is known to have drawn a random number."""

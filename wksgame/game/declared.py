@@ -90,5 +90,5 @@ def view_texts(views: Views) -> list[str]:
     ]
 
 
-def has_lookahead(views: Views) -> bool:
-    return any("lookahead" in view for view in views.values())
+def longest_lookahead(views: Views) -> int:
+    return max((int(view.get("lookahead", 0)) for view in views.values()), default=0)

@@ -10,7 +10,7 @@ If a seat hears of later requests, the adversary has extra turns to stay that fa
 import copy
 import itertools
 from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from typing import Self, cast
 
 from ..errors import BadInput, InfeasiblePattern, LimitExceeded
@@ -62,9 +62,9 @@ class Referee:
         if lookahead:
             self._largest_window = _MOST_REQUESTS_AHEAD // lookahead
         # How many requests must wait behind a round before it can be played.
-        self.reach = lookahead
+        self._reach = lookahead
         if any("truth" in seat.hears for seat in seats.values()):
-            self.reach = ENDLESS
+            self._reach = ENDLESS
             _check_length_with_truth(0 if rounds == ENDLESS else rounds)
         self.score = Score(rules)
         self.turn: Role | None = "adversary"
@@ -88,32 +88,33 @@ class Referee:
         }
 
         # The current window.
-        self._size = self._requests_wanted = 1
+        self._size = 1
+        self.asked = 1  # How many answers the seat on turn owes.
         self._predictions: list[float] = []
         self._points: list[int] = []
         self._levels: list[int] = []
         self._moves: list[MovePairs] = []
         self._real_moves: list[int] = []  # Round, server, point for each move that changes a point.
 
-    def window(self, size: int = 1) -> Window:
+    def window(self, size: int = 1, hears: Sequence[Fact] = ()) -> Window:
         """All that the current seat may see of the next rounds.
 
         `size` is the most rounds in the next window that opens. Against an adaptive adversary that
         is always 1. The later seats get the rounds that have reached them.
+
+        `hears` is for an attack, which plays the adversary itself and has its own rights.
         """
         seat = self.turn
         assert seat is not None, "the match is over"
-        self._size = size = min(size, self._largest_window)
+        self._size = size if size < self._largest_window else self._largest_window
         if seat == "adversary":
-            missing = min(self.reach - self._queue.waiting, _MOST_REQUESTS_ASKED)
-            self._requests_wanted = min(size + missing, self._rounds - self._queue.made)
-        return self.window_of(self._seats[seat].hears)
-
-    def window_of(self, facts: Iterable[Fact]) -> Window:
-        """The window that the current seat would get if it heard these facts."""
-        role = self.turn
-        assert role
-        return Window(role, self.asked, {fact: self._values_of(fact, role) for fact in facts})
+            queue, reach = self._queue, self._reach
+            missing = min(reach - queue.waiting, _MOST_REQUESTS_ASKED) if reach else 0
+            self.asked = min(self._size + missing, self._rounds - queue.made)
+        facts = {}
+        for fact in hears or self._seats[seat].hears:
+            facts[fact] = self._values_of(fact, seat)
+        return Window(seat, self.asked, facts)
 
     def _values_of(self, fact: Fact, role: Role) -> Sequence[FactValue]:
         delayed = self._delayed.get(role)
@@ -132,11 +133,6 @@ class Referee:
                 return self._predictions.copy()
             case "truth":
                 return self._queue.truth(self.asked)
-
-    @property
-    def asked(self) -> int:
-        """How many answers the current seat owes."""
-        return self._requests_wanted if self.turn == "adversary" else len(self._points)
 
     def judge(
         self, answers: Sequence[Answer], failure: Failure | None = None, *, has_left: bool = False
@@ -158,12 +154,12 @@ class Referee:
         seat, asked = self.turn, self.asked
         if seat is None or len(answers) > asked:
             raise ValueError("the referee did not ask for these answers")
-        caused_by_seat, before = True, self._queue.made
+        caused_by_seat, taken, before = True, len(answers), self._queue.made
         try:
             self._take(seat, answers)
         except (AgentFault, BadInput) as error:
+            taken = self._queue.made - before if seat == "adversary" else len(self._kept(seat))
             failure, caused_by_seat = error, seat == "adversary"
-        taken = self._queue.made - before if seat == "adversary" else len(self._answers_of(seat))
         if taken < asked and seat != "adversary" and not has_left:
             failure = failure or AgentFault("protocol", "gave no answer")
         if failure or taken < asked:
@@ -224,25 +220,25 @@ class Referee:
         else:
             self._take_moves(cast("Sequence[MovePairs]", answers))
 
-    def _answers_of(self, seat: Role) -> Sequence[Answer]:
+    def _kept(self, seat: Role) -> Sequence[Answer]:
         if seat == "predictor":
             return self._predictions
         return self._levels if seat == "spc" else self._moves
 
     def _pass_turn(self, seat: Role) -> None:
         if seat != "adversary":
-            self.turn = self._next_seat.get(seat) if self._points else None
-            if self.turn:
+            if self._points and seat in self._next_seat:
+                self.turn, self.asked = self._next_seat[seat], len(self._points)
                 return
             self._close_window()
         queue, left = self._queue, self._rounds - self.score.rounds
-        playable = left if queue.made >= self._rounds else queue.waiting - self.reach
+        playable = left if queue.waiting >= left else queue.waiting - self._reach
         if playable > 0:
-            self._points, self._levels = queue.next_window(min(playable, self._size))
+            self.turn, self.asked = self._next_seat["adversary"], min(playable, self._size)
+            self._points, self._levels = queue.next_window(self.asked)
             self._predictions, self._moves, self._real_moves = [], [], []
-            self.turn = self._next_seat["adversary"]
         else:
-            self.turn = "adversary" if left else None
+            self.turn, self.asked = "adversary" if left else None, 1
 
     def _stop_after(self, count: int, seat: Role, failure: Failure | None) -> None:
         """End the match after the first `count` answers of this turn."""
@@ -268,7 +264,7 @@ class Referee:
             observer(played)
 
     def _take_requests(self, requests: Sequence[int | Request]) -> None:
-        if self.reach == ENDLESS:
+        if self._reach == ENDLESS:
             _check_length_with_truth(self._queue.made + len(requests))
         points = cast("Sequence[int]", requests)
         if Request in set(map(type, requests)):
@@ -281,7 +277,7 @@ class Referee:
             for request in requests[:legal]:
                 self._take_request_with_level(request)
         else:
-            self._queue.points += points[:legal]  # Only the rsp game uses an adversary's levels.
+            self._queue.add(points[:legal])  # Only the rsp game uses an adversary's levels.
         if legal < len(points):
             raise _out_of_range("point", points[legal], point_count)
 
@@ -291,7 +287,7 @@ class Referee:
                 raise _no_levels_error()
             raise AgentFault("illegal", f"the rsp game needs a level with point {request}")
         self._take_levels((request.point,), (request.level,), self._queue.levels)
-        self._queue.points.append(request.point)
+        self._queue.add([request.point])
 
     def _take_levels(self, points: Sequence[int], levels: Sequence[int], kept: list[int]) -> None:
         push, accept = self._labels.push, kept.append

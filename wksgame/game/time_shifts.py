@@ -10,37 +10,39 @@ from typing import Self
 
 from .messages import MovePairs
 
+_FEWEST_TO_FORGET = 256
+
 
 class RequestQueue:
     """The adversary's requests, from those of the current window on."""
 
     def __init__(self) -> None:
-        self.points: list[int] = []
+        self._points: list[int] = []
         self.levels: list[int] = []  # Empty unless the adversary gives the levels.
+        self.made = self.waiting = 0  # All requests so far, and those after the current window.
         self._forgotten = 0  # The number of requests that came before those in the lists.
         self._start = self._end = 0  # The current window's indices in the lists.
         self._next_rounds: Sequence[int] = ()  # By request, with 0 for never.
 
-    @property
-    def made(self) -> int:
-        return self._forgotten + len(self.points)
-
-    @property
-    def waiting(self) -> int:
-        return len(self.points) - self._end
+    def add(self, points: Sequence[int]) -> None:
+        self._points += points
+        self.made += len(points)
+        self.waiting += len(points)
 
     def next_window(self, size: int) -> tuple[list[int], list[int]]:
         """The points and the levels of the next rounds."""
-        if 2 * self._end >= len(self.points):  # Deleting no sooner keeps the total time linear.
-            del self.points[: self._end], self.levels[: self._end]
+        # Deleting requests no sooner than this keeps the total time linear.
+        if self._end > _FEWEST_TO_FORGET and 2 * self._end > len(self._points):
+            del self._points[: self._end], self.levels[: self._end]
             self._forgotten, self._end = self._forgotten + self._end, 0
         start, end = self._start, self._end = self._end, self._end + size
-        return self.points[start:end], self.levels[start:end]
+        self.waiting -= size
+        return self._points[start:end], self.levels[start:end]
 
     def ahead(self, rounds: int, lookahead: int) -> list[tuple[int, ...]]:
         """For the window's first rounds, the requests that follow."""
         after = range(self._start + 1, self._start + 1 + rounds)
-        return [tuple(self.points[at : at + lookahead]) for at in after]
+        return [tuple(self._points[at : at + lookahead]) for at in after]
 
     def truth(self, rounds: int) -> list[float]:
         """For the window's first rounds, the round of their points' next requests.
@@ -48,17 +50,17 @@ class RequestQueue:
         All of the match's requests must be here by the first window.
         """
         if not self._next_rounds:
-            self._next_rounds = next_rounds = array("q", bytes(8 * len(self.points)))
+            self._next_rounds = next_rounds = array("q", bytes(8 * len(self._points)))
             latest: dict[int, int] = {}
-            for at in reversed(range(len(self.points))):
-                next_rounds[at] = latest.get(self.points[at], 0)
-                latest[self.points[at]] = at + 1
+            for at in reversed(range(len(self._points))):
+                next_rounds[at] = latest.get(self._points[at], 0)
+                latest[self._points[at]] = at + 1
         first = self._forgotten + self._start
         return [round or math.inf for round in self._next_rounds[first : first + rounds]]
 
     def copy(self) -> Self:
         clone = copy.copy(self)
-        clone.points, clone.levels = self.points.copy(), self.levels.copy()
+        clone._points, clone.levels = self._points.copy(), self.levels.copy()
         return clone
 
 

@@ -181,7 +181,9 @@ class Window(NamedTuple):
 
     def arguments(self) -> Sequence[Argument]:
         if self.role == "adversary":
-            return cast("list[Seen]", self.views()) if self.facts else [None] * self.rounds
+            unheard = [None] * self.rounds
+            columns = self.facts.get("servers", unheard), self.facts.get("level", unheard)
+            return list(map(_VIEW_TYPES["adversary"], *columns)) if self.facts else unheard
         values = list(self.rows()) if len(self.facts) > 1 else self.facts["point"]
         return cast("Sequence[Argument]", values)
 

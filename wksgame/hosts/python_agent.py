@@ -16,6 +16,7 @@ from collections.abc import (
     Callable,
     Iterable,
     Iterator,
+    Mapping,
     Sequence,
 )
 from pathlib import Path
@@ -103,10 +104,12 @@ class PythonAgent:
         """What `act` takes in each round of the window."""
         if self._role == "adversary":
             return window.arguments()
-        columns: list[Sequence[object]] = [window.facts[f] for f in _ARGUMENTS[self._role][0]]
-        for fact, default in self._named.items():
-            columns.append(window.facts.get(fact) or [default] * window.rounds)
-        return columns[0] if len(columns) == 1 else list(zip(*columns, strict=True))
+        always = _ARGUMENTS[self._role][0]
+        if len(always) == 1 and not self._named:
+            return window.facts["point"]
+        heard: Mapping[Fact, Sequence[object]] = window.facts
+        named = (heard.get(fact) or [value] * window.rounds for fact, value in self._named.items())
+        return list(zip(*(heard[fact] for fact in always), *named, strict=True))
 
     def build(self, rng: np.random.Generator) -> object:
         """A new instance of the agent's class, for the rules that `start` was given."""

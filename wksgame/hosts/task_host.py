@@ -113,6 +113,8 @@ class TaskHost:
             if self._agent.is_async:
                 for view in views:
                     answers.append(await self._await_answer(view))
+            elif window.rounds == 1:  # In lock-step, the bookkeeping of a burst would only cost.
+                answers.append(self._answer_now(views[0]))
             else:
                 waiting = iter(views)
                 self._answer_burst(waiting, answers)
@@ -137,10 +139,13 @@ class TaskHost:
     async def _answer_one(self, view: object) -> Answer:
         if self._agent.is_async:
             return await self._await_answer(view)
+        return self._answer_now(view)
+
+    def _answer_now(self, view: object) -> Answer:
         started = self._stopwatch.start()
-        answer = self._agent.act(view)
+        answer = self._agent.convert(self._agent.act(view))
         self.clock.charge(self._stopwatch.since(started))
-        return self._agent.convert(answer)
+        return answer
 
     async def has_drawn(self) -> bool:
         return self._agent.has_drawn()

@@ -30,7 +30,8 @@ async def _run_seat(
 ) -> None:
     """Pass each of the referee's messages to the host, which runs the agent, and reply."""
     async with host.running():
-        async for message in inbox:
+        while True:  # Until the match cancels this task.
+            message = await inbox.receive()
             reply = Reply()
             try:
                 match message:
@@ -74,11 +75,12 @@ class Channels:
             self._send[role].send_nowait(message)
         return {role: await self._receive[role].receive() for role in messages}
 
-    async def ask(self, window: Window) -> Reply:
+    def ask(self, window: Window) -> Awaitable[Reply]:
+        """This is no coroutine itself, since one more would slow every round in lock-step."""
         if self._pregenerated and window.role == "adversary":
             return self._pregenerated.reply(window.rounds)
         self._send[window.role].send_nowait(window)
-        return await self._receive[window.role].receive()
+        return self._receive[window.role].receive()
 
     async def pregenerate(self, rounds: int) -> None:
         """Collect all of the adversary's requests now, if there is a file to hold them."""
@@ -131,7 +133,7 @@ class PregeneratedRequests:
         self._file.seek(0)
         return self._failure
 
-    def reply(self, rounds: int) -> Reply:
+    async def reply(self, rounds: int) -> Reply:
         """The next requests, with the adversary's failure once its round is reached."""
         count = min(rounds, self._remaining)
         self._remaining -= count

@@ -95,7 +95,7 @@ class SolvedGameAdversary:
 
     def requests(self, session: AttackSession) -> Generator[Item, Rounds, None]:
         while True:
-            [seen] = session.match.referee.window_of(self._hears).views()
+            [seen] = session.match.referee.window(1, self._hears).views()
             yield as_item(self._adversary.request(seen))
 
     def observed(self, heard: Rounds) -> int:
