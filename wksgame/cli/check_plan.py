@@ -14,6 +14,7 @@ from ..hosts.config import HostConfig, HostOptions, host_config_from
 from ..loading.entries import UnloadableAgent, parse_entries
 from ..loading.spec import AgentSpec
 from ..tournament.scenario.reading import Scenario, load_scenario
+from ..tournament.scenario.settings import views_of
 
 _Entry: TypeAlias = tuple[AgentSpec | UnloadableAgent, str | None]  # With its role, if known.
 
@@ -48,7 +49,13 @@ def plan_checks(
     # A bank is meant to last for the scenario's rounds, so no test game may be longer.
     most_rounds = scenario.rounds if scenario.hosting.time.bank else None
     conditions = conditions_of(with_rivals(hosting, scenario.specs), predictor, views)
-    return CheckPlan(entries, attrs.evolve(conditions, most_rounds=most_rounds))
+    conditions = attrs.evolve(
+        conditions,
+        predictor=conditions.predictor or next(iter(scenario.agents["predictor"]), None),
+        views=conditions.views if views else views_of(scenario.views.choices()[0]),
+        most_rounds=most_rounds,
+    )
+    return CheckPlan(entries, conditions)
 
 
 def _names_a_scenario(argument: str) -> bool:

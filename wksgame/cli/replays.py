@@ -122,7 +122,7 @@ def _play_again(store: "Store", folder: Path, match: str, record: str, page: str
     check_page_of(config, page, folder / RESULTS_FILE_NAME)
     with progress_bar() as progress:
         result = trio.run(play_config, config, bool(stored.optimum), record, progress)
-    if result.digest != stored.digest:
+    if (result.digest, result.predictions) != (stored.digest, stored.predictions):
         raise BadInput(
             "the match no longer plays as it did: an agent or a trace has changed since, or an "
             "agent depends on the time or on random numbers that don't come from its seed"

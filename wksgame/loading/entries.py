@@ -13,8 +13,9 @@ import attrs
 
 from ..errors import BadInput, LimitExceeded
 from ..text import encodable, printable, short_repr
+from .catalogue import plays_trace
 from .executables import NotAProgram
-from .parameters import split_params, with_params, with_plain_numbers
+from .parameters import as_json_value, split_params, with_params, with_plain_numbers
 from .programs import CLUTTER, absolute
 from .spec import AgentSpec, parse_agent
 
@@ -40,6 +41,7 @@ class _GlobMatch:
     names: tuple[str, ...]  # Possible labels, shortest first. The first unique one is used.
     stem: Path  # The path without its extension, which an entrant's files have in common.
     outcome: AgentSpec | BadInput = attrs.field(eq=False)
+    swept: Mapping[str, object] = attrs.field(factory=dict, eq=False)
 
 
 def parse_entries(given: Iterable[object], folder: Path) -> list[AgentSpec | UnloadableAgent]:
@@ -47,10 +49,12 @@ def parse_entries(given: Iterable[object], folder: Path) -> list[AgentSpec | Unl
     found: list[AgentSpec | UnloadableAgent | _GlobMatch] = []
     for item in given:
         try:
-            for each in _expand_sweep(item):
-                matches = _expand_glob(each, folder)
+            for each, swept in _expand_sweep(item):
+                matches = [attrs.evolve(m, swept=swept) for m in _expand_glob(each, folder)]
                 found += [match for match in matches if match not in found]
-                found += [] if matches else [parse_agent(each, folder)]
+                if not matches:
+                    spec = attrs.evolve(parse_agent(each, folder), swept=swept)
+                    found += _expand_trace_glob(spec, folder)
         except BadInput as error:
             found.append(UnloadableAgent(item if isinstance(item, str) else "", str(error)))
     return list(_labelled(found))
@@ -63,10 +67,10 @@ def sweep_size(item: object) -> int:
     return math.prod(len(v) for v in lists if isinstance(v, Sized) and not isinstance(v, str))
 
 
-def _expand_sweep(item: object) -> Iterator[object]:
-    """An item for each combination of the parameter values under `sweep`, or else `item` itself."""
+def _expand_sweep(item: object) -> Iterator[tuple[object, dict[str, object]]]:
+    """An item for each combination of the values under `sweep`, with those, or else just `item`."""
     if not (isinstance(item, Mapping) and "agent" not in item and {"entry", "sweep"} <= {*item}):
-        yield item
+        yield item, {}
         return
     sweep, entry = item["sweep"], item["entry"]
     lists = sweep.values() if isinstance(sweep, Mapping) else [""]
@@ -81,7 +85,28 @@ def _expand_sweep(item: object) -> Iterator[object]:
         params = dict(zip(sweep, map(with_plain_numbers, values), strict=True))
         table = {**(entry if isinstance(entry, Mapping) else {"agent": entry}), **params}
         name = {"name": with_params(str(item["name"]), params)} if "name" in item else {}
-        yield {**others, **name, "entry": table} if others else table
+        swept = {str(key): as_json_value(value) for key, value in params.items()}
+        yield {**others, **name, "entry": table} if others else table, swept
+
+
+def _expand_trace_glob(spec: AgentSpec, folder: Path) -> list[AgentSpec]:
+    """An adversary for each file that `trace,file=GLOB` matches, or else just `spec`.
+
+    They don't count as `from_glob`, which is for entrants: a bad file is the organiser's mistake.
+    """
+    pattern = str(spec.params.get("file", ""))
+    is_glob = plays_trace(spec) and _GLOB.fullmatch(pattern) and "\0" not in pattern
+    if not is_glob or os.path.lexists(folder / pattern):
+        return [spec]
+    files = sorted(f for f in glob.glob(pattern, root_dir=folder) if os.path.isfile(folder / f))
+    if not files:
+        raise BadInput(f"no file in {folder} matches {short_repr(pattern)}")
+    specs = []
+    for file in files:
+        params = {**spec.params, "file": file}
+        named = (spec.label, {"file": file}) if spec.has_display_name else (spec.name, params)
+        specs.append(attrs.evolve(spec, label=with_params(*named), params=params))
+    return specs
 
 
 def _expand_glob(item: object, folder: Path) -> list[_GlobMatch]:
@@ -139,7 +164,8 @@ def _labelled(
                 yield UnloadableAgent(label, str(outcome), from_glob=True, matched=entry.path)
             else:
                 is_plain = label == names[0] and not outcome.params
-                yield attrs.evolve(outcome, label=label, has_display_name=is_plain, from_glob=True)
+                spec = attrs.evolve(outcome, label=label, has_display_name=is_plain, from_glob=True)
+                yield attrs.evolve(spec, swept=entry.swept)
 
 
 def _distinct(label: str, used: set[str]) -> str:

@@ -32,18 +32,24 @@ def _parse_value(text: str) -> object:
     return value
 
 
-def with_params(name: str, params: Mapping[str, object]) -> str:
-    def value_text(value: object) -> str:
-        if isinstance(value, type):
-            return value.__name__
-        text = str(value)
-        is_plain = isinstance(value, str) and not _NEXT_PARAMETER.search(text)
-        if is_plain and text == text.strip() == _parse_value(text):
-            return text  # Parsing gives this string back, so it needs no quotes.
-        # Escape any comma that would seem to start another parameter.
-        return _NEXT_PARAMETER.sub(r"\\u002c", json.dumps(value, default=str))
+def _value_text(value: object) -> str:
+    if isinstance(value, type):
+        return value.__name__
+    text = str(value)
+    is_plain = isinstance(value, str) and not _NEXT_PARAMETER.search(text)
+    if is_plain and text == text.strip() == _parse_value(text):
+        return text  # Parsing gives this string back, so it needs no quotes.
+    # Escape any comma that would seem to start another parameter.
+    return _NEXT_PARAMETER.sub(r"\\u002c", json.dumps(value, default=str))
 
-    return ",".join([name, *(f"{key}={value_text(value)}" for key, value in params.items())])
+
+def with_params(name: str, params: Mapping[str, object]) -> str:
+    return ",".join([name, *(f"{key}={_value_text(value)}" for key, value in params.items())])
+
+
+def as_json_value(value: object) -> object:
+    """The value itself if JSON has it, and otherwise its text, as for a class or infinity."""
+    return _parse_value(_value_text(value))
 
 
 def with_plain_numbers(value: object) -> object:

@@ -55,6 +55,7 @@ class AgentSpec:
     files: tuple[Path, ...] = ()  # Extra files that the user listed as the agent's own.
     has_display_name: bool = False
     from_glob: bool = False  # Whether a glob such as `entries/*` matched the agent.
+    swept: Mapping[str, object] = attrs.Factory(dict)  # What a sweep set, as values that JSON has.
 
     @property
     def inner(self) -> "AgentSpec | None":

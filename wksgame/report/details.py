@@ -4,7 +4,7 @@ import json
 import math
 import re
 from collections import defaultdict
-from typing import NotRequired, TypedDict
+from typing import NotRequired, TypeAlias, TypedDict
 
 import attrs
 import numpy as np
@@ -12,11 +12,15 @@ import numpy as np
 from .. import bounds
 from ..game.messages import Fault, Statistics
 from ..model.bound import Bound
+from ..tournament.scenario.settings import NO_SETTING, Setting
 from ..tournament.standings.leaderboards import Leaderboard
-from ..tournament.store.results import Store, StoredPairing, attack_id, match_id
+from ..tournament.store.results import Store, attack_id, match_id
+from ..tournament.store.rows import StoredPairing
 
 _MOST_FORFEIT_GROUPS = 200
 BELADY = ""  # Stands for Belady's rule, the optimal cache policy, among contestants' names.
+
+_Key: TypeAlias = tuple[str | Setting | None, ...]
 
 
 @attrs.define
@@ -94,10 +98,12 @@ class ReportDetails:
     def __init__(self, store: Store, complete_repeats: int) -> None:
         self._forfeits: dict[tuple[str, str, str], ForfeitGroup] = {}
         self.forfeit_count = 0
-        self._factors: dict[tuple[str, str, str], _FactorTotals] = defaultdict(_FactorTotals)
+        self._factors: dict[tuple[str, Setting, str, str], _FactorTotals] = defaultdict(
+            _FactorTotals
+        )
         self._movements: dict[StoredPairing, _MovementTotals] = {}
-        self._miss_ratios: dict[tuple[str, str, str], dict[str, list[float]]] = defaultdict(dict)
-        self._points: dict[tuple[str, str, str], int] = {}
+        self._miss_ratios: dict[_Key, dict[str, list[float]]] = defaultdict(dict)
+        self._points: dict[_Key, int] = {}
         self.agents: dict[str, str] = {}  # The role of each agent that played, by its name.
         pairings = {pairing.key: pairing for pairing in store.pairings()}
         for key, line in store.rows():
@@ -113,26 +119,26 @@ class ReportDetails:
                 elif row["ratio"] and pairing.game == "rsp" and not row["adaptive"]:
                     self._add_movements(row, pairing)  # Theorem 2 needs an oblivious adversary.
 
-        # Keyed by game, weights, contestant and adversary. None in place of a name means any agent.
-        worst: dict[tuple[str | None, ...], tuple[float, StoredPairing, int]] = {}
+        # Keyed by game, weights, setting, contestant and adversary. None means any agent.
+        worst: dict[_Key, tuple[float, StoredPairing, int]] = {}
         for score in store.scores(complete_repeats):
             pairing = pairings[score.key]
             badness = math.inf if score.forfeited_by else score.score_upper or 0
             contestant, adversary = pairing.contestant, pairing.adversary
             for agents in ((contestant, adversary), (contestant, None), (None, adversary)):
-                cell = (pairing.game, pairing.weights, *agents)
+                cell: _Key = (pairing.game, pairing.weights, pairing.setting, *agents)
                 if cell not in worst or badness > worst[cell][0]:
                     worst[cell] = badness, pairing, score.repeat
         self._worst = {cell: match_id(p.key, repeat) for cell, (_, p, repeat) in worst.items()}
         self.linked_matches = {  # The description of each worst match, by ID.
             match_id(p.key, repeat): (
-                f"{p.contestant} against {p.adversary}, {p.game} game, weights {p.weights}, "
-                f"repeat {repeat}"
+                f"{p.contestant} against {p.adversary}, {p.game} game, weights {p.weights}"
+                f"{p.setting.suffix}, repeat {repeat}"
             )
             for _, p, repeat in worst.values()
         }
         self._witnesses = {
-            (attack.game, attack.weights, attack.contestant): attack_id(attack.key)
+            (attack.game, attack.weights, attack.setting, attack.contestant): attack_id(attack.key)
             for attack in store.attacks()
             if attack.result
         }
@@ -145,25 +151,26 @@ class ReportDetails:
         self, table: Leaderboard, contestant: str | None, adversary: str | None
     ) -> str | None:
         """The ID of a forfeited match, or else of the highest-scoring one. None means any agent."""
-        return self._worst.get((table.game, table.weights, contestant, adversary))
+        return self._worst.get((table.game, table.weights, table.setting, contestant, adversary))
 
     def witness(self, table: Leaderboard, contestant: str) -> str | None:
         """The ID of the input on which the attack found the contestant's worst case."""
-        ids = (self._witnesses.get((game, table.weights, contestant)) for game in table.games)
+        board = table.weights, table.setting.of_attack
+        ids = (self._witnesses.get((game, *board, contestant)) for game in table.games)
         return next(filter(None, ids), None)
 
     def miss_ratios(self, table: Leaderboard, adversary: str) -> dict[str, float]:
         """The mean miss ratio of each contestant, and at equal weights also of `BELADY`."""
         by_contestant: dict[str, list[float]] = {}
         for game in table.games:
-            by_contestant |= self._miss_ratios[game, table.weights, adversary]
+            by_contestant |= self._miss_ratios[game, table.weights, table.setting, adversary]
         shown = {BELADY, *(each.name for each in table.contestants)}
         return {
             name: float(np.mean(ratios)) for name, ratios in by_contestant.items() if name in shown
         }
 
     def point_count(self, table: Leaderboard, adversary: str) -> int | None:
-        return self._points.get((table.game, table.weights, adversary))
+        return self._points.get((table.game, table.weights, table.setting, adversary))
 
     def _add_forfeit(self, row: _MatchJson, pairing: StoredPairing, fault: Fault) -> None:
         self.forfeit_count += 1
@@ -176,7 +183,7 @@ class ReportDetails:
             self._forfeits[key].count += 1
 
     def _add_misses(self, row: _MatchJson, pairing: StoredPairing) -> None:
-        key = pairing.game, pairing.weights, pairing.adversary
+        key = pairing.game, pairing.weights, pairing.setting, pairing.adversary
         if (miss_ratio := row.get("miss_ratio")) is not None:
             self._points[key] = row["points"]
             self._miss_ratios[key].setdefault(pairing.contestant, []).append(miss_ratio)
@@ -188,7 +195,8 @@ class ReportDetails:
 
     def _add_factors(self, row: _MatchJson, pairing: StoredPairing) -> None:
         parts = (row["ratio"], row["factors"]["spc"], row["factors"]["rsp"])
-        totals = self._factors[pairing.weights, row["agents"]["spc"], row["agents"]["rsp"]]
+        spc, rsp = row["agents"]["spc"], row["agents"]["rsp"]
+        totals = self._factors[pairing.weights, pairing.setting, spc, rsp]
         totals.logs += np.log([[part["lower"], part["upper"]] for part in parts])
         totals.matches += 1
 
@@ -201,19 +209,23 @@ class ReportDetails:
             totals.moved += np.array(counts, float).sum(axis=0)
             totals.intervals += row["pattern_moves"]
 
-    def factored_ratios(self, weights: str) -> dict[tuple[str, str], FactoredRatio]:
+    def factored_ratios(
+        self, weights: str, setting: Setting = NO_SETTING
+    ) -> dict[tuple[str, str], FactoredRatio]:
         """The composed game's ratio and factors at these weights, by (SPC agent, RSP agent)."""
         ratios = {}
-        for (played_weights, spc, rsp), totals in self._factors.items():
-            if played_weights == weights:
+        for (played_weights, played_setting, spc, rsp), totals in self._factors.items():
+            if (played_weights, played_setting) == (weights, setting):
                 means = np.exp(totals.logs / totals.matches).tolist()
                 ratios[spc, rsp] = FactoredRatio(*(Bound(*ends) for ends in means))
         return ratios
 
-    def movements(self, game: str, weights: str) -> list[LevelMovements]:
+    def movements(
+        self, game: str, weights: str, setting: Setting = NO_SETTING
+    ) -> list[LevelMovements]:
         rows = []
         for pairing, totals in self._movements.items():
-            if (pairing.game, pairing.weights) == (game, weights):
+            if (pairing.game, pairing.weights, pairing.setting) == (game, weights, setting):
                 measured = totals.moved / totals.intervals
                 for at, bound in enumerate(bounds.movement_bounds(len(measured), totals.points)):
                     names = pairing.contestant, pairing.adversary

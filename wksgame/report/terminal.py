@@ -10,7 +10,8 @@ from ..text import pluralize, wrapped
 from ..tournament.standings.standings import Standings
 from ..tournament.standings.wording import brief_reason
 from ..tournament.store.attacks import StoredAttack
-from ..tournament.store.results import StoredPairing, attack_id, match_id, reading
+from ..tournament.store.results import attack_id, match_id, reading
+from ..tournament.store.rows import StoredPairing
 from .details import without_numbers
 
 _MOST_AGENTS = 20
@@ -47,7 +48,8 @@ def next_step(standings: Standings, folder: str | os.PathLike[str]) -> str:
 
     def is_the_leaders(item: StoredAttack | StoredPairing) -> bool:
         is_on_this_board = item.game in table.games and item.weights == table.weights
-        return is_on_this_board and item.contestant == leader.name
+        setting = table.setting.of_attack if isinstance(item, StoredAttack) else table.setting
+        return is_on_this_board and (item.contestant, item.setting) == (leader.name, setting)
 
     with reading(folder) as store:
         drawable = (a for a in store.attacks() if a.result and a.result.run)
@@ -59,4 +61,4 @@ def next_step(standings: Standings, folder: str | os.PathLike[str]) -> str:
         hardest = next((p for p in pairings if p.adversary == leader.worst_adversary), pairings[0])
         scene, id = f"against {hardest.adversary}", match_id(hardest.key, 1)
     command = join_command(["wksgame", "replay", os.fspath(folder), "--match", id])
-    return f"{wrapped(f'Next, watch {leader.name} {scene}:')}\n  {command}"
+    return f"{wrapped(f'Next, watch {leader.name} {scene}{table.setting.suffix}:')}\n  {command}"

@@ -95,13 +95,14 @@ def replace_witness_pages(
 
 def _pages(tables: Sequence[Leaderboard], details: ReportDetails) -> Iterator[tuple[str, str]]:
     """Each table's first contestant has a page before any table's second one."""
-    attacks: list[tuple[int, str, Attack]] = [
-        (place, id, attack)
+    # Tables share an attack if only their adversary's view differs.
+    attacks: dict[str, tuple[int, Attack]] = {
+        id: (place, attack)
         for table in tables
         for place, (name, attack) in enumerate(table.attacks.items())
         if attack.run and (id := details.witness(table, name))
-    ]
-    for _, id, attack in sorted(attacks, key=lambda each: each[0])[:MOST_PAGES]:
+    }
+    for id, (_, attack) in sorted(attacks.items(), key=lambda each: each[1][0])[:MOST_PAGES]:
         try:
             html = witness_viewer(attack).html
         except BadInput:

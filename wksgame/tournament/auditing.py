@@ -1,6 +1,7 @@
 """Auditing each entry of a scenario, that is, each agent that it lists."""
 
-from collections.abc import Iterator
+import itertools
+from collections.abc import Iterator, Mapping
 from typing import Literal, TypeAlias
 
 import attrs
@@ -9,9 +10,9 @@ import trio
 from ..audit.leaks import DEFAULT_ROUNDS, check_seat_and_secret, run_audit
 from ..audit.verdicts import AuditReport
 from ..errors import BadInput
-from ..game.messages import GameName, Role
+from ..game.messages import ROLES, GameName, Role
 from ..game.seeds import match_seed
-from ..game.views import SEATS
+from ..game.views import SEATS, Views
 from ..loading.catalogue import plays_trace
 from ..loading.spec import AgentSpec, parse_agent
 from ..match.config import MatchConfig
@@ -19,6 +20,7 @@ from ..match.stand_ins import StandIn
 from ..progress import StageProgress, no_progress
 from .scenario.preflight import find_unloadable_agents, without_unloadable_agents
 from .scenario.reading import Scenario, ScenarioLike, load_scenario
+from .scenario.settings import views_of
 
 EntryVerdict: TypeAlias = Literal["no leak found", "leak", "not judged"]
 _NOT_TESTED = "not tested: no comparison match changed the hidden information"
@@ -66,20 +68,27 @@ def audit_scenario(
 
 
 def _games_with_role(scenario: Scenario, role: Role) -> list[GameName]:
-    games = [game for game in scenario.games if role in SEATS[game]]
+    games = [game for game in scenario.games if role in ("predictor", *SEATS[game])]
     return sorted(games, key=lambda game: len(SEATS[game]))
 
 
 def _audit_entry(scenario: Scenario, role: Role, spec: AgentSpec, secret: str | None) -> EntryAudit:
     """Audit the agent against each trace, since it may know the path of any, and against one other
-    adversary. Each group of adversaries gives one report, from the first match that works."""
+    adversary. Each group of adversaries gives a report for each choice of views, from the first
+    match that works."""
     adversaries = [spec] if role == "adversary" else scenario.agents["adversary"]
     groups = [[each] for each in adversaries if plays_trace(each)]
     others = [each for each in adversaries if not plays_trace(each)]
     groups.append(sorted(others, key=lambda each: not each.trusted))
     reports, refusal = [], None
-    for group in groups:
-        for config in _candidate_matches(scenario, role, spec, group):
+    by_game = {game: scenario.views.choices(game) for game in _games_with_role(scenario, role)}
+    # A game in which fewer views apply has fewer choices, and is left out of the later ones.
+    choices = [
+        {game: views_of(c) for game, c in zip(by_game, each, strict=True) if c is not None}
+        for each in itertools.zip_longest(*by_game.values())
+    ]
+    for group, views in itertools.product(groups, choices):
+        for config in _candidate_matches(scenario, role, spec, group, views):
             try:
                 report = run_audit(config, role, secret, no_progress)
             except BadInput as error:
@@ -104,14 +113,19 @@ def _audit_entry(scenario: Scenario, role: Role, spec: AgentSpec, secret: str | 
 
 
 def _candidate_matches(
-    scenario: Scenario, role: Role, spec: AgentSpec, adversaries: list[AgentSpec]
+    scenario: Scenario,
+    role: Role,
+    spec: AgentSpec,
+    adversaries: list[AgentSpec],
+    views: Mapping[GameName, Views],
 ) -> Iterator[MatchConfig]:
-    """Matches that the agent may be able to play. Stand-ins, not rivals, are the other players."""
+    """Matches that the agent may be able to play. Stand-ins, not rivals, fill the other seats."""
     assert scenario.seed
     stand_in = attrs.evolve(parse_agent(f"{StandIn.__module__}:StandIn"), trusted=True)
     for adversary in adversaries:
-        for game in _games_with_role(scenario, role):
+        for game in views:
+            seats = (*SEATS[game], "predictor") if scenario.agents["predictor"] else SEATS[game]
             for weights in scenario.weights:
-                agents = dict.fromkeys(SEATS[game], stand_in)
+                agents = {each: stand_in for each in ROLES if each in seats}
                 agents["adversary"], agents[role] = adversary, spec
-                yield scenario.match_config(game, agents, weights, scenario.seed)
+                yield scenario.match_config(game, agents, weights, scenario.seed, views[game])

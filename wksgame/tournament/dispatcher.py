@@ -4,12 +4,15 @@ A pairing is one contestant against one adversary. It plays one match in each re
 """
 
 import time
+from collections.abc import Iterable
 from functools import partial
+from typing import TypeAlias
 
 import attrs
 import trio
 
 from ..attacks.result import Attack
+from ..match.result import Result
 from ..progress import StageProgress
 from ..solvers.offline import Optimum
 from ..text import encodable
@@ -23,6 +26,12 @@ from .store.attacks import StoredAttack
 from .store.results import Store
 
 _FIRST_CHECK = 2  # The fewest repeats that give a confidence interval.
+_UNREPEATABLE = (
+    "the predictor {} doesn't repeat itself: with the same seed and requests, it gave two "
+    "contestants different predictions. Its only randomness must come from its seed"
+)
+# The digest of the predictions in one repeat, by predictor, number of points and requests' hash.
+_Digests: TypeAlias = dict[tuple[str, int, str], str]
 
 
 @attrs.define
@@ -46,12 +55,24 @@ class _PairingGroup:
         return self.pairings[0].base_config.trace is not None
 
     def pairings_to_skip(self, pairing: Pairing, refusal: Refused) -> list[Pairing]:
-        """An untrusted adversary that declines a game is skipped for all of that game's
-        contestants. Otherwise it could choose which of them to keep out of the ranking."""
-        base_config = pairing.base_config
-        if refusal.seat != "adversary" or base_config.agents["adversary"].trusted:
+        """An untrusted adversary or predictor that declines is skipped for all the contestants of
+        that table. Otherwise it could choose which of them to keep out of the ranking."""
+        config = pairing.base_config
+        untrusted = {role for role, spec in config.agents.items() if not spec.trusted}
+        if refusal.seat not in untrusted & {"adversary", "predictor"}:
             return [pairing]
-        return [other for other in self.pairings if other.base_config.game == base_config.game]
+        table = config.game, pairing.setting
+        return [
+            other for other in self.pairings if (other.base_config.game, other.setting) == table
+        ]
+
+
+def _predicts_as_before(result: Result, sequence: str | None, digests: _Digests) -> bool:
+    """Whether earlier matches on these requests had the same predictions. Adds to `digests`."""
+    if not (result.predictions and sequence) or result.adaptive:
+        return True
+    key, digest = (result.agents["predictor"], result.points, sequence), result.predictions.digest
+    return digests.setdefault(key, digest) == digest
 
 
 class Dispatcher:
@@ -76,6 +97,7 @@ class Dispatcher:
 
     async def run(self, pairing_groups: list[list[Pairing]], attacks: list[PlannedAttack]) -> None:
         groups = [_PairingGroup(pairings) for pairings in pairing_groups]
+        self._pairings = [pairing for group in groups for pairing in group.pairings]
         planned = {attack.key: attack for attack in attacks}
 
         async def start_repeats(first: int, last: int) -> None:
@@ -107,7 +129,12 @@ class Dispatcher:
         """Run the first attack or, if that is stored, the rematch."""
         config, first = attack.base_config, stored.first
         job = AttackJob(config, attack.effort, config, first, stored.rival_witnesses)
-        match await self._run_job(attack, job):
+        reply = await self._run_job(attack, job)
+        if isinstance(reply, Attack) and (fault := reply.fault) and fault.seat == "predictor":
+            # As a result, this would show as the contestant's forfeit.
+            who = reply.agents["predictor"]
+            reply = Refused(f"the predictor {who} forfeits: {fault.kind}: {fault.headline}")
+        match reply:
             case Attack() as found:
                 stored = stored.with_rematch(found) if first else attrs.evolve(stored, first=found)
             case Refused(reason) if first:
@@ -128,6 +155,10 @@ class Dispatcher:
         shared = group.trace_optimum if group.is_trace else _SharedOptimum()
         if not shared.by_sequence and (waiting or group.is_trace):
             shared.by_sequence.update(self._stored_optimum(group, repeat, stored))
+        digests: _Digests = {}
+        for pairing in group.pairings if waiting else ():
+            if pairing.setting.predictor and (sequence := stored.get(pairing.key)):
+                _predicts_as_before(self._store.result(pairing.key, repeat), sequence, digests)
         # Matches without user code go first: they reuse workers, which have the solvers loaded.
         waiting.sort(key=lambda pairing: runs_user_code(pairing.base_config))
         # Play one at a time until the optimum is known. A trace's later repeats wait here too.
@@ -137,10 +168,10 @@ class Dispatcher:
                 and self._needs_optimum(waiting[0])
                 and not (shared.by_sequence or group.adaptive)
             ):
-                await self._play_match(group, waiting.pop(0), repeat, shared)
+                await self._play_match(group, waiting.pop(0), repeat, shared, digests)
         async with trio.open_nursery() as nursery:
             for pairing in waiting:
-                nursery.start_soon(self._play_match, group, pairing, repeat, shared)
+                nursery.start_soon(self._play_match, group, pairing, repeat, shared, digests)
         self._stopping.check()
 
     def _needs_optimum(self, pairing: Pairing) -> bool:
@@ -159,7 +190,12 @@ class Dispatcher:
         return {}
 
     async def _play_match(
-        self, group: _PairingGroup, pairing: Pairing, repeat: int, shared: _SharedOptimum
+        self,
+        group: _PairingGroup,
+        pairing: Pairing,
+        repeat: int,
+        shared: _SharedOptimum,
+        digests: _Digests,
     ) -> None:
         needs_optimum = self._needs_optimum(pairing)
         job = MatchJob(pairing.config(repeat), needs_optimum, dict(shared.by_sequence))
@@ -167,11 +203,14 @@ class Dispatcher:
         if pairing.key not in self._played:
             return  # Another repeat of the pairing was refused meanwhile.
         if isinstance(reply, Refused):
-            for skipped in group.pairings_to_skip(pairing, reply):
-                if skipped.key in self._played:
-                    self._store.skip(skipped, reply.reason)
-                    self._matches_done -= self._played.pop(skipped.key)
-            self._stopping.start_over()
+            self._skip(group.pairings_to_skip(pairing, reply), reply.reason)
+        elif isinstance(reply, PlayedMatch) and not _predicts_as_before(
+            reply.result, reply.sequence, digests
+        ):
+            # This match isn't stored, so a resume plays it again, and finds the difference again.
+            name = pairing.setting.predictor
+            own = (each for each in self._pairings if each.setting.predictor == name)
+            self._skip(own, _UNREPEATABLE.format(name))
         else:
             assert isinstance(reply, PlayedMatch)
             result = reply.result
@@ -184,6 +223,13 @@ class Dispatcher:
             if result.optimum and reply.sequence and not shared.by_sequence:
                 shared.by_sequence[reply.sequence] = result.optimum
         await self._commit()
+
+    def _skip(self, pairings: Iterable[Pairing], reason: str) -> None:
+        for pairing in pairings:
+            if pairing.key in self._played:
+                self._store.skip(pairing, reason)
+                self._matches_done -= self._played.pop(pairing.key)
+        self._stopping.start_over()
 
     async def _run_job(self, item: WorkItem, job: Job) -> JobReply:
         start_ns = time.time_ns()

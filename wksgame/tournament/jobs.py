@@ -44,7 +44,7 @@ class Heartbeat:
 @attrs.frozen
 class PlayedMatch:
     result: Result
-    sequence: str | None = None  # The hash of the requests, if the result has an optimum.
+    sequence: str | None = None  # The hash of the requests, if there is an optimum or a predictor.
     is_randomized: bool = True  # Whether some seat may have drawn a random number.
 
 

@@ -77,7 +77,8 @@ def play_tournament(
             return
         groups = [list(map(tracker.assign_key, group)) for group in groups]
         attacks = list(map(tracker.assign_key, attacks))
-        tracker.warn_of_stale_results()
+        pairings = list(itertools.chain(*groups))
+        tracker.warn_of_stale_results(pairings)
         check.warn()
         settings = {
             "scenario": encodable(scenario.name),
@@ -94,7 +95,6 @@ def play_tournament(
             "entered adversaries": [s.label for s in scenario.agents["adversary"] if s.from_glob],
             "not entered": [[each.label, role, each.reason] for role, each in scenario.unloadable],
         } | ({} if scenario.seed else {"secret seed": seed})
-        pairings = list(itertools.chain(*groups))
         store.set_current(pairings, attacks, tracker.manifests, settings)
         _update_commands(store, pairings, attacks)
         stopping = EarlyStopping(store, scenario.stop_margin)

@@ -3,43 +3,45 @@
 import math
 from collections.abc import Mapping, Sequence
 
-import attrs
-
 from ...loading.catalogue import shipped_class
 from ...model.rules import parse_weights
 from ...text import pluralize
 from ...tournament.standings.leaderboards import Leaderboard, StandingsData
-from ...tournament.standings.wording import heading, score_name
+from ...tournament.standings.wording import average_name, heading
 from ..details import BELADY, ReportDetails
 from . import grids
-from .drawing import DotRow, Series, best_only_note, dot_plot, ends_of, grid_figure, series_chart
+from .curves import curves
+from .drawing import (
+    MOST_SERIES,
+    ChartGroup,
+    DotRow,
+    Series,
+    best_only_note,
+    dot_plot,
+    ends_of,
+    grid_figure,
+    series_chart,
+    setting_note,
+)
 from .scales import Scale, tick_text
 from .scatter import worst_case_chart
-from .svg import Figure
+from .svg import Figure, with_note
 
-_MOST_SERIES = 10
 _MOST_DOTS = 30
-
-
-@attrs.frozen
-class ChartGroup:
-    """Charts that stand side by side, and so share their vertical axis."""
-
-    title: str
-    explanation: str
-    figures: dict[str, Figure]  # By a caption that tells each from the others.
 
 
 def all_figures(standings: StandingsData, details: ReportDetails) -> list[Figure]:
     """Every figure of the report, in the page's order."""
     figures = [opening_chart(table) for table in standings.overview]
-    for group in across_weights(standings, details):
+    for group in (*curves(standings), *across_weights(standings, details)):
         figures += group.figures.values()
     for table in standings.tables:
         figures.append(detail_chart(table, standings.overview))
         shown = [
             grids.heat_map(table, grids.no_link),
-            grids.factor_grid(table, details.factored_ratios(table.weights), grids.no_link),
+            grids.factor_grid(
+                table, details.factored_ratios(table.weights, table.setting), grids.no_link
+            ),
             grids.head_to_head(table, grids.no_link, grids.MOST_PRINTED_HEAD_TO_HEAD),
         ]
         figures += [grid_figure(grid) for grid in shown if grid]
@@ -48,11 +50,12 @@ def all_figures(standings: StandingsData, details: ReportDetails) -> list[Figure
 
 def opening_chart(table: Leaderboard) -> Figure | None:
     """The means against the worst cases, or just the means if nobody was attacked."""
-    board = f"{_in_game(table)}, weights {table.weights}"
+    board = f"{_in_game(table)}, weights {table.weights}{table.setting.suffix}"
     if not _has_worst_cases(table):
         return _means_chart(f"Ranking{board}", table)
-    axes = _average_name(table), f"worst-case ratio on {table.attack_board}"
-    return worst_case_chart(f"Average against worst case{board}", axes, table, _optimum(table))
+    axes = average_name(table), f"worst-case ratio on {table.attack_board}"
+    figure = worst_case_chart(f"Average against worst case{board}", axes, table, _optimum(table))
+    return with_note(figure, setting_note(table.setting))
 
 
 def _in_game(table: Leaderboard) -> str:
@@ -64,14 +67,12 @@ def _has_worst_cases(table: Leaderboard) -> bool:
     return any(row.mean and row.worst_found for row in table.contestants)
 
 
-def _average_name(table: Leaderboard) -> str:
-    return "average miss ratio" if table.rank_by == "misses" else f"average {score_name(table)}"
-
-
 def detail_chart(table: Leaderboard, overview: Sequence[Leaderboard]) -> Figure | None:
     """The chart of the table's means, unless an opening chart shows just that."""
     is_shown = not _has_worst_cases(table) and any(
-        (each.weights, each.contestants) == (table.weights, table.contestants) for each in overview
+        (each.weights, each.setting, each.contestants)
+        == (table.weights, table.setting, table.contestants)
+        for each in overview
     )
     return None if is_shown else _means_chart(f"Averages, {heading(table)}", table)
 
@@ -86,19 +87,20 @@ def _means_chart(title: str, table: Leaderboard) -> Figure | None:
     if not rows:
         return None
     note = best_only_note(_MOST_DOTS, len(rows))
-    return dot_plot(title, _average_name(table), rows[:_MOST_DOTS], _optimum(table), note)
+    figure = dot_plot(title, average_name(table), rows[:_MOST_DOTS], _optimum(table), note)
+    return with_note(figure, setting_note(table.setting))
 
 
 def _optimum(table: Leaderboard) -> float | None:
     """The optimum's own score, where that is the same in every match."""
-    return 1 if table.rank_by == "ratio" and table.game != "rsp" else None
+    return 1 if table.ranks_by_ratio and table.game != "rsp" else None
 
 
 def across_weights(standings: StandingsData, details: ReportDetails) -> list[ChartGroup]:
-    """For each game, miss ratios across cache sizes, and scores across the other weights."""
+    """For each game and setting: miss ratios by cache size, and scores by the other weights."""
     groups, tables = [], standings.overview
-    for game in dict.fromkeys(table.game for table in tables):
-        of_game = [table for table in tables if table.game == game]
+    for game, setting in dict.fromkeys((table.game, table.setting) for table in tables):
+        of_game = [table for table in tables if (table.game, table.setting) == (game, setting)]
         by_size = _tables_by_cache_size(of_game) if game != "spc" else {}
         # Miss ratios stand in for the scores only where they are the scores, or in a cache.
         shown = [t for t in by_size.values() if t.rank_by == "misses" or _has_equal_weights(t)]
@@ -126,7 +128,7 @@ def _tables_by_cache_size(tables: Sequence[Leaderboard]) -> dict[int, Leaderboar
     """
     parsed = [(parse_weights(table.weights), table) for table in tables]
     by_size = {len(weights): table for weights, table in parsed}
-    fewest_sizes = 3 if tables[0].rank_by == "ratio" else 2
+    fewest_sizes = 3 if tables[0].ranks_by_ratio else 2
     if len(by_size) == len(tables) >= fewest_sizes:
         return dict(sorted(by_size.items()))
     unweighted = {len(weights): table for weights, table in parsed if weights[0] == weights[-1]}
@@ -136,14 +138,13 @@ def _tables_by_cache_size(tables: Sequence[Leaderboard]) -> dict[int, Leaderboar
 def _empty_series(tables: Sequence[Leaderboard]) -> dict[str, Series]:
     """A series for each top contestant. Styles follow the names, so they agree between charts."""
     ranked = sorted((c for t in tables for c in t.contestants if c.rank), key=lambda c: c.rank or 0)
-    best = list(dict.fromkeys(contestant.name for contestant in ranked))[:_MOST_SERIES]
+    best = list(dict.fromkeys(contestant.name for contestant in ranked))[:MOST_SERIES]
     return {name: Series(name, sorted(best).index(name)) for name in best}
 
 
 def _series_note(tables: Sequence[Leaderboard]) -> str:
-    return best_only_note(
-        _MOST_SERIES, len({c.name for table in tables for c in table.contestants})
-    )
+    note = best_only_note(MOST_SERIES, len({c.name for t in tables for c in t.contestants}))
+    return f"{note} {setting_note(tables[0].setting)}".strip()
 
 
 def _categories(tables: Sequence[Leaderboard]) -> dict[float, Leaderboard]:
@@ -180,7 +181,7 @@ def _miss_ratio_charts(by_size: Mapping[int, Leaderboard], details: ReportDetail
         if len({details.point_count(table, adversary) for table in tables}) > 1:
             note += " With more servers, there were also more points."
             has_more_points = True
-        title = f"Miss ratios{_in_game(tables[0])} against {adversary}"
+        title = f"Miss ratios{_in_game(tables[0])} against {adversary}{tables[0].setting.suffix}"
         figures[f"Against {adversary}"] = series_chart(
             title, axes, ticks, lines, y_scale, is_joined=is_cache, note=note.strip()
         )
@@ -189,7 +190,8 @@ def _miss_ratio_charts(by_size: Mapping[int, Leaderboard], details: ReportDetail
         explanation += " With equal weights the game is caching, and each server is a cache slot."
     if has_more_points:
         explanation += " To compare the sizes on the same points, set `points` in the scenario."
-    return ChartGroup(f"Miss ratios{_in_game(tables[0])}", explanation, figures)
+    title = f"Miss ratios{_in_game(tables[0])}{tables[0].setting.suffix}"
+    return ChartGroup(title, explanation, figures)
 
 
 def _score_charts(sets: Sequence[Sequence[Leaderboard]]) -> ChartGroup:
@@ -202,8 +204,9 @@ def _score_charts(sets: Sequence[Sequence[Leaderboard]]) -> ChartGroup:
         servers = pluralize(len(parse_weights(tables[0].weights)), "server")
         caption = f"With {servers}" if len(sets) > 1 else "Averages by weights"
         title = f"Averages by weights{_in_game(first)}" + f", {servers}" * (len(sets) > 1)
+        title += first.setting.suffix
         ticks = {x: table.weights for x, table in _categories(tables).items()}
-        axes, note = ("servers' weights", _average_name(first)), _series_note(tables)
+        axes, note = ("servers' weights", average_name(first)), _series_note(tables)
         if series:
             figures[caption] = series_chart(
                 title, axes, ticks, series, y_scale, is_joined=False, note=note
@@ -214,7 +217,7 @@ def _score_charts(sets: Sequence[Sequence[Leaderboard]]) -> ChartGroup:
             " No agent can stay below a proven lower bound in the long run. Beta is the factor "
             "from each weight to the next, and H(N) is what that bound tends to."
         )
-    return ChartGroup(f"Averages{_in_game(first)}", explanation, figures)
+    return ChartGroup(f"Averages{_in_game(first)}{first.setting.suffix}", explanation, figures)
 
 
 def _score_series(tables: Sequence[Leaderboard]) -> list[Series]:
@@ -234,5 +237,5 @@ def _proven_lower_bounds(table: Leaderboard) -> dict[str, float]:
     """The ratios that a shipped adversary is proven to force, if it is the table's only one."""
     [adversary, *others] = table.adversaries
     floors = getattr(shipped_class(adversary.name), "floors", None)
-    is_shown = not others and table.rank_by == "ratio"
+    is_shown = not others and table.ranks_by_ratio and not table.setting
     return floors(table.game, parse_weights(table.weights)) if floors and is_shown else {}

@@ -7,11 +7,13 @@ import attrs
 from markupsafe import Markup
 
 from ...model.bound import Estimate
+from ...tournament.scenario.settings import Setting
 from ...tournament.standings.columns import AVERAGE, WORST_AVERAGE
 from . import svg
 from .scales import Axis, Scale, tick_text
 from .svg import SMALL_FONT_SIZE, WIDTH, Figure, KeyEntry, line, tag, text
 
+MOST_SERIES = 10
 _WIDEST_NAME = 160
 _RANGE = {"stroke_width": 6, "opacity": 0.45}
 _TALLEST_GRID = 860  # With its note, this is about the height of a printed page's column.
@@ -25,6 +27,15 @@ class Series:
     style: int | None  # Chooses the colour and the marker. None gives dashes, for a bound.
     values: dict[float, float] = attrs.Factory(dict)
     means: dict[float, Estimate] = attrs.Factory(dict)  # What the values are the upper ends of.
+
+
+@attrs.frozen
+class ChartGroup:
+    """Charts that stand side by side, and so share their vertical axis."""
+
+    title: str
+    explanation: str
+    figures: dict[str, Figure]  # By a caption that tells each from the others.
 
 
 @attrs.frozen
@@ -49,11 +60,17 @@ class Grid:
     columns: list[str]
     rows: list[tuple[str, list[GridCell]]]
     note: str  # How to read the grid.
+    setting: Setting
 
 
 def best_only_note(shown: int, count: int) -> str:
     """The note for a figure that leaves out some contestants, or else an empty string."""
     return f"The best {shown} of {count:,} contestants." if count > shown else ""
+
+
+def setting_note(setting: Setting) -> str:
+    """A figure in a paper has no title, so a note names its setting."""
+    return f"With {setting}." if setting else ""
 
 
 def ends_of(mean: Estimate) -> tuple[float, ...]:
@@ -162,6 +179,7 @@ def series_chart(
         if series.style is None:
             points = [(x(at), y(value)) for at, value in sorted(series.values.items())]
             drawn, symbol = _bound_series(points, next(dashes), None if is_joined else 0.4 * slot)
+            drawn += [mean_lines(m, y, "currentColor", x(at)) for at, m in series.means.items()]
         else:
             shift = step * (marked.index(series.name) - (len(marked) - 1) / 2)
             across = {at: x(at) + shift for at in sorted(series.values)}
@@ -290,4 +308,4 @@ def grid_figure(grid: Grid) -> Figure:
     left_out = f"The first {len(rows)} of {len(grid.rows):,} rows. " * (len(rows) < len(grid.rows))
     key, bottom = svg.key(y, [], left_out + grid.note)
     table = tag("g", Markup().join(parts), font_size=SMALL_FONT_SIZE)
-    return Figure.of(grid.title, bottom, [table, *key])
+    return svg.with_note(Figure.of(grid.title, bottom, [table, *key]), setting_note(grid.setting))

@@ -23,6 +23,7 @@ MatchLink: TypeAlias = Callable[[Leaderboard, str | None, str | None], str | Non
 
 # A loss is the stronger shade, so that in grey too the darker cell is the worse one.
 _WIN_SHADE, _LOSS_SHADE = (BLUE, 0.2), (ORANGE, 0.6)
+_MOST_COLUMNS = 20
 _MOST_HEAD_TO_HEAD = 40
 MOST_PRINTED_HEAD_TO_HEAD = 10
 _SHADING_NOTE = "A stronger shade is a higher, and so worse, score."
@@ -66,7 +67,12 @@ def heat_map(table: Leaderboard, link: MatchLink) -> Grid:
     ]
     rows.append((forced_heading(table), forced))
     columns = [a.name + " (adaptive)" * a.adaptive for a in table.adversaries]
-    return Grid(f"Against each adversary, {heading(table)}", "", columns, rows, _SHADING_NOTE)
+    if len(columns) > max(_MOST_COLUMNS, len(rows)):  # A page scrolls down more easily than across.
+        names, by_row = zip(*rows, strict=True)
+        rows = [(name, cells) for name, *cells in zip(columns, *by_row, strict=True)]
+        columns = list(names)
+    title = f"Against each adversary, {heading(table)}"
+    return Grid(title, "", columns, rows, _SHADING_NOTE, table.setting)
 
 
 def factor_grid(
@@ -87,7 +93,9 @@ def factor_grid(
 
     rows = [(spc, [cell(spc, rsp) for rsp in rsp_agents]) for spc in spc_agents]
     note = f"Under each ratio is SPC's factor times RSP's. {_SHADING_NOTE}"
-    return Grid(f"Ratios as factors, {heading(table)}", "SPC \\ RSP", rsp_agents, rows, note)
+    return Grid(
+        f"Ratios as factors, {heading(table)}", "SPC \\ RSP", rsp_agents, rows, note, table.setting
+    )
 
 
 def head_to_head(
@@ -109,7 +117,7 @@ def head_to_head(
         "the column, with the row's average minus the column's."
     ).lstrip()
     columns = [f"vs {letter}" for letter in letters]
-    return Grid(f"Head to head, {heading(table)}", "", columns, rows, note)
+    return Grid(f"Head to head, {heading(table)}", "", columns, rows, note, table.setting)
 
 
 def _comparison_cell(name: str, comparison: Comparison, places: int, match: str | None) -> GridCell:

@@ -29,7 +29,7 @@ MARKERS = (  # SVG paths: a circle, a diamond, a square, a triangle and an inver
     "m0 4 4-7h-8z",
 )
 CIRCLE, DIAMOND, SQUARE = MARKERS[:3]
-DASHES = ("6 3", "1.5 2.5")
+DASHES = ("6 3", "1.5 2.5", "8 2.5 1.5 2.5", "3 3", "14 3")
 
 _LONGEST_FILE_STEM = 100  # In bytes, which is how file systems count.
 _KEY_INDENT = 27
@@ -134,6 +134,12 @@ def wrap(words: str, width: float, size: float = FONT_SIZE, most_lines: int = 3)
             lines.append("")
         lines[-1] += piece
     return [fitted(each.rstrip(), width, size) for each in lines]
+
+
+def with_note(figure: Figure, note: str) -> Figure:
+    """The figure with a note below it, if there is one."""
+    parts, height = key(figure.height, [], note)
+    return Figure.of(figure.title, height, [figure.content, *parts]) if note else figure
 
 
 def key(top: float, entries: Sequence[KeyEntry], note: str = "") -> tuple[list[Markup], float]:

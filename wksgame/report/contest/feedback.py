@@ -15,17 +15,20 @@ import attrs
 
 from ...attacks.result import Attack
 from ...game.clocks import TimeControl
-from ...game.messages import Fault, FaultKind, Role
+from ...game.messages import ROLES, Fault, FaultKind, Role
 from ...model.bound import Estimate
+from ...tournament.scenario.settings import Setting
 from ...tournament.standings.leaderboards import Leaderboard, StandingsData
 from ...tournament.store.results import Store
 from ..details import without_numbers
 from .redaction import PublicNames, redact
 
 _MOST_FAULTS_OF_A_KIND = 5  # The most distinct faults of one kind that a page shows.
+_PLAYERS = {*ROLES} - {"adversary", "predictor"}
 
 _Verdict: TypeAlias = Literal["better", "worse", "equal", "unclear"]
-_Pairing: TypeAlias = tuple[str, str, str, str]  # The game, weights, contestant and adversary.
+# The game, weights, setting, contestant and adversary.
+_Pairing: TypeAlias = tuple[str, str, Setting, str, str]
 
 
 @attrs.frozen
@@ -136,21 +139,23 @@ def gather_feedback(
     limits = TimeControl(**stored) if (stored := store.setting("time limits")) else None
     feedback: dict[str, Feedback] = defaultdict(lambda: Feedback(TimeUsed(limits)))
     pairings = {pairing.key: pairing for pairing in store.pairings()}
-    for label, _, reason in store.setting("not entered") or []:
-        feedback[names.of(label)].load_error = redact(reason)
+    for label, role, reason in store.setting("not entered") or []:
+        if role != "predictor":
+            feedback[names.of(label)].load_error = redact(reason)
 
     forfeits: Counter[_Pairing] = Counter()
     for key, line in store.rows():
         row, pairing = json.loads(line), pairings[key]
         fault = Fault(**row["fault"]) if row["fault"] else None
-        adversary = names.of(pairing.adversary)
-        if fault and fault.seat != "adversary" and row["repeat"] <= standings.complete_repeats:
+        adversary, setting = names.of(pairing.adversary), names.of_setting(pairing.setting)
+        if fault and fault.seat in _PLAYERS and row["repeat"] <= standings.complete_repeats:
             contestant = names.of_contestant(pairing.game, pairing.contestant)
-            forfeits[pairing.game, pairing.weights, contestant, adversary] += 1
+            forfeits[pairing.game, pairing.weights, setting, contestant, adversary] += 1
         for role, label in row["agents"].items():
             if names.is_entrant(label, role):
                 match = f"the {pairing.game} game at weights {pairing.weights}"
                 match += "" if role == "adversary" else f" against {adversary}"
+                match += setting.suffix
                 _add_match(feedback[names.of(label)], role, row, fault, match)
 
     # The entrants in each row of the standings, by its game, its name and if it is an adversary's.
@@ -174,7 +179,7 @@ def _add_match(
     is_at_fault = fault is not None and fault.seat == role
     if fault and is_at_fault:
         own.add_fault(fault, match)
-    elif fault and "adversary" not in (role, fault.seat):
+    elif fault and {role, fault.seat} <= _PLAYERS:
         own.partner_faults += 1
     if time := row["time"].get(role):
         own.time.longest_startup = max(own.time.longest_startup, time["startup"])
@@ -203,7 +208,7 @@ def _placings(table: Leaderboard, forfeits: Counter[_Pairing]) -> Iterator[Placi
     for row in table.contestants:
         against: dict[str, ScoreLine | None] = dict.fromkeys(medians)
         for name, score in row.against.items():
-            lost = forfeits[table.game, table.weights, row.name, name]
+            lost = forfeits[table.game, table.weights, table.setting, row.name, name]
             against[name] = ScoreLine(score, medians[name], lost)
         yield Placing(
             table=table,

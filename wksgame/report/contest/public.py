@@ -44,14 +44,19 @@ def _public_table(table: Leaderboard, names: PublicNames) -> Leaderboard:
             against={names.of(label): score for label, score in c.against.items()},
             worst_found=c.worst_found and _without_secrets(c.worst_found),
             mean_above_worst_found=None,  # It names an adversary by its private label.
+            swept=(),
         )
         for c in table.contestants
     ]
     assert isinstance(table.comparisons, Comparisons)
     comparisons = attrs.evolve(table.comparisons, names=[c.name for c in contestants])
-    adversaries = [attrs.evolve(a, name=names.of(a.name)) for a in table.adversaries]
+    adversaries = [attrs.evolve(a, name=names.of(a.name), swept=()) for a in table.adversaries]
     return attrs.evolve(
-        table, contestants=contestants, adversaries=adversaries, comparisons=comparisons
+        table,
+        contestants=contestants,
+        adversaries=adversaries,
+        comparisons=comparisons,
+        setting=names.of_setting(table.setting),
     )
 
 

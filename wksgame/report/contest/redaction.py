@@ -9,10 +9,13 @@ import re
 from collections import Counter
 from pathlib import PurePosixPath
 
+import attrs
+
 from ...game.messages import Role
 from ...loading.command_lines import split_command
 from ...loading.parameters import split_params, with_params
 from ...loading.spec import registry
+from ...tournament.scenario.settings import Setting
 from ...tournament.store.results import Store
 
 # In a repr or in JSON, each backslash is doubled, and a path may follow an escape such as `\n`.
@@ -42,7 +45,8 @@ class PublicNames:
     """Gives a tournament's agents distinct public names, and knows which of them are entrants.
 
     An entrant is a player that isn't shipped with wksgame or that the scenario gives a display
-    name, or an adversary that a glob matched. Other adversaries are the organiser's own.
+    name, or an adversary that a glob matched. Other adversaries, and all predictors, are the
+    organiser's own.
     """
 
     def __init__(self, store: Store) -> None:
@@ -55,13 +59,15 @@ class PublicNames:
         self._taken: set[str] = set()
         self._uses: Counter[str] = Counter()
 
-        adversaries = dict.fromkeys(pairing.adversary for pairing in store.pairings())
+        pairings = store.pairings()
+        sources = dict.fromkeys(pairing.adversary for pairing in pairings)
+        sources |= dict.fromkeys(p.setting.predictor for p in pairings if p.setting.predictor)
         for title in titles:
-            # A sweep appends its parameters to a display name, and an adversary's are secret.
-            self._add(title, _without_parameters(title) if title in adversaries else title)
+            # A sweep appends its parameters to a display name, and only a player's are public.
+            self._add(title, _without_parameters(title) if title in sources else title)
         for label, *_ in store.setting("not entered") or []:
             self._add(label, _without_parameters(label))
-        for label in adversaries:
+        for label in sources:
             self._add(label)
         for labels in self._members.values():
             for label in labels:
@@ -70,6 +76,9 @@ class PublicNames:
     def of(self, label: str) -> str:
         self._add(label)
         return self._by_label[label]
+
+    def of_setting(self, setting: Setting) -> Setting:
+        return attrs.evolve(setting, predictor=setting.predictor and self.of(setting.predictor))
 
     def of_contestant(self, game: str, contestant: str) -> str:
         # The overview lists composed pairs under the wks game.
@@ -82,6 +91,8 @@ class PublicNames:
         return [self.of(label) for label in labels if self.is_entrant(label, "wks")]
 
     def is_entrant(self, label: str, role: Role) -> bool:
+        if role == "predictor":
+            return False
         if role == "adversary":
             return label in self._entered_adversaries
         return label in self._display_names or label.partition(",")[0] not in registry()

@@ -4,6 +4,7 @@ import contextlib
 import functools
 import hashlib
 import json
+from array import array
 from collections.abc import AsyncIterator, Callable
 from typing import TypeAlias, get_args
 
@@ -13,10 +14,14 @@ import trio
 from ...attacks.attacking import run_attack, run_rematch, target_of
 from ...attacks.result import Attack
 from ...errors import BadInput, unwrap_exception_groups
+from ...game.messages import Observer
+from ...game.session import Spectator
+from ...game.views import Seats
 from ...match.config import TraceFile
 from ...match.playing import RequestLog, hosts_for, play_hosted, referee_config_of
 from ...match.structuring import structure
 from ...model.exact import from_json
+from ...model.rules import Rules
 from ...processes import reads
 from ...processes.ipc import json_line, reserve_standard_streams, unpickle_line
 from ...traces.trace import Trace
@@ -90,8 +95,19 @@ async def _attack(job: AttackJob, send: _Send) -> JobResult:
     return JobResult(found, sorted(reads.current_job_accesses))
 
 
+class _RequestHash:
+    """Tells sequences of requests apart where no optimum is wanted, so that none is kept."""
+
+    def __init__(self) -> None:
+        self.hash = hashlib.sha256()
+
+    def begin(self, rules: Rules, seats: Seats) -> Observer:
+        return lambda played: self.hash.update(array("Q", played.points))
+
+
 async def _play(job: MatchJob, send: _Send) -> JobResult:
-    config, log = job.config, RequestLog()
+    config, log, unkept = job.config, RequestLog(), _RequestHash()
+    spectators: list[Spectator] = [unkept] if "predictor" in config.agents else []
     trace = None
     if isinstance(file := config.trace, TraceFile):
         trace = _read_trace(file.path, json.dumps(file.options), file.max_requests)
@@ -99,12 +115,13 @@ async def _play(job: MatchJob, send: _Send) -> JobResult:
     untrusted = [role for role, spec in config.agents.items() if not spec.trusted]
     referee_config = attrs.evolve(referee_config_of(config, trace), must_finish=untrusted)
     async with _sending_heartbeats(send):
-        hosts, spectators = hosts_for(config, trace), [log] if job.needs_optimum else []
+        hosts, spectators = hosts_for(config, trace), [log] if job.needs_optimum else spectators
         result = await play_hosted(config, trace, referee_config, hosts, spectators)
     accesses = sorted(reads.current_job_accesses)  # Taken now, to leave out what the solver reads.
     is_randomized = any(host.may_have_drawn for host in hosts.values())
     if result.fault or not job.needs_optimum:
-        return JobResult(PlayedMatch(result, None, is_randomized), accesses)
+        sequence = unkept.hash.hexdigest()[:32] if result.predictions and not result.fault else None
+        return JobResult(PlayedMatch(result, sequence, is_randomized), accesses)
 
     # Optima are looked up by the requests, not the seed, since an adversary may ignore its seed.
     sequence = hashlib.sha256(log.requests.dtype.str.encode() + log.requests.data).hexdigest()[:32]

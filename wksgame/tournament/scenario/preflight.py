@@ -22,7 +22,8 @@ from ...model.exact import Exact
 from ...model.rules import rules_of
 from ...processes.cores import usable_cores
 from ...processes.sandbox import bubblewrap
-from .reading import SCENARIO_KEY_OF_ROLE, Scenario, error_context
+from .checks import SCENARIO_KEY_OF_ROLE, error_context
+from .reading import Scenario
 
 
 async def find_unloadable_agents(scenario: Scenario) -> list[tuple[Role, UnloadableAgent]]:
@@ -59,6 +60,8 @@ def without_unloadable_agents(
         for role, specs in scenario.agents.items()
     }
     games = [game for game in scenario.games if all(agents[role] for role in SEATS[game])]
+    if not agents["predictor"] and any(role == "predictor" for role, _ in unloadable):
+        games = []  # To play on without predictions would answer another question.
     if offenders := [(role, each) for role, each in unloadable if not (each.from_glob and games)]:
         offenders += [(role, each) for role, each in found if each.would_forfeit]
         problems = [_describe_problem(role, each) for role, each in offenders]

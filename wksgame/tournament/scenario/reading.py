@@ -1,24 +1,21 @@
 """Reading a scenario, which describes a tournament, and reporting its mistakes by file and key."""
 
-import contextlib
-import math
 import numbers
 import os
 import tomllib
-from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from importlib import resources
 from pathlib import Path
 from typing import Literal, TypeAlias, cast, get_args
 
 import attrs
-import numpy as np
 
 from ...attacks.attacking import attack_effort
 from ...errors import BadInput, LimitExceeded, unknown
 from ...game.clocks import check_seconds
-from ...game.messages import GAME_ROLES, GameName, Role
+from ...game.messages import GameName, Role
 from ...game.seeds import match_seed
-from ...game.views import SEATS
+from ...game.views import SEATS, Views
 from ...hosts.config import CLOCK_OPTIONS, HostConfig, HostOptions, ResourceHints, host_config_from
 from ...hosts.host import runs_as_task
 from ...loading.entries import UnloadableAgent, parse_entries, sweep_size
@@ -36,25 +33,31 @@ from ...model.exact import Exact
 from ...model.rules import WeightsLike, parse_weights, positive_integer, rules_of, weights_text
 from ...text import short_repr
 from ...traces.decoding import read_text
+from .checks import (
+    SCENARIO_KEY_OF_ROLE,
+    as_list,
+    check_keys,
+    check_no_duplicates,
+    check_size,
+    error_context,
+)
+from .settings import ViewSweep, parse_view_sweep
 
 _FORMAT_VERSION = 1
 DEFAULT_REPEATS = 10
-# The scenario key that lists the agents of each role.
-SCENARIO_KEY_OF_ROLE = {role: "adversaries" if role == "adversary" else role for role in GAME_ROLES}
 
 ScenarioLike: TypeAlias = str | os.PathLike[str] | Mapping[str, object]
-RankBy: TypeAlias = Literal["ratio", "cost", "misses"]
+RankBy: TypeAlias = Literal["ratio", "total", "cost", "misses"]
 RANKINGS: tuple[RankBy, ...] = get_args(RankBy)
+RATIO_RANKINGS: tuple[RankBy, ...] = ("ratio", "total")
 
 _MAX_FILE_SIZE = 1 << 20
 _MAX_SERVERS = 10_000_000  # In all the lists of weights together.
-_MAX_AGENTS = 10_000  # In the list of one role.
-_MAX_PAIRINGS = 100_000
-_MAX_PAIRING_SERVERS = 100_000_000  # Each pairing's key and results spell out all its weights.
+_MAX_TOTALLED_WEIGHT = 10**100  # Totals are floats.
 _MAX_REPEATS = 10**18  # The store holds a repeat's number as a 64-bit integer.
 _KEYS = (
     *("version", "seed", "rounds", "repeats", "weights", "games", "opt", "attack", "stop"),
-    *("points", "window", "rank_by"),
+    *("points", "window", "rank_by", "views"),
     *("isolation", "memory", "share", "time", *SCENARIO_KEY_OF_ROLE.values()),
 )
 _RESOURCE_HINTS = ResourceHints(
@@ -83,6 +86,7 @@ class Scenario:
     agents: dict[Role, list[AgentSpec]]
     traces: dict[str, TraceFile]  # By the adversary's label.
     games: list[GameName]
+    views: ViewSweep
     opt: bool | None  # Whether to compute optima. None means only at equal weights (Belady's rule).
     hosting: HostConfig
     budget: float | None  # A limit on one run of the tournament, in seconds.
@@ -101,6 +105,7 @@ class Scenario:
         agents: Mapping[Role, AgentSpec],
         weights: tuple[Exact, ...],
         seed: str,
+        views: Views,
     ) -> MatchConfig:
         trace = self.traces.get(agents["adversary"].label)
         return MatchConfig(
@@ -112,6 +117,7 @@ class Scenario:
             window=self.window,
             rounds=self.rounds or (None if trace else DEFAULT_ROUNDS),
             trace=trace,
+            views=views,
             hosting=self.hosting,
         )
 
@@ -126,15 +132,6 @@ def _checked_repeats(given: object) -> int:
     if (repeats := positive_integer("repeats", given)) > _MAX_REPEATS:
         raise LimitExceeded(f"repeats: the limit is {_MAX_REPEATS:,}")
     return repeats
-
-
-@contextlib.contextmanager
-def error_context(*places: str) -> Iterator[None]:
-    """Prefix the message of any `BadInput` with where in the scenario the mistake is."""
-    try:
-        yield
-    except BadInput as error:
-        raise type(error)(": ".join([*places, str(error)])) from None
 
 
 def shipped_scenarios() -> dict[str, Path]:
@@ -187,22 +184,22 @@ def _build_scenario(
     if (version := table.get("version", _FORMAT_VERSION)) != _FORMAT_VERSION:
         hint = "upgrade wksgame to read a later version"
         raise BadInput(f"version must be {_FORMAT_VERSION}, not {short_repr(version)}; {hint}")
-    _check_keys(table, _KEYS)
+    check_keys(table, _KEYS)
     with error_context("time"):
         time = table.get("time", {})
         if not isinstance(time, Mapping):
             raise BadInput("expected a table, as in [time] followed by move = 1.0")
         if misplaced := [key for key in time if key in _KEYS]:
             raise BadInput(f"{misplaced[0]} belongs above [time], not below it")
-        _check_keys(time, (*CLOCK_OPTIONS, "budget"))
+        check_keys(time, (*CLOCK_OPTIONS, "budget"))
         for key, seconds in time.items():
             check_seconds(key, seconds, zero=key == "increment")
     with error_context("share"):
-        shared = [str(path) for path in _as_list(table.get("share", []))]
+        shared = [str(path) for path in as_list(table.get("share", []))]
     clocks = {option: time[key] for key, option in CLOCK_OPTIONS.items() if key in time}
     hosting = host_config_from(cast(HostOptions, {**table, **clocks, "share": shared}), folder)
 
-    items = {r: _as_list(table.get(key, [])) for r, key in SCENARIO_KEY_OF_ROLE.items()}
+    items = {r: as_list(table.get(key, [])) for r, key in SCENARIO_KEY_OF_ROLE.items()}
     if not items["adversary"]:
         raise BadInput('adversaries: list at least one, as in ["random"]')
     if (rank_by := table.get("rank_by", "ratio")) not in RANKINGS:
@@ -214,10 +211,14 @@ def _build_scenario(
             if "games" in table or not games:
                 raise BadInput("the spc game has no servers, and so no misses to rank by")
     weights = _parse_weight_lists(source.get("weights"))
+    if rank_by == "total" and max(max(w[-1], 1 / w[0]) for w in weights) > _MAX_TOTALLED_WEIGHT:
+        raise LimitExceeded('weights: rank_by = "total" takes weights from 1e-100 to 1e100')
+    views = parse_view_sweep(table.get("views", {}), games)
+    choices = {game: len(views.choices(game)) for game in games}
     # The size is checked before the sweeps are expanded, and again once the globs have been.
-    _check_size({r: sum(map(sweep_size, each)) for r, each in items.items()}, games, weights)
+    check_size({r: sum(map(sweep_size, each)) for r, each in items.items()}, choices, weights)
     listed = {r: _parse_agents(each, folder, hosting) for r, each in items.items()}
-    _check_size({r: len(each) for r, each in listed.items()}, games, weights)
+    check_size({r: len(each) for r, each in listed.items()}, choices, weights)
     agents = {r: [e for e in each if isinstance(e, AgentSpec)] for r, each in listed.items()}
     unloadable = [(r, e) for r in listed for e in listed[r] if isinstance(e, UnloadableAgent)]
     rounds, points, window = (
@@ -228,8 +229,8 @@ def _build_scenario(
     check_window(window)
     traces = _traces_of(agents["adversary"], folder, points, rounds)
     hidden += tuple(Path(os.path.abspath(trace.path)) for trace in traces.values())
-    opt = table.get("opt", True if rank_by == "ratio" else None)
-    needs_optimum = rank_by == "ratio" and games != ["rsp"]
+    opt = table.get("opt", True if rank_by in RATIO_RANKINGS else None)
+    needs_optimum = rank_by in RATIO_RANKINGS and games != ["rsp"]
     if not isinstance(opt, bool | None) or (needs_optimum and not opt):
         raise BadInput(
             'opt must be true, unless games = ["rsp"] or rank_by is cost or misses: ratios need it'
@@ -248,6 +249,7 @@ def _build_scenario(
         agents=agents,
         traces=traces,
         games=games,
+        views=views,
         opt=opt,
         hosting=attrs.evolve(hosting, hidden=hidden, hints=_RESOURCE_HINTS, tracks_reads=True),
         budget=time.get("budget"),
@@ -271,27 +273,6 @@ def _traces_of(
     return traces
 
 
-def _check_size(
-    agents: Mapping[Role, int], games: Sequence[GameName], weights: Sequence[Sequence[Exact]]
-) -> None:
-    for role, count in agents.items():
-        if count > _MAX_AGENTS:
-            key = SCENARIO_KEY_OF_ROLE[role]
-            raise LimitExceeded(f"{key}: a list or a sweep has a limit of {_MAX_AGENTS:,} agents")
-    contestants = sum(math.prod(agents[role] for role in SEATS[game][1:]) for game in games)
-    if (pairings := contestants * agents["adversary"] * len(weights)) > _MAX_PAIRINGS:
-        raise LimitExceeded(
-            f"the limit is {_MAX_PAIRINGS:,} pairings, and contestants times adversaries times "
-            f"lists of weights is {contestants:,} * {agents['adversary']:,} * {len(weights):,} = "
-            f"{pairings:,}; split the scenario"
-        )
-    if (servers := pairings // len(weights) * sum(map(len, weights))) > _MAX_PAIRING_SERVERS:
-        raise LimitExceeded(
-            f"the limit is {_MAX_PAIRING_SERVERS:,} servers in all the pairings together, and "
-            f"these {pairings:,} pairings have {servers:,}; split the scenario"
-        )
-
-
 def _parse_attack(given: object) -> AttackSettings | None:
     if given is False:
         return None
@@ -299,7 +280,7 @@ def _parse_attack(given: object) -> AttackSettings | None:
         table = {} if given is True else given
         if not isinstance(table, Mapping):
             raise BadInput("expected true, or a table such as { points = 4, effort = 10 }")
-        _check_keys(table, ("points", "effort"))
+        check_keys(table, ("points", "effort"))
         points = rules_of([1], table["points"]).points if "points" in table else None
         return AttackSettings(points, attack_effort(table.get("effort")))
 
@@ -310,30 +291,12 @@ def _parse_stop_margin(given: object) -> float | None:
     with error_context("stop"):
         if not isinstance(given, Mapping):
             raise BadInput("expected true, or a table such as { margin = 0.02 }")
-        _check_keys(given, ("margin",))
+        check_keys(given, ("margin",))
         margin = given.get("margin", 0)
         is_number = isinstance(margin, int | float) and not isinstance(margin, bool)
         if not is_number or not 0 <= margin < 1e150:  # Scores are capped at 1e150.
             raise BadInput(f"margin must be a score difference >= 0, not {short_repr(margin)}")
         return float(margin)
-
-
-def _check_keys(table: Mapping[str, object], known: tuple[str, ...]) -> None:
-    for key in table:
-        if key not in known:
-            raise unknown("key", str(key), known)
-
-
-def _as_list(value: object) -> list[object]:
-    return list(value) if isinstance(value, list | tuple | np.ndarray) else [value]
-
-
-def _check_no_duplicates(items: Sequence[Hashable]) -> None:
-    seen = set()
-    for item in items:
-        if item in seen:
-            raise BadInput(f"{short_repr(item)} is listed twice")
-        seen.add(item)
 
 
 def _parse_agents(
@@ -354,7 +317,7 @@ def _parse_agents(
 
 
 def _parse_weight_lists(given: object) -> list[tuple[Exact, ...]]:
-    lists = _as_list([] if given is None or (isinstance(given, str) and not given) else given)
+    lists = as_list([] if given is None or (isinstance(given, str) and not given) else given)
     if not lists:
         raise BadInput("weights: give at least one list, as in [[1, 10], [1, 10, 100]]")
     if all(isinstance(entry, numbers.Real) for entry in lists):
@@ -365,7 +328,7 @@ def _parse_weight_lists(given: object) -> list[tuple[Exact, ...]]:
         if (servers := servers + len(parsed[-1])) > _MAX_SERVERS:
             raise LimitExceeded(f"weights: the limit is {_MAX_SERVERS:,} servers in all the lists")
     with error_context("weights"):
-        _check_no_duplicates([weights_text(weights) for weights in parsed])
+        check_no_duplicates([weights_text(weights) for weights in parsed])
     return parsed
 
 
@@ -378,7 +341,7 @@ def _with_all_digits(weights: object) -> WeightsLike:
 def _parse_games(given: object, roles_with_agents: Collection[Role]) -> list[GameName]:
     playable = [game for game, roles in SEATS.items() if set(roles) <= set(roles_with_agents)]
     games = []
-    for game in playable if given is None else _as_list(given):
+    for game in playable if given is None else as_list(given):
         if not isinstance(game, str) or game not in SEATS:
             raise unknown("game", str(game), SEATS)
         if game not in playable:
@@ -387,5 +350,5 @@ def _parse_games(given: object, roles_with_agents: Collection[Role]) -> list[Gam
     if not games:
         *others, last = dict.fromkeys(role for roles in SEATS.values() for role in roles[1:])
         raise BadInput(f"there is nothing to play; list agents under {', '.join(others)} or {last}")
-    _check_no_duplicates(games)
+    check_no_duplicates(games)
     return games

@@ -26,7 +26,7 @@ from ..jobs import MatchJob, PlayedMatch
 from ..runners.pool import Runner, start_when_free
 from ..scenario.schedule import Pairing, WorkItem
 from ..store.manifests import Input
-from ..store.results import StoredVersion
+from ..store.rows import StoredVersion
 from .input_hasher import MISSING
 from .tracker import SET_ASIDE, StalenessTracker, StoredAgent, agents_of
 
@@ -37,11 +37,14 @@ _SHIPPED_AGENTS = "wksgame_agents"
 class _Ending(NamedTuple):
     digest: str
     forfeit: tuple[str, str] | None  # The seat and the kind of its fault.
+    predictions: str | None  # Their digest, since a player may ignore them.
 
 
 def _ending_of(result: Result) -> _Ending:
-    fault = result.fault
-    return _Ending(result.digest, (fault.seat, fault.kind) if fault else None)
+    forfeit = (result.fault.seat, result.fault.kind) if result.fault else None
+    return _Ending(
+        result.digest, forfeit, result.predictions.digest if result.predictions else None
+    )
 
 
 @attrs.define

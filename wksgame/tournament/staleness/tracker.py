@@ -1,7 +1,7 @@
 """Choosing the stored results that a run reuses, by the hashes of their inputs.
 
-A *work item* is a pairing or an attack. Its *subject* says who plays which game at which weights,
-and stays the same when an agent is edited. Each time its inputs change, the subject gets a new
+A *work item* is a pairing or an attack. Its *subject* says who plays which game at which weights
+in which setting, and survives an edit of an agent. Each time its inputs change, it gets a new
 *version* in the store. A version has a *key*, under which its results are stored, and a *manifest*,
 which holds the hashes of its inputs. A run reuses the latest version whose inputs are unchanged,
 unless `replay_check` rejects it.
@@ -9,7 +9,7 @@ unless `replay_check` rejects it.
 
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
 import attrs
@@ -17,9 +17,10 @@ import attrs
 from ...game.messages import Role
 from ...text import listed
 from ..scenario.reading import Scenario
-from ..scenario.schedule import WorkItem, hash_of
+from ..scenario.schedule import Pairing, WorkItem, hash_of
 from ..store.manifests import NOT_COMPARED, Manifest, Unhashed
-from ..store.results import Store, StoredVersion
+from ..store.results import Store
+from ..store.rows import StoredVersion
 from .declared_inputs import DeclaredInputs
 from .input_hasher import InputHasher
 
@@ -97,7 +98,25 @@ class StalenessTracker:
             if state not in NOT_COMPARED and state != self.hasher.hash(input):
                 yield str(input)
 
-    def warn_of_stale_results(self) -> None:
+    def _changes_of_setting(self, pairings: Sequence[Pairing]) -> Iterator[str]:
+        """Another setting is another subject, so no manifest shows that one has replaced another.
+        To add or remove a setting, as to add or remove a contestant, makes nothing stale."""
+        played, stored = self.store.counts(), self.store.pairings()
+        gone = {p.setting for p in stored if p.key in played} - {p.setting for p in pairings}
+        before = {p.setting for p in stored}
+        added = (p for p in pairings if gone and p.setting not in before)
+        new = {
+            p.setting
+            for p in added
+            if not any(v.has_results for v in self.store.versions(p.subject))
+        }
+        if new and {each.predictor for each in gone} != {each.predictor for each in new}:
+            yield "the predictor"
+        if new and {str(each.views) for each in gone} != {str(each.views) for each in new}:
+            yield "the views"
+
+    def warn_of_stale_results(self, pairings: Sequence[Pairing]) -> None:
+        self._changes |= dict.fromkeys(self._changes_of_setting(pairings))
         if count := self.store.count_without_manifest():
             warnings.warn(
                 f"{count:,} results are from an earlier wksgame, which kept too little to show "

@@ -76,6 +76,10 @@ def _average_meaning(table: Leaderboard) -> str:
     count, means = len(table.adversaries), [row.mean for row in table.contestants if row.mean]
     adversaries = "adversary" if count == 1 else f"{count} adversaries"
     meaning = f"the mean score over all matches against the {adversaries}."
+    if table.rank_by == "total":
+        meaning += (
+            " Each match is weighted by what its ratio divides by, to give a ratio of totals."
+        )
     if any(mean.interval for mean in means):
         meaning += " The brackets hold its 95% confidence interval."
     else:

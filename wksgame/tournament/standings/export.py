@@ -4,8 +4,10 @@ import csv
 import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import groupby
+from itertools import groupby, starmap
 from typing import TextIO
+
+import attrs
 
 from ...attacks.witness import compact_text
 from ...errors import BadInput, unknown
@@ -13,11 +15,20 @@ from ...game.messages import GAME_ROLES
 from ...model.exact import from_json, to_json
 from ...model.rules import weights_text
 from ...text import printable
+from ..scenario.settings import NO_SETTING
+from ..scenario.sweeps import parameters_in
 from ..store.results import reading
+from .added_fields import parameter_columns, setting_fields
 from .columns import PRINTED, shown, text_rows
 from .leaderboards import Leaderboard
-from .standings import standings_of
-from .wording import caption, shortfall_warnings, too_short_warning, worst_case_notes
+from .standings import contestant_rows, standings_of
+from .wording import (
+    caption,
+    predictor_notes,
+    shortfall_warnings,
+    too_short_warning,
+    worst_case_notes,
+)
 
 # Each column is a path into a match's JSON, with dots between the keys.
 _CSV_COLUMNS = (
@@ -31,6 +42,7 @@ _ATTACK_COLUMNS = (
     *("game", "contestant", "weights", "points", "worst_case", "found", "upper", "method"),
     *("sampling.low", "sampling.high", "unbounded", "fault.kind", "prefix", "loop", "command"),
 )
+_SETTING_COLUMNS = tuple(setting_fields(NO_SETTING, None))
 _MOST_SERVERS_LISTED = 100
 _LATEX_ESCAPES = {
     **{char: f"\\{char}" for char in "#$%&_{}"},
@@ -55,16 +67,28 @@ def export_matches(
         hint = " (latex is for --standings)" * (format == "latex")
         raise BadInput(f"{unknown('format', format, ('jsonl', 'csv'))}{hint}")
     with reading(folder) as store:
-        lines = (line for _, line in store.rows())
-        if everything:
-            # Insert the field before the closing brace, which is faster than parsing the JSON.
-            rows = store.all_rows()
-            lines = (f'{row[:-1]}, "current": {to_json(current)}}}' for row, current in rows)
+        parameters = {key: parameters_in(swept) for key, swept in store.swept().items()}
+        rows = store.all_rows() if everything else ((*row, True) for row in store.rows())
         if format == "jsonl":
-            output.writelines(f"{line}\n" for line in lines)
+            for key, line, current in rows:
+                added = {"current": current} if everything else {}
+                # Add the fields before the closing brace, which is faster than parsing the JSON.
+                fields = to_json({**added, "parameters": parameters[key]})
+                output.write(f"{line[:-1]}, {fields[1:]}\n")
             return
+        settings = store.pairing_settings()
+        keys = list(settings) if everything else [p.key for p in store.pairings()]
         columns = (*_CSV_COLUMNS, "current") if everything else _CSV_COLUMNS
-        _write_csv(output, columns, map(_parse_match, lines))
+        columns += _SETTING_COLUMNS if any(settings[key] for key in keys) else ()
+        names = (name for key in keys for name in parameters[key])
+
+        def csv_row(key: str, line: str, current: bool) -> dict[str, object]:
+            row = _parse_match(line)
+            row |= setting_fields(settings[key], None) | {"current": current}
+            error = _value_at(row, "predictions", "error")
+            return row | {"prediction_error": error, "parameters": parameters[key]}
+
+        _write_csv(output, columns, names, starmap(csv_row, rows))
 
 
 def _parse_match(line: str) -> dict[str, object]:
@@ -85,9 +109,11 @@ def export_standings(folder: str | os.PathLike[str], format: str, output: TextIO
     with reading(folder) as store:
         standings = standings_of(store)
     # Neither JSON nor a spreadsheet can represent infinity.
+    found = list(contestant_rows(standings.tables))
     rows = [
-        row | {"worst_found": "unbounded"} if row["worst_found"] == math.inf else row
-        for row in standings.rows()
+        {**row, "parameters": parameters}
+        | ({"worst_found": "unbounded"} if row["worst_found"] == math.inf else {})
+        for row, parameters in found
     ]
     if not rows:
         raise BadInput(f"{folder} has no complete repeat to rank yet")
@@ -96,7 +122,7 @@ def export_standings(folder: str | os.PathLike[str], format: str, output: TextIO
     elif format == "jsonl":
         output.writelines(f"{to_json(row)}\n" for row in rows)
     else:
-        _write_csv(output, list(rows[0]), rows)
+        _write_csv(output, list(found[0][0]), (name for _, names in found for name in names), rows)
 
 
 def export_attacks(folder: str | os.PathLike[str], format: str, output: TextIO) -> None:
@@ -104,20 +130,26 @@ def export_attacks(folder: str | os.PathLike[str], format: str, output: TextIO) 
     if format not in ("jsonl", "csv"):
         raise unknown("format", format, ("jsonl", "csv"))
     with reading(folder) as store:
-        attacks = [(each.contestant, each.result) for each in store.attacks() if each.result]
+        attacks = [(each, each.result) for each in store.attacks() if each.result]
     if not attacks:
         raise BadInput(
             f"{folder} has no finished attack; a scenario asks for them with attack = true"
         )
-    rows = [{"contestant": name, "worst_case": a.headline, **a.to_dict()} for name, a in attacks]
+    rows = [
+        {"contestant": stored.contestant, "worst_case": attack.headline, **attack.to_dict()}
+        | {"parameters": parameters_in(stored.swept)}
+        for stored, attack in attacks
+    ]
     if format == "jsonl":
         output.writelines(f"{to_json(row)}\n" for row in rows)
         return
-    for row, (_, attack) in zip(rows, attacks, strict=True):
+    for row, (stored, attack) in zip(rows, attacks, strict=True):
         # The witness is written as the adversary `repeat` reads it.
         row |= {"prefix": compact_text(attack.prefix), "loop": compact_text(attack.loop)}
         row["sampling"] = dict(zip(("low", "high"), attack.interval or (), strict=False))
-    _write_csv(output, _ATTACK_COLUMNS, rows)
+        row |= setting_fields(attrs.evolve(stored.setting, uses_future=attack.uses_future), None)
+    columns = _ATTACK_COLUMNS + _SETTING_COLUMNS * any(stored.setting for stored, _ in attacks)
+    _write_csv(output, columns, (s.name for stored, _ in attacks for s in stored.swept), rows)
 
 
 def _escape_latex(text: str) -> str:
@@ -130,7 +162,7 @@ def _latex_table(table: Leaderboard) -> str:
     header, *rows = (" & ".join(map(_escape_latex, row)) + r" \\" for row in text_rows(columns))
     alignment = "".join("r" if column.is_number else "l" for column in columns)
     notes = [caption(table), too_short_warning(table)] if table.rounds_needed else [caption(table)]
-    notes += [*worst_case_notes([table]), *shortfall_warnings(table)]
+    notes += [*predictor_notes(table), *worst_case_notes([table]), *shortfall_warnings(table)]
     lines = [
         *(f"% {_escape_latex(note)}" for note in notes),
         rf"\begin{{tabular}}{{{alignment}}}",
@@ -140,16 +172,25 @@ def _latex_table(table: Leaderboard) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _write_csv(output: TextIO, columns: Sequence[str], rows: Iterable[object]) -> None:
+def _write_csv(
+    output: TextIO, columns: Sequence[str], parameters: Iterable[str], rows: Iterable[object]
+) -> None:
+    """The swept `parameters` follow the `columns`. Their names are users' text, and no paths."""
+    header = [name.removeprefix("agents.").replace(".", "_") for name in columns]
+    added = parameter_columns(parameters, header)
     writer = csv.writer(output, lineterminator="\n")
-    writer.writerow(name.removeprefix("agents.").replace(".", "_") for name in columns)
-    writer.writerows([_csv_cell(row, column) for column in columns] for row in rows)
+    writer.writerow(map(_csv_cell, [*header, *added.values()]))
+    paths = [*(column.split(".") for column in columns), *(["parameters", name] for name in added)]
+    writer.writerows([_csv_cell(_value_at(row, *path)) for path in paths] for row in rows)
 
 
-def _csv_cell(row: object, column: str) -> str:
-    value = row
-    for key in column.split("."):
+def _value_at(value: object, *path: str) -> object:
+    for key in path:
         value = value.get(key) if isinstance(value, Mapping) else None
+    return value
+
+
+def _csv_cell(value: object) -> str:
     if value is None or value == {}:
         return ""
     if not isinstance(value, str):

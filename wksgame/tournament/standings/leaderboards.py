@@ -1,11 +1,11 @@
 """The data classes of a tournament's standings. Their field names are keys of its JSON.
 
-A leaderboard, or table, ranks the contestants of one game at one list of weights, by a score for
-which lower is better. A pairing is one contestant against one adversary. In each repeat of the
-tournament, every pairing plays one match.
+A leaderboard, or table, ranks the contestants of one game at one list of weights and in one
+setting, by a score for which lower is better. A pairing is one contestant against one adversary. In
+each repeat of the tournament, every pairing plays one match.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 import attrs
@@ -13,7 +13,9 @@ import attrs
 from ...attacks.result import Attack
 from ...model.bound import Bound, Estimate
 from ...text import pluralize
-from ..scenario.reading import RankBy
+from ..scenario.reading import RATIO_RANKINGS, RankBy
+from ..scenario.settings import NO_SETTING, Setting
+from ..scenario.sweeps import Swept
 
 # The verdicts that a comparison of two contestants can have.
 BETTER = "better"
@@ -47,6 +49,7 @@ class ContestantStanding:
     worst_found: Attack | None = None
     miss_ratio: float | None = None  # The mean over adversaries, counting finished matches only.
     mean_above_worst_found: HigherMean | None = None
+    swept: tuple[Swept, ...] = ()  # Its own and its setting's. This field is not in the JSON.
 
 
 @attrs.frozen(kw_only=True)
@@ -56,6 +59,7 @@ class AdversaryStanding:
     adaptive: bool
     forfeits: int
     forced: Estimate | None  # The contestants' mean score against this adversary.
+    swept: tuple[Swept, ...] = ()  # This field is not in the JSON.
 
 
 @attrs.frozen
@@ -80,6 +84,18 @@ class Leaderboard:
     rank_by: RankBy = "ratio"
     # The games that the contestants played. An overview joins two. This field is not in the JSON.
     games: tuple[str, ...] = attrs.Factory(lambda self: (self.game,), takes_self=True)
+    # The JSON has these three only where there is a setting, or a predictor.
+    setting: Setting = NO_SETTING
+    prediction_error: float | None = None  # The mean over the finished matches.
+    predictor_forfeits: int | None = None
+    # The means over some adversaries only, by contestant. This field is not in the JSON.
+    means_against: Callable[[Sequence[str]], dict[str, Estimate]] = attrs.field(
+        default=lambda _: {}, eq=False, repr=False
+    )
+
+    @property
+    def ranks_by_ratio(self) -> bool:
+        return self.rank_by in RATIO_RANKINGS
 
     @property
     def places(self) -> int:
@@ -143,6 +159,7 @@ class Skipped:
     adversary: str  # For a skipped attack, the words "the attack".
     contestant: str
     reason: str
+    setting: Setting = NO_SETTING  # The JSON has this only where there is one.
 
 
 @attrs.frozen

@@ -13,14 +13,16 @@ from typing import TypeVar
 import attrs
 import numpy as np
 
-from ...model.confidence import Confidence, Sample, estimate, largest_mean
+from ...model.bound import Estimate
+from ...model.confidence import Confidence, Sample, Scores, estimate, largest_mean
 from ...model.exact import Exact, quotient
 from ...model.rules import parse_weights
-from ..scenario.reading import RankBy
-from ..store.results import StoredScore
+from ..scenario.reading import RATIO_RANKINGS, RankBy
+from ..store.rows import StoredScore
 from . import leaderboards as verdicts
 from .comparisons import Comparisons, Contender, PairedTest
 from .leaderboards import AdversaryStanding, Comparison, ContestantStanding, Leaderboard
+from .totals import totals_of
 
 _LARGEST_SCORE = 1e150  # Scores are capped so that their squares, in variances, stay finite.
 # A match needs this many rounds, times heaviest / lightest weight. In a shorter match, a move of
@@ -35,6 +37,9 @@ class PairingScores:
     def __init__(self, repeats: int) -> None:
         self.scores = np.full((repeats, 2), np.nan)  # Both ends for each repeat, or NaN if none.
         self.forfeited = np.zeros(repeats, bool)  # The repeats that the contestant forfeited.
+        self.terms: dict[int, Scores] = {}  # As in `StoredScore`, by the repeat's index.
+        self.prediction_errors: list[float] = []
+        self.predictor_forfeits = 0
         self.adversary_forfeits = self.total_rounds = self.most_rounds = self.points = 0
         self.thinking_seconds = 0.0
         self.adaptive = self.is_randomized = False
@@ -48,8 +53,14 @@ class PairingScores:
             self._score_per_cost += 1 / match.denominator if match.denominator else 0
         if match.forfeited_by == "adversary":
             self.adversary_forfeits += 1
+        elif match.forfeited_by == "predictor":
+            self.predictor_forfeits += 1
         elif match.forfeited_by:
             self.forfeited[match.repeat - 1] = True
+        if match.terms:
+            self.terms[match.repeat - 1] = np.array(match.terms)
+        if match.prediction_error is not None:
+            self.prediction_errors.append(match.prediction_error)
         self.adaptive |= bool(match.adaptive)
         self.total_rounds += match.rounds
         self.thinking_seconds += match.thinking_seconds
@@ -87,7 +98,7 @@ class ScoreTable:
         self._rank_by = rank_by
         self._confidence = Confidence(
             # No ratio is below 1, except in the rsp game, which doesn't divide by the optimum.
-            floor=1.0 if rank_by == "ratio" and game != "rsp" else 0.0,
+            floor=1.0 if rank_by in RATIO_RANKINGS and game != "rsp" else 0.0,
             ceiling=1 if rank_by == "misses" else math.inf,
             sequential=stop_margin is not None,
         )
@@ -99,6 +110,7 @@ class ScoreTable:
         self._contestants = list(dict.fromkeys(contestant for contestant, _ in cells))
         self._adversaries = list(dict.fromkeys(adversary for _, adversary in cells))
         self._samples: dict[str, dict[str, Sample]] = {name: {} for name in self._contestants}
+        self._terms: dict[str, dict[str, Scores]] = {name: {} for name in self._contestants}
         for adversary in self._adversaries:
             self._add_paired_samples(adversary)
 
@@ -109,8 +121,8 @@ class ScoreTable:
     def _add_paired_samples(self, adversary: str) -> None:
         """Give every contestant a score in the same repeats, so that they can be compared in pairs.
 
-        A repeat that the adversary forfeited against anyone counts for no one. A contestant's
-        forfeit counts as the worst score that anyone had against this adversary.
+        A repeat that the adversary or the predictor forfeited against anyone counts for no one. A
+        contestant's forfeit counts as the worst score that anyone had against this adversary.
         """
         cells = self._cells_against(adversary)
         scores = np.array([cell.scores for cell in cells.values()])  # By contestant, repeat, end.
@@ -120,13 +132,44 @@ class ScoreTable:
         usable = ~np.isnan(scores).any(axis=(0, 2))
         for (name, cell), own in zip(cells.items(), scores, strict=True):
             self._samples[name][adversary] = Sample(own[usable], cell.jump(self._heaviest))
+        if self._rank_by == "total":
+            self._add_terms(adversary, np.flatnonzero(usable).tolist())
+
+    def _add_terms(self, adversary: str, repeats: Sequence[int]) -> None:
+        """A forfeit has no optimum, so it takes that of another match, if it can in its repeat."""
+        cells = self._cells_against(adversary)
+        optima = {at: terms[1] for cell in cells.values() for at, terms in cell.terms.items()}
+        for name, cell in cells.items():
+            rows = []
+            for at, score in zip(repeats, self._samples[name][adversary].scores, strict=True):
+                optimum = optima.get(at, next(iter(optima.values())))
+                rows.append(cell.terms.get(at, [score * optimum, optimum]))
+            self._terms[name][adversary] = np.array(rows)
+
+    def _scores(self, name: str, adversaries: Iterable[str]) -> dict[str, Sample]:
+        """The samples whose mean is a contestant's score against these adversaries together."""
+        samples = {adversary: self._samples[name][adversary] for adversary in adversaries}
+        return totals_of(samples, self._terms[name]).samples if self._terms[name] else samples
+
+    def _mean(self, name: str, adversaries: Iterable[str]) -> Estimate | None:
+        samples = {adversary: self._samples[name][adversary] for adversary in adversaries}
+        if self._terms[name]:
+            return totals_of(samples, self._terms[name]).estimate(self._confidence)
+        return estimate(list(samples.values()), self._confidence)
+
+    def _has_scores(self, name: str) -> bool:
+        """Forfeits alone give no mean."""
+        return not all(np.isnan(self._cells[name, a].scores).all() for a in self._samples[name])
+
+    def _means_against(self, adversaries: Sequence[str]) -> dict[str, Estimate]:
+        played = (name for name, own in self._samples.items() if own.keys() >= {*adversaries})
+        means = {name: self._mean(name, adversaries) for name in filter(self._has_scores, played)}
+        return {name: mean for name, mean in means.items() if mean}
 
     def _contestant(self, name: str) -> ContestantStanding:
-        samples = self._samples[name]
-        cells = [self._cells[name, adversary] for adversary in samples]
-        if all(np.isnan(cell.scores).all() for cell in cells):  # Forfeits alone give no mean.
-            samples = {adversary: Sample(np.empty((0, 2))) for adversary in samples}
-        against = {a: estimate([sample], self._confidence) for a, sample in samples.items()}
+        cells = [self._cells[name, adversary] for adversary in self._samples[name]]
+        scored = list(self._samples[name]) if self._has_scores(name) else []
+        against = dict.fromkeys(self._samples[name]) | {a: self._mean(name, [a]) for a in scored}
         means = {adversary: mean.upper for adversary, mean in against.items() if mean}
         rounds = sum(cell.total_rounds for cell in cells)
         seconds = sum(cell.thinking_seconds for cell in cells)
@@ -135,8 +178,8 @@ class ScoreTable:
             miss_ratio=float(np.mean(miss_ratios)) if miss_ratios else None,
             name=name,
             forfeits=sum(int(cell.forfeited.sum()) for cell in cells),
-            mean=estimate(list(samples.values()), self._confidence),
-            worst=largest_mean(list(samples.values()), self._confidence),
+            mean=self._mean(name, scored),
+            worst=largest_mean([self._scores(name, [a])[a] for a in scored], self._confidence),
             worst_adversary=max(means, key=means.__getitem__, default=None),
             seconds_per_move=seconds / rounds if rounds else None,
             against=against,
@@ -158,9 +201,11 @@ class ScoreTable:
     def _comparisons(self, contestants: Sequence[ContestantStanding]) -> Comparisons:
         contenders = []
         for each in contestants:
-            samples = self._samples[each.name]
+            samples = self._scores(each.name, self._samples[each.name])
             adaptive = frozenset(a for a in samples if self._cells[each.name, a].adaptive)
-            contenders.append(Contender(each.forfeits, bool(each.mean), samples, adaptive))
+            # Totals over different adversaries can't be compared on just the shared ones.
+            has_mean = bool(each.mean and (each.rank or self._rank_by != "total"))
+            contenders.append(Contender(each.forfeits, has_mean, samples, adaptive))
         is_too_short = bool(self._rounds_needed)
         test = PairedTest(contenders, self._confidence, self._margin, is_too_short=is_too_short)
         return Comparisons([each.name for each in contestants], test)
@@ -177,7 +222,9 @@ class ScoreTable:
             self._game, self._weights, contestants, adversaries, comparisons, self._rounds_needed
         )
         is_settled = table.leader is not None and all(map(self._is_final, table.open_comparisons))
-        return attrs.evolve(table, is_settled=is_settled, rank_by=self._rank_by)
+        return attrs.evolve(
+            table, is_settled=is_settled, rank_by=self._rank_by, means_against=self._means_against
+        )
 
     def _is_final(self, comparison: Comparison) -> bool:
         """Whether more repeats would be of no use to a comparison that has no winner."""

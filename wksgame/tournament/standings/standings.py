@@ -1,12 +1,13 @@
-"""Building a tournament's standings: one leaderboard for each game and list of weights.
+"""Building a tournament's standings: one leaderboard for each game, weights and setting.
 
 Only complete repeats count: those in which every contestant has played every adversary.
 """
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 import attrs
@@ -18,7 +19,11 @@ from ...match.structuring import structure
 from ...model.exact import from_json, to_json
 from ...text import listed, pluralize, printable
 from ..scenario.reading import RankBy
+from ..scenario.settings import Setting
+from ..scenario.sweeps import parameters_in
 from ..store.results import Store, reading
+from ..store.rows import StoredPairing
+from .added_fields import flat_rows, setting_fields
 from .comparisons import Comparisons
 from .leaderboards import (
     Comparison,
@@ -34,6 +39,7 @@ from .wording import standings_html, standings_text, verdict
 
 # A match's ratio includes the cost of placing the servers, which the long run doesn't.
 _CLEARLY = 0.02
+_NOT_IN_JSON = ("_folder", "overview", "games", "swept", "means_against")
 
 
 @attrs.frozen(repr=False)
@@ -50,7 +56,11 @@ class Standings(StandingsData):
                 return None  # They are filled in below.
             return value.to_dict() if isinstance(value, Attack) else value
 
-        is_public = attrs.filters.exclude("_folder", "overview", "games")
+        def is_public(field: "attrs.Attribute[object]", value: object) -> bool:
+            if field.name in ("prediction_error", "predictor_forfeits"):
+                return value is not None
+            return bool(value) if field.name == "setting" else field.name not in _NOT_IN_JSON
+
         fields = attrs.asdict(self, value_serializer=serialize, filter=is_public)
         for table, table_fields in zip(self.tables, fields["tables"], strict=True):
             table_fields["comparisons"] = list(map(_comparison_fields, table.comparisons))
@@ -62,17 +72,23 @@ class Standings(StandingsData):
 
     def rows(self) -> list[Row]:
         """A flat row for each contestant of each table, for `pandas.DataFrame`."""
-        return [_contestant_row(table, each) for table in self.tables for each in table.contestants]
+        return flat_rows(contestant_rows(self.tables))
 
     def match_rows(self) -> list[Row]:
         """A flat row for each match of the scenario last run, read afresh from its folder."""
         assert self._folder, "run_tournament sets the folder of the standings that it returns"
         with reading(self._folder) as store:
-            rows = (from_json(line) for _, line in store.rows())
-            return [{"repeat": row["repeat"], **structure(row, Result).row()} for row in rows]
+            rows, swept = ((key, from_json(line)) for key, line in store.rows()), store.swept()
+            return flat_rows(
+                (
+                    {"repeat": row["repeat"], **structure(row, Result).row()},
+                    parameters_in(swept[key]),
+                )
+                for key, row in rows
+            )
 
     def __repr__(self) -> str:
-        leaders = (f"{table.game} at {table.weights}: {verdict(table)}" for table in self.tables)
+        leaders = (f"{t.game} at {t.weights}{t.setting.suffix}: {verdict(t)}" for t in self.tables)
         done = pluralize(self.complete_repeats, "repeat")
         return printable(f"<Standings after {done}; {listed(leaders, 3, '; ')}>")
 
@@ -91,6 +107,15 @@ def _comparison_fields(comparison: Comparison) -> dict[str, object]:
         "winner": comparison.winner,
         "verdict": comparison.verdict,
     }
+
+
+def contestant_rows(tables: Sequence[Leaderboard]) -> Iterator[tuple[Row, dict[str, object]]]:
+    """Each contestant's row in each table, with its swept parameters."""
+    has_settings = any(table.setting for table in tables)
+    for table in tables:
+        added = setting_fields(table.setting, table.prediction_error) if has_settings else {}
+        for each in table.contestants:
+            yield _contestant_row(table, each) | added, parameters_in(each.swept)
 
 
 def _contestant_row(table: Leaderboard, contestant: ContestantStanding) -> Row:
@@ -128,27 +153,34 @@ def standings_of(store: Store, repeats: int | None = None) -> Standings:
     for score in store.scores(complete):
         scores[score.key].add(score)
 
-    by_table: dict[tuple[str, str], dict[tuple[str, str], PairingScores]] = defaultdict(dict)
+    by_table: dict[tuple[str, str, Setting], list[StoredPairing]] = defaultdict(list)
     for p in pairings:
         if complete and not p.skipped:
-            by_table[p.game, p.weights][p.contestant, p.adversary] = scores[p.key]
+            by_table[p.game, p.weights, p.setting].append(p)
 
-    def ranked(games: Sequence[str], weights: str) -> Leaderboard:
-        cells = {pair: cell for game in games for pair, cell in by_table[game, weights].items()}
-        of_table = (a for a in attacks if a.game in games and a.weights == weights)
+    def ranked(games: Sequence[str], weights: str, setting: Setting) -> Leaderboard:
+        own = [p for game in games for p in by_table[game, weights, setting]]
+        cells = {(p.contestant, p.adversary): scores[p.key] for p in own}
+        board = weights, setting.of_attack
+        of_table = (a for a in attacks if a.game in games and (a.weights, a.setting) == board)
         table = ScoreTable(games[-1], weights, cells, margin, rank_by).table()
-        table = attrs.evolve(table, games=tuple(games))
+        table = _with_sweeps(attrs.evolve(table, games=tuple(games), setting=setting), own)
+        if setting.predictor:
+            errors = [error for cell in cells.values() for error in cell.prediction_errors]
+            forfeits = sum(cell.predictor_forfeits for cell in cells.values())
+            error = fmean(errors) if errors else None
+            table = attrs.evolve(table, prediction_error=error, predictor_forfeits=forfeits)
         return _with_attacks(table, cells, {a.contestant: a.result for a in of_table})
 
-    tables = {(game, weights): ranked([game], weights) for game, weights in by_table}
+    tables = {key: ranked([key[0]], *key[1:]) for key in by_table}
     overview = dict(tables)
-    for (game, weights), pairs in tables.items():
-        if game == "composed" and _are_comparable(pairs, tables.get(("wks", weights))):
-            overview[game, weights] = ranked(["composed", "wks"], weights)
-            del overview["wks", weights]
+    for (game, weights, setting), pairs in tables.items():
+        if game == "composed" and _are_comparable(pairs, tables.get(("wks", weights, setting))):
+            overview[game, weights, setting] = ranked(["composed", "wks"], weights, setting)
+            del overview["wks", weights, setting]
     opponents = [(p, p.adversary) for p in pairings] + [(a, "the attack") for a in attacks]
     skipped = [
-        Skipped(item.game, item.weights, opponent, item.contestant, item.skipped)
+        Skipped(item.game, item.weights, opponent, item.contestant, item.skipped, item.setting)
         for item, opponent in opponents
         if item.skipped
     ]
@@ -180,13 +212,21 @@ def _are_comparable(one: Leaderboard, other: Leaderboard | None) -> bool:
     )
 
 
+def _with_sweeps(table: Leaderboard, pairings: Sequence[StoredPairing]) -> Leaderboard:
+    own = {p.contestant: tuple(s for s in p.swept if s.owner != "adversary") for p in pairings}
+    theirs = {p.adversary: tuple(s for s in p.swept if s.owner == "adversary") for p in pairings}
+    contestants = [attrs.evolve(each, swept=own[each.name]) for each in table.contestants]
+    adversaries = [attrs.evolve(each, swept=theirs[each.name]) for each in table.adversaries]
+    return attrs.evolve(table, contestants=contestants, adversaries=adversaries)
+
+
 def _with_attacks(
     table: Leaderboard,
     scores: Mapping[tuple[str, str], PairingScores],
     found: Mapping[str, Attack | None],
 ) -> Leaderboard:
     contestants = [attrs.evolve(c, worst_found=found.get(c.name)) for c in table.contestants]
-    if table.rank_by == "ratio" and not table.rounds_needed:
+    if table.ranks_by_ratio and not table.rounds_needed:
         contestants = [
             attrs.evolve(c, mean_above_worst_found=_higher_mean(c, scores)) for c in contestants
         ]

@@ -135,16 +135,38 @@ def status_sentences(standings: StandingsData) -> Iterator[str]:
 def score_name(table: Leaderboard) -> str:
     cost = "pattern cost" if table.game == "spc" else "cost"
     names = {"cost": f"{cost} per request", "misses": "the miss ratio"}
+    names["total"] = f"total {ratio_formula(table.game).replace('/ ', '/ total ')}"
     return names.get(table.rank_by, ratio_formula(table.game))
+
+
+def average_name(table: Leaderboard) -> str:
+    names = {"misses": "average miss ratio", "total": score_name(table)}
+    return names.get(table.rank_by, f"average {score_name(table)}")
 
 
 def forced_heading(table: Leaderboard) -> str:
     """The heading for the contestants' mean score against an adversary."""
-    return "mean ratio forced" if table.rank_by == "ratio" else "mean score forced"
+    return "mean ratio forced" if table.ranks_by_ratio else "mean score forced"
 
 
 def heading(table: Leaderboard) -> str:
-    return f"{table.game} game, weights {table.weights}"
+    return f"{table.game} game, weights {table.weights}{table.setting.suffix}"
+
+
+def predictor_notes(table: Leaderboard) -> Iterator[str]:
+    if table.prediction_error is not None:
+        error = number_text(table.prediction_error)
+        yield f"The prediction error is {error}: the mean distance from the truth, in rounds."
+    yield from predictor_faults(table)
+
+
+def predictor_faults(table: Leaderboard) -> Iterator[str]:
+    if table.predictor_forfeits:
+        yield (
+            f"The predictor {table.setting.predictor} forfeited "
+            f"{pluralize(table.predictor_forfeits, 'time')}. That is no contestant's fault, and "
+            "those repeats count for nobody in its table."
+        )
 
 
 def caption(table: Leaderboard) -> str:
@@ -161,7 +183,10 @@ def skips_by_reason(standings: StandingsData) -> Iterator[tuple[str, str]]:
             listed(dict.fromkeys(getattr(each, field) for each in group), 4, "; ")
             for field in ("contestant", "adversary", "game", "weights")
         )
-        yield reason, f"{contestants} against {adversaries} in {games} at {weights}"
+        who = f"{contestants} against {adversaries} in {games} at {weights}"
+        if any(settings := dict.fromkeys(each.setting for each in group)):
+            who += f", with {listed(map(str, settings), 2, '; ')}"
+        yield reason, who
 
 
 def worst_case_notes(tables: Iterable[Leaderboard]) -> list[str]:
@@ -203,6 +228,7 @@ def _leaderboard_text(table: Leaderboard) -> Iterator[str]:
     if table.rounds_needed:
         yield wrapped(too_short_warning(table))
     yield _contestants_text(table)
+    yield from map(wrapped, predictor_notes(table))
     if table.attacks:
         yield wrapped(f"Attacked {attack_setting(table)}:")
         yield _attacks_text(table)
@@ -260,7 +286,8 @@ def standings_html(standings: StandingsData) -> str:
     for table in standings.tables:
         shown = columns.shown(table, *columns.PRINTED, columns.TIME, columns.VERSUS)
         header, *rows = columns.text_rows(shown)
-        parts.append(html_table(caption(table), rows, header))
+        title = ". ".join(filter(None, [caption(table), " ".join(predictor_notes(table))]))
+        parts.append(html_table(title, rows, header))
     warnings = dict.fromkeys(too_short_warning(t) for t in standings.tables if t.rounds_needed)
     on_attacks = [warning for table in standings.tables for warning in shortfall_warnings(table)]
     on_attacks += worst_case_notes(standings.tables)

@@ -14,6 +14,8 @@ import attrs
 from ...attacks.result import Attack
 from ...attacks.witness import Witness
 from ..scenario.schedule import hash_of
+from ..scenario.settings import NO_SETTING, Setting
+from ..scenario.sweeps import Swept
 
 
 @attrs.frozen
@@ -27,6 +29,8 @@ class StoredAttack:
     rematch: Attack | None
     rematch_witnesses_hash: str | None
     rival_witnesses: Sequence[Witness] = ()  # Those that its rematch should face now.
+    setting: Setting = NO_SETTING
+    swept: tuple[Swept, ...] = ()
 
     @property
     def needs_a_rematch(self) -> bool:
@@ -50,7 +54,8 @@ def _hash_of_witnesses(witnesses: Sequence[Witness]) -> str:
 def _group_of(attack: StoredAttack) -> tuple[str, bool]:
     """Attacks share witnesses if they have the same weights and the same kind of requests.
 
-    Only the `rsp` game's requests have levels, so all the other games form one group.
+    Only the `rsp` game's requests have levels, so all the other games form one group. Settings
+    share too, or a setting could look safer only because its own search was unlucky.
     """
     return attack.weights, attack.game == "rsp"
 

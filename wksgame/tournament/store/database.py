@@ -17,7 +17,7 @@ import filelock
 from ...errors import BadInput
 from .manifests import upgraded_manifest
 
-SCHEMA_VERSION = 5
+SCHEMA_VERSION = 6
 RESULTS_FILE_NAME = "results.sqlite"
 REPORT_NAME = "report.html"
 _LOCK_NAME = ".lock"
@@ -78,8 +78,15 @@ ALTER TABLE attacks ADD COLUMN rematch TEXT;  -- the result after other contesta
 ALTER TABLE attacks ADD COLUMN faced TEXT;    -- a hash of those witnesses
 """
 _SCHEMA_5 = "UPDATE manifests SET manifest = upgraded_manifest(manifest);"
+_SCHEMA_6 = """
+ALTER TABLE pairings ADD COLUMN setting TEXT NOT NULL DEFAULT '[null, {}]';  -- predictor and views
+ALTER TABLE pairings ADD COLUMN swept TEXT NOT NULL DEFAULT '[]';  -- the values of its sweeps
+ALTER TABLE pairings ADD COLUMN uses_future INTEGER NOT NULL DEFAULT 0;  -- as its matches show
+ALTER TABLE attacks ADD COLUMN setting TEXT NOT NULL DEFAULT '[null, {}]';
+ALTER TABLE attacks ADD COLUMN swept TEXT NOT NULL DEFAULT '[]';
+"""
 # What each schema version adds. Readers upgrade a copy; only a tournament upgrades the file itself.
-_UPGRADES = (_SCHEMA_1, _SCHEMA_2, _SCHEMA_3, _SCHEMA_4, _SCHEMA_5)
+_UPGRADES = (_SCHEMA_1, _SCHEMA_2, _SCHEMA_3, _SCHEMA_4, _SCHEMA_5, _SCHEMA_6)
 
 
 @contextlib.contextmanager

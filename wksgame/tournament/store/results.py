@@ -12,22 +12,36 @@ import os
 import sqlite3
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import attrs
 
 from ...attacks.result import Attack
 from ...errors import BadInput
+from ...game.views import SEATS
 from ...match.config import TraceFile
 from ...match.result import Result
 from ...match.structuring import structure
 from ...model.exact import from_json, to_json
 from ...text import encodable, short_repr
 from ..jobs import PlayedMatch
+from ..scenario.reading import RankBy
 from ..scenario.schedule import Pairing, PlannedAttack
+from ..scenario.settings import Setting
+from ..scenario.sweeps import Swept
 from .attacks import StoredAttack, with_witnesses_to_face
 from .database import RESULTS_FILE_NAME, open_copy, open_for_writing
 from .manifests import Manifest
+from .rows import (
+    FIGURES,
+    StoredPairing,
+    StoredScore,
+    StoredVersion,
+    parse_setting,
+    parse_swept,
+    setting_columns,
+    with_figures,
+)
 
 _KEY_DIGITS_IN_ID = 10
 _ATTACK_ID_ENDING = "-worst"
@@ -35,40 +49,6 @@ _FROM_CURRENT = """
 FROM matches JOIN pairings ON key = pairing
 WHERE place IS NOT NULL AND skipped IS NULL AND repeat <= ?
 """
-
-
-@attrs.frozen
-class StoredPairing:
-    key: str
-    game: str
-    weights: str
-    adversary: str
-    contestant: str
-    skipped: str | None  # The reason, if it was skipped.
-
-
-class StoredScore(NamedTuple):
-    """The columns of a match that standings need."""
-
-    key: str
-    repeat: int
-    forfeited_by: str | None
-    adaptive: int
-    score_lower: float | None
-    score_upper: float | None
-    rounds: int
-    thinking_seconds: float
-    is_randomized: int = 1
-    denominator: float | None = None  # What the cost was divided by to give the score.
-    miss_ratio: float | None = None
-    points: int = 0
-
-
-class StoredVersion(NamedTuple):
-    key: str
-    manifest: Manifest
-    has_results: bool
-    last_run: int  # The number of the last run that used this version.
 
 
 def match_id(key: str, repeat: int) -> str:
@@ -102,23 +82,33 @@ class Store:
 
         Whatever was skipped is tried again, since the cause may have been specific to a machine.
         """
+        update = (
+            "ON CONFLICT (key) DO UPDATE "
+            "SET place = excluded.place, skipped = NULL, swept = excluded.swept"
+        )
         with self._db:
             self._db.execute("UPDATE pairings SET place = NULL")
             self._db.executemany(
-                "INSERT INTO pairings VALUES (?, ?, ?, ?, ?, ?, NULL) "
-                "ON CONFLICT (key) DO UPDATE SET place = excluded.place, skipped = NULL",
+                f"INSERT INTO pairings VALUES (?, ?, ?, ?, ?, ?, NULL, ?, ?, 0) {update}",
                 (
-                    (p.key, place, p.base_config.game, p.weights, p.adversary, p.contestant)
+                    (
+                        p.key,
+                        place,
+                        p.base_config.game,
+                        p.weights,
+                        p.adversary,
+                        p.contestant,
+                        *setting_columns(p),
+                    )
                     for place, p in enumerate(pairings)
                 ),
             )
             self._db.execute("UPDATE attacks SET place = NULL")
             self._db.executemany(
-                "INSERT INTO attacks (key, place, game, weights, contestant) "
-                "VALUES (?, ?, ?, ?, ?) "
-                "ON CONFLICT (key) DO UPDATE SET place = excluded.place, skipped = NULL",
+                "INSERT INTO attacks (key, place, game, weights, contestant, setting, swept) "
+                f"VALUES (?, ?, ?, ?, ?, ?, ?) {update}",
                 (
-                    (a.key, place, a.base_config.game, a.weights, a.contestant)
+                    (a.key, place, a.base_config.game, a.weights, a.contestant, *setting_columns(a))
                     for place, a in enumerate(attacks)
                 ),
             )
@@ -185,7 +175,9 @@ class Store:
         result = played.result
         command = pairing.config(repeat).command()
         row = result.to_dict() | {"repeat": repeat, "command": command}
-        thinking = sum(time.thinking for role, time in result.time.items() if role != "adversary")
+        thinking = sum(
+            t.thinking for role, t in result.time.items() if role in SEATS[result.game][1:]
+        )
         score = attrs.astuple(result.ratio) if result.ratio else (None, None)
         outcome = (result.fault and result.fault.seat, result.adaptive, *score)
         details = (result.rounds, thinking, played.sequence, to_json(row), played.is_randomized)
@@ -193,6 +185,8 @@ class Store:
             "INSERT INTO matches VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
             (repeat, pairing.key, *outcome, *details),
         )
+        if result.uses_future:
+            self._db.execute("UPDATE pairings SET uses_future = 1 WHERE key = ?", (pairing.key,))
 
     def update_paths(self, pairing: Pairing) -> bool:
         """Rewrite the paths in a pairing's matches if its files have moved, and say if they had."""
@@ -223,22 +217,55 @@ class Store:
     def attacks(self) -> list[StoredAttack]:
         """The current attacks, whether done or not."""
         query = (
-            "SELECT key, game, weights, contestant, skipped, result, rematch, faced FROM attacks "
-            "WHERE place IS NOT NULL ORDER BY place"
+            "SELECT key, game, weights, contestant, skipped, result, rematch, faced, setting, "
+            "swept FROM attacks WHERE place IS NOT NULL ORDER BY place"
         )
-        attacks = []
-        for key, game, weights, name, skipped, *results, faced in self._db.execute(query):
-            first, rematch = (text and structure(from_json(text), Attack) for text in results)
-            attacks.append(StoredAttack(key, game, weights, name, skipped, first, rematch, faced))
+        attacks, settings = [], self._settings()
+        for key, game, weights, name, skipped, *texts, faced, setting, swept in self._db.execute(
+            query
+        ):
+            first, rematch = (text and structure(from_json(text), Attack) for text in texts)
+            attack = StoredAttack(key, game, weights, name, skipped, first, rematch, faced)
+            attacks.append(
+                attrs.evolve(attack, setting=settings[setting], swept=parse_swept(swept))
+            )
         # A tournament from before there were rematches is complete without them.
         return with_witnesses_to_face(attacks) if self.setting("has rematches") else attacks
 
     def pairings(self) -> list[StoredPairing]:
         query = (
-            "SELECT key, game, weights, adversary, contestant, skipped FROM pairings "
-            "WHERE place IS NOT NULL ORDER BY place"
+            "SELECT key, game, weights, adversary, contestant, skipped, setting, swept "
+            "FROM pairings WHERE place IS NOT NULL ORDER BY place"
         )
-        return [StoredPairing(*row) for row in self._db.execute(query)]
+        settings = self._settings()
+        return [
+            StoredPairing(
+                key, game, weights, adversary, name, skipped, settings[setting], parse_swept(swept)
+            )
+            for key, game, weights, adversary, name, skipped, setting, swept in self._db.execute(
+                query
+            )
+        ]
+
+    def _settings(self) -> dict[str, Setting]:
+        """The current settings by their column. Any match shows if a predictor uses the future."""
+        query = (
+            "SELECT setting, uses_future FROM pairings WHERE place IS NOT NULL "
+            "UNION SELECT setting, 0 FROM attacks WHERE place IS NOT NULL"
+        )
+        found = [(text, parse_setting(text).predictor, m) for text, m in self._db.execute(query)]
+        marked = {predictor for _, predictor, mark in found if mark}
+        return {text: parse_setting(text, predictor in marked) for text, predictor, _ in found}
+
+    def pairing_settings(self) -> dict[str, Setting]:
+        """The setting of every pairing, current or not, by its key."""
+        rows = self._db.execute("SELECT key, setting, uses_future FROM pairings ORDER BY place")
+        return {key: parse_setting(text, bool(mark)) for key, text, mark in rows}
+
+    def swept(self) -> dict[str, tuple[Swept, ...]]:
+        """The swept parameters of every pairing, current or not, by its key."""
+        rows = self._db.execute("SELECT key, swept FROM pairings")
+        return {key: parse_swept(swept) for key, swept in rows}
 
     def played_in(self, repeat: int) -> dict[str, str | None]:
         """The key of each pairing that played this repeat, with its requests' hash if stored."""
@@ -278,23 +305,13 @@ class Store:
         """The current matches of the first `repeats` repeats, scored by the setting "rank by"."""
         query = (
             "SELECT key, repeat, forfeited_by, adaptive, score_lower, score_upper, rounds, "
-            "thinking, has_luck, json_extract(result, '$.cost', '$.pattern_cost', "
-            f"'$.optimum.lower', '$.misses'), json_extract(result, '$.points'), game "
-            f"{_FROM_CURRENT}"
+            f"thinking, has_luck, {FIGURES}, json_extract(result, '$.points'), game {_FROM_CURRENT}"
         )
-        rank_by = self.setting("rank by") or "ratio"
-        for *columns, totals, points, game in self._db.execute(query, (repeats,)):
-            # An integer of hundreds of digits would overflow later. As a float it is just infinite.
-            cost, pattern_cost, optimum, misses = json.loads(totals, parse_int=float)
-            denominator = pattern_cost if game == "rsp" else optimum
-            score = StoredScore(*columns)._replace(denominator=denominator, points=points)
-            if (rounds := score.rounds) and not score.forfeited_by:
-                score = score._replace(miss_ratio=misses and misses / rounds)
-                if rank_by != "ratio":
-                    paid = pattern_cost if game == "spc" else cost
-                    mean = (misses if rank_by == "misses" else paid) / rounds
-                    score = score._replace(score_lower=mean, score_upper=mean, denominator=rounds)
-            yield score
+        rank_by: RankBy = self.setting("rank by") or "ratio"
+        for *columns, figures, points, game in self._db.execute(query, (repeats,)):
+            yield with_figures(
+                StoredScore(*columns)._replace(points=points), figures, game, rank_by
+            )
 
     def match(self, id: str) -> tuple[Result, str]:
         """The result of the match with this `match_id`, and the command that plays it again."""
@@ -320,14 +337,14 @@ class Store:
         query = f"SELECT key, result {_FROM_CURRENT} ORDER BY repeat, place"
         return self._db.execute(query, (self.last_repeat,))
 
-    def all_rows(self) -> Iterator[tuple[str, bool]]:
-        """Every match's result as JSON, and whether it is current. Current matches come first."""
+    def all_rows(self) -> Iterator[tuple[str, str, bool]]:
+        """As `rows`, for every match, with whether it is current. Current matches come first."""
         query = (
-            "SELECT result, place IS NOT NULL AND skipped IS NULL AND repeat <= ? AS current "
+            "SELECT key, result, place IS NOT NULL AND skipped IS NULL AND repeat <= ? AS current "
             "FROM matches JOIN pairings ON key = pairing ORDER BY current DESC, repeat, place"
         )
         rows = self._db.execute(query, (self.last_repeat,))
-        return ((row, bool(is_current)) for row, is_current in rows)
+        return ((key, row, bool(is_current)) for key, row, is_current in rows)
 
 
 @contextlib.contextmanager
