@@ -241,7 +241,7 @@ def test_an_old_manifest_keeps_the_inputs_that_are_still_hashed():
     )
 
 
-@pytest.mark.parametrize("sample", ["results-4-resumable", "results-5"])
+@pytest.mark.parametrize("sample", ["results-4-resumable", "results-5", "results-6"])
 def test_a_stored_sample_resumes_without_playing_again(sample, run, tmp_path):
     (tmp_path / "out").mkdir()
     with closing(sqlite3.connect(tmp_path / "out" / "results.sqlite")) as db:

@@ -221,9 +221,9 @@ def test_schema_1_still_opens_and_a_newer_one_is_refused(tmp_path):
         db.executescript((DATA / "formats" / "results-1.sql").read_text())
         assert [row["repeat"] for row in rows(tmp_path)] == [1, 1, 2, 2]
         assert call_cli("report", tmp_path).returncode == 0
-        db.execute("PRAGMA user_version = 6")
+        db.execute("PRAGMA user_version = 7")
     before = (tmp_path / "results.sqlite").read_bytes()
-    with pytest.raises(BadInput, match="schema version 6, newer"):
+    with pytest.raises(BadInput, match="schema version 7, newer"):
         run_tournament(SMALL | {"wks": ["lru"]}, tmp_path)
     assert (tmp_path / "results.sqlite").read_bytes() == before
 

@@ -170,6 +170,7 @@ class ScoreTable:
         cells = [self._cells[name, adversary] for adversary in self._samples[name]]
         scored = list(self._samples[name]) if self._has_scores(name) else []
         against = dict.fromkeys(self._samples[name]) | {a: self._mean(name, [a]) for a in scored}
+        each_alone = [self._scores(name, [adversary])[adversary] for adversary in scored]
         means = {adversary: mean.upper for adversary, mean in against.items() if mean}
         rounds = sum(cell.total_rounds for cell in cells)
         seconds = sum(cell.thinking_seconds for cell in cells)
@@ -179,7 +180,7 @@ class ScoreTable:
             name=name,
             forfeits=sum(int(cell.forfeited.sum()) for cell in cells),
             mean=self._mean(name, scored),
-            worst=largest_mean([self._scores(name, [a])[a] for a in scored], self._confidence),
+            worst=largest_mean(each_alone, self._confidence) if scored else None,
             worst_adversary=max(means, key=means.__getitem__, default=None),
             seconds_per_move=seconds / rounds if rounds else None,
             against=against,

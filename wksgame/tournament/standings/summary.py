@@ -16,8 +16,8 @@ from .wording import (
     AGENT_KINDS,
     closing_notes,
     lead_certainty,
+    prediction_error_text,
     predictor_faults,
-    predictor_notes,
     shortfall_warnings,
     too_short_warning,
     worst_case_notes,
@@ -136,7 +136,9 @@ def conclusions_of(table: Leaderboard) -> Iterator[Conclusion]:
     if table.rounds_needed:
         yield Conclusion(None, too_short_warning(table))
     yield _best_on_average(table)
-    yield from (Conclusion(None, note) for note in predictor_notes(table))
+    if table.prediction_error is not None:
+        yield Conclusion("Prediction error", prediction_error_text(table.prediction_error))
+    yield from (Conclusion(None, note) for note in predictor_faults(table))
     if table.attacks:
         yield Conclusion("Best in the worst case", _best_in_the_worst_case(table))
         yield _best_possible(table)

@@ -153,10 +153,13 @@ def heading(table: Leaderboard) -> str:
     return f"{table.game} game, weights {table.weights}{table.setting.suffix}"
 
 
+def prediction_error_text(error: float) -> str:
+    return f"{number_text(error)} rounds from the truth, on average."
+
+
 def predictor_notes(table: Leaderboard) -> Iterator[str]:
     if table.prediction_error is not None:
-        error = number_text(table.prediction_error)
-        yield f"The prediction error is {error}: the mean distance from the truth, in rounds."
+        yield f"Prediction error: {prediction_error_text(table.prediction_error)}"
     yield from predictor_faults(table)
 
 
