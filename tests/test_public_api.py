@@ -30,7 +30,7 @@ SIGNATURES = {
     "pattern_optimum": "requests weights",
     "play": "opt record progress debug options",
     "play_async": "opt record progress debug options",
-    "read_trace": "file column level_column format header",
+    "read_trace": "file column level_column prediction_column format header",
     "replay": "record all_rounds",
     "pettingzoo_env": "game weights points rounds adaptive views seats",
     "view": "match rounds",
@@ -42,11 +42,13 @@ OTHER_NAMES = (
 )
 MATCH = (
     "adversary spc rsp wks predictor views weights points rounds seed trace column level_column "
-    "format header isolation share window move_time bank increment startup_time memory"
+    "prediction_column format header isolation share window move_time bank increment "
+    "startup_time memory"
 )
 COMMANDS = {
     "play": f"{MATCH} record html no_opt logs debug json",
-    "opt": "trace column level_column format header weights effort pattern record json",
+    "opt": "trace column level_column prediction_column format header weights effort pattern "
+    "record json",
     "replay": "record html rounds match json",
     "audit": f"scenario {MATCH} seat secret strict no_opt json",
     "solve": "game weights points randomized certificate effort json",

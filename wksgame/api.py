@@ -11,7 +11,7 @@ from .errors import BadInput, unknown
 from .game.declared import ViewsLike
 from .game.messages import ROLES, GameName
 from .loading.spec import AgentLike, parse_agent
-from .match.config import DEFAULT_ROUNDS, trace_file
+from .match.config import DEFAULT_ROUNDS, given_the_trace, trace_file, with_default_predictor
 from .match.result import Result
 from .model.rules import WeightsLike
 from .progress import StageProgress, no_progress
@@ -114,6 +114,6 @@ def pettingzoo_env(
     filled = {role: parse_agent(seats[role]) for role in ROLES if seats.get(role) is not None}
     if (adversary := filled.get("adversary")) and (file := trace_file(adversary, Path())):
         trace = file.read()
-        filled["adversary"] = attrs.evolve(adversary, params={"trace": trace})
+        filled = given_the_trace(with_default_predictor(filled, trace), trace)
         points = max(points or 0, trace.points)
     return Environment(game, weights, points, rounds, filled, adaptive=adaptive, views=views)

@@ -104,8 +104,8 @@ def _original_match(config: MatchConfig) -> tuple[ComparisonMatch, Trace | None]
     levels = trace.levels or itertools.repeat(None)
     requests = list(itertools.islice(map(Request, trace.requests, levels), referee_config.rounds))
     if not isinstance(config.trace, TraceFile):
-        if trace.levels:
-            raise BadInput("to audit a trace with levels, give its file")
+        if trace.levels or trace.predictions:
+            raise BadInput("to audit a trace with levels or predictions, give its file")
         trace = trace_of_keys(range(trace.points))
     # The number of points is public, so every match keeps it. Only the trace sets the length.
     config = attrs.evolve(config, points=referee_config.points, rounds=None)

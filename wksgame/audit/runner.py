@@ -108,11 +108,24 @@ class ComparisonRunner:
             return match.config, []
         original, hosting = self._original_trace, match.config.hosting
         copy = folder / (self._trace_name if original else "trace")
-        write_in_same_format(self._trace, match.trace_requests, copy)
+        predictions = predictions_for(match.trace_requests, self._trace)
+        write_in_same_format(self._trace, match.trace_requests, copy, predictions)
         hosting = attrs.evolve(hosting, hidden=(*hosting.hidden, original)) if original else hosting
         file = TraceFile(str(copy), self._trace_options)
         config = attrs.evolve(match.config, trace=file, hosting=hosting)
         return config, ["--ro-bind", str(copy), str(original)] if original else []
+
+
+def predictions_for(requests: Sequence[Request], trace: Trace) -> list[float]:
+    """The trace's own predictions for as long as `requests` are its own, and then others.
+
+    Later predictions tell of later requests, so an agent that reads them must be caught too.
+    """
+    if not (own := trace.predictions):
+        return []
+    pairs = enumerate(zip(requests, trace.requests, strict=False))
+    same = next((at for at, (request, point) in pairs if request.point != point), len(own))
+    return [own[at if at < same else ~at % len(own)] for at in range(len(requests))]
 
 
 def clean_filesystem(config: MatchConfig) -> list[str]:

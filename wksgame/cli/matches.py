@@ -93,6 +93,7 @@ def opt(
     json: bool,
     column: str | None,
     level_column: str | None,
+    prediction_column: str | None,
     format: str | None,
     header: bool | None,
 ) -> None:
@@ -115,7 +116,12 @@ def opt(
         check_not_an_input(record, (), trace)
     with progress_bar("reading") as progress:
         loaded = read_trace(
-            trace, column=column, level_column=level_column, format=format, header=header
+            trace,
+            column=column,
+            level_column=level_column,
+            prediction_column=prediction_column,
+            format=format,
+            header=header,
         )
         loaded.check_levels(len(exact_weights))
         requests = np.asarray(loaded.requests)

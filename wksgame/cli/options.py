@@ -49,6 +49,7 @@ TRACE_OPTIONS: tuple[Decorator, ...] = (
     single_option("--trace", "A file of requests; - is standard input.", "FILE"),
     option("--column", "NAME|N", "The trace's key column, by name or from 1."),
     option("--level-column", "NAME|N", "The trace's column of revealed levels."),
+    option("--prediction-column", "NAME|N", "The trace's column of predicted rounds."),
     option("--format", "NAME", "The trace's format, if not detected: int32be, lines, ..."),
     click.option("--header/--no-header", default=None, help="Whether the trace has a header."),
 )

@@ -24,9 +24,10 @@ from ..traces.trace import Trace, trace_of_keys
 
 DEFAULT_ROUNDS = 1_000
 MAX_WINDOW = 1 << 20
-TRACE_OPTIONS = ("column", "level_column", "format", "header")
+TRACE_OPTIONS = ("column", "level_column", "prediction_column", "format", "header")
 
 _TRACE_ADVERSARY = "trace"  # The adversary that `--trace FILE` stands for.
+_TRACE_PREDICTOR = "column"
 
 
 class MatchOptions(HostOptions, total=False):
@@ -36,6 +37,7 @@ class MatchOptions(HostOptions, total=False):
     trace: PathLike | Trace | Iterable[Hashable] | None
     column: str | int | None
     level_column: str | int | None
+    prediction_column: str | int | None
     format: str | None
     header: bool | None
     predictor: AgentLike | None
@@ -163,6 +165,7 @@ def build_config(**options: Unpack[MatchOptions]) -> MatchConfig:
         raise BadInput(f"{next(iter(trace_options))} goes with a trace file")
     else:
         trace = source if isinstance(source, Trace) else trace_of_keys(source)
+    agents = with_default_predictor(agents, trace)
 
     wanted = points_parameter(agents["adversary"])
     if wanted and points not in (None, wanted):
@@ -181,6 +184,32 @@ def build_config(**options: Unpack[MatchOptions]) -> MatchConfig:
         views=parse_views(given.get("views"), game),
         hosting=host_config_from(options),
     )
+
+
+def default_predictor(trace: Trace | TraceFile | None) -> AgentSpec | None:
+    """The predictor that reads out this trace's predictions, or None if it brings none."""
+    if isinstance(trace, TraceFile):
+        has_predictions = trace.options.get("prediction_column") is not None
+    else:
+        has_predictions = bool(trace and trace.predictions)
+    return parse_seat(_TRACE_PREDICTOR, "predictor") if has_predictions else None
+
+
+def with_default_predictor(
+    agents: Mapping[Role, AgentSpec], trace: Trace | TraceFile | None
+) -> dict[Role, AgentSpec]:
+    """The agents in the order of their turns, with the trace's predictor unless they have one."""
+    seated = {"predictor": default_predictor(trace), **agents}
+    return {role: spec for role in ROLES if (spec := seated.get(role))}
+
+
+def given_the_trace(agents: Mapping[Role, AgentSpec], trace: Trace) -> dict[Role, AgentSpec]:
+    """The agents, with the trace as a parameter of those that read it out."""
+    # The adversary's own parameters only said how to read the file.
+    given = {**agents, "adversary": attrs.evolve(agents["adversary"], params={"trace": trace})}
+    if (predictor := agents.get("predictor")) and plays_trace(predictor):
+        given["predictor"] = attrs.evolve(predictor, params={**predictor.params, "trace": trace})
+    return given
 
 
 def game_of(roles: Iterable[Role]) -> GameName | None:

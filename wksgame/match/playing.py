@@ -29,7 +29,7 @@ from ..model.rules import Rules
 from ..progress import StageProgress
 from ..solvers.offline import DEFAULT_EFFORT, Optimum, optimum
 from ..traces.trace import Trace
-from .config import MatchConfig, MatchOptions, TraceFile, build_config
+from .config import MatchConfig, MatchOptions, TraceFile, build_config, given_the_trace
 from .debugging import debugging, for_debugging
 from .history import KEPT_ROUNDS, History, key_names
 from .predictions import PredictionMeter
@@ -110,9 +110,8 @@ def hosts_for(
     config: MatchConfig, trace: Trace | None, parent_arguments: Sequence[str] = ()
 ) -> dict[Role, Host]:
     """A host to run each agent. `parent_arguments` go on its parent process's command line."""
-    hosting, agents = with_rivals(config.hosting, config.agents.values()), dict(config.agents)
-    if trace:
-        agents["adversary"] = attrs.evolve(agents["adversary"], params={"trace": trace})
+    hosting = with_rivals(config.hosting, config.agents.values())
+    agents = given_the_trace(config.agents, trace) if trace else config.agents
     if isinstance(config.trace, TraceFile):
         hosting = attrs.evolve(hosting, hidden=(*hosting.hidden, Path(config.trace.path)))
     return {
@@ -282,6 +281,7 @@ def play(
         seed: A number or text that repeats the match; by default 128 secret random bits.
         column: A trace file's column of keys, by name or by number from 1.
         level_column: A trace file's column of levels.
+        prediction_column: A trace file's column of predictions, used unless `predictor` is given.
         format: A trace file's format, if it can't be detected.
         header: Whether a trace file has a header row.
         isolation: `auto`, `task`, `process` or `sandbox`.

@@ -1,15 +1,16 @@
-"""Finding the columns of a trace file that hold the keys (what is requested) and the levels."""
+"""Finding the columns of a trace file that hold the keys (what is requested) and the extras."""
 
+import itertools
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Self, TypeAlias
+from typing import Self, TypeAlias, get_args
 
 import attrs
 
 from ..errors import unknown
 from ..text import listed, printable, short_repr
 from .source import ByteSource
-from .trace import Trace
+from .trace import Extra, Trace
 
 ROWS_SHOWN, COLUMNS_SHOWN, _CELL_WIDTH = 3, 30, 18
 
@@ -60,6 +61,7 @@ class ReadOptions:
     source: ByteSource
     column: str | None
     level_column: str | None
+    prediction_column: str | None
     header: bool | None
     format: str | None
     spell: OptionSpelling
@@ -78,7 +80,7 @@ class ReadOptions:
         [(option, value)] = change.items()
         if not self.refusal(**change):
             return self.spell(option, value)
-        given = {"column": self.column, "level_column": self.level_column, "header": self.header}
+        given = {"column": self.column, **self.extras, "header": self.header}
         dropped = [self.spell(name, old) for name, old in given.items() if old is not None]
         if option == "format" and dropped and not self.refusal(**change, **dict.fromkeys(given)):
             return f"{self.spell(option, value)} in place of {' and '.join(dropped)}"
@@ -95,33 +97,41 @@ class ReadOptions:
         return self.refusal(column=self.list_name + column)
 
     @property
+    def extras(self) -> dict[Extra, str]:
+        """The extra columns that are given."""
+        columns = {extra: getattr(self, extra) for extra in get_args(Extra)}
+        return {extra: column for extra, column in columns.items() if column is not None}
+
+    @property
     def any_given(self) -> bool:
-        return (self.column, self.level_column, self.header) != (None, None, None)
+        return bool(self.extras) or (self.column, self.header) != (None, None)
 
     @property
     def names(self) -> list[str]:
-        return [c for c in (self.column, self.level_column) if c and not _is_position(c)]
+        return [c for c in (self.column, *self.extras.values()) if c and not _is_position(c)]
 
     def locate(
         self, names: Sequence[str] | None, used: Sequence[int], preview: TablePreview
-    ) -> tuple[int, int | None]:
-        """The indices of the key column and the level column. `names` is the file's header, and
+    ) -> tuple[int, dict[Extra, int]]:
+        """The indices of the key column and the extra columns. `names` is the file's header, and
         `used` has the indices of the columns that aren't empty."""
-        level_at = None
-        if self.level_column is not None:
-            level_at = self._index_of(self.level_column, names, used, is_key=False)
-        others = [index for index in used if index != level_at]
+        extras_at = {
+            extra: self._index_of(column, names, used, is_key=False)
+            for extra, column in self.extras.items()
+        }
+        others = [index for index in used if index not in extras_at.values()]
         if self.column is not None:
             key_at = self._index_of(self.column, names, used, is_key=True)
         elif len(others) == 1:
             [key_at] = others
         else:
             raise self.source.error(self._ask_for_a_column(names, used, others, preview))
-        if key_at == level_at:
-            key_option = self.spell("column", str(self.column))
-            level_option = self.spell("level_column", str(self.level_column))
-            raise self.source.error(f"{key_option} and {level_option} name the same column")
-        return key_at, level_at
+        chosen = [("column", key_at), *extras_at.items()]
+        for (one, at), (other, other_at) in itertools.combinations(chosen, 2):
+            if at == other_at:
+                both = " and ".join(self.spell(name, getattr(self, name)) for name in (one, other))
+                raise self.source.error(f"{both} name the same column")
+        return key_at, extras_at
 
     def _index_of(
         self, column: str, names: Sequence[str] | None, used: Sequence[int], *, is_key: bool

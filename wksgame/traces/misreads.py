@@ -38,7 +38,8 @@ def _as_sequence(trace: Trace, options: ReadOptions) -> str | None:
     """The options that read the file as a sequence, if that finds more requests in it."""
     if trace.layout.format not in ("text", "lines", "csv", "tsv", "spaces", "delimited"):
         return None
-    other = options.read_start(format="sequence", column=None, level_column=None, header=None)
+    no_columns = dict.fromkeys(["column", "header", *options.extras])
+    other = options.read_start(format="sequence", **no_columns)
     if trace.layout.header or not (other and (start := options.read_start())):
         return None
     is_better = len(other.requests) > len(start.requests) or _has_repeats(other)

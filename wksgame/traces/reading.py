@@ -48,6 +48,7 @@ def read_trace(
     *,
     column: str | int | None = None,
     level_column: str | int | None = None,
+    prediction_column: str | int | None = None,
     format: str | None = None,
     header: bool | None = None,
 ) -> Trace:
@@ -59,6 +60,8 @@ def read_trace(
         file: A path, or `-` for standard input. The file may be compressed.
         column: The keys' column, by name or by number from 1.
         level_column: A column of revealed levels, by name or by number from 1.
+        prediction_column: A column with the round in which each key is expected again, or `inf`
+            or `never`.
         format: Such as `csv`, `lines` or `int32be`.
         header: Whether the first row names the columns.
 
@@ -69,7 +72,7 @@ def read_trace(
         BadInput: The file is unreadable, or ambiguous; the message says which option settles it.
         LimitExceeded: The file is past a stated limit.
     """
-    return read_trace_prefix(file, None, column, level_column, format, header)
+    return read_trace_prefix(file, None, column, level_column, prediction_column, format, header)
 
 
 def read_trace_prefix(
@@ -77,6 +80,7 @@ def read_trace_prefix(
     max_requests: int | None,
     column: str | int | None = None,
     level_column: str | int | None = None,
+    prediction_column: str | int | None = None,
     format: str | None = None,
     header: bool | None = None,
     spell: OptionSpelling = as_command_line_flag,
@@ -91,9 +95,12 @@ def read_trace_prefix(
         if str(format).lower() not in by_folded_name:
             raise unknown("format", str(format), FORMATS)
         format = by_folded_name[format.lower()]
-    key, level = (None if given is None else str(given).strip() for given in (column, level_column))
+    key, level, prediction = (
+        None if given is None else str(given).strip()
+        for given in (column, level_column, prediction_column)
+    )
     with opened(file) as source:
-        given = ReadOptions(source, key, level, header, format, spell)
+        given = ReadOptions(source, key, level, prediction, header, format, spell)
         refusal, read_start = partial(_refusal, given), partial(_read_start, given)
         options = attrs.evolve(given, refusal=refusal, read_start=read_start)
         trace = _read_source(options, max_requests)
@@ -142,7 +149,8 @@ def _refusal(given: ReadOptions, **changes: str | bool | None) -> str | None:
 def _read_source(options: ReadOptions, max_requests: int | None) -> Trace:
     source = options.source
     source.is_partial_read = max_requests is not None
-    sample, builder = FileSample(options), TraceBuilder(source.name, max_requests)
+    sample = FileSample(options)
+    builder = TraceBuilder(source.name, max_requests, options.prediction_column)
     if options.format in RECORD_DTYPES:
         refuse_wrong_record_format(sample, options.format)
     layout = _read(sample, builder, options.format or recognise(sample))

@@ -13,6 +13,7 @@ import attrs
 
 from ..text import pluralize, short_repr
 from .columns import ReadOptions, TablePreview, fold_case
+from .predictions import is_meant_as_prediction
 from .separators import column_separator
 from .trace import Layout
 
@@ -80,7 +81,7 @@ def _delimiter_of(lines: Sequence[str], options: ReadOptions) -> str | None:
             # Keys may hold spaces, so spaces are the delimiter only if they split every data row.
             data = rows[min(_MAX_TITLE_ROWS, len(rows) // 2) :]
             splits_data = all(len(row) > 1 for row in data)
-            if best is None and width > 1 and (splits_data or options.level_column):
+            if best is None and width > 1 and (splits_data or options.extras):
                 best = delimiter
         elif width > 1 and (score := (count, delimiter != "|")) > best_score:
             best, best_score = delimiter, score
@@ -103,7 +104,7 @@ def _unusual_delimiter(lines: list[str], usual: str | None, options: ReadOptions
         for c in line.split(found)
     }
     needs_columns = (
-        options.level_column is not None
+        bool(options.extras)
         or (options.column not in (None, "1") and not options.names)
         or any(fold_case(name) in cells_above for name in options.names)
     )
@@ -147,7 +148,9 @@ def sniff(sample: list[tuple[int, str]], options: ReadOptions) -> SniffedTable:
         f"split at {_DELIMITER_NAMES.get(delimiter, short_repr(delimiter))}" if delimiter else ""
     )
     preview = TablePreview(body, how_split, _other_formats(header, body, delimiter))
-    key_at, level_at = options.locate(header, used, preview)
+    key_at, extras_at = options.locate(header, used, preview)
+    if delimiter == "," and not (header or options.format) and "prediction_column" in extras_at:
+        _refuse_split_decimals(rows[skip:], extras_at["prediction_column"], options)
     keys = [cells[key_at] for cells in body if key_at < len(cells) and cells[key_at]]
     if (
         header
@@ -171,11 +174,25 @@ def sniff(sample: list[tuple[int, str]], options: ReadOptions) -> SniffedTable:
         header=header,
         sample_row=body[0],
         key_at=key_at,
-        level_at=level_at,
+        extras_at=extras_at,
     )
     width = len(header) if header else Counter(map(len, body)).most_common(1)[0][0]
     numeric = all(is_number(key) for key in keys if key != named)
     return SniffedTable(layout, rows[skip][0], width, numeric)
+
+
+def _refuse_split_decimals(
+    rows: list[tuple[int, list[str]]], prediction_at: int, options: ReadOptions
+) -> None:
+    """Rows like `a 12,5` split at their commas as well as at the delimiter that is meant."""
+    pairs = [",".join(cells[: prediction_at + 1][-2:]) for _, cells in rows]
+    if all(re.fullmatch(r".*[\s|:]-?[0-9]+(,[0-9]+)?", pair) for pair in pairs):
+        formats = (options.suggest(format=name) for name in ("csv", "spaces", "delimited"))
+        raise options.source.error(
+            f"can't tell whether the comma in {short_repr(pairs[0])} separates columns or marks "
+            f"decimals; {', or give '.join(['add a header', *filter(None, formats)])}",
+            rows[0][0],
+        )
 
 
 def looks_wrapped(rows: Sequence[Sequence[str]]) -> bool:
@@ -217,21 +234,26 @@ def _find_header(
             if names <= set(map(fold_case, row)):
                 return row, 0
 
+    # Otherwise a first row such as `a,never` would be a header over a column of numbers.
+    has_predictions = options.prediction_column is not None
+    numeric = [
+        ["0" if has_predictions and is_meant_as_prediction(c) else c for c in r] for r in rows
+    ]
     titles = 0
     while titles < min(_MAX_TITLE_ROWS, len(rows) - 1) and _is_title(rows[titles], usual_width):
         titles += 1
     if options.header:
         return rows[titles], titles + 1
-    if above := _rows_above_numbers(rows[titles:]):
+    if above := _rows_above_numbers(numeric[titles:]):
         return rows[titles + above - 1], titles + above
     # If an error about the choice of column is coming, a guessed header lets it list the names.
-    will_fail = options.names or (usual_width > 1 and not (options.column or options.level_column))
+    will_fail = options.names or (usual_width > 1 and not (options.column or options.extras))
     # A row whose cells recur below it is data, such as a key with spaces, and not a header.
     below = {cell for row in rows[titles + 1 :] for cell in row if cell}
     may_be_header = options.names or (len(rows) > titles + 1 and below.isdisjoint(rows[titles]))
-    if will_fail and may_be_header and not any(map(is_number, rows[titles])):
+    if will_fail and may_be_header and not any(map(is_number, numeric[titles])):
         return rows[titles], titles + 1
-    return None, titles
+    return None, 0 if has_predictions else titles  # A row without its prediction is like a title.
 
 
 def _is_title(row: list[str], usual_width: int) -> bool:

@@ -2,6 +2,7 @@
 
 A key is the file's name for what is requested, such as a URL. A point is a key's number, from 0.
 A request may come with a level: the number of lightest servers that may move in its round.
+It may also come with a prediction. A column of levels or of predictions is an extra column.
 """
 
 import itertools
@@ -9,8 +10,8 @@ import re
 import sys
 from array import array
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Sequence
-from typing import TypeAlias, TypedDict
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from typing import Literal, TypeAlias, TypedDict
 
 import attrs
 
@@ -18,6 +19,7 @@ from ..errors import BadInput, InfeasiblePattern, LimitExceeded
 from ..model.labels import FeasibleLabels
 from ..model.rules import Request
 from ..text import encodable, short_repr
+from .predictions import PredictionParser
 
 MAX_REQUESTS = 500_000_000
 MAX_KEYS = 50_000_000
@@ -25,6 +27,7 @@ MAX_KEYS = 50_000_000
 _KEYS_PER_BATCH = 1 << 14
 
 JsonPath: TypeAlias = tuple[int | str, ...]  # The indices and names that lead to a nested value.
+Extra: TypeAlias = Literal["level_column", "prediction_column"]  # The option that names one.
 
 
 @attrs.frozen
@@ -39,7 +42,7 @@ class Layout:
     wrapper: JsonPath = ()  # Leads to the list of requests, if that is inside a JSON object.
     sample_row: object = None
     key_at: int | JsonPath | None = None  # The key's position within a row.
-    level_at: int | JsonPath | None = None
+    extras_at: Mapping[Extra, int | JsonPath] = attrs.Factory(dict)
     layers: tuple[str, ...] = ()  # The names of the file's compressions, outermost first.
 
 
@@ -64,6 +67,7 @@ class Trace:
     layout: Layout
     levels: "array[int] | None" = None
     lines: "array[int] | None" = None  # The line number of each level, for error messages.
+    predictions: "array[float] | None" = None  # Infinity stands for never.
 
     @property
     def points(self) -> int:
@@ -97,12 +101,16 @@ class Trace:
 class TraceBuilder:
     """Turns keys into points as a reader finds them, and stores four bytes for each request."""
 
-    def __init__(self, name: str, max_requests: int | None = None) -> None:
+    def __init__(
+        self, name: str, max_requests: int | None = None, prediction_column: str | None = None
+    ) -> None:
         self._name, self._max_requests = name, max_requests or sys.maxsize
         self._point_of: defaultdict[Hashable, int] = defaultdict(itertools.count().__next__)
         self._requests = array("I")
         self._levels = array("I")
         self._lines = array("I")
+        self._predictions = array("d")
+        self._prediction_column, self._parser = prediction_column, PredictionParser()
 
     def __len__(self) -> int:
         return len(self._requests)
@@ -134,9 +142,19 @@ class TraceBuilder:
             limits = f"{MAX_REQUESTS:,} requests or {MAX_KEYS:,} distinct keys"
             raise LimitExceeded(f"{self._name}: more than the limit of {limits}")
 
+    def add_extra(self, extra: Extra, cell: object, line: int, unit: str = "line") -> None:
+        """Add an extra column's next cell. `unit` is what the file's `line` numbers count."""
+        if extra == "level_column":
+            self.add_level(cell, line)
+            return
+        try:
+            self._predictions.append(self._parser.parse(cell))
+        except ValueError as error:
+            place = f"{unit} {line}, column {short_repr(self._prediction_column)}"
+            raise BadInput(f"{self._name}, {place}: {error}") from None
+
     def add_level(self, level: object, line: int) -> None:
-        match = isinstance(level, str) and re.fullmatch(r"\+?([0-9]{1,9})([.,]0*)?", level.strip())
-        if not match:
+        if not (match := re.fullmatch(r"\+?([0-9]{1,9})([.,]0*)?", str(level).strip())):
             problem = f"a level is a whole number from 0, not {short_repr(level)}"
             raise BadInput(f"{self._name}, line {line}: {problem}")
         self._levels.append(int(match[1]))
@@ -149,7 +167,9 @@ class TraceBuilder:
         if self.is_full:
             layout = attrs.evolve(layout, notes=(*layout.notes, "read only as far as it is played"))
         keys, levels, lines = list(self._point_of), self._levels or None, self._lines or None
-        return Trace(self._name, self._requests, keys, layout, levels, lines)
+        return Trace(
+            self._name, self._requests, keys, layout, levels, lines, self._predictions or None
+        )
 
 
 def _keys_of_requests(
@@ -159,7 +179,7 @@ def _keys_of_requests(
         if not isinstance(request, Request) or (request.level is not None) != has_levels:
             raise BadInput(f"request {number} is {short_repr(request)}; give all a level, or none")
         if has_levels:
-            builder.add_level(str(request.level), number)
+            builder.add_level(request.level, number)
         yield request.point
 
 

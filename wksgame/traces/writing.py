@@ -4,28 +4,40 @@ import csv
 import io
 import json
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from pathlib import Path
-from typing import cast
+from typing import TypeAlias, cast
 
 import numpy as np
 
 from ..model.rules import Request
 from .formats.binary import ORACLE_FORMATS, RECORD_DTYPES, VSCSI_VERSIONS
 from .source import COMPRESSIONS
-from .trace import JsonPath, Layout, Trace
+from .trace import Extra, JsonPath, Layout, Trace
+
+_ExtraColumns: TypeAlias = Mapping[int | JsonPath, Sequence[object]]  # By position within a row.
 
 
-def write_in_same_format(trace: Trace, requests: Sequence[Request], path: Path) -> None:
+def write_in_same_format(
+    trace: Trace, requests: Sequence[Request], path: Path, predictions: Sequence[float] = ()
+) -> None:
     """Write `requests` to a file that can be read with the same options as `trace` was."""
-    layout, levels = trace.layout, [request.level for request in requests]
+    layout = trace.layout
+    values: dict[Extra, Sequence[object]] = {
+        "level_column": [request.level for request in requests],
+        # Floats would make floats of the keys in an array of integers, and so round the long ones.
+        "prediction_column": [
+            int(p) if p.is_integer() and abs(p) < 2**53 else p for p in predictions
+        ],
+    }
+    extras = {at: values[extra] for extra, at in layout.extras_at.items()}
     keys = [trace.keys[request.point] for request in requests]
     if layout.format in RECORD_DTYPES:
         data = _encode_records(layout.format, keys)
     elif layout.format in ("npy", "parquet"):
-        data = _encode_arrays(layout, keys, levels)
+        data = _encode_arrays(layout, keys, extras)
     else:
-        rows = [_make_row(layout, str(key), level) for key, level in zip(keys, levels, strict=True)]
+        rows = [_make_row(layout, str(key), extras, number) for number, key in enumerate(keys)]
         data = _encode_text(layout, rows).encode()
     for name in reversed(layout.layers):
         data = next(each for each in COMPRESSIONS if each.name == name).pack(data)
@@ -44,9 +56,9 @@ def _encode_records(format: str, keys: list[Hashable]) -> bytes:
     return records.tobytes()
 
 
-def _encode_arrays(layout: Layout, keys: list[Hashable], levels: list[int | None]) -> bytes:
+def _encode_arrays(layout: Layout, keys: list[Hashable], extras: _ExtraColumns) -> bytes:
     assert isinstance(layout.sample_row, list)
-    given: dict[object, Sequence[object]] = {layout.level_at: levels, layout.key_at: keys}
+    given: dict[object, Sequence[object]] = dict([*extras.items(), (layout.key_at, keys)])
     columns = [given.get(at, [0] * len(keys)) for at in range(len(layout.sample_row))]
     data = io.BytesIO()
     if layout.format == "parquet":
@@ -66,13 +78,14 @@ def _encode_arrays(layout: Layout, keys: list[Hashable], levels: list[int | None
     return data.getvalue()
 
 
-def _make_row(layout: Layout, key: str, level: int | None) -> object:
-    """A copy of the file's sample row, with this key and level in place of its own."""
+def _make_row(layout: Layout, key: str, extras: _ExtraColumns, number: int) -> object:
+    """A copy of the file's sample row, with this key, and the extras of the row of this number."""
     cell = int(key) if re.fullmatch("0|[1-9][0-9]{0,99}", key) else key
     if not isinstance(layout.sample_row, dict | list):
         return cell
     row: object = layout.sample_row
-    for position, value in ((layout.key_at, cell), (layout.level_at, level)):
+    cells = [(at, column[number]) for at, column in extras.items()]
+    for position, value in ((layout.key_at, cell), *cells):
         if position is not None:
             row = _with_value(row, position if isinstance(position, tuple) else (position,), value)
     return row

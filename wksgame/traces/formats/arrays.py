@@ -27,14 +27,14 @@ def read_columns(
     shown = range(min(width, COLUMNS_SHOWN) if options.column is None and width > 1 else 0)
     first_values = [list(itertools.islice(read(at), ROWS_SHOWN)) for at in shown]
     preview = TablePreview(list(zip(*first_values, strict=True)))
-    key_at, level_at = options.locate(names, range(width), preview)
-    builder.extend(_keys(source, enumerate(read(key_at), 1), takes_lists=level_at is None))
-    if level_at is not None:
-        for row, level in enumerate(itertools.islice(read(level_at), len(builder)), 1):
-            builder.add_level(str(level), row)
+    key_at, extras_at = options.locate(names, range(width), preview)
+    builder.extend(_keys(source, enumerate(read(key_at), 1), takes_lists=not extras_at))
+    for extra, at in extras_at.items():
+        for row, cell in enumerate(itertools.islice(read(at), len(builder)), 1):
+            builder.add_extra(extra, cell, row, "row")
     named = names[key_at] if names else str(key_at + 1) if width > 1 else None
     zeros = [0] * width
-    return attrs.evolve(layout, column=named, sample_row=zeros, key_at=key_at, level_at=level_at)
+    return attrs.evolve(layout, column=named, sample_row=zeros, key_at=key_at, extras_at=extras_at)
 
 
 def _keys(
@@ -80,7 +80,7 @@ def read_npy(source: ByteSource, builder: TraceBuilder, options: ReadOptions) ->
     if dtype.hasobject:
         problem = "this array holds pickled objects, which could run code"
         raise source.error(f"{problem}; save it with a dtype such as int or str")
-    if sum(size > 1 for size in shape) < 2 and (options.column or options.level_column) is None:
+    if sum(size > 1 for size in shape) < 2 and not (options.column or options.extras):
         shape = (math.prod(shape),)
     if len(shape) > (1 if dtype.names else 2) or not shape:
         raise source.error(f"this array has the shape {shape}; save one row for each request")

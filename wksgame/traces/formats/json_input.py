@@ -151,8 +151,8 @@ def _read_items(
     batches = (
         {"list": "every value in every list is a request"} if isinstance(rows[0], list) else {}
     )
-    key_at, level_at = options.locate(names, used, TablePreview(shown, other_formats=batches))
-    is_only_cell = isinstance(rows[0], list) and options.column is None and level_at is None
+    key_at, extras_at = options.locate(names, used, TablePreview(shown, other_formats=batches))
+    is_only_cell = isinstance(rows[0], list) and options.column is None and not extras_at
 
     def cell(number: int, item: object, at: int, value: object) -> str:
         if not isinstance(value, str) or not value.strip():
@@ -163,14 +163,13 @@ def _read_items(
     def keys() -> Iterator[str]:
         for number, item in itertools.chain(first, items):
             value = _value_at(item, paths[key_at])
-            if level_at is not None:
-                level = _value_at(item, paths[level_at])
-                builder.add_level(cell(number, item, level_at, level), number)
-            elif is_only_cell and isinstance(item, list) and len(item) > 1:
+            for extra, at in extras_at.items():
+                builder.add_extra(extra, _value_at(item, paths[at]), number)
+            if is_only_cell and isinstance(item, list) and len(item) > 1:
                 problem = f"{short_repr(item)} has several values where other lists have one"
                 hint = options.hint("; if each is a request, give {}", format="list")
                 raise error(problem + hint, number)
-            elif isinstance(value, list) and paths[key_at]:
+            if isinstance(value, list) and paths[key_at] and not extras_at:
                 yield from (cell(number, item, key_at, each) for each in _flattened(value))
                 continue
             yield cell(number, item, key_at, value)
@@ -178,9 +177,9 @@ def _read_items(
     builder.extend(keys())
     position = str(key_at + 1) if paths[key_at] else ".".join(map(str, layout.wrapper))
     column = names[key_at] if names else position or None
-    key_path, level_path = paths[key_at], None if level_at is None else paths[level_at]
+    extra_paths = {extra: paths[at] for extra, at in extras_at.items()}
     return attrs.evolve(
-        layout, column=column, sample_row=rows[0], key_at=key_path, level_at=level_path
+        layout, column=column, sample_row=rows[0], key_at=paths[key_at], extras_at=extra_paths
     )
 
 

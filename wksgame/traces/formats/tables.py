@@ -38,7 +38,7 @@ def read_table(text: DecodedText, builder: TraceBuilder, options: ReadOptions) -
         # Later comments are left out, so that a long preamble can't fill the sample.
         if lines_read < SAMPLE_LINES // 2 or not is_comment(entry[1]):
             sample.append(entry)
-    if options.format is options.column is options.level_column is None:
+    if options.format is options.column is None and not options.extras:
         refuse_mixed_lines(sample, options)
     table = sniff(sample, options)
 
@@ -135,7 +135,7 @@ class _TableReader:
 
     def _key(self, number: int, cells: list[str]) -> str:
         layout, width = self._table.layout, self._table.width
-        key_at, level_at = layout.key_at, layout.level_at
+        key_at, extras_at = layout.key_at, layout.extras_at
         assert isinstance(key_at, int)
         # A stray delimiter or a missing cell would shift other values under the key's column.
         if len(cells) != width and (any(cells[width:]) or layout.delimiter == " "):
@@ -145,9 +145,14 @@ class _TableReader:
             others = self._column_choices(width)
             rest = f", remove the row or give {others}" if others else " or remove the row"
             raise self._error(f"{problem}; fill it{rest}", number)
-        if isinstance(level_at, int):
-            self._builder.add_level(cells[level_at] if level_at < len(cells) else "", number)
-        elif self._options.column is None and sum(map(bool, cells)) > 1:
+        for extra, at in extras_at.items():
+            assert isinstance(at, int)
+            self._builder.add_extra(extra, cells[at] if at < len(cells) else "", number)
+            # A decimal comma would push a prediction's decimals into the next column.
+            may_spill = extra == "prediction_column" and layout.delimiter == "," and at < width - 1
+            if may_spill and len(cells) != width:
+                raise self._error(f"{len(cells)} columns where other lines have {width}", number)
+        if not extras_at and self._options.column is None and sum(map(bool, cells)) > 1:
             choices = self._column_choices(len(cells))
             remedy = f"choose the keys with {choices}" if choices else "keep only the keys"
             raise self._error(f"several columns are filled; {remedy}", number)
