@@ -3,7 +3,7 @@ import numpy as np
 from wksgame import BadInput, Rules, Trace
 
 
-class Column:
+class ColumnPredictor:
     """Reads out the predictions that a trace brings in its --prediction-column."""
 
     traits = ("deterministic", "needs a trace with predictions")

@@ -80,7 +80,7 @@ class ReadOptions:
         [(option, value)] = change.items()
         if not self.refusal(**change):
             return self.spell(option, value)
-        given = {"column": self.column, **self.extras, "header": self.header}
+        given = {name: getattr(self, name) for name in ("column", *self.extras, "header")}
         dropped = [self.spell(name, old) for name, old in given.items() if old is not None]
         if option == "format" and dropped and not self.refusal(**change, **dict.fromkeys(given)):
             return f"{self.spell(option, value)} in place of {' and '.join(dropped)}"
