@@ -1,5 +1,6 @@
 import functools
 import json
+import math
 import re
 import sqlite3
 from contextlib import closing
@@ -10,7 +11,9 @@ import pytest
 from tests.support import call_cli, scripted, wait_until
 from wksgame import BadInput, Request, attack, optimum, play, run_tournament, view
 from wksgame.attacks.replaying import referee_run
+from wksgame.match.stand_ins import StandIn
 from wksgame.report.terminal import next_step
+from wksgame.report.viewer import rounds as viewer_rounds
 from wksgame.report.viewer.laps import laps_of
 from wksgame.tournament.store.database import RESULTS_FILE_NAME
 
@@ -417,3 +420,174 @@ def test_a_tournaments_witness_opens_without_its_agent(tmp_path, visit):
     with closing(sqlite3.connect(tmp_path / "out" / RESULTS_FILE_NAME)) as store, store:
         store.execute("UPDATE attacks SET result = json_remove(result, '$.run')")
     assert next_step(standings, tmp_path / "out").endswith("-1")
+
+
+READ_SEATS = """() => Object.fromEntries([...byId("views").querySelectorAll("button")].map(seat => {
+    seat.click();
+    const drawings = [...document.querySelectorAll("svg")].map((svg) => svg.innerHTML);
+    return [seat.dataset.view, [document.body.innerText, ...drawings]];
+}))"""
+
+
+@pytest.fixture
+def opened(tmp_path, visit):
+    def opened(match, round_range=None, seat="referee", steps=0):
+        view(match, rounds=round_range).write(tmp_path / "v.html")
+        page = visit(tmp_path / "v.html", 800)
+        for _ in range(steps):
+            page.keyboard.press("ArrowRight")
+        page.evaluate(f"document.querySelector('[data-view={seat}]').click()")
+        return page
+
+    return opened
+
+
+def row(page, name):
+    """The cells of a row of the timeline, without their tooltips."""
+    read = "nodes => nodes.map(node => node.firstChild.data)"
+    return page.eval_on_selector_all(f"#drawing .{name}", read)
+
+
+POINTS = (0, 1, 0, 1, 2, 1, 0, 1)
+SHOWN = 4  # The round in which pages are compared.
+
+
+def varied_match(views, *, is_adaptive=False, game="composed", **changed_from):
+    """A match whose `point`, `level`, `servers` or `prediction` changes from a given round on."""
+
+    def values(fact, usual, other):
+        return [*usual[: (cut := changed_from.get(fact, 99) - 1)], *other[cut:]]
+
+    points = values("point", POINTS, [10] * 8)
+    levels = values("level", [2] * 8, [1] * 8)
+    moves = values("servers", [{0: p} for p in points], [{1: p} for p in points])
+    predictions = values("prediction", [3, 4.5, math.inf, 6, 7, 8, 9, 10], [-5] * 8)
+    requests = list(map(Request, points, levels)) if game == "rsp" else points
+    return play(
+        adversary=fixed_answers("request", requests) if is_adaptive else scripted(*requests),
+        predictor=fixed_answers("predict", predictions),
+        spc=fixed_answers("extend", levels) if game == "composed" else None,
+        rsp=fixed_answers("follow", moves),
+        views=views,
+        weights="1,3",
+        points=11,
+        rounds=8,
+        seed=1,
+    )
+
+
+# For each seat, the last round of each fact that it has been told, where that isn't round 0.
+@pytest.mark.parametrize(
+    ("views", "options", "told"),
+    [
+        (
+            ["spc,lookahead=1", "rsp,lookahead=2,delay=2"],
+            {},
+            {
+                "adversary": {"point": 4},
+                "predictor": {"point": 4, "prediction": 4},
+                "spc": {"point": 5, "prediction": 4, "level": 4},
+                "rsp": {"point": 6, "prediction": 4, "level": 2, "servers": 4},
+            },
+        ),
+        (
+            ["adversary,sees=both,delay=1"],
+            {"is_adaptive": True},
+            {"adversary": {"level": 3, "servers": 3}},
+        ),
+        (["adversary,sees=level,delay=2"], {"is_adaptive": True}, {"adversary": {"level": 2}}),
+        (
+            ["adversary,delay=2"],
+            {"is_adaptive": True, "game": "rsp"},
+            {"adversary": {"level": 4, "servers": 2}},
+        ),
+    ],
+    ids=["players", "both", "level", "own levels"],
+)
+def test_a_seats_page_depends_on_just_what_it_was_told(opened, views, options, told):
+    def pages(**changed_from):
+        return opened(varied_match(views, **options, **changed_from), f"{SHOWN}-{SHOWN}").evaluate(
+            READ_SEATS
+        )
+
+    usual = pages()
+    for seat, last in told.items():
+        untold = {fact: last.get(fact, 0) + 1 for fact in ("level", "servers", "prediction")}
+        untold["level"] = max(untold["level"], 2)  # The first level has to be 2.
+        assert pages(point=last.get("point", SHOWN) + 1, **untold)[seat] == usual[seat], seat
+        for fact, round in last.items():
+            if round != SHOWN:  # The page also holds the last thing that came early or late.
+                assert pages(**{fact: round})[seat] != usual[seat], (seat, fact)
+
+
+def test_a_late_range_of_a_record_shows_what_the_whole_match_does(opened, tmp_path, monkeypatch):
+    monkeypatch.setattr(
+        viewer_rounds, "MAX_SHIFT", 4
+    )  # So that some rounds are too early for any view.
+    views = ["rsp,lookahead=3,delay=4"]
+    seats = {"adversary": "planted", "predictor": "noisy", "rsp": StandIn}
+    result = play(**seats, views=views, weights="1,3", rounds=30, seed=1, record=tmp_path / "r")
+
+    def shown(match, round_range, seat, steps):
+        page = opened(match, round_range, seat, steps)
+        parts = ("#round", "#sentence", "#costs", "#feasible", "#legend", "#best-sentence")
+        return [page.inner_text(part) for part in parts], page.inner_html("#board")
+
+    for seat in ("rsp", "referee"):
+        assert shown(tmp_path / "r", "9-9", seat, 0) == shown(result, None, seat, 8)
+    page = opened(result, "9-12")
+    page.keyboard.press("Home")
+    assert page.inner_text("#round") == "round 9 of 30"
+
+
+def test_the_words_and_rows_for_predictions_and_lookahead(opened):
+    keys = ["a", "b", "a", "<i>c", "b"]
+    options = {"predictor": "reversed", "wks": "follow-predictions", "views": ["wks,lookahead=2"]}
+    result = play(trace=keys, weights="1,1", **options)
+    page = opened(result, steps=1)
+    assert page.inner_text("#title").startswith(
+        "adversary trace → predictor reversed (uses the future) → WkS follow-predictions "
+        "(lookahead=2)"
+    )
+    assert f"prediction error {result.predictions.error:.2f} rounds" in page.inner_text("#ending")
+    assert row(page, "truth") == ["3", "5", "never", "never", "never"]
+    page.click("[data-view=wks]")
+    assert page.inner_text("#sentence").endswith("predicted for round -5. Ahead: a, <i>c.")
+    assert (row(page, "ahead"), row(page, "predictions")) == (["a", "<i>c"], ["-3", "-5"])
+    assert "truth" not in page.inner_text("body")
+    page.click("[data-view=predictor]")
+    assert page.inner_text("#sentence").endswith("round -5, and the truth is round 5.")
+    assert (row(page, "request"), row(page, "truth")) == (["a", "b"], ["3", "5"])
+    page.click("[data-view=wks]")
+    page.keyboard.press("End")
+    assert page.inner_text("#sentence").endswith("Ahead: the end of the match.")
+
+
+def test_the_words_for_news_that_comes_late(opened):
+    page = opened(varied_match(["rsp,delay=2"]), seat="rsp", steps=1)
+    assert page.inner_text("#sentence").endswith("No news of the levels has arrived yet.")
+    assert "the levels up to 2 rounds ago" in page.inner_text("#knows")
+    page.keyboard.press("ArrowRight")
+    assert page.inner_text("#sentence").endswith(
+        "predicted never to come again. News of round 1 arrived: SPC chose level 2."
+    )
+
+
+def test_requests_that_a_forfeit_left_unplayed_are_not_called_the_end(opened):
+    wks = fixed_answers("serve", [{0: 0}, {}])
+    options = {"predictor": "reversed", "views": ["wks,lookahead=1"], "weights": [1]}
+    page = opened(play(trace=[0, 1, 0], wks=wks, **options), seat="wks")
+    assert page.inner_text("#sentence").endswith("Ahead: any that this page lacks.")
+    page.click("[data-view=predictor]")
+    assert row(page, "truth") == ["?"]
+
+
+def test_a_witness_goes_on_after_its_run_for_a_seat_that_sees_ahead(opened):
+    options = {"predictor": "reversed", "wks": "follow-predictions", "views": ["wks,lookahead=2"]}
+    found = attack(weights="1,1", effort=0.05, seed=1, **options)
+    last = view(found).result.rounds
+    page = opened(found, f"{last}-{last}", "wks")
+    assert row(page, "ahead") == [str(point) for point in (found.loop * 2)[:2]]
+    assert "without knowing" not in page.inner_text("body")
+    page.click("[data-view=predictor]")
+    assert [f"-{round}" for round in row(page, "truth")] == row(page, "predictions")

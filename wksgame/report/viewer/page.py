@@ -62,6 +62,7 @@ def viewer_of(match: Result | PathLike, rounds: str | None, *, opt: bool = True)
             raise BadInput(f"there is no round {collector.first:,} in this result; view its record")
     else:
         raise BadInput("this result has kept no rounds; view its record instead")
+    collector.end(result)
     data = collector.data(result, keys, collector.best_schedule(result) if opt else None)
     if rounds is None and result.rounds > MAX_ROUNDS:
         warnings.warn(

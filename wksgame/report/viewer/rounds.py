@@ -1,13 +1,17 @@
 """Collecting the rounds of a match that one viewer page holds, as the JSON for its scripts."""
 
-from collections.abc import Callable, Sequence
+import itertools
+import math
+from collections.abc import Sequence
 from fractions import Fraction
 
 from ...errors import BadInput, LimitExceeded
-from ...formatting import bound_text, optimum_text
-from ...game.messages import Observer, Played
-from ...game.views import Fact, Seats
-from ...match.result import Result, seats_in
+from ...formatting import bound_text, number_text, optimum_text
+from ...game.declared import MAX_ROUNDS as MAX_SHIFT
+from ...game.messages import Observer, Played, Role
+from ...game.views import Fact, Seat, Seats
+from ...match.history import Round
+from ...match.result import USES_FUTURE, Result, seats_in
 from ...model.exact import Exact, decimal_text, quotient
 from ...model.labels import FeasibleLabels
 from ...model.rules import Rules
@@ -17,6 +21,13 @@ from ...text import printable
 MAX_SERVERS = 10_000
 MAX_LEVELS = 128  # A game with levels has one for each server.
 _MAX_ROUNDS_FOR_OPTIMUM = 2_000_000
+# The scripts' names for the facts that a seat may know, besides the requests.
+_FACTS: dict[str, Fact] = {
+    "levels": "level",
+    "servers": "servers",
+    "predictions": "prediction",
+    "truth": "truth",
+}
 
 
 def check_servers(k: int, *, has_levels: bool) -> None:
@@ -26,20 +37,41 @@ def check_servers(k: int, *, has_levels: bool) -> None:
         raise LimitExceeded(f"a page with levels has a limit of {MAX_LEVELS} servers")
 
 
-def _knowledge(knows: Callable[[Fact], bool]) -> dict[str, bool]:
-    """What the page shows to a seat, besides the requests."""
-    return {"levels": knows("level"), "servers": knows("servers")}
+def _knowledge(seat: Seat) -> dict[str, object]:
+    """What the page shows to a seat. What the seat decides itself never reaches it late."""
+    late = [name for name in ("levels", "servers") if _FACTS[name] in seat.hears]
+    known = {name: seat.knows(fact) for name, fact in _FACTS.items()}
+    return {**known, "lookahead": seat.lookahead, "delay": dict.fromkeys(late, seat.delay)}
+
+
+def _title_of(result: Result, role: Role) -> str:
+    """A seat's agent, with what it is told beyond the usual."""
+    marks = [f"{key}={value}" for key, value in result.views.get(role, {}).items()]
+    marks += [USES_FUTURE] if role == "predictor" and result.uses_future else []
+    return result.agents[role] + (f" ({', '.join(marks)})" if marks else "")
+
+
+def _round_text(round: float) -> str:
+    return "never" if round == math.inf else f"{round:.10g}"
 
 
 class RoundCollector:
     """Observes a whole match, and keeps the rounds from `first` to `last` for the page.
+
+    A seat with a delay needs rounds before those, and one with lookahead needs later requests. A
+    record states its views only at its end, so the most that any view could need waits for `end`.
 
     Points go to the page as text, since JavaScript's numbers would round large points.
     """
 
     def __init__(self, first: int, last: int) -> None:
         self.first, self._last = first, last
-        self._round = 0
+        self._start = first  # The first round that the page holds, which a delay makes earlier.
+        self._observed = self._round = 0  # The rounds that have come, and those worked through.
+        self._waiting: list[Round] = []
+        self._later: list[int] = []  # The requests after the page's last round.
+        self._next_rounds: dict[int, int] = {}  # Each point's first request after that round.
+        self._predictions: list[str] = []
         self._requests: list[int] = []  # Requests of all rounds, up to a limit, for the optimum.
         self._points: list[str] = []
         self._levels: list[int] = []
@@ -50,7 +82,7 @@ class RoundCollector:
 
     def begin(self, rules: Rules, seats: Seats) -> Observer:
         check_servers(rules.k, has_levels=False)
-        self._labels = FeasibleLabels(rules.k)
+        self._labels, self._has_predictor = FeasibleLabels(rules.k), "predictor" in seats
         self._servers: list[int | None] = [None] * rules.k
         self._move_counts, self._interval_counts = [0] * rules.k, [0] * rules.k
         self._note_the_state_before()
@@ -64,29 +96,65 @@ class RoundCollector:
         }
 
     def _observe(self, played: Played) -> None:
-        points, levels, moves, _ = played
-        check_servers(len(self._servers), has_levels=bool(levels))
+        points = played.points
+        check_servers(len(self._servers), has_levels=bool(played.levels))
         self._requests += points[: _MAX_ROUNDS_FOR_OPTIMUM - len(self._requests)]
-        for at, point in enumerate(points[: max(self._last - self._round, 0)]):
-            self._round += 1
-            if self._round == self.first:
-                self._note_the_state_before()
-            actual = [(s, to) for s, to in (moves[at] if moves else ()) if self._servers[s] != to]
-            for server, target in actual:
-                self._servers[server] = target
-                self._move_counts[server] += 1
-            if levels:
-                self._labels.push(point, levels[at])
-                for server in range(levels[at]):
-                    self._interval_counts[server] += 1
-            if self._round >= self.first:
-                self._points.append(str(point))
-                self._moves.append([(server, str(target)) for server, target in actual])
-                if levels:
-                    self._levels.append(levels[at])
-                    with_servers = self._label_table_id(self._servers)
-                    without_servers = self._label_table_id([None] * len(self._servers))
-                    self._label_table_ids.append((with_servers, without_servers))
+        wanted = max(self._last - self._observed, 0)
+        answers = (each or itertools.repeat(None) for each in played[1:])
+        for each in map(Round, points[:wanted], *answers):
+            self._observed += 1
+            if self._observed < self.first - MAX_SHIFT:
+                self._work_through(each)
+            else:
+                self._waiting.append(each)
+        self.add_later(points[wanted:])
+
+    def add_later(self, points: Sequence[int]) -> None:
+        """Add requests that follow the page's rounds, which a seat may have heard of."""
+        self._later += points[: MAX_SHIFT - len(self._later)]
+        if self._has_predictor:
+            for number, point in enumerate(points, self._observed + 1):
+                self._next_rounds.setdefault(point, number)
+        self._observed += len(points)
+
+    def end(self, result: Result) -> None:
+        """Call this once all the rounds have been observed."""
+        self._start = max(self.first - max(seat.delay for seat in seats_in(result).values()), 1)
+        for each in self._waiting:
+            self._work_through(each)
+
+    def _work_through(self, played: Round) -> None:
+        point, level, moves, prediction = played
+        self._round += 1
+        if self._round == self._start:
+            self._note_the_state_before()
+        actual = [(server, to) for server, to in moves or () if self._servers[server] != to]
+        for server, target in actual:
+            self._servers[server] = target
+            self._move_counts[server] += 1
+        if level is not None:
+            self._labels.push(point, level)
+            for server in range(level):
+                self._interval_counts[server] += 1
+        if self._round >= self._start:
+            self._points.append(str(point))
+            self._moves.append([(server, str(target)) for server, target in actual])
+            if prediction is not None:
+                self._predictions.append(_round_text(prediction))
+            if level is not None:
+                self._levels.append(level)
+                with_servers = self._label_table_id(self._servers)
+                without_servers = self._label_table_id([None] * len(self._servers))
+                self._label_table_ids.append((with_servers, without_servers))
+
+    def _truth(self, *, has_all_requests: bool) -> list[str]:
+        """For each of the page's rounds, the round of its point's next request."""
+        next_rounds = {str(point): str(number) for point, number in self._next_rounds.items()}
+        truth = []
+        for number, point in reversed(list(enumerate(self._points, self._start))):
+            truth.append(next_rounds.get(point, "never" if has_all_requests else "?"))
+            next_rounds[point] = str(number)
+        return truth[::-1]
 
     def add_unanswered(self, point: int) -> None:
         """Add the request on which a seat forfeited, if its round belongs on the page."""
@@ -116,7 +184,7 @@ class RoundCollector:
 
     def best_schedule(self, result: Result) -> Optimum | None:
         """The offline optimum with its schedule, or None if the match is empty or too long."""
-        if not self._points or len(self._requests) < result.rounds:
+        if self._round < self.first or len(self._requests) < result.rounds:
             return None
         return optimum(self._requests, result.weights, effort=DEFAULT_EFFORT, schedule=True)
 
@@ -127,9 +195,9 @@ class RoundCollector:
         moves, cost = [], 0.0
         steps = zip(best.schedule[: self._round], self._requests, strict=False)
         for number, (server, point) in enumerate(steps, 1):
-            if number == self.first:
+            if number == self._start:
                 before = {"servers": {s: str(p) for s, p in positions.items()}, "cost": cost}
-            if number >= self.first:
+            if number >= self._start:
                 moves.append(None if positions.get(server) == point else server)
             cost += 0 if positions.get(server) == point else quotient(weights[server], 1)
             positions[server] = point
@@ -138,38 +206,49 @@ class RoundCollector:
 
     def data(self, result: Result, keys: Sequence[str], best: Optimum | None) -> dict[str, object]:
         """The JSON for the page's scripts. Weights go as integers, so that costs stay exact."""
-        if not self._points and self.first > 1:
+        if self.first > max(self._round + self._ends_unanswered, 1):
             played = f"the match has {result.rounds:,}"
             raise BadInput(f"there is no round {self.first:,} to draw; {played}")
         places = max(len(decimal_text(weight).partition(".")[2]) for weight in result.weights)
-        fault = result.fault
+        fault, error = result.fault, result.predictions and result.predictions.error
         ending = [
             fault
             and f"{fault.seat} forfeits in round {fault.round} ({fault.kind}): {fault.message}",
             result.misses is not None and f"misses {result.misses:,}",
             result.optimum and f"optimum {optimum_text(result.optimum)}",
             result.ratio and f"ratio {bound_text(result.ratio, 3)}",
+            isinstance(error, float) and f"prediction error {number_text(error)} rounds",
             f"seed {result.seed}",
         ]
         seats = seats_in(result)
         deciders = {fact: role for role, seat in seats.items() for fact in seat.decides}
+        referee = Seat(
+            hears=(), decides=(*deciders, "truth") if self._has_predictor else (*deciders,)
+        )
+        # After a forfeit, seats may have heard of requests that were never played, and so not kept.
+        has_all_requests = not fault and self._observed >= result.rounds
         unanswered = None
         if fault and self._ends_unanswered:
             unanswered = {"seat": fault.seat, "reason": printable(fault.headline)}
         return {
             "game": result.game,
-            "agents": result.agents,
-            "views": {role: _knowledge(seat.knows) for role, seat in seats.items()}
-            | {"referee": _knowledge(deciders.__contains__) | {"future": True}},
+            "agents": {role: _title_of(result, role) for role in result.agents},
+            "views": {role: _knowledge(seat) for role, seat in seats.items()}
+            | {"referee": _knowledge(referee) | {"future": True}},
             "deciders": deciders,
             "universe": str(result.points),
             "units": [str(int(Fraction(weight) * 10**places)) for weight in result.weights],
             "places": places,
             "total": result.rounds + self._ends_unanswered,
             "ending": " · ".join(str(part) for part in ending if part),
-            "first": self.first,
+            "first": self._start,
+            "margin": self.first - self._start,
             "before": self._before,
             "points": self._points,
+            "later": list(map(str, self._later[: max(seat.lookahead for seat in seats.values())])),
+            "hasAllRequests": has_all_requests,
+            "predictions": self._predictions,
+            "truth": self._truth(has_all_requests=has_all_requests) if self._has_predictor else [],
             "levels": self._levels,
             "moves": self._moves,
             "chains": list(self._label_tables),

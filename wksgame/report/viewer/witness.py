@@ -3,6 +3,7 @@
 import math
 import textwrap
 from fractions import Fraction
+from itertools import cycle, islice
 
 from ...attacks.replaying import referee_run
 from ...attacks.result import Attack
@@ -52,11 +53,15 @@ def witness_viewer(found: Attack, rounds: str | None = None) -> Viewer:
         opening = max(result.rounds, 1)
 
     first, last = _page_range(opening, len(found.loop)) if rounds is None else parse_range(rounds)
-    collector = RoundCollector(first, last)
-    observe = collector.begin(Rules(found.weights, found.points), seats_in(result))
+    collector, seats = RoundCollector(first, last), seats_in(result)
+    observe = collector.begin(Rules(found.weights, found.points), seats)
     observe(history.played)
+    collector.end(result)
     if found.fault and result.rounds < len(found.prefix):
         collector.add_unanswered(point_of(found.prefix[result.rounds]))
+    # A seat that sees ahead has heard how the loop goes on after the run.
+    further = max(len(found.loop), *(seat.lookahead for seat in seats.values()))
+    collector.add_later(list(islice(cycle(map(point_of, found.loop)), further)))
     match = collector.data(result, [], best) | {
         "opening": opening if first <= opening <= last else first,
         "laps": laps and _lap_rows(found, laps, first, last),

@@ -11,7 +11,7 @@ const centres = Array.from({ length: pointCount }, (_, point) => {
   const angle = ((2 * point - (pointCount % 2 ? 0 : 1)) * Math.PI) / pointCount;
   return { x: RING_RADIUS * Math.sin(angle), y: -RING_RADIUS * Math.cos(angle) };
 });
-const firstRequests = centres.map((_, point) => match.points.indexOf(String(point)));
+const firstRequests = centres.map((_, point) => requests.indexOf(String(point)));
 
 // Radii follow the logarithm of the weight, so that weights of 1, 10 and 100 can all be seen.
 const logWeights = match.units.map((units) => Math.log10(`0.${units}`) + units.length);
@@ -24,10 +24,10 @@ function serverRadius(server) {
 // The pieces to draw, heaviest first. A piece is a server or a feasible label, and may have no point.
 function piecesOf(visible) {
   if (visible.servers) {
-    return timelines.map((timeline, server) => ({ server, point: positionOf(timeline, now), style: "piece" })).reverse();
+    return timelines.map((timeline, server) => ({ server, point: positionOf(timeline, latest(visible, "servers")), style: "piece" })).reverse();
   }
   if (!visible.levels) return [];
-  return labelTable(now, visible).flatMap(([labels, chosen], place) =>
+  return labelTable(latest(visible, "levels"), visible).flatMap(([labels, chosen], place) =>
     (labels ?? [null]).map((point) => ({ server: k - 1 - place, point, style: point === chosen ? "feasible assumed" : "feasible" })),
   );
 }
@@ -62,7 +62,7 @@ function drawArrow(from, to) {
 function drawPoint(centre, point, visible) {
   const isRequested = String(point) === match.points[now];
   // A trace's name for a point would tell a seat of a later request.
-  const isNamed = visible.future || !match.keys.length || (firstRequests[point] >= 0 && firstRequests[point] <= now);
+  const isNamed = visible.future || !match.keys.length || (firstRequests[point] >= 0 && firstRequests[point] < endOfRequests(visible));
   const name = isNamed ? shortName(point, isCrowded ? 5 : 12) : `#${point}`;
   const words = !match.keys.length && !isCrowded ? `point ${name}` : name;
   // On a small ring the names go above and below it. A crowded ring has room for them only outside.
@@ -80,8 +80,10 @@ function drawBoard(visible) {
   const pieces = piecesOf(visible);
   const on = (point) => pieces.filter((piece) => piece.point === point);
   const parts = centres.map((centre, point) => drawPoint(centre, point, visible));
-  for (const [server, to] of visible.servers ? match.moves[now] : []) {
-    const from = positionOf(timelines[server], now - 1);
+  const shown = latest(visible, visible.servers ? "servers" : "levels");
+  byId("board-round").textContent = shown < now ? `The board is as it was ${shown < 0 ? "at the start" : `after round ${match.first + shown}`}.` : "";
+  for (const [server, to] of (visible.servers && match.moves[shown]) || []) {
+    const from = positionOf(timelines[server], shown - 1);
     if (from !== null) parts.push(drawArrow(centres[from], centres[to]));
   }
   centres.forEach((centre, point) => parts.push(...drawPieces(on(String(point)), centre, 2 * POINT_RADIUS - 6)));

@@ -22,13 +22,13 @@ const lastIndex = () => roundCount - 1 - (match.unanswered && view !== "referee"
 
 function goTo(index) {
   playing = null;
-  now = Math.max(0, Math.min(lastIndex(), index));
+  now = Math.max(match.margin, Math.min(lastIndex(), index));
   render();
 }
 
 function togglePlay() {
   if (playing) return goTo(now);
-  const run = (playing = { position: now === lastIndex() ? 0 : now, time: performance.now() });
+  const run = (playing = { position: now === lastIndex() ? match.margin : now, time: performance.now() });
   const tick = () => {
     if (playing !== run) return;
     const time = performance.now();
@@ -54,7 +54,7 @@ for (const seat of [...Object.keys(match.agents), "referee"]) {
     if (now > lastIndex()) goTo(now);
     else render();
   };
-  button.disabled = seat !== "referee" && isUnanswered(0);
+  button.disabled = seat !== "referee" && isUnanswered(match.margin);
 }
 if (match.laps) {
   byId("lap-back").onclick = () => goTo(lapAt(lapAt(now, match.views.referee).start - 1, match.views.referee).start);

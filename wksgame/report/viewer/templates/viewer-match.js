@@ -1,18 +1,21 @@
 "use strict";
 // Reads the match's JSON, and builds the look-up tables that the drawing code uses.
 // The page holds the rounds from `match.first` on, and an index counts from that round.
+// The first `match.margin` of them can't be opened, and are there for seats that hear of them late.
+// `match.later` has requests after the page's last round. `match.hasAllRequests` is false if seats
+// may have heard of still others. A prediction or a truth is text: a number, "never", or "?" if lost.
 // `match.before` is the state before index 0, and `match.best` holds the offline optimum's moves.
 // For a witness, `match.laps` describes the laps of its loop. If `match.unanswered` is set, the last
 // round is a request on which a seat forfeited.
-// `match.views` says what each seat knows once a round is over, and `match.deciders` which seat
-// decides the level and which the servers' moves.
+// `match.views` says what each seat knows once a round is over: which facts, with what `delay` for
+// each, and how many later requests. `match.deciders` says which seat decides which fact.
 // `match.units` are the weights times 10 ** `match.places`, so that costs are exact integers.
 const byId = (id) => document.getElementById(id);
 const match = JSON.parse(byId("match").textContent);
 const k = match.units.length;
 const roundCount = match.points.length;
 const { levels: hasLevels, servers: hasServers } = match.views.referee;
-const SEAT_NAMES = { referee: "referee", adversary: "adversary", spc: "SPC", rsp: "RSP", wks: "WkS" };
+const SEAT_NAMES = { referee: "referee", adversary: "adversary", predictor: "predictor", spc: "SPC", rsp: "RSP", wks: "WkS" };
 
 // For each server, the indices at which its level opens an interval, and its moves and targets.
 const timelines = match.units.map(() => ({ opens: [], moves: [], targets: [] }));
@@ -38,13 +41,21 @@ function shortName(point, longest = 12) {
   return name.length > longest ? "…" + name.slice(1 - longest) : name;
 }
 
+const requests = match.points.concat(match.later);
 const isUnanswered = (index) => Boolean(match.unanswered) && index === roundCount - 1;
+
+// The index of the latest round up to now whose levels or servers the seat knows, or -1 for none.
+const latest = (visible, fact) => Math.max(now - (visible.delay[fact] ?? 0), -1);
+// The index at which the seat's knowledge of a fact ends. For the referee that is the page's end.
+const endOf = (visible, fact) => (visible.future ? roundCount : latest(visible, fact) + 1);
+const endOfRequests = (visible) => (visible.future ? roundCount : Math.min(now + 1 + visible.lookahead, requests.length));
+const knows = (visible, fact, index) => visible[fact] && index < endOf(visible, fact);
 
 // For each level from the top down, its feasible labels (null for any point) and the one chosen of
 // them. Each round has two such tables: one for seats that see the servers, and one for the rest.
 function labelTable(index, visible) {
   const ids = match.labels[isUnanswered(index) ? index - 1 : index];
-  return ids ? match.chains[ids[visible.servers ? 0 : 1]] : match.units.map(() => [null, null]);
+  return ids ? match.chains[ids[knows(visible, "servers", index) ? 0 : 1]] : match.units.map(() => [null, null]);
 }
 
 // The lap that holds a round, with its indices from `start` up to `end`, which may be off the page.
@@ -63,7 +74,7 @@ const lapName = (lap) => (lap.number ? `lap ${lap.number}` : "prefix");
 // The indices that the slider and the cost chart span: the current lap, or else the whole page.
 function spanAt(index, visible) {
   const lap = lapAt(index, visible) ?? { start: 0, end: roundCount };
-  return [Math.max(lap.start, 0), Math.min(lap.end, roundCount) - 1];
+  return [Math.max(lap.start, match.margin), Math.min(lap.end, roundCount) - 1];
 }
 
 function countAtMost(sorted, index) {
@@ -113,7 +124,7 @@ const CURVES = [
 ].filter(Boolean);
 
 // The state of the page: the index of the current round, and the seat whose view is shown.
-let now = Math.min((match.opening ?? match.first) - match.first, roundCount - 1);
+let now = Math.min(match.opening ? match.opening - match.first : match.margin, roundCount - 1);
 let view = "referee";
 
 function svgElement(tag, attributes, text) {

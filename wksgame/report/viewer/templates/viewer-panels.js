@@ -15,8 +15,9 @@ function drawCurves(visible) {
   const [right, top, bottom] = [byId("curves").clientWidth - 12, 10, 166];
   const [[first, last], lap] = [curveSpan(visible), lapAt(now, visible)];
   byId("curves-title").textContent = lap ? `Cost so far in ${lap.number ? "" : "the "}${lapName(lap)}` : "Cost so far";
-  const costAt = ({ values, before }, at) => values[at] - (lap ? (values[first - 1] ?? before) : 0);
-  const highest = Math.max(0, ...curves.map((curve) => costAt(curve, last))) || 1;
+  const known = (curve, at) => Math.min(at, endOf(visible, curve.needs) - 1);
+  const costAt = ({ values, before }, at) => (values[at] ?? before) - (lap ? (values[first - 1] ?? before) : 0);
+  const highest = Math.max(0, ...curves.map((curve) => costAt(curve, known(curve, last)))) || 1;
   const step = tickStep(highest);
   const x = (at) => CURVE_LEFT + ((at - first) / Math.max(last - first, 1)) * (right - CURVE_LEFT);
   const y = (cost) => bottom - (cost / (Math.ceil(highest / step) * step)) * (bottom - top);
@@ -32,10 +33,10 @@ function drawCurves(visible) {
   const sampled = Array.from({ length: samples + 1 }, (_, n) => first + Math.round((n / Math.max(samples, 1)) * (last - first)));
   byId("legend").replaceChildren();
   for (const curve of curves) {
-    const points = sampled.map((at) => `${x(at)},${y(costAt(curve, at))}`).join(" ");
+    const points = sampled.map((at) => known(curve, at)).filter((at) => at >= 0).map((at) => `${x(at)},${y(costAt(curve, at))}`).join(" ");
     parts.push(svgElement("polyline", { class: `curve ${curve.cssClass}`, points }));
     const key = Object.assign(document.createElement("span"), { className: `key ${curve.cssClass}` });
-    byId("legend").append(key, `\u00a0${curve.name}:\u00a0${+costAt(curve, now).toPrecision(10)} \u00a0 `);
+    byId("legend").append(key, `\u00a0${curve.name}:\u00a0${+costAt(curve, known(curve, now)).toPrecision(10)} \u00a0 `);
   }
   byId("curves").replaceChildren(...(curves.length ? parts : []));
 }
@@ -62,8 +63,8 @@ timelines.forEach((_, server) => {
 
 function showCosts(visible) {
   const span = (values) => [...new Set([values[0], values.at(-1)])].join("–");
-  const costs = (kind, before) => {
-    const costOf = (server) => BigInt(before[server] + countAtMost(timelines[server][kind], now)) * BigInt(match.units[server]);
+  const costs = (fact, kind, before) => {
+    const costOf = (server) => BigInt(before[server] + countAtMost(timelines[server][kind], latest(visible, fact))) * BigInt(match.units[server]);
     const parts = groups.map((group) => group.reduce((sum, server) => sum + costOf(server), 0n));
     return [...parts, parts.reduce((sum, part) => sum + part)].map(unitsToText);
   };
@@ -74,20 +75,22 @@ function showCosts(visible) {
   };
   if (visible.servers) {
     const place = ([server, other]) => {
-      const point = positionOf(timelines[server], now);
+      const point = positionOf(timelines[server], latest(visible, "servers"));
       return other !== undefined ? "…" : point === null ? "not placed" : shortName(point);
     };
     columns["stands on"] = [...groups.map(place), ""];
-    columns.cost = costs("moves", match.before.moves);
+    columns.cost = costs("servers", "moves", match.before.moves);
   }
-  if (visible.levels) columns["pattern cost"] = costs("opens", match.before.intervals);
+  if (visible.levels) columns["pattern cost"] = costs("levels", "opens", match.before.intervals);
   const heaviestFirst = [...[...groups.keys()].reverse(), groups.length];
   const body = heaviestFirst.map((place) => Object.values(columns).map((column) => column[place]));
   fillTable(byId("costs"), Object.keys(columns), visible.servers || visible.levels ? body : body.slice(0, -1));
 }
 
 function showLabels(visible) {
-  const table = visible.levels ? labelTable(now, visible) : [];
+  const shown = latest(visible, "levels");
+  byId("labels-round").textContent = shown === now ? "in this round" : shown < 0 ? "at the start" : `in round ${match.first + shown}`;
+  const table = visible.levels ? labelTable(shown, visible) : [];
   const body = table.map(([labels], place) => [
     k - 1 - place,
     labels === null ? "any point" : labels.map(nameOf).join(", "),
