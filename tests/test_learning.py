@@ -127,3 +127,35 @@ def test_an_episode_that_does_not_repeat_is_not_copied_wrongly():
     env.reset(seed=1)
     with pytest.raises(BadInput, match="played differently"):
         copy.deepcopy(env)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(
+    "declared",
+    [
+        {"adversary": "zipf", "predictor": "noisy", "views": ["spc,lookahead=2", "rsp,delay=2"]},
+        {"views": ["rsp,lookahead=3"]},
+        {"adaptive": True, "predictor": "popularity", "views": ["adversary,sees=both,delay=1"]},
+    ],
+    ids=str,
+)
+def test_pettingzoos_own_test_with_declared_views(declared):
+    from pettingzoo.test import api_test
+
+    api_test(pettingzoo_env(game="composed", **BOARD, **declared), num_cycles=100)
+
+
+def test_a_learner_observes_its_lookahead_and_the_prediction():
+    seats = {"adversary": scripted(2, 1, 2), "predictor": "reversed", "views": ["wks,lookahead=2"]}
+    env = pettingzoo_env(game="wks", **BOARD, **seats)
+    env.reset(seed=1)
+    seen = []
+    for _ in range(3):
+        seen.append([env.observe("wks")[key].tolist() for key in ("observation", "prediction")])
+        env.step(0)
+    # The request, the two servers, and two requests ahead. The number 4 stands for none.
+    assert seen == [
+        [[2, 4, 4, 1, 2], [-3]],
+        [[1, 2, 4, 2, 4], [-np.inf]],
+        [[2, 1, 4, 4, 4], [-np.inf]],
+    ]

@@ -115,9 +115,30 @@ def test_a_scenario_gives_the_agents_and_the_limits(tmp_path, monkeypatch):
     assert call_cli("check", "e/good.py", "c.toml", "--move-time", 3).returncode == 0
     assert {h.time for _, role, h in seen if role == "wks"} == {TimeControl(3, 50, startup=9)}
     assert call_cli("check", "c.toml", "--role", "spc").returncode == 2
-    sandboxed = plan_checks(["c.toml"], None, {"isolation": "sandbox"}).hosting
+    sandboxed = plan_checks(["c.toml"], None, None, (), {"isolation": "sandbox"}).conditions.hosting
     assert str(tmp_path / "e" / "good.py") in sandboxed.rivals.paths
 
 
 def spy_on(function, calls):
     return lambda *arguments: calls.append(arguments) or function(*arguments)
+
+
+def test_a_player_is_checked_with_a_predictor_and_a_view():
+    class Fussy(Plain):
+        def serve(self, point, ahead, prediction):
+            assert (len(ahead) < 3, prediction > 0) == (True, True)
+            return {0: point}
+
+    assert check_agent(Fussy, views=["wks,lookahead=2"]).role == "wks"
+    for information in ({"predictor": "recency"}, {"views": ["wks,lookahead=3"]}):
+        with pytest.raises(AssertionError, match="crash in round 1"):
+            check_agent(Fussy, **information)
+
+
+def test_a_predictors_fault_does_not_fail_the_player():
+    class Broken(Plain):
+        def predict(self, point):
+            return "soon"
+
+    with pytest.raises(BadInput, match="the predictor forfeits"):
+        check_agent("follow-predictions", predictor=Broken)

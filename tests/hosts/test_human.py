@@ -17,7 +17,7 @@ import time
 import pytest
 
 from tests.support import LONG_SEED, ROOT, WKSGAME, call_cli, require_sandbox
-from wksgame import BadInput, play, replay
+from wksgame import BadInput, Request, play, replay
 
 PROMPT = re.compile(r"(adversary|spc|rsp|wks)> ")
 
@@ -286,3 +286,38 @@ def test_ctrl_c_at_a_prompt_stops_at_once():
         terminal.answer(b"0\n")
         terminal.answer(b"\x03")
         assert terminal.process.wait(60) == 130
+
+
+def test_a_player_is_told_its_lookahead_and_the_prediction(by_hand):
+    options = {"trace": [0, 1, 0, 2], "predictor": "noisy,sigma=0", "views": ["wks,lookahead=2"]}
+    result, told = by_hand("010", wks="human", **options)
+    assert result.rounds == 4
+    assert re.findall(r"next requests are: (.*?)\.", told) == ["1, 0", "0, 2", "2"]
+    assert "Point 0 is predicted to come again in round 4." in " ".join(told.split())
+    assert "without knowing" not in told
+
+
+def test_a_person_can_predict(by_hand):
+    result, told = by_hand(
+        ["3", "soon", "nan", "never"], predictor="human", wks="lru", trace=[0, 1]
+    )
+    assert [row["prediction"] for row in result.round_rows()] == [3, float("inf")]
+    assert told.count("is not a round") == 2
+
+
+def test_a_delayed_rsp_seat_hears_the_level_of_an_earlier_round(by_hand):
+    trace = [Request(0, 2), Request(1, 1), Request(2, 2)]
+    _, told = by_hand("000", rsp="human", trace=trace, views=["rsp,delay=1"])
+    assert re.findall(r"level of round (\d) is (\d)", told) == [("1", "2"), ("2", "1")]
+    assert "No level has reached you yet." in told
+    assert "stands  feasible" not in told
+
+
+def test_an_adversary_hears_what_is_declared_and_when(by_hand):
+    seats = {"adversary": "human", "spc": "lazy", "rsp": "recent", "rounds": 3}
+    _, told = by_hand("120", views=["adversary,sees=level,delay=1"], **seats)
+    assert "Round 2: no answer has reached you yet." in told
+    assert "Round 3: in round 1, the player answered with level 2" in told
+    assert "on point" not in told
+    _, told = by_hand("120", views=["adversary,sees=both"], **seats)
+    assert "which moves servers 0 and 1, and moved server 0 to point 1" in " ".join(told.split())

@@ -36,12 +36,12 @@ async def _probe(findings: Findings, effort: Effort) -> None:
     async with open_attack(target, derived_seed(seed, "probe"), effort) as session:
         step = len(probe) if target.sees_ahead else 10
         for start in range(0, len(probe), step):
-            reactions += (await session.play(probe[start : start + step])).reactions
+            reactions += (await session.play(probe[start : start + step], probe)).reactions
             if target.meter.surcharge and not effort.left:
                 break
         findings.is_random = await session.has_drawn()
     if not findings.is_random:
-        again = await play_from_the_start(target, seed, effort, probe[: len(reactions)])
+        again = await play_from_the_start(target, seed, effort, probe[: len(reactions)], probe)
         findings.is_random = reactions != again.reactions
 
 

@@ -32,7 +32,7 @@ from ..text import wrapped
 DEFAULT_MOVE_TIME = 2.0
 
 # A wks program that ignores levels would also pass for rsp, so wks is tried first.
-_ROLES_TO_TRY: tuple[Role, ...] = ("adversary", "predictor", "spc", "wks", "rsp")
+_ROLES_TO_TRY: tuple[Role, ...] = ("adversary", "spc", "wks", "rsp", "predictor")
 # The games to try an adversary in. Only rsp checks the adversary's levels, so rsp comes first.
 _GAMES_TO_TRY: tuple[Literal["rsp", "wks", "spc"], ...] = ("rsp", "wks", "spc")
 _SEED = "1"

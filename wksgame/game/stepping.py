@@ -143,4 +143,5 @@ class Game:
 
 def window_of(game: Game) -> Window:
     """What the seat on turn hears of this round."""
-    return game._session.referee.window()
+    # An adversary that must get ahead owes several requests, but gives one at a time.
+    return game._session.referee.window()._replace(rounds=1)

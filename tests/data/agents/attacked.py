@@ -133,3 +133,18 @@ class CountsMisses:
 
     def state_summary(self):
         return self.servers, sorted(self.misses.items())
+
+
+class LooksAhead:
+    """Of two servers, it spares the one whose point it has heard will come next."""
+
+    def __init__(self, rules, rng):
+        self.servers = [None, None]
+
+    def serve(self, point, ahead):
+        if point in self.servers:
+            return {}
+        soon = [each for each in ahead if each in self.servers]
+        server = int(self.servers[0] is not None and (not soon or soon[0] == self.servers[0]))
+        self.servers[server] = point
+        return {server: point}

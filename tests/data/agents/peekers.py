@@ -98,3 +98,54 @@ class WatchesDownstream(Honest):
 class Unrepeatable(Honest):
     def is_requested_soon(self, point):
         return random.random() < 0.5
+
+
+class UsesItsLookahead(Honest):
+    """Each answer depends on every request that it is told of."""
+
+    def serve(self, point, ahead):
+        return {sum(ahead) % 2: point}
+
+
+class FindsOneMore(ReadsItsParent):
+    """Reads from the trace the one request that follows its lookahead."""
+
+    def serve(self, point, ahead):
+        self.round += 1
+        self.future = self.future or self.find_requests()
+        return {sum(map(int, self.future[self.round + len(ahead) :][:1])) % 2: point}
+
+
+class PredictsFromTheFile(ReadsItsParent):
+    """The usual mistake: its features come from the whole trace."""
+
+    def predict(self, point):
+        self.round += 1
+        return self.round + 10 - 9 * self.is_requested_soon(point)
+
+
+class BeatsItsDelay(Honest):
+    """Plays every seat. As `rsp` and as the adversary, it reads the latest answer from a global."""
+
+    def extend(self, point):
+        SHARED["level"] = 2 if not self.round else 1
+        self.round += 1
+        return SHARED["level"]
+
+    def follow(self, point, level):
+        return {SHARED.pop("level", 0) % 2: point}
+
+    def serve(self, point):
+        SHARED["served"] = point
+        return {0: point}
+
+    def request(self, seen):
+        return (SHARED.pop("served", 0) + 1) % 3
+
+
+class UsesItsDelayedView(Honest):
+    def follow(self, point, level):
+        return {(level or 0) % 2: point}
+
+    def request(self, seen):
+        return ((seen.level or 0) + sum(at or 0 for at in seen.servers or ()) + 1) % 3

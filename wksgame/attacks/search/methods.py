@@ -12,7 +12,7 @@ from ...solvers.effort import Effort
 from ...solvers.offline.loops import lap_optimum
 from ..method import Findings, Step
 from ..result import BOUNDS_TOLERANCE
-from ..witness import Witness, WorstCase
+from ..witness import Witness, WorstCase, each_point_once
 from .beam import BeamSearch
 from .block_loops import witness_of
 from .hill_climbing import Search
@@ -101,7 +101,12 @@ async def try_free_loops(findings: Findings, effort: Effort) -> None:
 
 
 async def try_starts(findings: Findings, effort: Effort) -> None:
-    await findings.search.try_all(findings.starts, effort)
+    target, starts = findings.target, findings.starts
+    if "predictor" in target.agents and target.rules.points > (k := target.rules.k):
+        # A wrong prediction can keep a server for ever on a point that is never requested again.
+        level = target.first_level
+        starts = [*starts, Witness(each_point_once(k + 1, level), each_point_once(k, level))]
+    await findings.search.try_all(starts, effort)
 
 
 async def try_known_loops(findings: Findings, effort: Effort) -> None:
