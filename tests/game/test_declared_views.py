@@ -161,7 +161,7 @@ def test_nobody_sees_ahead_of_an_adaptive_adversary(future):
 def test_truth_has_a_limit_on_the_rounds(monkeypatch):
     with pytest.raises(LimitExceeded, match="10,000,000 rounds"):
         Game("wks", [1], rounds=10**7 + 1, predictor="truth")
-    monkeypatch.setattr("wksgame.game.referee.MAX_ROUNDS_WITH_TRUTH", 1)
+    monkeypatch.setattr("wksgame.game.time_shifts.MAX_ROUNDS_WITH_TRUTH", 1)
     game = Game("wks", [1], predictor="truth")
     game.answer(0)
     with pytest.raises(LimitExceeded):

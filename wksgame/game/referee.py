@@ -29,10 +29,9 @@ from .messages import (
     Role,
 )
 from .score import Score
-from .time_shifts import DelayLine, RequestQueue
+from .time_shifts import DelayLine, RequestQueue, check_length_with_truth
 from .views import Fact, FactValue, Positions, Seats, Window
 
-MAX_ROUNDS_WITH_TRUTH = 10_000_000
 _MOST_REQUESTS_AHEAD = 1 << 20  # In one window, over all its rounds. This bounds the memory.
 _MOST_REQUESTS_ASKED = 1 << 16  # At once, beyond the window's size.
 
@@ -65,7 +64,7 @@ class Referee:
         self._reach = lookahead
         if any("truth" in seat.hears for seat in seats.values()):
             self._reach = ENDLESS
-            _check_length_with_truth(0 if rounds == ENDLESS else rounds)
+            check_length_with_truth(0 if rounds == ENDLESS else rounds)
         self.score = Score(rules)
         self.turn: Role | None = "adversary"
         self.fault: Fault | None = None
@@ -265,7 +264,7 @@ class Referee:
 
     def _take_requests(self, requests: Sequence[int | Request]) -> None:
         if self._reach == ENDLESS:
-            _check_length_with_truth(self._queue.made + len(requests))
+            check_length_with_truth(self._queue.made + len(requests))
         points = cast("Sequence[int]", requests)
         if Request in set(map(type, requests)):
             points = [each if isinstance(each, int) else each[0] for each in requests]
@@ -340,14 +339,6 @@ class Referee:
 def _out_of_range(noun: str, number: int, count: int) -> AgentFault:
     legal = f"the {noun}s are 0..{count - 1}"
     return AgentFault("illegal", f"unknown {noun} {short_repr(number)}: {legal}")
-
-
-def _check_length_with_truth(rounds: int) -> None:
-    if rounds > MAX_ROUNDS_WITH_TRUTH:
-        raise LimitExceeded(
-            f"a predictor that names `truth` has a limit of {MAX_ROUNDS_WITH_TRUTH:,} rounds, "
-            "since all the requests are kept in memory"
-        )
 
 
 def _no_levels_error() -> BadInput:

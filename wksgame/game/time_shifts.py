@@ -8,9 +8,19 @@ from collections import deque
 from collections.abc import Sequence
 from typing import Self
 
+from ..errors import LimitExceeded
 from .messages import MovePairs
 
+MAX_ROUNDS_WITH_TRUTH = 10_000_000
 _FEWEST_TO_FORGET = 256
+
+
+def check_length_with_truth(rounds: int) -> None:
+    if rounds > MAX_ROUNDS_WITH_TRUTH:
+        raise LimitExceeded(
+            f"a predictor that names `truth` has a limit of {MAX_ROUNDS_WITH_TRUTH:,} rounds, "
+            "since all the requests are kept in memory"
+        )
 
 
 class RequestQueue:
