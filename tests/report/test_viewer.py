@@ -506,7 +506,7 @@ def varied_match(views, *, is_adaptive=False, game="composed", **changed_from):
 )
 def test_a_seats_page_depends_on_just_what_it_was_told(opened, views, options, told):
     def pages(**changed_from):
-        return opened(varied_match(views, **options, **changed_from), f"{SHOWN}-{SHOWN}").evaluate(
+        return opened(varied_match(views, **options, **changed_from), f"{SHOWN}-5").evaluate(
             READ_SEATS
         )
 

@@ -49,7 +49,7 @@ def saved(tmp_path):
 
 FORMS = {
     "csv": (table(), "NEXT"),
-    "csv by number": (table(), 2),
+    "csv by number": (table().replace("7,", "a,"), 2),
     "never in the first row of no header": (table(header=False).replace("7,", "a,"), 2),
     "decimal commas": (table(";", ","), "next"),
     "decimal commas without a header": (table("\t", ",", header=False), 2),
@@ -100,6 +100,11 @@ def test_predictions_are_read_and_written_in_every_format_with_columns(saved, tm
 def test_a_bad_prediction_is_refused_with_its_place(saved, content, column, words):
     with pytest.raises(BadInput, match=words):
         read_trace(saved(content), column=1, prediction_column=column)
+
+
+def test_never_in_the_first_row_is_not_taken_for_a_header(saved):
+    trace = read_trace(saved("a,never\nb,3\nb,4\n"), prediction_column=2)
+    assert list(trace.predictions) == [math.inf, 3, 4]
 
 
 def test_levels_and_predictions_need_a_column_each(saved):
