@@ -129,12 +129,7 @@ class Dispatcher:
         """Run the first attack or, if that is stored, the rematch."""
         config, first = attack.base_config, stored.first
         job = AttackJob(config, attack.effort, config, first, stored.rival_witnesses)
-        reply = await self._run_job(attack, job)
-        if isinstance(reply, Attack) and (fault := reply.fault) and fault.seat == "predictor":
-            # As a result, this would show as the contestant's forfeit.
-            who = reply.agents["predictor"]
-            reply = Refused(f"the predictor {who} forfeits: {fault.kind}: {fault.headline}")
-        match reply:
+        match await self._run_job(attack, job):
             case Attack() as found:
                 stored = stored.with_rematch(found) if first else attrs.evolve(stored, first=found)
             case Refused(reason) if first:
