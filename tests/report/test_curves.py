@@ -76,8 +76,11 @@ def test_a_name_has_its_role_only_where_it_would_mean_two_things():
     }
     [[pairing]] = pairing_groups_of(load_scenario(scenario), "1")
     assert parameters_in(pairing.swept) == {
-        **{"points": 5, "agent": "Rotating", "spc.lookahead": "Infinity"},
-        **{"spc.view.lookahead": 0, "rsp.lookahead": 2},
+        "points": 5,
+        "agent": "Rotating",
+        "spc.lookahead": "Infinity",
+        "spc.view.lookahead": 0,
+        "rsp.lookahead": 2,
     }
 
 
@@ -113,7 +116,9 @@ def test_an_agents_two_parameters_and_a_view_give_curves(tmp_path, charts_of):
     charts = charts_of(run_tournament(scenario, tmp_path, jobs=1))
     _, series = charts["Score against step, weights 1,1,1"]
     assert {name: each.style is None for name, each in series.items()} == {
-        **{"Rotating,start=0": False, "Rotating,start=1": False, "lru": True}
+        "Rotating,start=0": False,
+        "Rotating,start=1": False,
+        "lru": True,
     }
     # Only lookahead 0 meets the adaptive adversary, which would make `lru` seem to depend on it.
     ticks, series = charts["Score against lookahead, weights 1,1,1"]

@@ -1,11 +1,13 @@
 """Tournaments with predictors and views."""
 
 import json
+import sqlite3
 import warnings
+from contextlib import closing
 
 import pytest
 
-from tests.support import LONG_SEED, call_cli, require_sandbox
+from tests.support import DATA, LONG_SEED, call_cli, require_sandbox
 from tests.tournament.helpers import rows, write
 from wksgame import BadInput, run_tournament
 from wksgame.tournament.scenario.reading import load_scenario
@@ -19,7 +21,7 @@ PREDICTOR = """
 import os, random
 
 class P:
-    def __init__(self, rules, rng, key=0): self.fails = key and rng.random() < 0.2
+    def __init__(self, rules, rng, key=0): self.fails = key and rng.random() < 0.5
     def predict(self, point): return {}
 """
 PLAYER = """
@@ -123,9 +125,9 @@ def test_a_predictors_fault_is_nobody_elses_and_its_secrets_stay_private(tmp_pat
     failing = PREDICTOR.format("1 / 0 if self.fails else 1")
     write(tmp_path, {"private/oracle.py": failing, "mine.py": PLAYER})
     predictors = ["private/oracle.py,key=4711", "recency"]
-    standings, _ = run(predictors=predictors, wks=["mine.py"], repeats=3, isolation="task")
+    standings, _ = run(predictors=predictors, wks=["mine.py"], repeats=6, isolation="task")
     faults = sum(bool(row["fault"]) for row in rows("out"))
-    assert 0 < faults < 3
+    assert 0 < faults < 6
     assert [table.predictor_forfeits for table in standings.tables] == [faults, 0]
     for table in standings.tables:
         assert table.leader.forfeits == table.adversaries[0].forfeits == 0
@@ -166,6 +168,16 @@ def test_a_change_of_setting_is_reported(tmp_path, monkeypatch):
     monkeypatch.setenv("GUESS", "2")
     assert "no longer plays as it did" in call_cli(*replay).stderr
     assert "env.py, as a stored match now plays differently" in run(**keys)[1]
+
+
+def test_a_released_store_of_agents_with_harmless_edits_resumes(tmp_path):
+    (tmp_path / "out").mkdir()
+    with closing(sqlite3.connect(tmp_path / "out" / "results.sqlite")) as db:
+        db.executescript((DATA / "formats" / "results-5-shipped.sql").read_text("utf-8"))
+    before = rows("out", timed=True)
+    keys = {"adversaries": ["uncovered"], "spc": ["lazy"], "rsp": ["recent"], "games": ["composed"]}
+    assert run(**keys, repeats=1)[1] == ""
+    assert rows("out", timed=True) == before
 
 
 def test_an_attack_belongs_to_its_settings_table():

@@ -49,10 +49,10 @@ def summary_text(standings: StandingsData) -> str:
     for table in standings.overview:
         boards.setdefault((table.game, table.weights), []).append(table)
     for tables in boards.values():
-        for introduction in map(_introduction, tables):
-            if introduction not in explained:
-                explained.add(introduction)
-                parts.append(wrapped(introduction))
+        fullest = max(tables, key=lambda table: len(table.games))
+        if (introduction := _introduction(fullest)) not in explained:
+            explained.add(introduction)
+            parts.append(wrapped(introduction))
         if len(tables) > _MOST_SETTINGS_IN_FULL:
             parts += _settings_text(tables)
             continue
@@ -125,7 +125,7 @@ def _settings_text(tables: Sequence[Leaderboard]) -> Iterator[str]:
                 grid += [[name, *(each.get(name) or "-" for each in block)] for name in names]
                 yield text_table(grid, right=range(1, step + 1))
     notes = [too_short_warning(table) for table in tables if table.rounds_needed]
-    notes += [note for table in tables for note in predictor_faults(table)]
+    notes += predictor_faults(*tables)
     if len({frozenset(a.name for a in t.adversaries if a.forced) for t in tables if t.leader}) > 1:
         notes.append("These settings met different adversaries, so compare them with care.")
     if notes:

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from textwrap import shorten
 
@@ -163,12 +164,14 @@ def predictor_notes(table: Leaderboard) -> Iterator[str]:
     yield from predictor_faults(table)
 
 
-def predictor_faults(table: Leaderboard) -> Iterator[str]:
-    if table.predictor_forfeits:
+def predictor_faults(*tables: Leaderboard) -> Iterator[str]:
+    counts: Counter[str | None] = Counter()
+    for table in tables:
+        counts[table.setting.predictor] += table.predictor_forfeits or 0
+    for name, count in (+counts).items():
         yield (
-            f"The predictor {table.setting.predictor} forfeited "
-            f"{pluralize(table.predictor_forfeits, 'time')}. That is no contestant's fault, and "
-            "those repeats count for nobody in its table."
+            f"The predictor {name} forfeited {pluralize(count, 'time')}. That is no contestant's "
+            "fault, and those repeats count for nobody in that table."
         )
 
 
