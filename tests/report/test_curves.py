@@ -94,7 +94,7 @@ def test_a_predictors_and_an_adversarys_sweep_give_curves(swept, charts_of):
     assert [ticks[at] for at in line.means] == ["0", "1", "100"]
     means = [{c.name: c for c in table.contestants} for table in standings.tables]
     assert [*line.means.values()] == [each["follow-predictions"].mean for each in means]
-    assert (series["lru"].style, series["lru"].means[1]) == (None, means[0]["lru"].mean)
+    assert (series["lru"].style, *series["lru"].means.values()) == (None, means[0]["lru"].mean)
     _, series = next(chart for title, chart in charts.items() if "against points" in title)
     assert [*series["lru"].means.values()] == [*means[0]["lru"].against.values()]
 

@@ -81,7 +81,7 @@ def _lines(points: Sequence[_Point]) -> tuple[_Lines, dict[str, Estimate]]:
     flat = {name: mean for own in means.values() for name, mean in own.items() if name not in swept}
     for name, line in lines.items():
         first, *others = line.values()
-        if others and all(mean == first for mean in others):
+        if others and all((m.lower, m.upper) == (first.lower, first.upper) for m in others):
             flat[name] = first
     best = sorted(
         lines.keys() - flat.keys(), key=lambda n: (min(m.upper for m in lines[n].values()), n)
@@ -127,11 +127,16 @@ def _group(parameter: str, charts: Mapping[str, Sequence[_Point]]) -> ChartGroup
     for fixed, (lines, flat, values, note) in drawn.items():
         x_name, ticks, at = _x_axis(parameter, values)
         styles = names if len(names) <= MOST_SERIES else sorted(lines)
-        series = [
-            _series(name, styles.index(name), {at[value]: mean for value, mean in line.items()})
-            for name, line in lines.items()
-        ]
-        series += [_series(name, None, {0: flat[name], 1: flat[name]}) for name in sorted(flat)]
+        series = []
+        for name, line in lines.items():
+            placed = {at[value]: mean for value, mean in line.items()}
+            uppers = {x: mean.upper for x, mean in placed.items()}
+            series.append(Series(name, styles.index(name), uppers, placed))
+        for place, (name, mean) in enumerate(sorted(flat.items())):
+            # The baselines' intervals stand side by side at the right, so that none hides another.
+            series.append(
+                Series(name, None, {0: mean.upper, 1: mean.upper}, {1 - place / 25: mean})
+            )
         axes = x_name, average_name(charts[fixed][0].table)
         figures[f"At {fixed}"] = series_chart(
             f"Score against {parameter}, {fixed}",
@@ -143,7 +148,3 @@ def _group(parameter: str, charts: Mapping[str, Sequence[_Point]]) -> ChartGroup
             note=note,
         )
     return ChartGroup(f"Score against {parameter}", _EXPLANATION, figures)
-
-
-def _series(name: str, style: int | None, means: dict[float, Estimate]) -> Series:
-    return Series(name, style, {at: mean.upper for at, mean in means.items()}, means)
