@@ -25,6 +25,7 @@ CODE_BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE
 PLAIN_COMMAND = re.compile(r"wksgame [\w ,.=/-]+")
 ROLE_OF_HEADING = {
     "Adversaries": "adversary",
+    "Predictors": "predictor",
     "WkS agents": "wks",
     "SPC agents": "spc",
     "RSP agents": "rsp",

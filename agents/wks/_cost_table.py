@@ -75,10 +75,9 @@ class CostTable:
 
     def _set_weights(self, weights: Sequence[int]) -> None:
         self._weights, self._rises = weights, 0
-        new, old = (
-            np.array([[weights[server]] for server in servers], self._dtype)
-            for servers in zip(*self._pairs, strict=True)
-        )
+        new: Costs = np.array([[weights[i]] for i, _ in self._pairs], self._dtype)
+        old: Costs = np.array([[weights[j]] for _, j in self._pairs], self._dtype)
+        # A cost that passes from part j to part i gains j's rises, and loses i's with the new one.
         self._difference = old - new
         self._surcharges = np.stack([-new, old - new])
 
@@ -115,7 +114,8 @@ class CostTable:
             self._cells.reshape(-1)[self._changed_cells()] = costs
 
     def _changed_cells(self) -> Costs:
-        return (self._targets + self._last * self._target_strides).reshape(-1)
+        indices: Costs = self._targets + self._last * self._target_strides
+        return indices.reshape(-1)
 
     def cost(self, server: int, placement: Sequence[int]) -> int:
         """The cost with this server on the last request, and the others as in the placement."""
@@ -129,5 +129,5 @@ class CostTable:
     def forget(self, slot: int) -> None:
         """Make a slot stand for a point that was never requested."""
         for axis in range(1, self._cells.ndim):
-            before = (slice(None),) * axis
-            self._cells[(*before, slot)] = self._cells[(*before, ANYWHERE)]
+            by_slot = self._cells.swapaxes(0, axis)
+            by_slot[slot] = by_slot[ANYWHERE]

@@ -54,4 +54,4 @@ class PredictiveMarking(MarksServers):
         self._chain_lengths.clear()
         # A server's prediction changes only as it is marked, so one sort serves the whole phase.
         # The sort is stable, so a tie goes to the lowest-numbered server.
-        self._by_prediction = sorted(reversed(range(k)), key=self._predictions.__getitem__)
+        self._by_prediction = sorted(range(k - 1, -1, -1), key=self._predictions.__getitem__)

@@ -6,10 +6,14 @@ import pytest
 
 import wksgame
 from tests.support import ROOT
-from wksgame import LimitExceeded, check_agent, play
-from wksgame.loading.catalogue import catalogue
+from wksgame import BadInput, LimitExceeded, check_agent, play
+from wksgame.loading.catalogue import catalogue, shipped_class
 
-LISTED = [entry for entry in catalogue() if entry["traits"] and entry["name"] != "trace"]
+LISTED = [
+    entry
+    for entry in catalogue()
+    if entry["traits"] and not getattr(shipped_class(entry["name"]), "plays_trace", False)
+]
 SMALL_BOARDS_ONLY = [entry["name"] for entry in LISTED if "small boards" in entry["traits"]]
 ANY_BOARD = [entry for entry in LISTED if entry["name"] not in SMALL_BOARDS_ONLY]
 VARIANTS = [
@@ -17,12 +21,19 @@ VARIANTS = [
     "phases,rule=weights",
     "work-function,lambda=1",
     "follow,agent=phases",
+    "follow,agent=predictive-marking",
 ]
 
 
 @pytest.mark.parametrize("name", [entry["name"] for entry in ANY_BOARD] + VARIANTS)
 def test_an_agent_passes_check_agent(name):
     assert sum(line.split()[0] == "ok" for line in check_agent(name).games) >= 6
+
+
+@pytest.mark.parametrize("name", ["planner", "follow,agent=planner"])
+def test_an_agent_passes_check_agent_with_lookahead(name):
+    games = check_agent(name, views=["wks,lookahead=3", "spc,lookahead=3"]).games
+    assert sum(line.split()[0] == "ok" for line in games) >= 6
 
 
 @pytest.mark.parametrize("name", SMALL_BOARDS_ONLY)
@@ -42,9 +53,19 @@ def test_an_agents_traits_are_true_and_it_handles_huge_weights(entry):
     )
     if entry["role"] == "rsp":
         seats["spc"] = "budget"
+    if is_predictor := entry["role"] == "predictor":
+        seats["wks"] = "follow-predictions"
     seats[entry["role"]] = entry["name"]
+    if "needs a predictor" in entry["traits"]:
+        with pytest.raises(BadInput, match="give it a predictor"):
+            play(weights=[1, 2, 4], **seats)
+        seats["predictor"] = "reversed"
+    if "uses lookahead" in entry["traits"]:
+        seats["views"] = "wks,lookahead=3"
     results = [play(weights=[1, 2, 4], seed=seed, rounds=200, **seats) for seed in (1, 2)]
-    assert (results[0].digest != results[1].digest) == ("randomized" in entry["traits"])
+    outcomes = [result.predictions for result in results] if is_predictor else results
+    assert (outcomes[0].digest != outcomes[1].digest) == ("randomized" in entry["traits"])
+    assert (is_predictor and outcomes[0].uses_future) == ("uses the future" in entry["traits"])
     assert results[0].adaptive == ("adaptive" in entry["traits"])
     assert play(weights=["0.5", 10**400, 10**900], rounds=50, **seats).ratio.lower >= 1
     assert entry["summary"].endswith(".")

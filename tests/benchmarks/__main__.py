@@ -30,6 +30,7 @@ ROWS = [
         (name, f"880048a.{name}", "rounds/s", ">= 0.95")
         for name in ("composed", "lru", "lock_step")
     ),
+    ("follow_predictions", "lru", "rounds/s", ">= 0.2"),
     ("lock_step", "bare_channels", "rounds/s", ">= 0.7"),
     ("process", "bare_pipe", "rounds/s", ">= 0.7"),
     ("sandbox", "bare_pipe", "rounds/s", ">= 0.5"),  # In lock-step.
@@ -43,6 +44,8 @@ ROWS = [
     ("labels_after_million_rounds", "labels", "rounds/s", ">= 1"),
     ("tournament_2_jobs", "tournament_1_job", "matches/s", ">= 1.7"),
     ("memory_10m_rounds", "memory_1m_rounds", "MB", "<= 1.1"),
+    ("memory_5m_predicted", "memory_1m_predicted", "MB", "<= 1.1"),
+    ("memory_5m_planned", "memory_1m_planned", "MB", "<= 1.1"),
     ("help", "imports", "ms", "<= 2"),
     ("short_play", "imports", "ms", "<= 2"),
     ("lru_1000_servers", "lru_10_servers", "rounds/s", ""),

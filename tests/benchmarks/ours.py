@@ -19,6 +19,9 @@ from wksgame import FeasibleLabels, Rules, load_agent, play, run_tournament
 WKSGAME = [sys.executable, "-m", "wksgame"]
 COMPOSED = {"adversary": "lower-bound", "spc": "budget", "rsp": "uniform", "weights": "1,10,100"}
 ZIPF = {"adversary": "zipf,points=10000", "wks": "lru", "weights": "1x100"}
+PREDICTED = ZIPF | {"wks": "follow-predictions", "predictor": "popularity"}
+LOOKAHEAD = {"view": "wks,lookahead=100"}
+PLANNED = ZIPF | LOOKAHEAD | {"wks": "planner"}
 MINE = "class A:\n def __init__(s, rules, rng): pass\n def serve(s, point): return {0: point}"
 ECHO = "import sys\nfor line in sys.stdin.buffer: sys.stdout.buffer.write(line); sys.stdout.flush()"
 
@@ -134,8 +137,8 @@ def peak_megabytes(*arguments):
     return usage.ru_maxrss / 1024
 
 
-def match_memory(rounds):
-    options = [word for name, value in COMPOSED.items() for word in (f"--{name}", value)]
+def match_memory(rounds, seats=COMPOSED):
+    options = [word for name, value in seats.items() for word in (f"--{name}", value)]
     return peak_megabytes("play", *options, "--rounds", rounds, "--no-opt")
 
 
@@ -155,6 +158,7 @@ def milliseconds(*command):
 MEASUREMENTS = {
     "composed": partial(match, 500_000, **COMPOSED),
     "lru": partial(match, 1_000_000, **ZIPF),
+    "follow_predictions": partial(match, 1_000_000, **PREDICTED),
     "lock_step": partial(match, 20_000, adversary="uncovered", wks="lru", weights="1,10,100"),
     "bare_channels": bare_channels,
     "process": partial(isolated, "process"),
@@ -172,6 +176,10 @@ MEASUREMENTS = {
     "tournament_2_jobs": partial(tournament, 2),
     "memory_1m_rounds": partial(match_memory, 10**6),
     "memory_10m_rounds": partial(match_memory, 10**7),
+    "memory_1m_predicted": partial(match_memory, 10**6, PREDICTED | LOOKAHEAD),
+    "memory_5m_predicted": partial(match_memory, 5 * 10**6, PREDICTED | LOOKAHEAD),
+    "memory_1m_planned": partial(match_memory, 10**6, PLANNED),
+    "memory_5m_planned": partial(match_memory, 5 * 10**6, PLANNED),
     "trace_1m_requests": partial(trace_memory, 10**6),
     "trace_10m_requests": partial(trace_memory, 10**7),
     "imports": partial(milliseconds, sys.executable, "-c", "import trio, numpy"),
