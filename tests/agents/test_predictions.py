@@ -236,5 +236,6 @@ def test_an_attack_can_list_the_states_of_follow_with_an_agent_that_names_facts(
         def serve(self, point, ahead):
             return super().serve(point)
 
-    plain, naming = (attack(spc=following(cls), weights="1,2", seed=1) for cls in (Lru, NamesAhead))
+    options = {"weights": "1,2", "seed": 1, "effort": 0.2}
+    plain, naming = (attack(spc=following(cls), **options) for cls in (Lru, NamesAhead))
     assert naming.upper == naming.found == plain.found
