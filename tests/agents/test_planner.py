@@ -124,10 +124,15 @@ def test_heavy_servers_move_although_no_plan_pays_for_them():
     assert set(movers("1,10,100", [0, 1, 2] * 500, 2)[500:]) == {None}
 
 
+def test_no_heavy_server_moves_once_the_end_is_too_near_to_pay_for_it():
+    matches = [movers([1, 10], ([0, 1] * 20)[:rounds], 3) for rounds in range(4, 40)]
+    assert 1 in matches[-1]
+    assert not any(1 in match[-3:] for match in matches)
+
+
 def test_a_point_that_takes_over_a_slot_inherits_no_history():
-    # Point 0 nearly earns the heaviest server, and is forgotten while points pass that come once.
-    requests = [0, 1, 2] * 30 + list(range(3, 200))
-    assert 2 not in movers([1, 2, 100], requests, 0)
+    # Each slot is used many times, but no point comes twice, so none earns a heavier server.
+    assert set(movers([1, 2, 4], list(range(400)), 0)) == {0}
     table, fresh = (CostTable([1, 2, 5], 6, 2) for _ in range(2))
     for slot in [3, 4, 2] * 5 + [3, 4]:
         table.add(slot)
