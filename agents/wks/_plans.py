@@ -90,6 +90,7 @@ class UnequalWeightsPlan:
         self._changes: list[Change] = []
         self._placement: list[int] = []  # The servers' slots, as the plan knows them.
         self._rounds_planned = -1  # After the current one.
+        self._plan_heeds_past = False
 
     def hear(self, point: int) -> None:
         slots = self._slots
@@ -108,8 +109,12 @@ class UnequalWeightsPlan:
         self._rounds_planned -= 1
         if point in self._points:
             return {}
-        if self._rounds_planned < _LEAST_PLANNED_SHARE * len(self._in_sight):
-            self._make_plan(slot)
+        # Fewer requests than usual mean that the match ends, so the last placement is worthless.
+        is_ending = len(self._in_sight) < self._lookahead
+        is_short = self._rounds_planned < _LEAST_PLANNED_SHARE * len(self._in_sight)
+        if is_short or (is_ending and self._plan_heeds_past):
+            has_past = self._points.count(None) < len(self._points)
+            self._make_plan(slot, heeds_past=has_past and not is_ending)
         while len(self._changes) > self._rounds_planned:
             self._plan.undo(self._changes.pop())
         costs = [w + self._plan.cost(s, self._placement) for s, w in enumerate(self._damped)]
@@ -117,12 +122,9 @@ class UnequalWeightsPlan:
         self._points[server], self._placement[server] = point, slot
         return {server: point}
 
-    def _make_plan(self, current: int) -> None:
-        self._rounds_planned = len(self._in_sight)
-        # Fewer requests than usual mean that the match ends, so the last placement is worthless.
-        self._plan = self._work.continued(
-            self._damped, is_free=self._rounds_planned < self._lookahead
-        )
+    def _make_plan(self, current: int, *, heeds_past: bool) -> None:
+        self._rounds_planned, self._plan_heeds_past = len(self._in_sight), heeds_past
+        self._plan = self._work.continued(self._damped, is_free=not heeds_past)
         self._changes.clear()
         _, *backwards = *reversed(self._in_sight), current  # The table ends on the last already.
         self._changes += map(self._plan.add, backwards)

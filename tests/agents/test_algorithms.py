@@ -196,7 +196,7 @@ def test_adaptive_adversaries_always_find_an_uncovered_point():
         adversary = build(name, "adversary", [1] * 4, points)
         for servers in itertools.product([*range(points), None], repeat=4):
             assert adversary.request(Seen(servers)) in set(range(points)) - set(servers)
-        with pytest.raises(BadInput, match="spc game has none"):
+        with pytest.raises(BadInput, match="hears only the levels"):
             play(adversary=name, spc="lazy", weights=[1, 2])
 
 

@@ -124,10 +124,15 @@ def test_heavy_servers_move_although_no_plan_pays_for_them():
     assert set(movers("1,10,100", [0, 1, 2] * 500, 2)[500:]) == {None}
 
 
-def test_no_heavy_server_moves_once_the_end_is_too_near_to_pay_for_it():
-    matches = [movers([1, 10], ([0, 1] * 20)[:rounds], 3) for rounds in range(4, 40)]
-    assert 1 in matches[-1]
-    assert not any(1 in match[-3:] for match in matches)
+def test_once_the_end_is_in_sight_it_pays_the_least_from_where_it_stands():
+    weights, lookahead = [1, 4], 12
+    for seed in range(60):
+        requests, placement = random_requests(seed, 5, 40), (None, None)
+        moves = movers(weights, requests, lookahead)
+        for server, point in zip(moves[:-lookahead], requests, strict=False):
+            placement = placement if server is None else moved(placement, server, point)
+        paid = sum(weights[server] for server in moves[-lookahead:] if server is not None)
+        assert paid == min(costs_from(placement, weights, requests[-lookahead:]).values())
 
 
 def test_a_point_that_takes_over_a_slot_inherits_no_history():
