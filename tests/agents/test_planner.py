@@ -125,7 +125,7 @@ def test_heavy_servers_move_although_no_plan_pays_for_them():
 
 
 def test_once_the_end_is_in_sight_it_pays_the_least_from_where_it_stands():
-    weights, lookahead = [1, 4], 12
+    weights, lookahead = [1, 4], 8
     for seed in range(60):
         requests, placement = random_requests(seed, 5, 40), (None, None)
         moves = movers(weights, requests, lookahead)
