@@ -75,7 +75,16 @@ def run_examples(page, folder):
 
 
 @pytest.mark.parametrize(
-    "page", ["game.md", "optimum.md", "worst-cases.md", "python-api.md", "traces.md", "viewer.md"]
+    "page",
+    [
+        "game.md",
+        "optimum.md",
+        "worst-cases.md",
+        "python-api.md",
+        "traces.md",
+        "viewer.md",
+        "views.md",
+    ],
 )
 def test_the_examples_run(page, tmp_path):
     run_examples(page, tmp_path)

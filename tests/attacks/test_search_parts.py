@@ -1,18 +1,24 @@
 """Parts of a search whose faults would only weaken or slow it, which whole attacks seldom show."""
 
+from fractions import Fraction
+
+import attrs
 import numpy as np
 import pytest
 import trio
 
-from wksgame import LimitExceeded, Rules, attack, view
+from wksgame import LimitExceeded, Request, Rules, attack, view
 from wksgame.attacks import attacking
 from wksgame.attacks.exact.methods import list_states, prove_upper_bound
 from wksgame.attacks.method import Findings
 from wksgame.attacks.plan import PLAN
+from wksgame.attacks.search.adaptive import _first_lap
 from wksgame.attacks.search.beam import BeamSearch
 from wksgame.attacks.search.library import known_walks
+from wksgame.attacks.search.loop_scorer import benchmark_per_lap
 from wksgame.attacks.search.walks import Walk, WalkStep, loop_of
 from wksgame.attacks.target import Target
+from wksgame.attacks.witness import Witness
 from wksgame.hosts.config import HostConfig
 from wksgame.loading.spec import parse_agent
 from wksgame.solvers.effort import Effort
@@ -78,3 +84,15 @@ def test_solving_the_game_gets_a_tenth_of_the_effort(monkeypatch):
 def test_more_effort_is_advised_only_where_it_is_practical(heavy, advice):
     with pytest.raises(LimitExceeded, match=advice):
         attack(wks="lru", weights=[1, heavy], effort=1, seed=1)
+
+
+def test_a_loop_starts_where_play_first_became_periodic():
+    played = [(point, 0) for point in [7, 8, 9, *[0, 1, 2] * 10]]
+    assert _first_lap(played) == slice(3, 6)
+
+
+def test_scoring_a_short_loop_with_levels_takes_little_effort():
+    rsp, effort = attrs.evolve(target([1, 3]), game="rsp"), Effort()
+    witness = Witness([], [Request(0, 2), Request(1, 1), Request(0, 0)])
+    assert benchmark_per_lap(rsp, witness, effort, 10) == Fraction(5)
+    assert effort.spent < 0.001
