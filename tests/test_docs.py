@@ -25,6 +25,7 @@ CODE_BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE
 PLAIN_COMMAND = re.compile(r"wksgame [\w ,.=/-]+")
 ROLE_OF_HEADING = {
     "Adversaries": "adversary",
+    "Predictors": "predictor",
     "WkS agents": "wks",
     "SPC agents": "spc",
     "RSP agents": "rsp",
@@ -74,7 +75,16 @@ def run_examples(page, folder):
 
 
 @pytest.mark.parametrize(
-    "page", ["game.md", "optimum.md", "worst-cases.md", "python-api.md", "traces.md", "viewer.md"]
+    "page",
+    [
+        "game.md",
+        "optimum.md",
+        "worst-cases.md",
+        "python-api.md",
+        "traces.md",
+        "viewer.md",
+        "views.md",
+    ],
 )
 def test_the_examples_run(page, tmp_path):
     run_examples(page, tmp_path)
