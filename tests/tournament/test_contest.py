@@ -321,5 +321,5 @@ def test_an_entry_that_cannot_load_is_told_where_its_own_error_is(tmp_path):
     assert "SyntaxError: invalid syntax (a.py, line 2)" in text
     assert "(b.py, line 3)" in text
     assert "its log says: boom (c.js, line 2)" in text
-    assert "it needs one of requests(), extend()" in text
+    assert "it needs one of requests(), predict(), extend()" in text
     assert not [each for each in standings.not_entered if "load_class" in each.reason]
