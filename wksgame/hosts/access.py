@@ -89,7 +89,8 @@ def _private_paths(spec: AgentSpec) -> Iterator[Path]:
     else:  # A command that the user wrote has no entry, and owns the paths among its words.
         named = [Path(path) for word in spec.argv for path in paths_in_argument(word)]
     yield from (path for path in (*named, *spec.files) if not is_installed(path))
-    yield from _private_paths(spec.inner) if spec.inner else ()
+    for inner in spec.wrapped.values():
+        yield from _private_paths(inner)
 
 
 def with_rivals(

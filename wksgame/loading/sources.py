@@ -15,7 +15,7 @@ def own_paths(spec: AgentSpec) -> list[Path]:
     the user listed for it, and the same paths for any agent that it wraps."""
     paths = [Path(path) for word in spec.argv for path in paths_in_argument(word)]
     paths += [*filter(None, (spec.path, spec.folder)), *spec.files]
-    return paths + (own_paths(spec.inner) if spec.inner else [])
+    return paths + [path for inner in spec.wrapped.values() for path in own_paths(inner)]
 
 
 def paths_in_argument(word: str) -> list[str]:

@@ -58,16 +58,24 @@ class AgentSpec:
     swept: Mapping[str, object] = attrs.Factory(dict)  # What a sweep set, as values that JSON has.
 
     @property
-    def inner(self) -> "AgentSpec | None":
-        """The agent that this one wraps, as in `follow,agent=NAME`."""
-        wrapped = self.params.get("agent")
-        return parse_agent(wrapped) if self.kind == "registered" and wrapped else None
+    def wrapping_parameters(self) -> tuple[str, ...]:
+        """The parameters that would name other agents, whose files then count as this one's."""
+        if self.kind != "registered":
+            return ()
+        is_ours = (self.module or "").startswith("wksgame_agents.")
+        return ("agent", "trusting", "safe") if is_ours else ("agent",)
+
+    @property
+    def wrapped(self) -> "dict[str, AgentSpec]":
+        """The agents that this one runs, by parameter, as in `follow,agent=NAME`."""
+        given = ((name, self.params.get(name)) for name in self.wrapping_parameters)
+        return {name: parse_agent(agent) for name, agent in given if agent}
 
     @property
     def is_shipped(self) -> bool:
         """Whether all of the agent's code comes with wksgame."""
         is_ours = self.kind == "registered" and self.trusted
-        return is_ours and not self.files and (self.inner is None or self.inner.is_shipped)
+        return is_ours and not self.files and all(a.is_shipped for a in self.wrapped.values())
 
     def text(self) -> str:
         """How to name this agent on the command line, in any folder."""
@@ -176,9 +184,9 @@ def parse_agent(given: object, folder: Path | None = None) -> AgentSpec:
         extra = {n: v.tolist() if hasattr(v, "tolist") else v for n, v in extra.items()}
     params = {**spec.params, **extra}
     trusted = spec.trusted
-    if spec.kind == "registered" and "agent" in params:
-        inner = parse_agent(params["agent"], folder)
-        params["agent"] = inner.cls or inner.text()
+    for name in params.keys() & spec.wrapping_parameters:
+        inner = parse_agent(params[name], folder)
+        params[name] = inner.cls or inner.text()
         trusted = trusted and inner.trusted
     return attrs.evolve(spec, label=with_params(spec.label, extra), params=params, trusted=trusted)
 

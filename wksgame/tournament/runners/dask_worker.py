@@ -124,8 +124,11 @@ class _RunEnvironment:
         folder = spec.folder and self._local_path(spec.folder)
         files = tuple(map(self._local_path, spec.files))
         spec = attrs.evolve(spec, folder=folder, files=files)
-        if isinstance(inner := spec.params.get("agent"), AgentSpec):
-            spec = attrs.evolve(spec, params={**spec.params, "agent": self._localized_agent(inner)})
+        for name, inner in spec.params.items():
+            if isinstance(inner, AgentSpec):
+                spec = attrs.evolve(
+                    spec, params={**spec.params, name: self._localized_agent(inner)}
+                )
         if spec.kind == "registered":
             return attrs.evolve(spec, path=parse_agent(spec.name).path)
         argv = list(map(self._localized_argument, spec.argv))

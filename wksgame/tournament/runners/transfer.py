@@ -48,7 +48,7 @@ def bundle_for(scenario: Scenario, hash_seed: str) -> FileBundle:
     }
     paths |= {Path(trace.path) for trace in scenario.traces.values()}
     paths |= {file for spec in specs for file in _files_of(spec, hosting)}
-    named = (spec.inner or spec for spec in specs)
+    named = (each for spec in specs for each in _with_wrapped(spec))
     modules = _users_modules(
         [spec.module for spec in named if spec.kind == "module" and spec.module]
         + _modules_named_in([(spec.cls, spec.params) for spec in specs])
@@ -67,15 +67,19 @@ def bundle_for(scenario: Scenario, hash_seed: str) -> FileBundle:
 def _files_of(spec: AgentSpec, hosting: HostConfig) -> set[Path]:
     """Installed packages and programs are not sent: each worker must have its own."""
     # A link arrives as a copy of its target, so in the sandbox it must not lead to a rival.
-    visible, own = VisibleFiles.for_agents([spec], hosting), spec.inner or spec
+    visible, is_sandboxed = VisibleFiles.for_agents([spec], hosting), hosting.isolation == "sandbox"
     files = set(files_under(spec.files, visible))
-    if own.kind != "registered":
-        is_sandboxed = hosting.isolation == "sandbox"
+    for own in (each for each in _with_wrapped(spec) if each.kind != "registered"):
         files.update(files_under(own_paths(own), visible) if is_sandboxed else source_files(own))
-    # If the command's first word is the agent's name, it is the agent's own executable, which is
-    # sent from wherever it lies. Any other first word is the interpreter that runs the agent.
-    is_interpreter = own.argv and own.argv[0] != own.name and is_installed(Path(own.argv[0]))
-    return files - {Path(own.argv[0])} if is_interpreter else files
+        # If the command's first word is the agent's name, it is the agent's own executable, which
+        # is sent from wherever it lies. Any other first word is the interpreter that runs it.
+        if own.argv and own.argv[0] != own.name and is_installed(Path(own.argv[0])):
+            files.discard(Path(own.argv[0]))
+    return files
+
+
+def _with_wrapped(spec: AgentSpec) -> list[AgentSpec]:
+    return [spec, *(each for inner in spec.wrapped.values() for each in _with_wrapped(inner))]
 
 
 def _modules_named_in(value: object) -> list[str]:
@@ -147,6 +151,5 @@ def _agent_to_send(spec: AgentSpec) -> AgentSpec:
         name: value if type(value) in (str, int, float, bool) else _sealed(value)
         for name, value in spec.params.items()
     }
-    if spec.inner and not spec.inner.is_shipped:
-        params["agent"] = _agent_to_send(spec.inner)
+    params |= {name: _agent_to_send(a) for name, a in spec.wrapped.items() if not a.is_shipped}
     return attrs.evolve(spec, cls=spec.cls and _sealed(spec.cls), params=params)

@@ -24,18 +24,6 @@ from ..store.manifests import Input, Manifest
 from .fingerprint import ATTACK_REVISION, harness_fingerprint
 from .input_hasher import InputHasher
 
-# Shipped modules that were edited without any effect on a match that has no views. Each keeps its
-# released hash, so that an upgrade plays nothing again. A further edit ends that by itself.
-_RELEASED_HASHES = {
-    "10c5ffdbabf1e6e8555af25e80e5aa7b": "8bebae9fe9d0266cd8fbcef9a5f9d9fa",  # set_system.py
-    "556e689fa3b56e6a97ebe3874ec26f06": "b4f0d58a8a1c2fa83aea7c8423c9ac8c",  # uncovered.py
-    "99165abe218373b6e9267d03d4404e8b": "c5c71a8e8c5b1c56e668afd77c42af8c",  # worst.py
-    "6c1eb9466ced911c8437cbe1b22cefd5": "d227a6c80c77ace0860a78875dd7f7b2",  # rsp/_random_labels.py
-    "a1e2a56f0ed591f99337396d1db84d1d": "07b8aa01904479156c3138c1b05ff21f",  # rsp/optimal.py
-    "76aabe756a144cf0a5c871a9b05c65f4": "42bf7be72d7f2147d9f5e3aa2078a59b",  # rsp/randomized.py
-    "7f8c4015b4da6d06b49b2a322911b4bf": "764b8c74267a578af3ffe7f551f3225b",  # rsp/recent.py
-}
-
 
 class DeclaredInputs:
     def __init__(self, scenario: Scenario, hasher: InputHasher) -> None:
@@ -94,14 +82,13 @@ class DeclaredInputs:
     def _agent_hash(self, spec: AgentSpec) -> str:
         """Covers the agent's name and parameters, and the code of a class or a shipped agent."""
         folder = os.path.join(self._scenario.folder, "")
-        inner, params, code = spec.inner, dict(spec.params), []
+        wrapped, params, code = spec.wrapped, dict(spec.params), []
         if cls := spec.kind == "registered" and shipped_class(spec.name):
-            hashes = (hash_of_syntax(file.read_bytes()) for file in shipped_modules(spec))
-            code = [_RELEASED_HASHES.get(each, each) for each in hashes]
-            if (wrapped := parameters_of(cls).get("agent")) and not inner:
-                inner = parse_agent(wrapped.default)
-        if inner:
-            params["agent"] = self._agent_hash(inner)
+            code = [hash_of_syntax(file.read_bytes()) for file in shipped_modules(spec)]
+            defaults = parameters_of(cls)
+            for name in (defaults.keys() & spec.wrapping_parameters) - wrapped.keys():
+                wrapped[name] = parse_agent(defaults[name].default)
+        params |= {name: self._agent_hash(wrapped[name]) for name in sorted(wrapped)}
         locations = [] if code else [spec.name, *spec.argv, *map(str, own_paths(spec))]
         try:
             objects = hash_of_object((spec.cls, params))
@@ -122,11 +109,12 @@ class DeclaredInputs:
 def _own_files(spec: AgentSpec) -> list[Path]:
     """Of a package, only the imported modules count, and the audit hook reports those."""
     paths = [*spec.files] if spec.module else own_paths(spec)
-    return paths + (_own_files(spec.inner) if spec.inner else [])
+    return paths + [path for inner in spec.wrapped.values() for path in _own_files(inner)]
 
 
 def _trace_hash(source: TraceFile) -> str:
     """A hash of the parsed trace, not of its file, so that a change to the parser counts too."""
     trace = source.read(quiet=True)
-    parts = (hashlib.sha256(part or b"").hexdigest() for part in (trace.requests, trace.levels))
+    columns = [trace.requests, trace.levels, *filter(None, [trace.predictions])]
+    parts = (hashlib.sha256(column or b"").hexdigest() for column in columns)
     return hash_of(*parts, trace.summary() | {"file": ""})
