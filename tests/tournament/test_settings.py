@@ -218,3 +218,30 @@ def test_check_and_audit_take_the_scenarios_setting(tmp_path):
     options = ("--seat", "predictor", "--secret", "length", "--rounds", 20, "--json")
     [entry] = json.loads(call_cli("audit", "one.toml", *options).stdout)["entries"]
     assert (entry["name"], entry["verdict"], len(entry["reports"])) == ("p.py", "no leak found", 2)
+
+
+def test_a_traces_column_is_a_predictor_and_an_input(tmp_path):
+    def with_predictions(*predictions):
+        lines = (f"{key},{each}\n" for key, each in zip("abcdab" * 3, predictions * 3, strict=True))
+        (tmp_path / "t.csv").write_text("key,next\n" + "".join(lines))
+
+    trace = "trace,file=t.csv,column=key,prediction_column=next"
+    with_predictions(5, 6, 9, 10, 7, 8)
+    [table] = run(adversaries=[trace])[0].tables
+    assert (table.setting.predictor, len(table.contestants)) == ("column", 2)
+    with_predictions(9, 6, 5, 10, 7, 8)
+    standings, warned = run(adversaries=[trace, "cycle"], predictors=["column", "recency"])
+    assert f"changed since the last run: {trace}" in warned
+    assert [len(table.adversaries) for table in standings.tables] == [1, 2]
+    assert all("needs a --trace" in skipped.reason for skipped in standings.skipped)
+
+
+def test_a_users_agent_inside_switch_is_treated_as_the_users(tmp_path):
+    require_sandbox()
+    (tmp_path / "mine.py").write_text(PLAYER)
+    keys = {"wks": ["switch,safe=mine.py"], "predictors": ["recency"], "isolation": "sandbox"}
+    [spec] = load_scenario(SMALL | keys).agents["wks"]
+    assert (spec.trusted, spec.is_shipped) == (False, False)
+    assert run(**keys)[0].tables[0].contestants[0].forfeits == 0
+    (tmp_path / "mine.py").write_text(PLAYER.replace("{0: point}", "{1: point}"))
+    assert "changed since the last run: mine.py" in run(**keys)[1]

@@ -114,7 +114,7 @@ async def _check_agent(scenario: Scenario, role: Role, spec: AgentSpec) -> Unloa
         except BadInput as error:
             return unloadable(str(error))
         return None
-    if spec.name.startswith("cmd:"):
+    if spec.name.startswith("cmd:") or (plays_trace(spec) and role == "predictor"):
         return None
     hosting = attrs.evolve(scenario.hosting, tracks_reads=False)
     if hosting.isolation != "sandbox":

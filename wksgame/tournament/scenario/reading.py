@@ -28,6 +28,7 @@ from ...match.config import (
     check_window,
     points_parameter,
     trace_file,
+    with_default_predictor,
 )
 from ...model.exact import Exact
 from ...model.rules import WeightsLike, parse_weights, positive_integer, rules_of, weights_text
@@ -110,7 +111,7 @@ class Scenario:
         trace = self.traces.get(agents["adversary"].label)
         return MatchConfig(
             game=game,
-            agents=agents,
+            agents=with_default_predictor(agents, trace),
             weights=weights,
             seed=seed,
             points=points_parameter(agents["adversary"]) or self.points,
