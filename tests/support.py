@@ -16,6 +16,7 @@ import pytest
 from tests.plain import Plain
 from wksgame import BadInput
 from wksgame.cli import main
+from wksgame.loading.catalogue import catalogue
 from wksgame.processes.sandbox import bubblewrap
 
 ROOT = Path(__file__).parent.parent
@@ -100,3 +101,12 @@ def scripted(*requests):
             return requests
 
     return Script
+
+
+def seating(role, agent):
+    """The seats that a shipped agent needs. `recency` sees no future, so the agent stays online."""
+    needs_predictor = any(
+        (entry["role"], entry["name"]) == (role, agent) and "needs a predictor" in entry["traits"]
+        for entry in catalogue()
+    )
+    return {role: agent, "predictor": "recency"} if needs_predictor else {role: agent}

@@ -4,6 +4,7 @@ import functools
 
 import pytest
 
+from tests.support import seating
 from wksgame import attack, play, solve
 from wksgame.loading.catalogue import catalogue
 
@@ -12,7 +13,7 @@ BOARDS = {"wks": ([1, 2], 3), "spc": ([1, 2], 3), "rsp": ([1, 4], 3)}
 RIVALS = [
     (entry["role"], entry["name"])
     for entry in catalogue()
-    if entry["traits"] and entry["role"] != "adversary" and "randomized-" not in entry["name"]
+    if entry["traits"] and entry["role"] in BOARDS and "randomized-" not in entry["name"]
 ] + [("rsp", "uniform,lazy=true")]
 
 
@@ -39,7 +40,7 @@ def test_long_play_between_the_two_sides_falls_within_the_bracket(game):
 
 @pytest.mark.parametrize(("game", "agent"), RIVALS)
 def test_no_shipped_agent_beats_the_adversarys_bound(game, agent):
-    assert ratio_forced(game, 4_000, **{game: agent}) > 0.93 * bracket(game).lower
+    assert ratio_forced(game, 4_000, **seating(game, agent)) > 0.93 * bracket(game).lower
 
 
 def test_a_composed_pair_does_not_beat_the_wks_bound():

@@ -5,6 +5,7 @@ import itertools
 
 import pytest
 
+from tests.support import seating
 from wksgame import BadInput, LimitExceeded, attack, play, solve
 from wksgame.loading.catalogue import catalogue
 
@@ -12,7 +13,7 @@ BOARDS = {"wks": ([1, 4], 3), "spc": ([1, 3], 4), "rsp": ([1, 2, 4], 4)}
 DETERMINISTIC = [
     (entry["role"], entry["name"])
     for entry in catalogue()
-    if "deterministic" in entry["traits"] and entry["role"] != "adversary"
+    if "deterministic" in entry["traits"] and entry["role"] in BOARDS
 ] + [("spc", "follow"), ("spc", "follow,agent=work-function")]
 
 
@@ -33,7 +34,7 @@ def value_of(game):
 
 @pytest.mark.parametrize(("game", "agent"), DETERMINISTIC)
 def test_the_adversary_forces_the_value_on_every_deterministic_agent(game, agent):
-    assert excess(game, 1500, adversary=f"worst-{game}", **{game: agent}) > -3
+    assert excess(game, 1500, adversary=f"worst-{game}", **seating(game, agent)) > -3
 
 
 def test_the_adversary_forces_the_value_on_a_composed_pair():

@@ -6,7 +6,7 @@ import shutil
 
 import pytest
 
-from tests.support import AGENTS, DATA, Plain, call_cli, require_sandbox, run_cli
+from tests.support import AGENTS, DATA, Plain, call_cli, require_sandbox, run_cli, seating
 from wksgame import BadInput, audit_match
 from wksgame.game.messages import GAME_ROLES
 from wksgame.loading.catalogue import catalogue
@@ -138,7 +138,7 @@ def _shipped_seatings():
     for_any_board = [entry for entry in catalogue() if "small boards" not in entry["traits"]]
     names = {role: [e["name"] for e in for_any_board if e["role"] == role] for role in GAME_ROLES}
     adversaries = itertools.cycle(name for name in names["adversary"] if name != "trace")
-    players = [{"wks": name} for name in names["wks"]]
+    players = [seating("wks", name) for name in names["wks"]]
     players += [{"spc": s, "rsp": r} for s, r in zip(names["spc"], itertools.cycle(names["rsp"]))]
     solved = [{"adversary": f"worst-{game}", game: f"optimal-{game}"} for game in GAME_ROLES[1:]]
     return [{"adversary": next(adversaries), **seats} for seats in players] + solved

@@ -64,7 +64,8 @@ def test_a_change_to_the_table_reaches_every_part(monkeypatch):
     result = play(adversary=Echo, spc="lazy", rsp="recent", weights=[1, 10], rounds=2)
     assert [row["point"] for row in result.round_rows()] == [0, 2]
     data = json.loads(re.search('id="match">(.*?)</script>', view(result).html)[1])
-    assert data["views"]["adversary"] == {"levels": True, "servers": False}
+    shown = data["views"]["adversary"]
+    assert (shown["levels"], shown["servers"]) == (True, False)
 
     require(importlib.util.find_spec("pettingzoo"), "PettingZoo")
     environment = pettingzoo_env(game="composed", weights=[1, 10], adaptive=True)

@@ -170,14 +170,15 @@ def test_a_change_of_setting_is_reported(tmp_path, monkeypatch):
     assert "env.py, as a stored match now plays differently" in run(**keys)[1]
 
 
-def test_a_released_store_of_agents_with_harmless_edits_resumes(tmp_path):
+def test_a_released_result_of_agents_edited_since_is_played_again_with_the_same_digest(tmp_path):
     (tmp_path / "out").mkdir()
     with closing(sqlite3.connect(tmp_path / "out" / "results.sqlite")) as db:
         db.executescript((DATA / "formats" / "results-5-shipped.sql").read_text("utf-8"))
-    before = rows("out", timed=True)
+    before = rows("out")
     keys = {"adversaries": ["uncovered"], "spc": ["lazy"], "rsp": ["recent"], "games": ["composed"]}
-    assert run(**keys, repeats=1)[1] == ""
-    assert rows("out", timed=True) == before
+    assert "changed since the last run: uncovered, recent;" in run(**keys, repeats=1)[1]
+    assert rows("out") == [before[0] | {"views": {}, "predictions": None}]
+    assert call_cli("export", "out", "--all").stdout.count(before[0]["digest"]) == 2
 
 
 def test_an_attack_belongs_to_its_settings_table():

@@ -1,6 +1,6 @@
 import pytest
 
-from wksgame.model import bounds
+from wksgame import bounds
 
 
 def test_set_system_sizes():
