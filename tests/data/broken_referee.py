@@ -3,6 +3,8 @@
 import itertools
 import os
 
+import attrs
+
 from wksgame.game.referee import Referee
 from wksgame.match import playing
 
@@ -15,7 +17,7 @@ def keep_requests(self, requests):
 
 
 def with_points(window, points):
-    return window._replace(facts={"point": points}) if window.role == "spc" else window
+    return attrs.evolve(window, facts={"point": points}) if window.role == "spc" else window
 
 
 def views_with_levels(self, size=1):

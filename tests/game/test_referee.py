@@ -5,6 +5,7 @@ import random
 import pytest
 
 from wksgame import BadInput, Request, Rules
+from wksgame.game.messages import Played
 from wksgame.game.referee import Referee
 from wksgame.game.views import SEATS, seats_of
 
@@ -43,7 +44,7 @@ def test_a_copy_tells_no_observer():
     referee = after_requests([0], observers=[observed.append])
     copy.deepcopy(referee).judge([((1, 0),)])
     referee.judge([((0, 0),)])
-    assert observed == [([0], [], [((0, 0),)], [])]
+    assert observed == [Played([0], [], [((0, 0),)], [])]
     assert referee.score.moves() == [1, 0]
 
 

@@ -254,11 +254,11 @@ class AttackSession:
             return False  # The next session will show whatever is wrong with that agent.
 
     def _note_rounds(self, played: Played) -> None:
-        points, levels, moves, predictions = played
-        self._latest.predictions += predictions
-        each_level, each_move = levels or itertools.repeat(None), moves or itertools.repeat(())
+        self._latest.predictions += played.predictions
+        each_level = played.levels or itertools.repeat(None)
+        each_move = played.moves or itertools.repeat(())
         reactions = zip(each_level, each_move, strict=False)
-        self._latest.reactions += itertools.islice(reactions, len(points))
+        self._latest.reactions += itertools.islice(reactions, len(played.points))
         self._latest.costs += self._target.last_costs(self.match)
 
 

@@ -8,7 +8,7 @@ expects the requested point again.
 
 import sys
 from collections.abc import Callable, Sequence
-from typing import Literal, NamedTuple, TypeAlias, get_args
+from typing import Literal, TypeAlias, get_args
 
 import attrs
 
@@ -39,13 +39,17 @@ MovePairs: TypeAlias = tuple[tuple[int, int], ...]  # (server, point) pairs, sor
 Answer: TypeAlias = int | float | Request | MovePairs
 
 
-class Played(NamedTuple):
+@attrs.define
+class Played:
     """The answers in some completed rounds. A list that the match lacks is empty."""
 
     points: list[int]
     levels: list[int]
     moves: list[MovePairs]
     predictions: list[float]
+
+    def first(self, rounds: int) -> "Played":
+        return Played(*(answers[:rounds] for answers in attrs.astuple(self, recurse=False)))
 
 
 Observer: TypeAlias = Callable[[Played], None]

@@ -270,7 +270,7 @@ class Referee:
             points = [each if isinstance(each, int) else each[0] for each in requests]
         point_count = self._rules.points
         legal = len(points)
-        if points and not 0 <= min(points) <= max(points) < point_count:
+        if points and not _all_below(points, point_count):
             legal = next(at for at, point in enumerate(points) if not 0 <= point < point_count)
         if self._needs_levels:
             for request in requests[:legal]:
@@ -334,6 +334,12 @@ class Referee:
             self._moves += answers[: round - played]
             while real_moves and real_moves[-3] == round:  # Drop an illegal answer's moves.
                 del real_moves[-3:]
+
+
+def _all_below(numbers: Sequence[int], count: int) -> bool:
+    if len(numbers) == 1:  # In lock-step, `min` and `max` would cost more than the check.
+        return 0 <= numbers[0] < count
+    return 0 <= min(numbers) <= max(numbers) < count
 
 
 def _out_of_range(noun: str, number: int, count: int) -> AgentFault:

@@ -2,6 +2,8 @@
 
 from typing import Literal, Self
 
+import attrs
+
 from ..errors import BadInput, IllegalAnswer, unknown
 from ..model.exact import Exact
 from ..model.rules import Moves, Request, Rules, WeightsLike, cost_of, positive_integer, rules_of
@@ -144,4 +146,4 @@ class Game:
 def window_of(game: Game) -> Window:
     """What the seat on turn hears of this round."""
     # An adversary that must get ahead owes several requests, but gives one at a time.
-    return game._session.referee.window()._replace(rounds=1)
+    return attrs.evolve(game._session.referee.window(), rounds=1)

@@ -161,7 +161,8 @@ _VIEW_TYPES: dict[Role, type] = {
 Argument: TypeAlias = Seen | int | tuple[FactValue, ...] | None
 
 
-class Window(NamedTuple):
+@attrs.define  # A frozen class or a named tuple is slower to build, which shows in lock-step.
+class Window:
     """One seat's views of consecutive rounds. For each fact that it hears, a value for each round.
 
     The values are kept by fact, since an object for each round would slow a match down.
@@ -181,9 +182,12 @@ class Window(NamedTuple):
 
     def arguments(self) -> Sequence[Argument]:
         if self.role == "adversary":
-            unheard = [None] * self.rounds
-            columns = self.facts.get("servers", unheard), self.facts.get("level", unheard)
-            return list(map(_VIEW_TYPES["adversary"], *columns)) if self.facts else unheard
+            if not self.facts:
+                return [None] * self.rounds
+            # An adversary that hears anything is adaptive, so its window has one round.
+            [servers] = cast("Sequence[Positions | None]", self.facts.get("servers", (None,)))
+            [level] = cast("Sequence[int | None]", self.facts.get("level", (None,)))
+            return [Seen(servers, level)]
         values = list(self.rows()) if len(self.facts) > 1 else self.facts["point"]
         return cast("Sequence[Argument]", values)
 

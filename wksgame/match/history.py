@@ -23,6 +23,11 @@ class Round(NamedTuple):
     prediction: float | None
 
 
+def rounds_of(played: Played) -> Iterator[Round]:
+    answers = played.levels, played.moves, played.predictions
+    return map(Round, played.points, *(each or repeat(None) for each in answers))
+
+
 def int_or_float(number: Exact | None) -> int | float | None:
     """`number` with a fraction turned into a float, so that a data frame can compute with it."""
     return number if number is None or isinstance(number, int) else float(number)
@@ -55,13 +60,15 @@ class History:
 
     def _keep(self, played: Played) -> None:
         if room := self._max_rounds - len(self.points):
-            self.points += played.points[:room]
-            self.levels += played.levels[:room]
-            self.moves += played.moves[:room]
-            self.predictions += played.predictions[:room]
+            if len(played.points) > room:
+                played = played.first(room)
+            self.points += played.points
+            self.levels += played.levels
+            self.moves += played.moves
+            self.predictions += played.predictions
 
     def __iter__(self) -> Iterator[Round]:
-        return map(Round, self.points, *(answers or repeat(None) for answers in self.played[1:]))
+        return rounds_of(self.played)
 
     def rows(self, weights: Sequence[Exact]) -> Iterator[Row]:
         position: dict[int, int] = {}  # Each server's point.

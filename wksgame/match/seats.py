@@ -34,17 +34,16 @@ async def _run_seat(
             message = await inbox.receive()
             reply = Reply()
             try:
-                match message:
-                    case Window():
-                        answers: list[Answer] = []
-                        reply.answers = answers
-                        await host.answer(message, answers)
-                    case Load():
-                        reply.points = await host.load(message)
-                    case Start():
-                        reply.ready = await host.start(message)
-                    case End():
-                        reply.statistics = await host.end(message)
+                if isinstance(message, Window):
+                    answers: list[Answer] = []
+                    reply.answers = answers
+                    await host.answer(message, answers)
+                elif isinstance(message, Load):
+                    reply.points = await host.load(message)
+                elif isinstance(message, Start):
+                    reply.ready = await host.start(message)
+                else:
+                    reply.statistics = await host.end(message)
             except (AgentFault, BadInput) as failure:
                 reply.failure = failure
             except PlayerLeft:

@@ -10,7 +10,7 @@ from ...formatting import bound_text, number_text, optimum_text
 from ...game.declared import MAX_ROUNDS as MAX_SHIFT
 from ...game.messages import Observer, Played, Role
 from ...game.views import Fact, Seat, Seats
-from ...match.history import Round
+from ...match.history import Round, rounds_of
 from ...match.result import USES_FUTURE, Result, seats_in
 from ...model.exact import Exact, decimal_text, quotient
 from ...model.labels import FeasibleLabels
@@ -100,8 +100,7 @@ class RoundCollector:
         check_servers(len(self._servers), has_levels=bool(played.levels))
         self._requests += points[: _MAX_ROUNDS_FOR_OPTIMUM - len(self._requests)]
         wanted = max(self._last - self._observed, 0)
-        answers = (each or itertools.repeat(None) for each in played[1:])
-        for each in map(Round, points[:wanted], *answers):
+        for each in itertools.islice(rounds_of(played), wanted):
             self._observed += 1
             if self._observed < self.first - MAX_SHIFT:
                 self._work_through(each)
