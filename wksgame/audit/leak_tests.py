@@ -175,10 +175,8 @@ class LeakTestBuilder:
         level = self._k if any(r.level is not None for r in self._requests) else None
         requests = [Request(point, level) for point, _ in self._requests]
         match = self._with_requests(match, requests, self._rounds)
-        others, changed = (
-            [s for s in self._players if s not in hearing],
-            self._played_requests_differ,
-        )
+        others = [seat for seat in self._players if seat not in hearing]
+        changed = self._played_requests_differ
         yield LeakTest("levels", others, self.baseline, match, self._rounds, changed)
 
     def _random_numbers(self) -> Iterator[LeakTest]:
@@ -212,10 +210,8 @@ class LeakTestBuilder:
                     yield self._with_stand_ins("levels", seat, ["spc"], branch, unaware)
                 else:
                     later = [Request(point, self._k) for point, _ in self._requests[branch:]]
-                    requests, changed = (
-                        self._requests[:branch] + later,
-                        self._played_requests_differ,
-                    )
+                    requests = self._requests[:branch] + later
+                    changed = self._played_requests_differ
                     match = self._with_requests(self._lock_step, requests, self._rounds)
                     yield LeakTest("levels", [seat], self._lock_step, match, unaware, changed)
 

@@ -197,11 +197,10 @@ class Dispatcher:
         reply = await self._run_job(pairing, job)
         if pairing.key not in self._played:
             return  # Another repeat of the pairing was refused meanwhile.
+        played = reply if isinstance(reply, PlayedMatch) else None
         if isinstance(reply, Refused):
             self._skip(group.pairings_to_skip(pairing, reply), reply.reason)
-        elif isinstance(reply, PlayedMatch) and not _predicts_as_before(
-            reply.result, reply.sequence, digests
-        ):
+        elif played and not _predicts_as_before(played.result, played.sequence, digests):
             # This match isn't stored, so a resume plays it again, and finds the difference again.
             name = pairing.setting.predictor
             own = (each for each in self._pairings if each.setting.predictor == name)

@@ -53,10 +53,8 @@ def viewer_of(match: Result | PathLike, rounds: str | None, *, opt: bool = True)
     if not isinstance(match, Result):
         result, keys = referee_record(match, [collector])
     elif history := history_of(result := match):
-        keys, observe = (
-            history.keys,
-            collector.begin(Rules(result.weights, result.points), seats_in(result)),
-        )
+        keys = history.keys
+        observe = collector.begin(Rules(result.weights, result.points), seats_in(result))
         observe(history.played)
         if len(history.points) < min(collector.first, result.rounds):
             raise BadInput(f"there is no round {collector.first:,} in this result; view its record")

@@ -220,10 +220,8 @@ class Store:
             "SELECT key, game, weights, contestant, skipped, result, rematch, faced, setting, "
             "swept FROM attacks WHERE place IS NOT NULL ORDER BY place"
         )
-        attacks, settings = [], self._settings()
-        for key, game, weights, name, skipped, *texts, faced, setting, swept in self._db.execute(
-            query
-        ):
+        attacks, settings, rows = [], self._settings(), self._db.execute(query)
+        for key, game, weights, name, skipped, *texts, faced, setting, swept in rows:
             first, rematch = (text and structure(from_json(text), Attack) for text in texts)
             attack = StoredAttack(key, game, weights, name, skipped, first, rematch, faced)
             attacks.append(
@@ -237,14 +235,12 @@ class Store:
             "SELECT key, game, weights, adversary, contestant, skipped, setting, swept "
             "FROM pairings WHERE place IS NOT NULL ORDER BY place"
         )
-        settings = self._settings()
+        settings, rows = self._settings(), self._db.execute(query)
         return [
             StoredPairing(
                 key, game, weights, adversary, name, skipped, settings[setting], parse_swept(swept)
             )
-            for key, game, weights, adversary, name, skipped, setting, swept in self._db.execute(
-                query
-            )
+            for key, game, weights, adversary, name, skipped, setting, swept in rows
         ]
 
     def _settings(self) -> dict[str, Setting]:
