@@ -136,6 +136,21 @@ def test_the_error_is_the_mean_distance_from_the_truth_within_the_match():
         assert not result.uses_future
 
 
+@pytest.mark.parametrize("never", [math.inf, 2e7])
+@pytest.mark.parametrize("rounds", [6, 1000])
+def test_never_is_the_round_after_the_last_also_if_the_match_ends_early(never, rounds):
+    class Six:
+        def __init__(self, rules, rng):
+            pass
+
+        def requests(self):
+            yield from [0, 1, 2] * 2
+
+    predictor = predicting(*[never] * 6)
+    result = play(adversary=Six, predictor=predictor, wks="lru", weights=[1, 1], rounds=rounds)
+    assert result.predictions.error == ((7 - 4) + (7 - 5) + (7 - 6)) / 6
+
+
 def test_all_players_get_the_same_predictions_and_the_digest_is_of_play_alone():
     options = {"adversary": "zipf", "weights": [1, 3], "seed": 1, "rounds": 300}
     lru, fifo = (play(wks=name, predictor="noisy,sigma=3", **options) for name in ("lru", "fifo"))
