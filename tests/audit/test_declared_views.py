@@ -20,6 +20,7 @@ def _fewer_matches(monkeypatch):
 def test_an_agent_that_uses_exactly_its_lookahead_passes(secret, trace_file):
     seats = {"trace": trace_file, "wks": f"{PEEKERS}:UsesItsLookahead"}
     report = audit_match(views=["wks,lookahead=2"], secret=secret, **seats, **MATCH)
+    assert "Note: the view wks,lookahead=2 was allowed." in str(report)
     assert verdicts(report) == {("wks", secret): PASSES}
 
 

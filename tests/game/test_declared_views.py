@@ -141,7 +141,7 @@ def test_views_as_text_and_as_tables_are_the_same():
         ({"wks": 2}, "must be a table"),
         (["wks,lookahead=100001"], "limit is 100,000"),
         (["spc,lookahead=1"], "has no spc seat"),
-        (["predictor,lookahead=1"], "names `truth`"),
+        (["predictor,lookahead=1"], "a parameter `truth`"),
         (["adversary,sees=all"], "servers, level or both"),
         (["adversary,sees=both"], "no player decides the level"),
         (["adversary,delay=1"], "oblivious"),

@@ -61,6 +61,8 @@ async def _attack_parts(findings: Findings, effort: Effort) -> None:
             raise NoExactAnswer(f"the pair seems to have more states than the limit of {most:,}")
 
 
+# A share is the most that a step may use. Most steps use less or don't apply, so the shares add up
+# to more than 1. Algorithm 1 is the paper's RSP algorithm, whose worst case can be computed.
 PLAN = Plan(
     steps=(
         Step("probe", _probe, 0.1),
@@ -139,7 +141,7 @@ async def face_witnesses(
     *,
     is_listed: bool,
 ) -> WorstCase | None:
-    """Try other agents' witnesses. None if none is worse than the target's `own`.
+    """Try other agents' witnesses. None if none gives a higher ratio than the target's `own`.
 
     `is_listed` tells whether an earlier attack could list the target's states.
     """

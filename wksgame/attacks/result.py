@@ -25,7 +25,7 @@ _EVIDENCE: dict[BoundKind, str] = {
     "range": "from the ratio on the input below to a proven upper bound",
     "sampled": "from the ratio on the input below to a proven upper bound",
     "at least": "a lower bound, from the input below; the true worst case may be worse",
-    "unbounded": "each lap costs it something, and the benchmark nothing",
+    "unbounded": "each lap adds to the agent's cost, and not to what the ratio divides by",
 }
 
 

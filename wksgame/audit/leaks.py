@@ -16,6 +16,7 @@ import attrs
 import trio
 
 from ..errors import BadInput, LimitExceeded, unknown, unwrap_exception_groups
+from ..game.declared import view_texts
 from ..game.messages import ROLES, Role
 from ..loading.spec import human_refusal
 from ..match.config import MatchConfig, MatchOptions, TraceFile, build_config
@@ -178,7 +179,9 @@ class _Auditor:
                 await self._play_until((latest.reference, latest.comparison), 1 + _CONFIRMATIONS)
         findings = [self._judge(role, name, tests) for (role, name), tests in tests_for.items()]
         findings.sort(key=lambda finding: builder.seats.index(finding.seat))
-        return AuditReport(self._config.seed, log.rounds, findings, notes=self._runner.notes)
+        allowed = [f"the view {text} was allowed" for text in view_texts(self._config.views)]
+        notes = [*allowed, *self._runner.notes]
+        return AuditReport(self._config.seed, log.rounds, findings, notes=notes)
 
     async def _try_on_clean_filesystem(self, match: ComparisonMatch) -> ComparisonMatch | None:
         """`match` without the files that earlier runs left, if its agents can play that way."""

@@ -17,7 +17,7 @@ from .messages import AgentFault, Answer, MovePairs, Role, Statistics
 _MAX_STATISTICS = 10_000  # Numbers in one agent's report.
 _MAX_NAME_CHARS = 100
 _LOWEST = -sys.float_info.max  # It stands for minus infinity in JSON.
-_PREDICTION_RULE = "a prediction must be a round's number, or infinity for never"
+_PREDICTION_RULE = "a prediction must be a number, or infinity for never"
 ANSWER_KEYS: dict[Role, str] = {
     "adversary": "point",
     "predictor": "prediction",

@@ -25,7 +25,7 @@ def parse_views(given: ViewsLike | None, game: GameName) -> Views:
     """The views that differ from the usual ones in this game. Raises `BadInput` for any mistake."""
     views = checked_views(given)
     for role in views.keys() - GAMES[game].keys():
-        raise BadInput(f"the {game} game has no {role} seat, so that can't have a view")
+        raise BadInput(f"the {game} game has no {role} seat to give a view to")
     _, *players = GAMES[game].values()
     sees = str(views.get("adversary", {}).get("sees"))
     for fact in SEES.get(sees, ()):
@@ -51,9 +51,10 @@ def checked_views(given: ViewsLike | None) -> Views:
 def checked_value(role: object, key: object, value: object) -> int | str:
     """The value of one key of one role's view. Raises `BadInput` for any mistake."""
     if role == "predictor":
-        raise BadInput("a predictor has no view to declare; to see the future, it names `truth`")
+        hint = "to be told the future, give its method `predict` a parameter `truth`"
+        raise BadInput(f"a predictor has no view to declare; {hint}")
     if role not in KEYS:
-        raise unknown("role in a view", str(role), KEYS)
+        raise unknown("role", str(role), KEYS)
     if key not in KEYS[role]:
         keys = " and ".join(KEYS[role])
         raise BadInput(f"the view of {role} has no key {short_repr(key)}; it takes {keys}")
@@ -62,7 +63,7 @@ def checked_value(role: object, key: object, value: object) -> int | str:
             raise BadInput(f"sees must be servers, level or both, not {short_repr(value)}")
         return value
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < 0:
-        raise BadInput(f"{key} must be a whole number of rounds from 0, not {short_repr(value)}")
+        raise BadInput(f"{key} must be a whole number, 0 or more, not {short_repr(value)}")
     if int(value) > MAX_ROUNDS:
         raise LimitExceeded(f"{key}: the limit is {MAX_ROUNDS:,} rounds")
     return int(value)

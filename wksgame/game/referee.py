@@ -60,7 +60,7 @@ class Referee:
         self._largest_window = 1 if seats["adversary"].hears else ENDLESS
         if lookahead:
             self._largest_window = _MOST_REQUESTS_AHEAD // lookahead
-        # How many requests must wait behind a round before it can be played.
+        # How many later requests the adversary must have made before a round can be played.
         self._reach = lookahead
         if any("truth" in seat.hears for seat in seats.values()):
             self._reach = ENDLESS
@@ -80,6 +80,7 @@ class Referee:
         self._servers_on: dict[int | None, int] = {None: rules.k}  # None is off the board.
         self._last_level: int | None = None
         self._queue = RequestQueue()
+        # The adversary opens a round, so even without a delay it hears of the round before.
         self._delayed = {
             role: DelayLine(seat.delay + (role == "adversary"), rules.k)
             for role, seat in seats.items()
@@ -96,7 +97,7 @@ class Referee:
         self._real_moves: list[int] = []  # Round, server, point for each move that changes a point.
 
     def window(self, size: int = 1, hears: Sequence[Fact] = ()) -> Window:
-        """All that the current seat may see of the next rounds.
+        """Open the current seat's turn, and return all that it may see of the next rounds.
 
         `size` is the most rounds in the next window that opens. Against an adaptive adversary that
         is always 1. The later seats get the rounds that have reached them.
@@ -153,17 +154,18 @@ class Referee:
         seat, asked = self.turn, self.asked
         if seat is None or len(answers) > asked:
             raise ValueError("the referee did not ask for these answers")
-        caused_by_seat, taken, before = True, len(answers), self._queue.made
+        refuser: Role | None = seat
+        taken, before = len(answers), self._queue.made
         try:
             self._take(seat, answers)
         except (AgentFault, BadInput) as error:
             taken = self._queue.made - before if seat == "adversary" else len(self._kept(seat))
-            failure, caused_by_seat = error, seat == "adversary"
+            failure, refuser = error, seat if seat == "adversary" else None
         if taken < asked and seat != "adversary" and not has_left:
             failure = failure or AgentFault("protocol", "gave no answer")
         if failure or taken < asked:
             self._stop_after(taken, seat, failure)
-            self.refused_by = seat if self.refusal and caused_by_seat else None
+            self.refused_by = refuser if self.refusal else None
         self._pass_turn(seat)
 
     def accept(self, answer: Answer) -> None:
@@ -192,7 +194,10 @@ class Referee:
         return tuple(self._servers)
 
     def position(self) -> Hashable:
-        """A key for the state that decides later views and rulings, given windows of one round."""
+        """A key for the state that decides the players' later views, and the rulings.
+
+        It holds only for windows of one round, with no predictor and no declared view.
+        """
         in_play = () if self.turn == "adversary" else (*self._points, *self._levels)
         return self.turn, in_play, self.servers, pattern_state(self._labels)
 

@@ -42,7 +42,8 @@ class Session:
     def replay(self, rounds: Iterable[Sequence[Answer]]) -> None:
         """Judge rounds until they run out or one is illegal. Each has an answer for every seat.
 
-        No seat may hear of later rounds. What a seat heard has no bearing on what is legal.
+        The session must have been made without lookahead or `truth`. That loses nothing, since
+        what a seat heard has no bearing on what is legal.
         """
         referee, waiting = self.referee, iter(rounds)
         while referee.turn:

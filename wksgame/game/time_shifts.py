@@ -45,7 +45,8 @@ class RequestQueue:
         if self._end > _FEWEST_TO_FORGET and 2 * self._end > len(self._points):
             del self._points[: self._end], self.levels[: self._end]
             self._forgotten, self._end = self._forgotten + self._end, 0
-        start, end = self._start, self._end = self._end, self._end + size
+        start, end = self._end, self._end + size
+        self._start, self._end = start, end
         self.waiting -= size
         return self._points[start:end], self.levels[start:end]
 

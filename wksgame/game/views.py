@@ -19,7 +19,8 @@ from .messages import GameName, Ready, Role
 Fact: TypeAlias = Literal["point", "level", "servers", "ahead", "prediction", "truth"]
 Positions: TypeAlias = tuple[int | None, ...]  # Each server's point, or None if off the board.
 FactValue: TypeAlias = float | Positions | None
-Views: TypeAlias = dict[Role, dict[str, int | str]]  # As `declared.parse_views` gives them.
+# What a user has declared, as `declared.parse_views` gives it. A `View` is of one round instead.
+Views: TypeAlias = dict[Role, dict[str, int | str]]
 
 
 class Seat(NamedTuple):
@@ -103,7 +104,8 @@ def seats_of(game: GameName, ready: Mapping[Role, Ready], views: Views | None = 
                 "later requests yet"
             )
         if asked.needs_prediction and "prediction" not in seat.hears:
-            raise NeedsPredictor(f"the {role} agent needs predictions, so give it a predictor")
+            advice = "give it a predictor, as with --predictor recency"
+            raise NeedsPredictor(f"the {role} agent needs predictions, so {advice}")
         if asked.declines_delay and seat.delay:
             raise BadInput(f"the {role} agent needs to hear the latest round, so it takes no delay")
     return seats
