@@ -4,7 +4,6 @@ import contextlib
 import difflib
 import traceback
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 
 from .text import encodable, printable, short_repr
 
@@ -56,7 +55,7 @@ def error_text(error: Exception) -> str:
     return printable(next(summary).strip().partition("\n")[0][:200])
 
 
-@contextmanager
+@contextlib.contextmanager
 def unwrap_exception_groups() -> Iterator[None]:
     """Callers expect to catch Ctrl-C, or else the first error, as itself and not in a group."""
     try:

@@ -102,7 +102,7 @@ class Referee:
         `size` is the most rounds in the next window that opens. Against an adaptive adversary that
         is always 1. The later seats get the rounds that have reached them.
 
-        `hears` is for an attack, which plays the adversary itself and has its own rights.
+        `hears` replaces the seat's usual facts. It is for an attack, which is the adversary itself.
         """
         seat = self.turn
         assert seat is not None, "the match is over"

@@ -34,7 +34,7 @@ class Session:
         *,
         reveals: bool | None = True,
     ) -> None:
-        """`reveals` is the adversary's word on whether it gives levels, as in `Ready`."""
+        """`reveals` says whether the adversary gives levels, or is None if that is not known."""
         self.rules, self.seats = rules, seats
         observers = [spectator.begin(rules, seats) for spectator in spectators]
         self.referee = Referee(rules, rounds, seats, reveals, observers)

@@ -186,7 +186,7 @@ def build_config(**options: Unpack[MatchOptions]) -> MatchConfig:
     )
 
 
-def default_predictor(trace: Trace | TraceFile | None) -> AgentSpec | None:
+def _default_predictor(trace: Trace | TraceFile | None) -> AgentSpec | None:
     """The predictor that reads out this trace's predictions, or None if it brings none."""
     if isinstance(trace, TraceFile):
         has_predictions = trace.options.get("prediction_column") is not None
@@ -199,7 +199,7 @@ def with_default_predictor(
     agents: Mapping[Role, AgentSpec], trace: Trace | TraceFile | None
 ) -> dict[Role, AgentSpec]:
     """The agents in the order of their turns, with the trace's predictor unless they have one."""
-    seated = {"predictor": default_predictor(trace), **agents}
+    seated = {"predictor": _default_predictor(trace), **agents}
     return {role: spec for role in ROLES if (spec := seated.get(role))}
 
 

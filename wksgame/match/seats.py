@@ -75,7 +75,7 @@ class Channels:
         return {role: await self._receive[role].receive() for role in messages}
 
     def ask(self, window: Window) -> Awaitable[Reply]:
-        """This is no coroutine itself, since one more would slow every round in lock-step."""
+        """This is not `async`, since one more coroutine would slow every round in lock-step."""
         if self._pregenerated and window.role == "adversary":
             return self._pregenerated.reply(window.rounds)
         self._send[window.role].send_nowait(window)

@@ -21,7 +21,7 @@ class Bound(Generic[_Number]):
 
     @property
     def kind(self) -> BoundKind:
-        """What the two ends claim. It is no field, since the fields are the keys of the JSON."""
+        """What the two ends claim. This is not a field, or it would appear in the JSON."""
         if self.upper == math.inf:
             return "unbounded" if self.lower == math.inf else "at least"
         return "exact" if self.lower == self.upper else "range"

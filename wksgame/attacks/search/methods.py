@@ -118,12 +118,8 @@ async def climb(findings: Findings, effort: Effort) -> None:
 
 
 async def try_beams(findings: Findings, effort: Effort) -> None:
-    target, search, machine, bound = (
-        findings.target,
-        findings.search,
-        findings.machine,
-        findings.bound,
-    )
+    target, search = findings.target, findings.search
+    machine, bound = findings.machine, findings.bound
     assert machine
     assert bound
     beam = BeamSearch(target, machine, bound)

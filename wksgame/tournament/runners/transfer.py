@@ -133,7 +133,7 @@ class _Sealed:
 
 
 def _sealed(value: _T) -> _T:
-    """The cast gives the type that the player will find. Nothing reads the value before then."""
+    """The cast is safe, since only the job's own process reads the value, once it is restored."""
     return cast(_T, _Sealed(pickled(value)))
 
 

@@ -96,7 +96,7 @@ async def _attack(job: AttackJob, send: _Send) -> JobResult:
 
 
 class _RequestHash:
-    """Tells sequences of requests apart where no optimum is wanted, so that none is kept."""
+    """Hashes the requests of a match that needs no optimum, and so doesn't keep them."""
 
     def __init__(self) -> None:
         self.hash = hashlib.sha256()
@@ -106,8 +106,8 @@ class _RequestHash:
 
 
 async def _play(job: MatchJob, send: _Send) -> JobResult:
-    config, log, unkept = job.config, RequestLog(), _RequestHash()
-    spectators: list[Spectator] = [unkept] if "predictor" in config.agents else []
+    config, log, request_hash = job.config, RequestLog(), _RequestHash()
+    spectators: list[Spectator] = [request_hash] if "predictor" in config.agents else []
     trace = None
     if isinstance(file := config.trace, TraceFile):
         trace = _read_trace(file.path, json.dumps(file.options), file.max_requests)
@@ -120,7 +120,8 @@ async def _play(job: MatchJob, send: _Send) -> JobResult:
     accesses = sorted(reads.current_job_accesses)  # Taken now, to leave out what the solver reads.
     is_randomized = any(host.may_have_drawn for host in hosts.values())
     if result.fault or not job.needs_optimum:
-        sequence = unkept.hash.hexdigest()[:32] if result.predictions and not result.fault else None
+        is_hashed = result.predictions and not result.fault
+        sequence = request_hash.hash.hexdigest()[:32] if is_hashed else None
         return JobResult(PlayedMatch(result, sequence, is_randomized), accesses)
 
     # Optima are looked up by the requests, not the seed, since an adversary may ignore its seed.

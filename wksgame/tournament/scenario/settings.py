@@ -26,7 +26,7 @@ class Setting:
 
     predictor: str | None = None
     views: Views = attrs.Factory(dict)
-    uses_future: bool = attrs.field(default=False, eq=False)  # Only play shows this.
+    uses_future: bool = attrs.field(default=False, eq=False)  # Known only after a match.
 
     def __hash__(self) -> int:
         return hash((self.predictor, *view_texts(self.views)))

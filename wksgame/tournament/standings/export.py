@@ -175,7 +175,7 @@ def _latex_table(table: Leaderboard) -> str:
 def _write_csv(
     output: TextIO, columns: Sequence[str], parameters: Iterable[str], rows: Iterable[object]
 ) -> None:
-    """The swept `parameters` follow the `columns`. Their names are users' text, and no paths."""
+    """The swept `parameters` follow the `columns`. Only a column's name is split at its dots."""
     header = [name.removeprefix("agents.").replace(".", "_") for name in columns]
     added = parameter_columns(parameters, header)
     writer = csv.writer(output, lineterminator="\n")

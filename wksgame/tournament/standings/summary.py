@@ -73,11 +73,9 @@ def _introduction(table: Leaderboard) -> str:
         score = "its cost per request"
     else:
         score = "the share of requests that find no server on their point"
-    sentences = [
-        job,
-        "A move costs the server's weight.",
-        *([_PAIRS] * ("composed" in table.games)),
-    ]
+    sentences = [job, "A move costs the server's weight."]
+    if "composed" in table.games:
+        sentences.append(_PAIRS)
     return " ".join([*sentences, f"A contestant's score is {score}."])
 
 
